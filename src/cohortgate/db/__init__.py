@@ -1,0 +1,1 @@
+"""PostgreSQL: connections, tables, migrations, paging and the embedded server."""

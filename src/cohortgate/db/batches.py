@@ -1,0 +1,44 @@
+"""Statements that serve many parents at once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from operator import attrgetter
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from cohortgate.db.session import Row
+
+
+def among(
+    column: sa.ColumnElement[Any], values: Collection[Any] | None = None
+) -> sa.ColumnElement[bool]:
+    """`column = ANY(array)`: one statement text for any number of values, unlike IN.
+
+    Without `values`, the array is the parameter `keys`, for a statement that is built once.
+    """
+    array = ARRAY(column.type)
+    if values is None:
+        return column == sa.any_(sa.bindparam("keys", type_=array))
+    return column == sa.any_(sa.literal(list(values), array))
+
+
+def as_table(values: Collection[Any], kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
+    """The values as a table with the one column `value`."""
+    array = sa.literal(list(values), ARRAY(kind))
+    return sa.func.unnest(array).table_valued(sa.column("value", kind)).render_derived()
+
+
+def one_by(key: str, rows: Iterable[Row]) -> dict[Any, Row]:
+    """Of rows with the same key, the last one stays."""
+    read = attrgetter(key)
+    return {read(row): row for row in rows}
+
+
+def many_by(key: str, rows: Iterable[Row]) -> dict[Any, list[Row]]:
+    read = attrgetter(key)
+    groups = defaultdict(list)
+    for row in rows:
+        groups[read(row)].append(row)
+    return groups

@@ -1,0 +1,158 @@
+"""The first process to need the embedded server starts it, and the last one stops it.
+
+Three file locks arrange this. The kernel releases them however a process ends.
+
+- `turn.lock` is held while starting or stopping.
+- `clients.lock` is shared by the processes that use the server.
+- `server.lock` is inherited by the server, so it is held exactly while any part of it lives.
+"""
+
+import fcntl
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote
+
+from cohortgate.db.embedded.programs import VERSION, Programs
+from cohortgate.errors import StartupError
+
+_SOCKET = ".s.PGSQL.5432"
+_MAX_SOCKET_PATH = 100
+_WAIT_SECONDS = 120
+_OPTIONS = {
+    # Clients are trusted, because the only way in is a socket inside the private cluster folder.
+    "listen_addresses": "",
+    "unix_socket_directories": ".",
+    "fsync": "on",
+    "synchronous_commit": "on",
+    "max_connections": "300",
+    # An error's detail and statement can quote personal data.
+    "log_error_verbosity": "terse",
+    "log_min_error_statement": "panic",
+    "log_checkpoints": "off",
+}
+
+
+def _try_lock(file: IO[bytes]) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+class _Server:
+    def __init__(self, folder: Path, stack: ExitStack) -> None:
+        self._folder = folder
+        self._cluster = folder / "cluster"
+        self._log = folder / "server.log"
+        self._programs = Programs(folder / "programs.path")
+        self._process: subprocess.Popen[bytes] | None = None
+        self.socket_folder = self._cluster
+        if len(os.fsencode(self._cluster / _SOCKET)) > _MAX_SOCKET_PATH or "," in str(folder):
+            # A comma would be read as a list of hosts.
+            shortcut = tempfile.TemporaryDirectory(prefix="cohortgate-", dir="/tmp")
+            self.socket_folder = Path(stack.enter_context(shortcut)) / "cluster"
+            self.socket_folder.symlink_to(self._cluster)
+
+    def open(self, name: str) -> IO[bytes]:
+        return (self._folder / name).open("ab")
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        with self.open("turn.lock") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+
+    def ensure_running(self) -> None:
+        if not self._cluster.exists():
+            self._create()
+        found = (self._cluster / "PG_VERSION").read_text().strip()
+        if found != VERSION:
+            raise StartupError(f"{self._cluster} is from PostgreSQL {found}; we ship {VERSION}.")
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while not self._is_ready():
+            ended = self._process is not None and self._process.poll() is not None
+            if ended or time.monotonic() > deadline:
+                raise self._failure()
+            if self._process is None:
+                self._start_unless_alive()
+            time.sleep(0.02)
+
+    def stop(self) -> None:
+        with self.open("server.lock") as lock:
+            if not _try_lock(lock):
+                with suppress(OSError, IndexError, ValueError):
+                    os.kill(int(self._pid_file()[0]), signal.SIGINT)
+                deadline = time.monotonic() + _WAIT_SECONDS
+                while not _try_lock(lock) and time.monotonic() < deadline:
+                    time.sleep(0.02)
+        if self._process is not None:
+            self._process.poll()
+        self._programs.remove_copy()
+
+    def _create(self) -> None:
+        # A first start that is interrupted must not leave half a cluster behind.
+        fresh = self._folder / "cluster.new"
+        shutil.rmtree(fresh, ignore_errors=True)
+        fresh.mkdir(mode=0o700)
+        arguments = ["--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C"]
+        with self.open(self._log.name) as log:
+            if self._programs.start("initdb", fresh, arguments, log).wait() != 0:
+                raise self._failure()
+        fresh.rename(self._cluster)
+
+    def _start_unless_alive(self) -> None:
+        with self.open("server.lock") as lock, self.open(self._log.name) as log:
+            if not _try_lock(lock):
+                return
+            # After a crash these name a process id that something else may have by now.
+            for stale in ("postmaster.pid", f"{_SOCKET}.lock"):
+                (self._cluster / stale).unlink(missing_ok=True)
+            arguments = [f"--{name}={value}" for name, value in _OPTIONS.items()]
+            self._process = self._programs.start(
+                "postgres", self._cluster, arguments, log, keep_open=[lock.fileno()]
+            )
+
+    def _pid_file(self) -> list[str]:
+        try:
+            return (self._cluster / "postmaster.pid").read_text().splitlines()
+        except FileNotFoundError:
+            return []
+
+    def _is_ready(self) -> bool:
+        if "ready" not in (line.strip() for line in self._pid_file()):
+            return False
+        with socket.socket(socket.AF_UNIX) as probe:
+            return probe.connect_ex(str(self.socket_folder / _SOCKET)) == 0
+
+    def _failure(self) -> StartupError:
+        return StartupError(f"The embedded database did not start. {self._log} says why.")
+
+
+@contextmanager
+def embedded_database(data: Path) -> Iterator[str]:
+    """Keeps the server in `data` running, and gives its URL."""
+    folder = data.resolve() / "postgres"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    with ExitStack() as stack:
+        server = _Server(folder, stack)
+        clients = stack.enter_context(server.open("clients.lock"))
+        try:
+            with server.turn():
+                fcntl.flock(clients, fcntl.LOCK_SH)
+                server.ensure_running()
+            yield f"postgresql://postgres@/postgres?host={quote(str(server.socket_folder))}&port=5432"
+        finally:
+            with server.turn():
+                if _try_lock(clients):
+                    server.stop()
+                clients.close()

@@ -1,0 +1,36 @@
+"""Advisory locks, for rules that span tables and so fit no constraint.
+
+Each is held until its transaction ends. Take the definitions lock before any row lock.
+"""
+
+from enum import IntEnum
+
+import sqlalchemy as sa
+
+from cohortgate.db.session import Select, Session
+
+_NAMESPACE = 0x636F686F
+
+
+class Lock(IntEnum):
+    MIGRATIONS = 1
+    DEFINITIONS = 2
+    ADMINS = 3
+
+
+def exclusive(lock: Lock) -> Select:
+    return sa.select(sa.func.pg_advisory_xact_lock(_NAMESPACE, int(lock)))
+
+
+_CHANGE = exclusive(Lock.DEFINITIONS)
+_RELY = sa.select(sa.func.pg_advisory_xact_lock_shared(_NAMESPACE, int(Lock.DEFINITIONS)))
+
+
+async def change_definitions(db: Session) -> None:
+    """For a command that changes surveys, questions, consent texts, sites or languages."""
+    await db.run(_CHANGE)
+
+
+async def rely_on_definitions(db: Session) -> None:
+    """For a command that answers, signs or enrolls. These do not wait for one another."""
+    await db.run(_RELY)

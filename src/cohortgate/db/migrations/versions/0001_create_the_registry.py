@@ -1,0 +1,609 @@
+"""Create the registry's tables, with the preloaded languages."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.dialects import postgresql
+
+revision = "0001"
+down_revision = None
+
+LANGUAGES = (
+    ("de", "German", "Deutsch"),
+    ("en", "English", "English"),
+    ("es", "Spanish", "Español"),
+    ("fr", "French", "Français"),
+    ("it", "Italian", "Italiano"),
+    ("ja", "Japanese", "日本語"),
+    ("ru", "Russian", "Русский"),
+)
+
+
+def upgrade() -> None:
+    op.create_table(
+        "attempts",
+        sa.Column("fingerprint", sa.LargeBinary(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("fingerprint", name=op.f("attempts_pkey")),
+    )
+    op.create_table(
+        "audit_entries",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column(
+            "occurred_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("actor_id", sa.Uuid(), nullable=True),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("object_ids", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("subject_ids", postgresql.ARRAY(sa.Uuid()), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("request_id", sa.Text(), nullable=True),
+        sa.CheckConstraint(
+            "kind IN ('write', 'read', 'refusal')", name=op.f("audit_entries_kind_check")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("audit_entries_pkey")),
+    )
+    op.create_table(
+        "consent_bundles",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("consent_bundles_pkey")),
+        sa.UniqueConstraint("name_folded", name=op.f("consent_bundles_name_folded_key")),
+    )
+    op.create_table(
+        "consent_types",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=True),
+        sa.Column("title", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column(
+            "is_informed_consent", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("deleted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "deleted_at IS NULL OR NOT is_informed_consent",
+            name=op.f("consent_types_informed_check"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("consent_types_pkey")),
+    )
+    op.create_index(
+        op.f("consent_types_is_informed_consent_idx"),
+        "consent_types",
+        ["is_informed_consent"],
+        unique=True,
+        postgresql_where=sa.text("is_informed_consent"),
+    )
+    op.create_index(
+        op.f("consent_types_name_folded_idx"),
+        "consent_types",
+        ["name_folded"],
+        unique=True,
+        postgresql_where=sa.text("deleted_at IS NULL"),
+    )
+    op.create_table(
+        "institutions",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("code_folded", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column("enrolls", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("is_default_site", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "enrolls OR NOT is_default_site", name=op.f("institutions_default_site_check")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("institutions_pkey")),
+        sa.UniqueConstraint("code_folded", name=op.f("institutions_code_folded_key")),
+    )
+    op.create_index(
+        op.f("institutions_is_default_site_idx"),
+        "institutions",
+        ["is_default_site"],
+        unique=True,
+        postgresql_where=sa.text("is_default_site"),
+    )
+    languages = op.create_table(
+        "languages",
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("native_name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("code", name=op.f("languages_pkey")),
+    )
+    op.create_table(
+        "mail_settings",
+        sa.Column("only_row", sa.Boolean(), server_default=sa.text("true"), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("port", sa.Integer(), nullable=False),
+        sa.Column("security", sa.Text(), nullable=False),
+        sa.Column("username", sa.Text(), nullable=True),
+        sa.Column("password_encrypted", sa.LargeBinary(), nullable=True),
+        sa.Column("sender", sa.Text(), nullable=False),
+        sa.CheckConstraint("only_row", name=op.f("mail_settings_only_row_check")),
+        sa.PrimaryKeyConstraint("only_row", name=op.f("mail_settings_pkey")),
+    )
+    op.create_table(
+        "mail_templates",
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("subject", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("content", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("kind", name=op.f("mail_templates_pkey")),
+    )
+    op.create_table(
+        "questions",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("is_identifying", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("previous_version_id", sa.Uuid(), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "status IN ('active', 'replaced', 'deleted')", name=op.f("questions_status_check")
+        ),
+        sa.ForeignKeyConstraint(
+            ["previous_version_id"],
+            ["questions.id"],
+            name=op.f("questions_previous_version_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("questions_pkey")),
+        sa.UniqueConstraint("previous_version_id", name=op.f("questions_previous_version_id_key")),
+    )
+    op.create_index(
+        op.f("questions_created_at_id_idx"), "questions", ["created_at", "id"], unique=False
+    )
+    op.create_table(
+        "surveys",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("name", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("meta", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("previous_version_id", sa.Uuid(), nullable=True),
+        sa.Column("is_profile", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "names_consent_types", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("published_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "status = 'published' OR NOT is_profile", name=op.f("surveys_profile_check")
+        ),
+        sa.CheckConstraint(
+            "status IN ('draft', 'published', 'replaced', 'deleted')",
+            name=op.f("surveys_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["previous_version_id"], ["surveys.id"], name=op.f("surveys_previous_version_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("surveys_pkey")),
+        sa.UniqueConstraint("previous_version_id", name=op.f("surveys_previous_version_id_key")),
+    )
+    op.create_index(
+        op.f("surveys_is_profile_idx"),
+        "surveys",
+        ["is_profile"],
+        unique=True,
+        postgresql_where=sa.text("is_profile"),
+    )
+    op.create_table(
+        "choices",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("question_id", sa.Uuid(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=True),
+        sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["question_id"], ["questions.id"], name=op.f("choices_question_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("choices_pkey")),
+        sa.UniqueConstraint("question_id", "code", name=op.f("choices_question_id_code_key")),
+    )
+    op.create_table(
+        "consent_bundle_types",
+        sa.Column("bundle_id", sa.Uuid(), nullable=False),
+        sa.Column("consent_type_id", sa.Uuid(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["bundle_id"], ["consent_bundles.id"], name=op.f("consent_bundle_types_bundle_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_type_id"],
+            ["consent_types.id"],
+            name=op.f("consent_bundle_types_consent_type_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint(
+            "bundle_id", "consent_type_id", name=op.f("consent_bundle_types_pkey")
+        ),
+    )
+    op.create_table(
+        "consent_documents",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("consent_type_id", sa.Uuid(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("is_current", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("content", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("update_comment", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_type_id"],
+            ["consent_types.id"],
+            name=op.f("consent_documents_consent_type_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("consent_documents_pkey")),
+        sa.UniqueConstraint(
+            "consent_type_id", "version", name=op.f("consent_documents_consent_type_id_version_key")
+        ),
+    )
+    op.create_index(
+        op.f("consent_documents_consent_type_id_idx"),
+        "consent_documents",
+        ["consent_type_id"],
+        unique=True,
+        postgresql_where=sa.text("is_current"),
+    )
+    op.create_table(
+        "survey_consent_types",
+        sa.Column("survey_id", sa.Uuid(), nullable=False),
+        sa.Column("consent_type_id", sa.Uuid(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["consent_type_id"],
+            ["consent_types.id"],
+            name=op.f("survey_consent_types_consent_type_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["survey_id"], ["surveys.id"], name=op.f("survey_consent_types_survey_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint(
+            "survey_id", "consent_type_id", name=op.f("survey_consent_types_pkey")
+        ),
+    )
+    op.create_table(
+        "survey_items",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("survey_id", sa.Uuid(), nullable=False),
+        sa.Column("parent_id", sa.Uuid(), nullable=True),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("question_id", sa.Uuid(), nullable=True),
+        sa.Column("required", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.CheckConstraint(
+            "(type = 'question') = (question_id IS NOT NULL)",
+            name=op.f("survey_items_question_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["parent_id"], ["survey_items.id"], name=op.f("survey_items_parent_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["question_id"], ["questions.id"], name=op.f("survey_items_question_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["survey_id"], ["surveys.id"], name=op.f("survey_items_survey_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("survey_items_pkey")),
+        sa.UniqueConstraint("survey_id", "key", name=op.f("survey_items_survey_id_key_key")),
+    )
+    op.create_index(op.f("survey_items_parent_id_idx"), "survey_items", ["parent_id"], unique=False)
+    op.create_index(
+        op.f("survey_items_question_id_idx"), "survey_items", ["question_id"], unique=False
+    )
+    op.create_table(
+        "users",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("username", sa.Text(), nullable=True),
+        sa.Column("username_folded", sa.Text(), nullable=True),
+        sa.Column("email", sa.Text(), nullable=True),
+        sa.Column("email_folded", sa.Text(), nullable=True),
+        sa.Column("first_name", sa.Text(), nullable=True),
+        sa.Column("last_name", sa.Text(), nullable=True),
+        sa.Column("search_text", sa.Text(), nullable=False),
+        sa.Column("language", sa.Text(), nullable=True),
+        sa.Column("password_hash", sa.Text(), nullable=True),
+        sa.Column(
+            "password_set_by_other", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(["language"], ["languages.code"], name=op.f("users_language_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("users_pkey")),
+        sa.UniqueConstraint("email_folded", name=op.f("users_email_folded_key")),
+        sa.UniqueConstraint("username_folded", name=op.f("users_username_folded_key")),
+    )
+    op.create_table(
+        "consents",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("consent_type_id", sa.Uuid(), nullable=False),
+        sa.Column("document_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("language", sa.Text(), nullable=True),
+        sa.Column("content_sha256", sa.Text(), nullable=True),
+        sa.Column("signed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("end_reason", sa.Text(), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "status IN ('draft', 'active', 'rejected', 'inactive', 'expired')",
+            name=op.f("consents_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_type_id"], ["consent_types.id"], name=op.f("consents_consent_type_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["document_id"], ["consent_documents.id"], name=op.f("consents_document_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["language"], ["languages.code"], name=op.f("consents_language_fkey")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("consents_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("consents_pkey")),
+    )
+    op.create_index(op.f("consents_document_id_idx"), "consents", ["document_id"], unique=False)
+    op.create_index(
+        op.f("consents_user_id_consent_type_id_idx"),
+        "consents",
+        ["user_id", "consent_type_id"],
+        unique=True,
+        postgresql_where=sa.text("status = 'active'"),
+    )
+    op.create_index(op.f("consents_user_id_idx"), "consents", ["user_id"], unique=False)
+    op.create_table(
+        "enrollments",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("study_id", sa.Text(), nullable=False),
+        sa.Column("site_id", sa.Uuid(), nullable=True),
+        sa.Column(
+            "enrolled_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["site_id"], ["institutions.id"], name=op.f("enrollments_site_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("enrollments_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("enrollments_pkey")),
+        sa.UniqueConstraint("study_id", name=op.f("enrollments_study_id_key")),
+        sa.UniqueConstraint("user_id", name=op.f("enrollments_user_id_key")),
+    )
+    op.create_index(
+        op.f("enrollments_enrolled_at_id_idx"), "enrollments", ["enrolled_at", "id"], unique=False
+    )
+    op.create_index(
+        op.f("enrollments_site_id_enrolled_at_id_idx"),
+        "enrollments",
+        ["site_id", "enrolled_at", "id"],
+        unique=False,
+    )
+    op.create_table(
+        "password_tokens",
+        sa.Column("sha256", sa.LargeBinary(), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["users.id"], name=op.f("password_tokens_user_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("password_tokens_pkey")),
+    )
+    op.create_index(
+        op.f("password_tokens_user_id_idx"), "password_tokens", ["user_id"], unique=False
+    )
+    op.create_table(
+        "privileges",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("target_id", sa.Uuid(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("privileges_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("privileges_pkey")),
+        sa.UniqueConstraint(
+            "user_id",
+            "scope",
+            "role",
+            "target_id",
+            name=op.f("privileges_user_id_scope_role_target_id_key"),
+            postgresql_nulls_not_distinct=True,
+        ),
+    )
+    op.create_index(op.f("privileges_target_id_idx"), "privileges", ["target_id"], unique=False)
+    op.create_table(
+        "sign_ins",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("sign_ins_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("sign_ins_pkey")),
+    )
+    op.create_index(op.f("sign_ins_user_id_idx"), "sign_ins", ["user_id"], unique=False)
+    op.create_table(
+        "consent_events",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("consent_id", sa.Uuid(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("actor_id", sa.Uuid(), nullable=True),
+        sa.Column(
+            "occurred_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["actor_id"], ["users.id"], name=op.f("consent_events_actor_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_id"], ["consents.id"], name=op.f("consent_events_consent_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("consent_events_pkey")),
+    )
+    op.create_index(
+        op.f("consent_events_consent_id_idx"), "consent_events", ["consent_id"], unique=False
+    )
+    op.create_table(
+        "responses",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("survey_id", sa.Uuid(), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("completed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "status IN ('in_progress', 'completed')", name=op.f("responses_status_check")
+        ),
+        sa.ForeignKeyConstraint(
+            ["survey_id"], ["surveys.id"], name=op.f("responses_survey_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["enrollments.user_id"], name=op.f("responses_user_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("responses_pkey")),
+        sa.UniqueConstraint("user_id", "survey_id", name=op.f("responses_user_id_survey_id_key")),
+    )
+    op.create_index(
+        op.f("responses_created_at_id_idx"), "responses", ["created_at", "id"], unique=False
+    )
+    op.create_index(
+        op.f("responses_survey_id_created_at_id_idx"),
+        "responses",
+        ["survey_id", "created_at", "id"],
+        unique=False,
+    )
+    op.create_table(
+        "answers",
+        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("response_id", sa.Uuid(), nullable=False),
+        sa.Column("item_id", sa.Uuid(), nullable=False),
+        sa.Column("value", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("language", sa.Text(), nullable=False),
+        sa.Column("answered_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("superseded_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["item_id"], ["survey_items.id"], name=op.f("answers_item_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["response_id"], ["responses.id"], name=op.f("answers_response_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("answers_pkey")),
+    )
+    op.create_index(op.f("answers_item_id_idx"), "answers", ["item_id"], unique=False)
+    op.create_index(op.f("answers_response_id_idx"), "answers", ["response_id"], unique=False)
+    op.create_index(
+        op.f("answers_response_id_item_id_idx"),
+        "answers",
+        ["response_id", "item_id"],
+        unique=True,
+        postgresql_where=sa.text("superseded_at IS NULL"),
+    )
+    op.create_table(
+        "submissions",
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("idempotency_key", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.LargeBinary(), nullable=False),
+        sa.Column("response_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["response_id"], ["responses.id"], name=op.f("submissions_response_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("submissions_user_id_fkey")),
+        sa.PrimaryKeyConstraint("user_id", "idempotency_key", name=op.f("submissions_pkey")),
+    )
+    op.create_index(
+        op.f("submissions_response_id_idx"), "submissions", ["response_id"], unique=False
+    )
+    op.bulk_insert(
+        languages,
+        [dict(zip(("code", "name", "native_name"), row, strict=True)) for row in LANGUAGES],
+    )

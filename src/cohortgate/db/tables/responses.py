@@ -1,0 +1,60 @@
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from cohortgate.db.tables.columns import (
+    instant,
+    metadata,
+    one_of,
+    reference,
+    serial_key,
+    stamp,
+    text,
+    uuid_key,
+)
+
+responses = sa.Table(
+    "responses",
+    metadata,
+    uuid_key(),
+    reference("survey_id", "surveys.id"),
+    reference("user_id", "enrollments.user_id"),
+    text("status"),
+    stamp(),
+    stamp("updated_at"),
+    instant("completed_at"),
+    one_of("status", "in_progress", "completed"),
+    sa.UniqueConstraint("user_id", "survey_id"),
+    sa.Index(None, "created_at", "id"),
+    sa.Index(None, "survey_id", "created_at", "id"),
+)
+
+answers = sa.Table(
+    "answers",
+    metadata,
+    serial_key(),
+    reference("response_id", "responses.id", index=True),
+    reference("item_id", "survey_items.id", index=True),
+    # One of {"text": ...}, {"bool": ...}, {"choice": code} and {"choices": [{"code": ...}]}.
+    sa.Column("value", JSONB, nullable=False),
+    # No foreign key: every answer would lock the same few rows. The definitions lock guards it.
+    text("language"),
+    instant("answered_at", nullable=False),
+    instant("superseded_at"),
+    sa.Index(
+        None,
+        "response_id",
+        "item_id",
+        unique=True,
+        postgresql_where=sa.text("superseded_at IS NULL"),
+    ),
+)
+
+submissions = sa.Table(
+    "submissions",
+    metadata,
+    reference("user_id", "users.id", primary_key=True),
+    text("idempotency_key", primary_key=True),
+    sa.Column("fingerprint", sa.LargeBinary, nullable=False),
+    reference("response_id", "responses.id", index=True),
+    stamp(),
+)

@@ -1,0 +1,50 @@
+"""One JSON object per line on standard error, with the id of the request that caused it."""
+
+import json
+import logging
+import traceback
+from contextvars import ContextVar
+from datetime import UTC, datetime
+
+request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+
+def _describe(error: BaseException | None) -> list[dict[str, object]]:
+    """An exception and its causes without their messages, which can quote what users sent."""
+    chain: list[dict[str, object]] = []
+    while error is not None and len(chain) < 5:
+        frames = traceback.extract_tb(error.__traceback__)
+        chain.append(
+            {
+                "type": f"{type(error).__module__}.{type(error).__qualname__}",
+                "at": [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in frames],
+            }
+        )
+        error = error.__cause__ or error.__context__
+    return chain
+
+
+class JsonFormatter(logging.Formatter):
+    """Pass further members as `extra={"details": {...}}`."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        line: dict[str, object] = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+            **getattr(record, "details", {}),
+        }
+        if current := request_id.get():
+            line["requestId"] = current
+        if record.exc_info:
+            line["exceptions"] = _describe(record.exc_info[1])
+        return json.dumps(line, default=str)
+
+
+def configure_logs(level: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonFormatter())
+    # Below `warning`, libraries log statements and mail, so the level applies to our logs alone.
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.getLogger("cohortgate").setLevel(level.upper())

@@ -1,0 +1,216 @@
+"""Configuration, read from `COHORTGATE_*` variables."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from cohortgate.errors import StartupError
+
+PREFIX = "COHORTGATE_"
+MIN_SECRET_KEY_LENGTH = 32
+
+CommaList = Annotated[tuple[str, ...], NoDecode]
+
+
+def _default_explorer_assets() -> Path:
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(cache) / "cohortgate" / "explorer"
+
+
+def _check_web_address(value: str) -> None:
+    parts = urlsplit(value)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError("give a full address, such as https://registry.example.org")
+
+
+def revealed(secret: SecretStr | None) -> str:
+    """A setting that `cohortgate.cli.opening` has made sure of."""
+    if secret is None:
+        raise RuntimeError("The settings lack a database or a secret key.")
+    return secret.get_secret_value()
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+
+    data: Path | None = Field(
+        None, description="The data folder: embedded database, key and outbox. Same as `--data`."
+    )
+    database_url: SecretStr | None = Field(
+        None, description="A PostgreSQL 15+ server to use instead of the embedded one."
+    )
+    direct_database_url: SecretStr | None = Field(
+        None, description="The same database without a pooler, for migrations and the job queue."
+    )
+    secret_key: SecretStr | None = Field(
+        None,
+        description="Signs tokens and encrypts queued mail and the SMTP password. At least 32 "
+        "characters. Made at first start and kept in the data folder; required without one.",
+    )
+    public_url: str | None = Field(
+        None, description="The address that users reach. By default, the one listened on."
+    )
+    password_reset_url: str | None = Field(
+        None,
+        description="Your front end's page for setting a password. The token replaces `{token}`, "
+        "or is appended. By default, mails link to the built-in page.",
+    )
+    outbox: bool = Field(
+        False,
+        description="With no mail server set, write mail to `outbox/` in the data folder. "
+        "Same as `--outbox`.",
+    )
+    cors_origins: CommaList = Field(
+        (), description="Origins whose pages may call the API, separated by commas."
+    )
+    trusted_proxies: CommaList = Field(
+        (),
+        description="Addresses or networks whose `X-Forwarded-For` and `X-Forwarded-Proto` "
+        "headers are believed, separated by commas.",
+    )
+    introspection: bool = Field(True, description="Whether the schema can be introspected.")
+    explorer_assets: Path = Field(
+        default_factory=_default_explorer_assets,
+        description="Where `cohortgate explorer fetch` keeps GraphiQL's files.",
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="The least severe level that is logged."
+    )
+    pool_size: PositiveInt = Field(16, description="Database connections per worker.")
+
+    sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a sign-in lasts.")
+    reset_token_minutes: int = Field(
+        60, gt=0, le=60 * 24 * 366, description="How long a password reset link works."
+    )
+    access_token_days: int = Field(
+        7, gt=0, le=366, description="How long the link in a new account's access mail works."
+    )
+    mail_retry_seconds: float = Field(
+        5,
+        gt=0,
+        le=900,
+        description="The wait before a failed mail is tried again. It doubles up to 15 minutes.",
+    )
+
+    max_body_bytes: PositiveInt = Field(4 * 1024 * 1024, description="Size of a request's body.")
+    max_query_tokens: PositiveInt = Field(
+        10_000, description="Tokens in a query document, and its fields with fragments expanded."
+    )
+    max_query_depth: int = Field(15, gt=0, le=100, description="Nesting of a query's fields.")
+    max_query_aliases: PositiveInt = Field(
+        50, description="Aliases in an operation, with fragments expanded."
+    )
+    max_page_size: PositiveInt = Field(100, description="The largest `first` or `last`.")
+    default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
+    max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
+    max_mutations: PositiveInt = Field(10, description="Mutations in a request.")
+    max_survey_questions: PositiveInt = Field(10_000, description="Questions in a survey.")
+    max_nesting: int = Field(32, gt=0, le=100, description="Nesting of `meta` JSON or sections.")
+    statement_timeout_seconds: float = Field(
+        10, ge=0.001, le=86_400, description="Time for one SQL statement."
+    )
+    max_attempts_per_account: PositiveInt = Field(
+        10, description="Failed sign-ins, or reset requests, for one account in a window."
+    )
+    max_attempts_per_address: PositiveInt = Field(
+        100,
+        description="Failed sign-ins, resets, or registrations, from one network address in a "
+        "window.",
+    )
+    attempt_window_minutes: int = Field(
+        15, gt=0, le=60 * 24 * 366, description="The window in which attempts are counted."
+    )
+
+    @field_validator("cors_origins", "trusted_proxies", mode="before")
+    @classmethod
+    def _split(cls, value: object) -> object:
+        if isinstance(value, str):
+            return tuple(part.strip() for part in value.split(",") if part.strip())
+        return value
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        for origin in origins:
+            _check_web_address(origin)
+            if urlsplit(origin).path.strip("/") or "*" in origin:
+                raise ValueError("list each origin as scheme://host[:port], with no path or *")
+        return tuple(origin.rstrip("/").lower() for origin in origins)
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _networks(cls, networks: tuple[str, ...]) -> tuple[str, ...]:
+        for network in networks:
+            ipaddress.ip_network(network)
+        return networks
+
+    @field_validator("public_url", "password_reset_url")
+    @classmethod
+    def _web_address(cls, value: str | None) -> str | None:
+        if value is not None:
+            _check_web_address(value)
+        return value
+
+    @field_validator("database_url", "direct_database_url")
+    @classmethod
+    def _postgresql(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is None:
+            return None
+        scheme, _, rest = value.get_secret_value().partition("://")
+        if scheme.partition("+")[0] not in ("postgres", "postgresql") or not rest:
+            raise ValueError("give it as postgresql://user:password@host:5432/database")
+        return SecretStr(f"postgresql://{rest}")
+
+    @field_validator("secret_key")
+    @classmethod
+    def _long_enough(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is not None and len(value.get_secret_value()) < MIN_SECRET_KEY_LENGTH:
+            raise ValueError(f"use at least {MIN_SECRET_KEY_LENGTH} random characters")
+        return value
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
+    @property
+    def outbox_folder(self) -> Path | None:
+        return self.data / "outbox" if self.outbox and self.data else None
+
+    @property
+    def direct_url(self) -> str:
+        return revealed(self.direct_database_url or self.database_url)
+
+    def link(self, path: str) -> str:
+        """The public address of one of our routes."""
+        return (self.public_url or "").rstrip("/") + path
+
+    def as_environment(self) -> dict[str, str]:
+        """The variables from which another process reads the same settings."""
+        variables = {}
+        for name, value in self:
+            if isinstance(value, SecretStr):
+                value = value.get_secret_value()
+            elif isinstance(value, tuple):
+                value = ",".join(value)
+            if value is not None:
+                variables[PREFIX + name.upper()] = str(value)
+        return variables
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """Reads the environment. Overrides that are not None win over it."""
+    try:
+        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        faults = [
+            f"{PREFIX}{str(fault['loc'][0]).upper()} is not valid: "
+            + fault["msg"].removeprefix("Value error, ")
+            for fault in error.errors()
+        ]
+        raise StartupError("; ".join(faults) + ".") from None
