@@ -1,0 +1,1 @@
+"""What leaves the registry: queued in a transaction, and sent after it with retries."""

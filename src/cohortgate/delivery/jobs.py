@@ -1,0 +1,47 @@
+"""Puts work on the queue."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+from uuid import UUID
+
+import orjson
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from cohortgate.db.session import Session
+from cohortgate.keys import Keys
+
+Payload = dict[str, Any]
+Handler = Callable[[Payload], Awaitable[None]]
+
+
+class Undeliverable(Exception):
+    """Trying again cannot help. The message is logged, so it holds no personal data."""
+
+
+class Delayed(Exception):
+    """Trying again may help. The message is logged, so it holds no personal data."""
+
+
+# pgqueuer's own client would not share our transaction.
+_queue = sa.table(
+    "pgqueuer",
+    sa.column("entrypoint", sa.Text),
+    sa.column("payload", sa.LargeBinary),
+    sa.column("headers", JSONB),
+    sa.column("priority", sa.Integer),
+    sa.column("status"),
+)
+_ENQUEUE = _queue.insert().values(priority=0, status=sa.literal_column("'queued'"))
+
+
+async def enqueue(
+    db: Session, keys: Keys, name: str, payload: Payload, *, about: UUID | None = None
+) -> None:
+    """The job exists once the transaction commits. Only the user's id is stored in the clear."""
+    await db.run(
+        _ENQUEUE,
+        entrypoint=name,
+        payload=keys.encrypt(orjson.dumps(payload)),
+        headers={"user": str(about)} if about else {},
+    )

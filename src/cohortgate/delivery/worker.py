@@ -1,0 +1,101 @@
+"""Runs queued jobs. Every server process has a worker, and each job goes to one of them."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, suppress
+from datetime import timedelta
+
+import orjson
+import sqlalchemy as sa
+from pgqueuer import AsyncpgDriver, Job, Queries, QueueManager, RetryRequested
+
+from cohortgate.db.engine import connect
+from cohortgate.db.session import Session
+from cohortgate.delivery.jobs import Delayed, Handler, Undeliverable
+from cohortgate.errors import RequestError
+from cohortgate.keys import Keys
+
+logger = logging.getLogger(__name__)
+
+_LONGEST_WAIT_SECONDS = 15 * 60
+# About three days. After that the job stays in the queue as failed.
+_MAX_ATTEMPTS = 300
+_RECONNECT_SECONDS = 2
+_POLL = timedelta(seconds=5)
+_STOP_SECONDS = 30
+
+
+class Worker:
+    def __init__(
+        self, url: str, keys: Keys, handlers: Mapping[str, Handler], retry_seconds: float
+    ) -> None:
+        self._url = url
+        self._keys = keys
+        self._handlers = handlers
+        self._retry_seconds = retry_seconds
+        self._stopping = asyncio.Event()
+        self._manager: QueueManager | None = None
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        task = asyncio.create_task(self._run())
+        try:
+            yield
+        finally:
+            self._stopping.set()
+            if self._manager is not None:
+                self._manager.shutdown.set()
+            with suppress(TimeoutError):
+                await asyncio.wait_for(task, _STOP_SECONDS)
+
+    async def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                await self._work_while_connected()
+            except Exception as error:
+                details = {"reason": type(error).__name__}
+                logger.warning("The job queue lost the database", extra={"details": details})
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._stopping.wait(), _RECONNECT_SECONDS)
+
+    async def _work_while_connected(self) -> None:
+        connection = await connect(self._url)
+        try:
+            self._manager = manager = QueueManager(Queries(AsyncpgDriver(connection)))
+            connection.add_termination_listener(lambda _: manager.shutdown.set())
+            for name in self._handlers:
+                manager.entrypoint(name, on_failure="hold")(self._handle)
+            if not self._stopping.is_set():
+                await manager.run(dequeue_timeout=_POLL, batch_size=2, max_concurrent_tasks=8)
+        finally:
+            connection.terminate()
+
+    async def _handle(self, job: Job) -> None:
+        # pgqueuer stores the text of what we raise, so no other exception may reach it.
+        details = {"job": job.id, "name": job.entrypoint, "attempt": job.attempts + 1}
+        try:
+            await self._handlers[job.entrypoint](
+                orjson.loads(self._keys.decrypt(job.payload or b""))
+            )
+        except (Undeliverable, Delayed, RequestError) as error:
+            reason, final = str(error), isinstance(error, Undeliverable)
+        except Exception as error:
+            logger.exception("A job raised an error", extra={"details": details})
+            reason, final = type(error).__name__, False
+        else:
+            logger.info("A job is done", extra={"details": details})
+            return
+        details["reason"] = reason
+        if final or job.attempts + 1 >= _MAX_ATTEMPTS:
+            logger.error("A job has failed for good", extra={"details": details})
+            raise Undeliverable(reason)
+        logger.warning("A job will be tried again", extra={"details": details})
+        wait = min(self._retry_seconds * 2**job.attempts, _LONGEST_WAIT_SECONDS)
+        raise RetryRequested(timedelta(seconds=wait), reason)
+
+
+async def prune_job_log(db: Session) -> None:
+    for name in ("pgqueuer_log", "pgqueuer_statistics"):
+        table = sa.table(name, sa.column("created", sa.DateTime(timezone=True)))
+        await db.run(table.delete().where(table.c.created < sa.func.now() - timedelta(days=30)))
