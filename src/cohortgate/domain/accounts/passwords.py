@@ -1,0 +1,148 @@
+"""Sets passwords: by the holder, or through a mailed link."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, password_tokens, users
+from cohortgate.delivery.jobs import Payload, enqueue
+from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
+from cohortgate.domain.accounts.sign_ins import end_sign_ins
+from cohortgate.domain.accounts.users import find_user, lock_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import fold_case
+from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.texts import Preferences, preferences
+from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
+from cohortgate.errors import Problems, UserErrorCode
+
+RESET_JOB = "password-reset"
+PASSWORD_PAGE = "/password"
+
+
+def _sha256(token: str) -> bytes:
+    return hashlib.sha256(token.encode()).digest()
+
+
+async def void_links(context: Context, user_id: UUID) -> None:
+    await context.db.run(password_tokens.delete().where(password_tokens.c.user_id == user_id))
+
+
+async def store_password(context: Context, user_id: UUID, password_hash: str) -> None:
+    """Also ends the account's mailed links, and its sign-ins other than the caller's."""
+    await context.db.run(
+        users.update()
+        .where(users.c.id == user_id)
+        .values(password_hash=password_hash, password_set_by_other=False, updated_at=CLOCK)
+    )
+    await void_links(context, user_id)
+    await end_sign_ins(context, user_id, keep=context.principal.sign_in_id)
+    context.audit("password.set", user_id, about=user_id, actor=user_id)
+
+
+async def shut_out_others(context: Context, user_id: UUID) -> None:
+    """Before an account gains access to participants' data, whoever else could enter it is out."""
+    await context.db.run(
+        users.update()
+        .where(users.c.id == user_id, users.c.password_set_by_other)
+        .values(password_hash=None, password_set_by_other=False)
+    )
+    await end_sign_ins(context, user_id)
+
+
+async def check_own_password(context: Context, problems: Problems, password: str | None) -> None:
+    """Call it before the transaction's first statement."""
+    if password is None:
+        problems.add(UserErrorCode.REQUIRED, "This change needs your current password.")
+        return
+    user_id = context.principal.user_id
+    attempt = await count_attempt(context, "current password", str(user_id))
+    stored = sa.select(users.c.password_hash).where(users.c.id == user_id)
+    if await verify_password(await context.db.apart().value(stored), password):
+        await forgive(context, attempt)
+    else:
+        problems.add(UserErrorCode.INVALID_CREDENTIALS, "This is not your current password.")
+
+
+async def mail_password_link(
+    context: Context, user: Row, kind: MailKind, preferred: Preferences
+) -> None:
+    settings = context.settings
+    lifetime = (
+        timedelta(days=settings.access_token_days)
+        if kind is MailKind.ACCESS
+        else timedelta(minutes=settings.reset_token_minutes)
+    )
+    token = secrets.token_hex(24)
+    await context.db.run(
+        password_tokens.insert().values(
+            sha256=_sha256(token), user_id=user.id, expires_at=sa.func.now() + lifetime
+        )
+    )
+    page = settings.password_reset_url or settings.link(f"{PASSWORD_PAGE}?token=")
+    link = page.replace("{token}", token) if "{token}" in page else page + token
+    await write_to(context, user, kind, preferred, link=link)
+    context.audit("password.mail_link", user.id, about=user.id)
+
+
+async def request_reset(
+    context: Context,
+    *,
+    email: Annotated[str, "The account's address, in any letter case."],
+    language: Annotated[str | None, "The mail's language. By default, the account's."] = None,
+) -> None:
+    """The account is looked up in a job, so that not even the reply's time reveals it."""
+    problems = Problems()
+    email = clean_email(problems.at("email"), email)
+    await count_attempt(context, "reset request", fold_case(email))
+    await rely_on_definitions(context.db)
+    if language is not None:
+        language = await known_language(context, problems.at("language"), language)
+    await check_mail_available(context, problems)
+    problems.raise_any()
+    payload = {"email": email, "language": language, "accepted": context.accepted_languages}
+    await enqueue(context.db, context.keys, RESET_JOB, payload)
+    context.audit("password.request_reset")
+
+
+async def answer_reset_request(context: Context, payload: Payload) -> None:
+    found = await find_user(context, payload["email"])
+    # The lock keeps a link from going to an address that is being replaced.
+    user = await lock_user(context, found.id) if found else None
+    if found and user and user.email == found.email:
+        context.accepted_languages = tuple(payload["accepted"])
+        preferred = preferences(context, payload["language"] or user.language)
+        await mail_password_link(context, user, MailKind.PASSWORD_RESET, preferred)
+
+
+async def reset_password(
+    context: Context,
+    *,
+    token: Annotated[str, "The token from the link in a reset mail or an access mail."],
+    password: Annotated[str, "The new password, of 8 characters or more."],
+) -> None:
+    attempt = await count_attempt(context, "reset")
+    problems = Problems()
+    check_password(problems.at("password"), password)
+    valid = sa.and_(
+        password_tokens.c.sha256 == _sha256(token.strip()), password_tokens.c.expires_at > CLOCK
+    )
+    user_id = await context.db.apart().value(sa.select(password_tokens.c.user_id).where(valid))
+    if user_id is not None:
+        await forgive(context, attempt)
+        problems.raise_any()
+        password_hash = await hash_password(password)
+        await lock_user(context, user_id)
+        if await context.db.exists(valid):
+            await store_password(context, user_id, password_hash)
+            return
+    problems.at("token").add(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.")
+    problems.raise_any()

@@ -1,0 +1,106 @@
+"""A sign-in is a row. Its token only names that row, so ending it takes effect at once."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+from uuid import UUID
+
+import jwt
+import sqlalchemy as sa
+
+from cohortgate.access.principal import ANONYMOUS, Principal, principal_of_sign_in
+from cohortgate.db.session import Row, Session
+from cohortgate.db.tables import USER_COLUMNS, attempts, password_tokens, sign_ins, users
+from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.hashing import verify_password
+from cohortgate.domain.accounts.users import named
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import fold_case
+from cohortgate.errors import Rejected, UserErrorCode, rejected
+
+_ISSUER = "cohortgate"
+_ALGORITHM = "HS256"
+
+
+@dataclass(frozen=True, slots=True)
+class SignIn:
+    id: UUID
+    token: str
+    expires_at: datetime
+    user: Row
+
+
+async def start_sign_in(context: Context, user: Row, *, by_operator: bool = False) -> SignIn:
+    lifetime = timedelta(hours=context.settings.sign_in_hours)
+    expires_at = datetime.now(UTC).replace(microsecond=0) + lifetime
+    new = sign_ins.insert().values(user_id=user.id, expires_at=expires_at)
+    sign_in_id = await context.db.value(new.returning(sign_ins.c.id))
+    context.audit(
+        "sign_in.start", sign_in_id, about=user.id, actor=None if by_operator else user.id
+    )
+    claims = {"iss": _ISSUER, "sub": str(user.id), "sid": str(sign_in_id), "exp": expires_at}
+    token = jwt.encode(claims, context.keys.sign_in, _ALGORITHM)
+    return SignIn(sign_in_id, token, expires_at, user)
+
+
+async def principal_of_token(context: Context, token: str) -> Principal:
+    """Anonymous, unless the token is ours and its sign-in still lasts."""
+    try:
+        claims = jwt.decode(
+            token,
+            context.keys.sign_in,
+            algorithms=[_ALGORITHM],
+            issuer=[_ISSUER],
+            options={"require": ["exp", "iss", "sid"]},
+        )
+    except jwt.InvalidTokenError:
+        return ANONYMOUS
+    return await principal_of_sign_in(context.db, UUID(claims["sid"]))
+
+
+def _wrong_credentials() -> Rejected:
+    return rejected(UserErrorCode.INVALID_CREDENTIALS, "The username or the password is wrong.")
+
+
+async def sign_in(
+    context: Context,
+    *,
+    username: Annotated[str, "The username or the e-mail address, in any letter case."],
+    password: Annotated[str, "The password."],
+) -> SignIn:
+    attempt = await count_attempt(context, "sign-in", fold_case(username))
+    lookup = sa.select(users.c.id, users.c.password_hash).where(named(username))
+    account = await context.db.apart().first(lookup)
+    is_right = await verify_password(account.password_hash if account else None, password)
+    if account is None or not is_right:
+        raise _wrong_credentials()
+    await forgive(context, attempt)
+    # A reset during the hashing must not be outlived by a sign-in with the old password.
+    unchanged = sa.select(*USER_COLUMNS).where(
+        users.c.id == account.id, users.c.password_hash == account.password_hash
+    )
+    if (user := await context.db.first(unchanged.with_for_update(read=True))) is None:
+        raise _wrong_credentials()
+    return await start_sign_in(context, user)
+
+
+async def end_sign_ins(context: Context, user_id: UUID, *, keep: UUID | None = None) -> None:
+    await context.db.run(
+        sign_ins.delete().where(sign_ins.c.user_id == user_id, sign_ins.c.id != keep)
+    )
+
+
+async def sign_out(
+    context: Context, *, everywhere: Annotated[bool, "End all of your sign-ins."] = False
+) -> None:
+    caller = context.principal
+    if everywhere:
+        await end_sign_ins(context, caller.user_id)
+    else:
+        await context.db.run(sign_ins.delete().where(sign_ins.c.id == caller.sign_in_id))
+    context.audit("sign_in.end", caller.sign_in_id or caller.user_id, about=caller.user_id)
+
+
+async def prune_expired(db: Session) -> None:
+    for table in (sign_ins, password_tokens, attempts):
+        await db.run(table.delete().where(table.c.expires_at < sa.func.now()))

@@ -1,0 +1,131 @@
+"""Creates, changes and finds the user's own row."""
+
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, USER_COLUMNS, users
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
+from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.errors import Problems, UserErrorCode
+
+MAX_USERNAME = 64
+
+_USERS = sa.select(*USER_COLUMNS)
+_BY_IDS = _USERS.where(among(users.c.id))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Details:
+    username: str | None = None
+    email: str | None = None
+    first_name: str | None = None
+    last_name: str | None = None
+    language: str | None = None
+
+
+def details_of(source: object) -> Details:
+    """The details in a user's row, or in an input with members of the same names."""
+    return Details(**{name: getattr(source, name, None) for name in Details.__annotations__})
+
+
+def named(name: str) -> sa.ColumnElement[bool]:
+    """Matches a username or an e-mail address. Only the latter can hold `@`."""
+    folded = fold_case(name)
+    return (users.c.email_folded if "@" in folded else users.c.username_folded) == folded
+
+
+async def viewer(context: Context) -> Row | None:
+    return context.principal.user
+
+
+async def users_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
+
+
+async def find_user(context: Context, name: str) -> Row | None:
+    return await context.db.first(_USERS.where(named(name)))
+
+
+async def lock_user(context: Context, user_id: UUID) -> Row | None:
+    """Makes the changes to one person's account, consents and answers run one after another."""
+    locking = _USERS.where(users.c.id == user_id).with_for_update(key_share=True)
+    return await context.db.first(locking)
+
+
+def _clean_username(problems: Problems, text: str) -> str:
+    text = unicodedata.normalize("NFKC", text[: MAX_USERNAME * 4]).strip()
+    if check_text(problems, text, MAX_USERNAME) and not all(
+        letter in "._-+" or unicodedata.category(letter)[0] in "LMN" for letter in text
+    ):
+        problems.add(UserErrorCode.INVALID, "Use letters, digits, `.`, `_`, `-` and `+` only.")
+    return text
+
+
+async def _check_free(
+    context: Context, problems: Problems, details: Details, owner: UUID | None
+) -> None:
+    for member, column, name, message in (
+        ("username", users.c.username_folded, details.username, "This username is taken."),
+        ("email", users.c.email_folded, details.email, "This address cannot be used."),
+    ):
+        if name and await context.db.exists(column == fold_case(name), users.c.id != owner):
+            problems.at(member).add(UserErrorCode.TAKEN, message)
+
+
+async def clean_details(
+    context: Context, problems: Problems, details: Details, owner: UUID | None = None
+) -> Details:
+    details = replace(
+        details,
+        first_name=clean_optional_line(problems.at("first_name"), details.first_name),
+        last_name=clean_optional_line(problems.at("last_name"), details.last_name),
+    )
+    if (username := details.username) is not None:
+        details = replace(details, username=_clean_username(problems.at("username"), username))
+    if (email := details.email) is not None:
+        details = replace(details, email=clean_email(problems.at("email"), email))
+    if (language := details.language) is not None:
+        language = await known_language(context, problems.at("language"), language)
+        details = replace(details, language=language)
+    await _check_free(context, problems, details, owner)
+    return details
+
+
+def _columns(details: Details) -> dict[str, Any]:
+    searched = (details.first_name, details.last_name, details.username, details.email)
+    return asdict(details) | {
+        "username_folded": details.username and fold_case(details.username),
+        "email_folded": details.email and fold_case(details.email),
+        "search_text": fold_accents(" ".join(filter(None, searched))),
+    }
+
+
+async def insert_user(
+    context: Context, problems: Problems, details: Details, password_hash: str | None = None
+) -> Row:
+    """Takes details from `clean_details`. The unique indexes settle a race for a name."""
+    new = insert(users).values(**_columns(details), password_hash=password_hash)
+    user = await context.db.first(new.on_conflict_do_nothing().returning(*USER_COLUMNS))
+    if user is None:
+        await _check_free(context, problems, details, None)
+        raise problems.rejection()
+    context.audit("user.create", user.id, about=user.id, actor=context.principal.id or user.id)
+    return user
+
+
+async def store_details(context: Context, user_id: UUID, details: Details) -> Row:
+    update = users.update().where(users.c.id == user_id)
+    context.audit("user.update", user_id, about=user_id)
+    return await context.db.one(
+        update.values(**_columns(details), updated_at=CLOCK).returning(*USER_COLUMNS)
+    )

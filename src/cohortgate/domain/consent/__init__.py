@@ -1,0 +1,1 @@
+"""Consent types, their documents, signatures, and the gate that they form."""

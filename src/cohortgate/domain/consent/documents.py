@@ -1,0 +1,156 @@
+"""The numbered versions of a consent type's text."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.locks import change_definitions
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import consent_documents, consent_types, consents, users
+from cohortgate.domain.consent.types import ConsentTypeId, find_type
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_text
+from cohortgate.domain.languages.catalog import TargetLanguage, known_language
+from cohortgate.domain.languages.texts import ENGLISH, Preferences, shown_language
+from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+
+MAX_CONTENT = 1_000_000
+
+DocumentId = Annotated[UUID, "The consent document's id."]
+
+_ALL = sa.select(consent_documents)
+_BY_IDS = _ALL.where(among(consent_documents.c.id))
+_CURRENT = _ALL.where(among(consent_documents.c.consent_type_id), consent_documents.c.is_current)
+_OF_LIVE_TYPES = _ALL.join(consent_types).where(consent_types.c.deleted_at.is_(None))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsentDocumentInput:
+    """A new version of a consent type's text."""
+
+    consent_type_id: ConsentTypeId
+    content: Annotated[str, "The text to sign, in English."]
+    update_comment: Annotated[str | None, "What has changed since the last version."] = None
+
+
+def content_language(document: Row, preferred: Preferences) -> str:
+    return shown_language(document.content, preferred)
+
+
+def content_sha256(document: Row, preferred: Preferences) -> str:
+    shown = document.content[content_language(document, preferred)]
+    return hashlib.sha256(shown.encode()).hexdigest()
+
+
+async def find_document(context: Context, *, id: DocumentId) -> Row | None:
+    return await context.db.first(_OF_LIVE_TYPES.where(consent_documents.c.id == id))
+
+
+async def documents_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
+
+
+async def signed_contents(
+    context: Context, keys: Collection[tuple[UUID, str]]
+) -> Mapping[tuple[UUID, str], str | None]:
+    """By document and language. A text cannot change once it is signed."""
+    found = await documents_by_id(context, {document_id for document_id, _ in keys})
+    return {(id, language): found[id].content.get(language) for id, language in keys}
+
+
+async def current_documents(context: Context, type_ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("consent_type_id", await context.db.rows(_CURRENT, keys=list(type_ids)))
+
+
+def list_versions(_context: Context) -> Listing:
+    document = consent_documents.c
+    return Listing(_ALL, (document.version,), descending=True, parent=document.consent_type_id)
+
+
+def list_documents_to_sign(
+    _context: Context,
+    *,
+    include_signed: Annotated[bool, "Also list those that the user has signed."] = False,
+) -> Listing:
+    statement = _OF_LIVE_TYPES.join(users, sa.true()).where(consent_documents.c.is_current)
+    if not include_signed:
+        signed = sa.exists().where(
+            consents.c.user_id == users.c.id,
+            consents.c.document_id == consent_documents.c.id,
+            consents.c.status == "active",
+        )
+        statement = statement.where(~signed)
+    return Listing(statement, (consent_types.c.created_at, consent_types.c.id), parent=users.c.id)
+
+
+def _check_wording(problems: Problems, content: str, update_comment: str | None) -> None:
+    check_text(problems.at("content"), content, MAX_CONTENT)
+    if update_comment:
+        check_text(problems.at("update_comment"), update_comment)
+
+
+async def create_document(
+    context: Context,
+    new_id: UUID | None = None,
+    *,
+    input: Annotated[ConsentDocumentInput, "The document."],
+) -> Row:
+    await change_definitions(context.db)
+    problems = Problems().at("input")
+    if await find_type(context, id=input.consent_type_id) is None:
+        problems.at("consent_type_id").not_found("consent type")
+    _check_wording(problems, input.content, input.update_comment)
+    problems.raise_any()
+    retire = (
+        consent_documents.update()
+        .where(consent_documents.c.consent_type_id == input.consent_type_id)
+        .where(consent_documents.c.is_current)
+        .values(is_current=False)
+    )
+    previous = await context.db.value(retire.returning(consent_documents.c.version))
+    new = consent_documents.insert().values(
+        id=new_id or sa.func.gen_random_uuid(),
+        consent_type_id=input.consent_type_id,
+        version=(previous or 0) + 1,
+        is_current=True,
+        content={ENGLISH: input.content},
+        update_comment={ENGLISH: input.update_comment} if input.update_comment else {},
+    )
+    row = await context.db.one(new.returning(consent_documents))
+    context.audit("consent_document.create", row.id)
+    return row
+
+
+async def translate_document(
+    context: Context,
+    *,
+    id: DocumentId,
+    language: TargetLanguage,
+    content: Annotated[str, "The text to sign, in that language."],
+    update_comment: Annotated[str | None, "The comment in that language."] = None,
+) -> Row:
+    await change_definitions(context.db)
+    if (old := await find_document(context, id=id)) is None:
+        raise not_found("consent document", "id")
+    problems = Problems()
+    language = await known_language(context, problems.at("language"), language)
+    _check_wording(problems, content, update_comment)
+    problems.raise_any()
+    contents = old.content | {language: content}
+    comments = old.update_comment | ({language: update_comment} if update_comment else {})
+    if (contents, comments) == (old.content, old.update_comment):
+        return old
+    if await context.db.exists(consents.c.document_id == id, consents.c.language == language):
+        message = "Somebody has signed this text, so it stays as it is. Create a new version."
+        raise rejected(UserErrorCode.IN_USE, message, "content")
+    context.audit("consent_document.translate", id)
+    update = consent_documents.update().where(consent_documents.c.id == id)
+    return await context.db.one(
+        update.values(content=contents, update_comment=comments).returning(consent_documents)
+    )

@@ -1,0 +1,77 @@
+"""The consent gate: which types a survey needs, who may answer it, and whose answers show."""
+
+from collections.abc import Collection, Mapping, Sequence
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.conditions import Column, Condition, holds_active_consent
+from cohortgate.db.batches import among, many_by
+from cohortgate.db.session import Row
+from cohortgate.db.tables import (
+    consent_documents,
+    consent_types,
+    consents,
+    responses,
+    survey_consent_types,
+    surveys,
+)
+from cohortgate.domain.context import Context
+
+# Each survey with each type that it needs: those it names, or else the informed consent.
+_needed = sa.union_all(
+    sa.select(survey_consent_types.c.survey_id, survey_consent_types.c.consent_type_id),
+    sa.select(surveys.c.id, consent_types.c.id)
+    .join_from(surveys, consent_types, consent_types.c.is_informed_consent)
+    .where(~surveys.c.names_consent_types),
+).subquery("needed")
+
+_NEEDED_TYPES = (
+    sa.select(consent_types, _needed.c.survey_id)
+    .join(_needed, _needed.c.consent_type_id == consent_types.c.id)
+    .where(among(_needed.c.survey_id))
+    .order_by(consent_types.c.created_at)
+)
+_signed_current = sa.exists().where(
+    consents.c.user_id == sa.bindparam("user_id"),
+    consents.c.consent_type_id == consent_types.c.id,
+    consents.c.status == "active",
+    consents.c.document_id == consent_documents.c.id,
+    consent_documents.c.is_current,
+)
+_UNSIGNED_TYPES = _NEEDED_TYPES.where(~_signed_current)
+
+
+def is_open(user: Column, survey: Column) -> Condition:
+    """Whether others may read the user's answers. An active consent to any version will do."""
+    lacking = sa.exists().where(
+        _needed.c.survey_id == survey, ~holds_active_consent(user, _needed.c.consent_type_id)
+    )
+    return ~lacking.correlate_except(_needed)
+
+
+async def needed_types(context: Context, survey_ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+    return many_by("survey_id", await context.db.rows(_NEEDED_TYPES, keys=list(survey_ids)))
+
+
+async def unsigned_types(context: Context, user_id: UUID | None, survey_id: UUID) -> Sequence[Row]:
+    """What keeps the user from answering. Only a consent to the current version will do."""
+    return await context.db.rows(_UNSIGNED_TYPES, keys=[survey_id], user_id=user_id)
+
+
+async def covers_answers(context: Context, consent_type: Row) -> bool:
+    """Whether taking the type away would show stored answers to somebody new."""
+    if consent_type.is_informed_consent:
+        # Researchers lose sight of anyone without it, whichever types the survey needs.
+        return await context.db.exists(responses.c.id.is_not(None))
+    return await context.db.exists(
+        _needed.c.consent_type_id == consent_type.id, responses.c.survey_id == _needed.c.survey_id
+    )
+
+
+async def is_named_by_a_live_survey(context: Context, type_id: UUID) -> bool:
+    return await context.db.exists(
+        survey_consent_types.c.consent_type_id == type_id,
+        survey_consent_types.c.survey_id == surveys.c.id,
+        surveys.c.status.in_(("draft", "published")),
+    )

@@ -1,0 +1,192 @@
+"""Consent types: the kinds of agreement, one of which can be the informed consent."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.locks import change_definitions
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, consent_documents, consent_types
+from cohortgate.domain.consent import gate
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import (
+    OMITTED,
+    Omitted,
+    check_count,
+    check_distinct,
+    clean_identifier,
+    clean_line,
+    clean_optional_line,
+    fold_case,
+)
+from cohortgate.domain.languages.catalog import TargetLanguage, known_language
+from cohortgate.domain.languages.texts import ENGLISH, with_translation
+from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode, not_found
+
+MAX_LISTED_TYPES = 100
+
+ConsentTypeId = Annotated[UUID, "The consent type's id."]
+
+_LIVE = sa.select(consent_types).where(consent_types.c.deleted_at.is_(None))
+_BY_IDS = sa.select(consent_types).where(among(consent_types.c.id))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsentTypeInput:
+    """A new kind of agreement."""
+
+    name: Annotated[str, "Its name for programs, unique in any letter case."]
+    title: Annotated[str, "Its title for people, in English."]
+    type: Annotated[str | None, "A label for clients, which may choose an icon by it."] = None
+    is_informed_consent: Annotated[bool, "Mark it as the registry's informed consent."] = False
+
+
+def by_id_or_name(table: sa.Table, id: UUID | None, name: str | None) -> sa.ColumnElement[bool]:
+    if (id is None) == (name is None):
+        raise RequestError(ErrorCode.BAD_USER_INPUT, "Give either `id` or `name`.")
+    return table.c.id == id if name is None else table.c.name_folded == fold_case(name)
+
+
+def list_types(_context: Context) -> Listing:
+    return Listing(_LIVE, order=(consent_types.c.created_at, consent_types.c.id))
+
+
+async def find_type(
+    context: Context,
+    *,
+    id: Annotated[UUID | None, "The type's id."] = None,
+    name: Annotated[str | None, "Or its name."] = None,
+) -> Row | None:
+    return await context.db.first(_LIVE.where(by_id_or_name(consent_types, id, name)))
+
+
+async def informed_consent_type(context: Context) -> Row | None:
+    return await context.db.first(_LIVE.where(consent_types.c.is_informed_consent))
+
+
+async def types_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
+
+
+async def check_type_ids(
+    context: Context, problems: Problems, ids: Sequence[UUID], *, least: int = 0
+) -> None:
+    check_count(problems, ids, least=least, most=MAX_LISTED_TYPES)
+    check_distinct(problems, ids)
+    live = one_by("id", await context.db.rows(_LIVE.where(among(consent_types.c.id, ids))))
+    for index, type_id in enumerate(ids):
+        if type_id not in live:
+            problems.at(index).not_found("consent type")
+
+
+async def _update(context: Context, type_id: UUID, **changes: object) -> Row:
+    update = consent_types.update().where(consent_types.c.id == type_id).values(changes)
+    return await context.db.one(update.returning(consent_types))
+
+
+async def _unmark_informed_consent(context: Context, problems: Problems) -> None:
+    if (marked := await informed_consent_type(context)) is None:
+        return
+    if await gate.covers_answers(context, marked):
+        problems.add(
+            UserErrorCode.IN_USE,
+            f"`{marked.name}` guards stored answers, so it stays the informed consent.",
+        )
+    else:
+        await _update(context, marked.id, is_informed_consent=False)
+        context.audit("consent_type.update", marked.id)
+
+
+async def create_type(
+    context: Context,
+    new_id: UUID | None = None,
+    *,
+    input: Annotated[ConsentTypeInput, "The consent type."],
+) -> Row:
+    await change_definitions(context.db)
+    problems = Problems().at("input")
+    name = clean_identifier(problems.at("name"), input.name)
+    if await find_type(context, name=name):
+        problems.at("name").add(UserErrorCode.TAKEN, "A consent type has this name already.")
+    new = consent_types.insert().values(
+        id=new_id or sa.func.gen_random_uuid(),
+        name=name,
+        name_folded=fold_case(name),
+        title={ENGLISH: clean_line(problems.at("title"), input.title)},
+        type=clean_optional_line(problems.at("type"), input.type),
+        is_informed_consent=input.is_informed_consent,
+    )
+    if input.is_informed_consent:
+        await _unmark_informed_consent(context, problems.at("is_informed_consent"))
+    problems.raise_any()
+    row = await context.db.one(new.returning(consent_types))
+    context.audit("consent_type.create", row.id)
+    return row
+
+
+async def _type_to_change(context: Context, type_id: UUID) -> Row:
+    await change_definitions(context.db)
+    if (row := await find_type(context, id=type_id)) is None:
+        raise not_found("consent type", "id")
+    return row
+
+
+async def update_type(
+    context: Context,
+    *,
+    id: ConsentTypeId,
+    is_informed_consent: Annotated[
+        bool | None, "Mark it as the informed consent, in place of any other, or unmark it."
+    ] = None,
+    type: Annotated[str | Omitted | None, "Its new label for clients."] = OMITTED,
+) -> Row:
+    old = await _type_to_change(context, id)
+    problems = Problems()
+    label = old.type if type is OMITTED else clean_optional_line(problems.at("type"), type)
+    if is_informed_consent is None:
+        is_informed_consent = old.is_informed_consent
+    if is_informed_consent != old.is_informed_consent:
+        await _unmark_informed_consent(context, problems.at("is_informed_consent"))
+    problems.raise_any()
+    context.audit("consent_type.update", id)
+    return await _update(context, id, type=label, is_informed_consent=is_informed_consent)
+
+
+async def translate_type(
+    context: Context,
+    *,
+    id: ConsentTypeId,
+    language: TargetLanguage,
+    title: Annotated[str, "The title in that language."],
+) -> Row:
+    await _type_to_change(context, id)
+    problems = Problems()
+    language = await known_language(context, problems.at("language"), language)
+    title = clean_line(problems.at("title"), title)
+    problems.raise_any()
+    context.audit("consent_type.translate", id)
+    return await _update(
+        context, id, title=with_translation(consent_types.c.title, language, title)
+    )
+
+
+async def delete_type(context: Context, *, id: ConsentTypeId) -> UUID:
+    old = await _type_to_change(context, id)
+    problems = Problems().at("id")
+    if await gate.covers_answers(context, old):
+        problems.add(UserErrorCode.IN_USE, "This type guards stored answers, so it stays.")
+    elif old.is_informed_consent:
+        problems.add(UserErrorCode.IN_USE, "This is the informed consent. Unmark it first.")
+    elif await gate.is_named_by_a_live_survey(context, id):
+        problems.add(UserErrorCode.IN_USE, "A survey needs this type. Change that survey first.")
+    problems.raise_any()
+    await _update(context, id, deleted_at=CLOCK)
+    documents = consent_documents.update().where(consent_documents.c.consent_type_id == id)
+    await context.db.run(documents.values(is_current=False))
+    context.audit("consent_type.delete", id)
+    return id

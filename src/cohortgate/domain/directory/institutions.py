@@ -1,0 +1,113 @@
+"""Institutions. One that enrolls participants is a site."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.locks import change_definitions
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import institutions
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import clean_identifier, clean_line, fold_accents, fold_case, given
+from cohortgate.errors import Problems, UserErrorCode, not_found
+
+InstitutionId = Annotated[UUID, "The institution's id."]
+
+_ALL = sa.select(institutions)
+_BY_IDS = _ALL.where(among(institutions.c.id))
+_BY_NAME = (institutions.c.name_folded, institutions.c.id)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstitutionInput:
+    """A new institution."""
+
+    code: Annotated[str, "A short name for programs, unique in any letter case."]
+    name: Annotated[str, "Its name for people."]
+    enrolls: Annotated[bool, "Whether participants can be enrolled there."] = False
+    is_default_site: Annotated[bool, "Whether it takes those who name no site."] = False
+
+
+def list_institutions(_context: Context) -> Listing:
+    return Listing(_ALL, order=_BY_NAME)
+
+
+def list_sites(_context: Context) -> Listing:
+    return Listing(_ALL.where(institutions.c.enrolls), order=_BY_NAME)
+
+
+async def institutions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
+
+
+async def find_institution(context: Context, *, id: InstitutionId) -> Row | None:
+    return await context.db.first(_ALL.where(institutions.c.id == id))
+
+
+async def choose_site(context: Context, problems: Problems, site_id: UUID | None) -> UUID | None:
+    """The site named, else the default, else none."""
+    wanted = institutions.c.is_default_site if site_id is None else institutions.c.id == site_id
+    site = await context.db.first(_ALL.where(wanted, institutions.c.enrolls))
+    if site is None and site_id is not None:
+        problems.not_found("site that enrolls participants")
+    return site.id if site else None
+
+
+async def _columns(
+    context: Context, problems: Problems, wanted: InstitutionInput, own_id: UUID | None
+) -> dict[str, object]:
+    code = clean_identifier(problems.at("code"), wanted.code)
+    if await context.db.exists(
+        institutions.c.code_folded == fold_case(code), institutions.c.id != own_id
+    ):
+        problems.at("code").add(UserErrorCode.TAKEN, "An institution has this code already.")
+    name = clean_line(problems.at("name"), wanted.name)
+    if wanted.is_default_site and not wanted.enrolls:
+        problems.at("is_default_site").add(UserErrorCode.INVALID, "The default site must enroll.")
+    problems.raise_any()
+    if wanted.is_default_site:
+        previous = institutions.update().where(institutions.c.is_default_site)
+        await context.db.run(previous.values(is_default_site=False))
+    return {
+        "code": code,
+        "code_folded": fold_case(code),
+        "name": name,
+        "name_folded": fold_accents(name),
+        "enrolls": wanted.enrolls,
+        "is_default_site": wanted.is_default_site,
+    }
+
+
+async def create_institution(
+    context: Context, *, input: Annotated[InstitutionInput, "The institution."]
+) -> Row:
+    await change_definitions(context.db)
+    columns = await _columns(context, Problems().at("input"), input, None)
+    row = await context.db.one(institutions.insert().values(columns).returning(institutions))
+    context.audit("institution.create", row.id)
+    return row
+
+
+async def update_institution(
+    context: Context,
+    *,
+    id: InstitutionId,
+    code: Annotated[str | None, "Its new code."] = None,
+    name: Annotated[str | None, "Its new name."] = None,
+    enrolls: Annotated[bool | None, "Whether it takes new participants."] = None,
+    is_default_site: Annotated[bool | None, "Whether it takes those who name no site."] = None,
+) -> Row:
+    await change_definitions(context.db)
+    if (old := await find_institution(context, id=id)) is None:
+        raise not_found("institution", "id")
+    wanted = {member: getattr(old, member) for member in InstitutionInput.__annotations__}
+    wanted |= given(code=code, name=name, enrolls=enrolls, is_default_site=is_default_site)
+    columns = await _columns(context, Problems(), InstitutionInput(**wanted), id)
+    context.audit("institution.update", id)
+    update = institutions.update().where(institutions.c.id == id).values(columns)
+    return await context.db.one(update.returning(institutions))

@@ -1,0 +1,91 @@
+"""The forms that input takes, and the checks that many commands share."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sized
+from enum import Enum
+from typing import Any, Final, NewType
+
+from cohortgate.errors import Problems, UserErrorCode
+
+Json = NewType("Json", object)
+
+MAX_NAME = 200
+MAX_TEXT = 100_000
+
+_IDENTIFIER = re.compile(r"\w[\w.\-]*")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+class Omitted(Enum):
+    """For an argument whose null means "clear it", and whose absence means "leave it"."""
+
+    OMITTED = "omitted"
+
+
+OMITTED: Final = Omitted.OMITTED
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The values that are not None: the columns that an update should set."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def fold_case(text: str) -> str:
+    """The form in which names and addresses are compared."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
+def fold_accents(text: str) -> str:
+    """The form in which text is searched and sorted."""
+    letters = unicodedata.normalize("NFKD", fold_case(text))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def check_text(problems: Problems, text: str, longest: int = MAX_TEXT) -> bool:
+    if not text.strip():
+        problems.add(UserErrorCode.REQUIRED, "This must not be blank.")
+    elif len(text) > longest:
+        problems.add(UserErrorCode.TOO_LONG, f"Use at most {longest} characters.")
+    else:
+        return True
+    return False
+
+
+def clean_line(problems: Problems, text: str, longest: int = MAX_NAME) -> str:
+    """A name or title: one line, without outer spaces."""
+    text = text.strip()
+    if check_text(problems, text, longest) and _CONTROL.search(text):
+        problems.add(UserErrorCode.INVALID, "Use one line, without control characters.")
+    return text
+
+
+def clean_optional_line(
+    problems: Problems, text: str | None, longest: int = MAX_NAME
+) -> str | None:
+    """A form's empty field counts as no value."""
+    return clean_line(problems, text, longest) if text and text.strip() else None
+
+
+def clean_identifier(problems: Problems, text: str, longest: int = 100) -> str:
+    """A name that programs use, in queries, addresses and column headers."""
+    text = text.strip()
+    if check_text(problems, text, longest) and not _IDENTIFIER.fullmatch(text):
+        problems.add(UserErrorCode.INVALID, "Use letters, digits, `_`, `.` and `-` only.")
+    return text
+
+
+def check_count(problems: Problems, values: Sized, *, least: int = 0, most: int) -> None:
+    if len(values) < least:
+        problems.add(UserErrorCode.REQUIRED, f"Give at least {least}.")
+    elif len(values) > most:
+        problems.add(UserErrorCode.TOO_LONG, f"Give at most {most}.")
+
+
+def check_distinct(problems: Problems, values: Iterable[Hashable], *member: str) -> None:
+    """Names each repetition by its index, and then by `member`."""
+    seen = set()
+    for index, value in enumerate(values):
+        if value in seen:
+            problems.at(index, *member).add(UserErrorCode.DUPLICATE, "This is in the list twice.")
+        seen.add(value)

@@ -1,0 +1,1 @@
+"""Languages, and the choice among a text's translations."""

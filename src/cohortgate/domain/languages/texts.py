@@ -1,0 +1,45 @@
+"""Picks one of a text's translations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from cohortgate.domain.context import Context
+
+ENGLISH = "en"
+
+Translations = Mapping[str, str]
+Preferences = tuple[str, ...]
+
+
+def normal_code(code: str) -> str:
+    return code.strip().lower().replace("_", "-")
+
+
+def preferences(context: Context, asked: str | None = None) -> Preferences:
+    """The language asked for, else the user's, else those of the request.
+
+    Each is followed by its base language: `pt-br`, then `pt`.
+    """
+    user = context.principal.user
+    chosen = asked or (None if user is None else user.language)
+    codes = (normal_code(chosen),) if chosen else context.accepted_languages
+    return tuple(form for code in codes for form in dict.fromkeys((code, code.partition("-")[0])))
+
+
+def shown_language(text: Translations, preferred: Preferences) -> str:
+    for code in preferred:
+        if code in text:
+            return code
+    return ENGLISH
+
+
+def shown_text(text: Translations, preferred: Preferences) -> str | None:
+    return text.get(shown_language(text, preferred))
+
+
+def with_translation(column: sa.ColumnElement[Any], code: str, text: str) -> sa.ColumnElement[Any]:
+    """The column's new value, for an update."""
+    return column.concat(sa.literal({code: text}, JSONB))

@@ -1,0 +1,139 @@
+"""The wording of each kind of mail."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.db.batches import one_by
+from cohortgate.db.locks import change_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import mail_templates
+from cohortgate.delivery.mail import can_send_mail, queue_mail
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_text, clean_line
+from cohortgate.domain.languages.catalog import TargetLanguage, known_language
+from cohortgate.domain.languages.texts import ENGLISH, Preferences, Translations, shown_language
+from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.vocabulary import Vocabulary
+
+_PLACEHOLDER = re.compile(r"\$\{([^}]*)\}")
+
+
+class MailKind(Vocabulary):
+    """A mail that the registry sends. Each can hold `${username}`."""
+
+    PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
+    ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
+    EMAIL_CHANGED = "email_changed", "Tells the old address that the account has a new one."
+
+
+@dataclass(frozen=True, slots=True)
+class Template:
+    kind: MailKind
+    subject: Translations
+    content: Translations
+
+
+_BUILT_IN = {
+    MailKind.PASSWORD_RESET: (
+        "Reset your password",
+        "Somebody asked to reset the password of the account ${username}.\n"
+        "To choose a new one, open this link. It works once.\n\n${link}\n\n"
+        "If that was not you, ignore this mail. Your password has not changed.\n",
+    ),
+    MailKind.ACCESS: (
+        "Your new account",
+        "An account has been created for you, with the username ${username}.\n"
+        "To choose your password, open this link. It works once.\n\n${link}\n",
+    ),
+    MailKind.EMAIL_CHANGED: (
+        "Your e-mail address was changed",
+        "The account ${username} now has another e-mail address.\n"
+        "If you did not change it, contact the registry at once.\n",
+    ),
+}
+
+
+def _template(kind: MailKind, stored: Row | None) -> Template:
+    subject, content = ({ENGLISH: text} for text in _BUILT_IN[kind])
+    if stored is None:
+        return Template(kind, subject, content)
+    return Template(kind, subject | stored.subject, content | stored.content)
+
+
+async def list_templates(context: Context) -> list[Template]:
+    stored = one_by("kind", await context.db.rows(sa.select(mail_templates)))
+    return [_template(kind, stored.get(kind)) for kind in MailKind]
+
+
+async def template_of(context: Context, kind: MailKind) -> Template:
+    stored = sa.select(mail_templates).where(mail_templates.c.kind == kind)
+    return _template(kind, await context.db.first(stored))
+
+
+def check_wording(problems: Problems, kind: MailKind, subject: str, content: str) -> None:
+    clean_line(problems.at("subject"), subject)
+    needed = set(_PLACEHOLDER.findall(_BUILT_IN[kind][1])) - {"username"}
+    if check_text(problems.at("content"), content):
+        for name in sorted(needed - set(_PLACEHOLDER.findall(content))):
+            problems.at("content").add(UserErrorCode.INVALID, f"The mail must hold ${{{name}}}.")
+    for member, text, known in (("subject", subject, set()), ("content", content, needed)):
+        for name in sorted(set(_PLACEHOLDER.findall(text)) - known - {"username"}):
+            problems.at(member).add(UserErrorCode.INVALID, f"${{{name}}} has no value here.")
+
+
+async def store_wording(
+    context: Context, kind: MailKind, language: str, subject: str, content: str
+) -> Template:
+    new = insert(mail_templates).values(
+        kind=kind, subject={language: subject.strip()}, content={language: content}
+    )
+    merged = {
+        name: mail_templates.c[name].concat(new.excluded[name]) for name in ("subject", "content")
+    }
+    upsert = new.on_conflict_do_update(index_elements=["kind"], set_=merged)
+    context.audit("mail_template.translate", kind)
+    return _template(kind, await context.db.one(upsert.returning(mail_templates)))
+
+
+async def translate_template(
+    context: Context,
+    *,
+    language: TargetLanguage,
+    subject: Annotated[str, "The subject line."],
+    content: Annotated[str, "The plain text, with the placeholders of its kind."],
+    kind: Annotated[MailKind, "Which mail."] = MailKind.PASSWORD_RESET,
+) -> Template:
+    await change_definitions(context.db)
+    problems = Problems()
+    language = await known_language(context, problems.at("language"), language)
+    check_wording(problems, kind, subject, content)
+    problems.raise_any()
+    return await store_wording(context, kind, language, subject, content)
+
+
+async def check_mail_available(context: Context, problems: Problems) -> None:
+    if not await can_send_mail(context.db, context.settings):
+        problems.add(
+            UserErrorCode.MAIL_UNAVAILABLE,
+            "This needs a mail, and none can be sent: the registry has no mail server set.",
+        )
+
+
+async def write_to(
+    context: Context, user: Row, kind: MailKind, preferred: Preferences, **values: str
+) -> None:
+    """Queues a mail to the address in `user`."""
+    template = await template_of(context, kind)
+    language = shown_language(template.content, preferred)
+    values["username"] = user.username or ""
+    subject, body = (
+        _PLACEHOLDER.sub(lambda found: values[found[1]], text[language])
+        for text in (template.subject, template.content)
+    )
+    await queue_mail(
+        context.db, context.keys, user_id=user.id, to=user.email, subject=subject, body=body
+    )

@@ -1,0 +1,1 @@
+"""Enrollment, registration and a participant's profile."""

@@ -1,0 +1,114 @@
+"""Staff create, enroll and transfer participants."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.access.grant import Grant
+from cohortgate.access.principal import Privilege
+from cohortgate.access.terms import Scope
+from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import enrollments
+from cohortgate.domain.accounts.passwords import mail_password_link, shut_out_others
+from cohortgate.domain.accounts.users import clean_details, details_of, insert_user, lock_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.institutions import choose_site
+from cohortgate.domain.directory.privileges import store_privilege
+from cohortgate.domain.mail.templates import MailKind, check_mail_available
+from cohortgate.domain.participants.reads import ParticipantId, participants_of_users
+from cohortgate.errors import Problems, UserErrorCode, forbidden
+
+# No 0, O, 1, I or L, since study ids are read aloud and copied by hand.
+_STUDY_ID_LETTERS = "23456789ABCDEFGHJKMNPQRSTUVWXYZ"
+
+SiteId = Annotated[UUID | None, "The site to enroll at. By default the default site, if any."]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticipantInput:
+    """A new participant, who will set a password from an access mail."""
+
+    username: Annotated[str, "Letters, digits, `.`, `_`, `-` and `+`. Unique in any letter case."]
+    email: Annotated[str, "Their e-mail address. Unique in any letter case."]
+    first_name: Annotated[str | None, "Their first name."] = None
+    last_name: Annotated[str | None, "Their last name."] = None
+    language: Annotated[str | None, "The code of the language that they prefer."] = None
+    site_id: SiteId = None
+
+
+def _study_id() -> str:
+    # The prefix keeps a spreadsheet from reading it as a number.
+    return "P-" + "".join(secrets.choice(_STUDY_ID_LETTERS) for _ in range(10))
+
+
+async def enroll(context: Context, user_id: UUID, site_id: UUID | None) -> Row:
+    new = insert(enrollments).values(user_id=user_id, site_id=site_id, study_id=_study_id())
+    enrollment = await context.db.one(new.returning(enrollments))
+    await store_privilege(context, user_id, Privilege(Scope.REGISTRY, "participant"))
+    context.audit("participant.enroll", enrollment.id, about=user_id)
+    return enrollment
+
+
+async def _permitted_site(
+    context: Context, grant: Grant, problems: Problems, site_id: UUID | None
+) -> UUID | None:
+    await rely_on_definitions(context.db)
+    chosen = await choose_site(context, problems.at("site_id"), site_id)
+    if not await grant.covers_site(context.db, site_id or chosen):
+        raise forbidden("You can enroll participants only at a site that you coordinate.")
+    return chosen
+
+
+async def create_participant(
+    context: Context, grant: Grant, *, input: Annotated[ParticipantInput, "The participant."]
+) -> Row:
+    problems = Problems().at("input")
+    site_id = await _permitted_site(context, grant, problems, input.site_id)
+    details = await clean_details(context, problems, details_of(input))
+    await check_mail_available(context, problems.at("email"))
+    problems.raise_any()
+    user = await insert_user(context, problems, details)
+    await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
+    return await enroll(context, user.id, site_id)
+
+
+async def enroll_user(
+    context: Context,
+    grant: Grant,
+    *,
+    user_id: Annotated[UUID, "An existing user, other than the caller."],
+    site_id: SiteId = None,
+) -> Row:
+    if user_id == context.principal.id:
+        raise forbidden("Nobody enrolls themselves. Ask a colleague, or register.")
+    problems = Problems()
+    site_id = await _permitted_site(context, grant, problems, site_id)
+    if await lock_user(context, user_id) is None:
+        problems.at("user_id").not_found("user")
+    elif await participants_of_users(context, [user_id]):
+        if await grant.covers(context.db, user_id):
+            problems.at("user_id").add(UserErrorCode.CONFLICT, "This user is enrolled already.")
+        else:
+            problems.at("user_id").not_found("user")
+    problems.raise_any()
+    await shut_out_others(context, user_id)
+    return await enroll(context, user_id, site_id)
+
+
+async def transfer_participant(
+    context: Context, *, id: ParticipantId, site_id: Annotated[UUID, "The new site."]
+) -> Row:
+    await rely_on_definitions(context.db)
+    problems = Problems()
+    if not await context.db.exists(enrollments.c.id == id):
+        problems.at("id").not_found("participant")
+    await choose_site(context, problems.at("site_id"), site_id)
+    problems.raise_any()
+    update = enrollments.update().where(enrollments.c.id == id).values(site_id=site_id)
+    enrollment = await context.db.one(update.returning(enrollments))
+    context.audit("participant.transfer", id, about=enrollment.user_id)
+    return enrollment

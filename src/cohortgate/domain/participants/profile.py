@@ -1,0 +1,108 @@
+"""A participant changes their own account and their answers to the profile survey."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.domain.accounts.hashing import check_password, hash_password
+from cohortgate.domain.accounts.passwords import check_own_password, store_password, void_links
+from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import OMITTED, Omitted, fold_case, given
+from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.texts import preferences
+from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
+from cohortgate.domain.responses.saving import Changes, check_answers, store_answers
+from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
+from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.reads import profile_survey
+from cohortgate.errors import Problems, UserErrorCode, unauthenticated
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfileInput:
+    """What to change. Whatever is left out stays."""
+
+    email: Annotated[str | None, "A new address. It works at once, and the old one is told."] = None
+    password: Annotated[str | None, "A new password. It ends the other sign-ins."] = None
+    current_password: Annotated[str | None, "Needed for a new address or password."] = None
+    first_name: Annotated[str | None, "A new first name. Blank clears it."] = None
+    last_name: Annotated[str | None, "A new last name. Blank clears it."] = None
+    preferred_language: Annotated[
+        str | Omitted | None, "The account's language. Null follows `Accept-Language`."
+    ] = OMITTED
+    answers: Annotated[Sequence[AnswerInput], "Answers to add, change or clear."] = ()
+    language: AnswerLanguage = None
+
+
+async def survey_for_answers(
+    context: Context, problems: Problems, answers: Sequence[AnswerInput]
+) -> Row | None:
+    survey = await profile_survey(context)
+    if survey is None and answers:
+        problems.at("answers").add(UserErrorCode.INVALID, "There is no profile survey to answer.")
+    return survey
+
+
+async def _check_answers(
+    context: Context, problems: Problems, wanted: ProfileInput
+) -> Changes | None:
+    if wanted.language is not None:
+        await known_language(context, problems.at("language"), wanted.language)
+    survey = await survey_for_answers(context, problems, wanted.answers) if wanted.answers else None
+    if survey is None:
+        return None
+    user_id, problems = context.principal.user_id, problems.at("answers")
+    await check_consent(context, problems, user_id, survey.id)
+    return await check_answers(
+        context, problems, user_id, survey.id, wanted.answers, language=wanted.language
+    )
+
+
+def _is_new_address(email: str | None, user: Row | None) -> bool:
+    return email is not None and fold_case(email) != fold_case(getattr(user, "email", "") or "")
+
+
+async def _check_credentials(context: Context, problems: Problems, wanted: ProfileInput) -> None:
+    """Whether an address is taken is told only to somebody who has passed this."""
+    if wanted.password is not None or _is_new_address(wanted.email, context.principal.user):
+        proof = Problems().at("input", "current_password")
+        await check_own_password(context, proof, wanted.current_password)
+        proof.raise_any()
+    if wanted.password is not None:
+        check_password(problems.at("password"), wanted.password)
+
+
+async def update_profile(
+    context: Context, *, input: Annotated[ProfileInput, "The changes."]
+) -> Row:
+    check_enrolled(context)
+    problems = Problems().at("input")
+    await _check_credentials(context, problems, input)
+    password_hash = None if input.password is None else await hash_password(input.password)
+
+    await rely_on_definitions(context.db)
+    if (old := await lock_user(context, context.principal.user_id)) is None:
+        raise unauthenticated()
+    changed = given(email=input.email, first_name=input.first_name, last_name=input.last_name)
+    details = await clean_details(context, problems, replace(details_of(old), **changed), old.id)
+    if (language := input.preferred_language) is not OMITTED:
+        if language is not None:
+            language = await known_language(context, problems.at("preferred_language"), language)
+        details = replace(details, language=language)
+    tell_old_address = old.email is not None and _is_new_address(details.email, old)
+    if tell_old_address:
+        await check_mail_available(context, problems.at("email"))
+    answers = await _check_answers(context, problems, input)
+    problems.raise_any()
+
+    if answers is not None:
+        await store_answers(context, old.id, answers)
+    if password_hash is not None:
+        await store_password(context, old.id, password_hash)
+    if tell_old_address:
+        await void_links(context, old.id)
+        await write_to(context, old, MailKind.EMAIL_CHANGED, preferences(context))
+    return old if details == details_of(old) else await store_details(context, old.id, details)

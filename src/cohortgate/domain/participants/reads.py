@@ -1,0 +1,87 @@
+"""Reads participants. A participant is an enrollment, so its id says nothing of the user."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.conditions import holds_active_consent
+from cohortgate.access.grant import Grant
+from cohortgate.access.terms import Restriction
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row, Select
+from cohortgate.db.tables import consent_types, enrollments, users
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import fold_accents
+
+ParticipantId = Annotated[UUID, "The participant's id, which is not their user's id."]
+
+_MAX_SEARCH_WORDS = 10
+_enrollment = enrollments.c
+_BY_USER_IDS = sa.select(enrollments).where(among(_enrollment.user_id))
+_HAS_INFORMED_CONSENT = sa.exists().where(
+    consent_types.c.is_informed_consent,
+    holds_active_consent(_enrollment.user_id, consent_types.c.id),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParticipantFilter:
+    """Narrows a list of participants. All that is given must hold."""
+
+    site_id: Annotated[UUID | None, "Enrolled at this site."] = None
+    study_id: Annotated[str | None, "With this study id, in any letter case."] = None
+    search: Annotated[
+        str | None,
+        "With each of these words in their name, username or address, whatever the case and "
+        "accents. It matches only people whose identity the caller may read.",
+    ] = None
+    has_informed_consent: Annotated[bool | None, "With or without an active one."] = None
+    enrolled_since: Annotated[datetime | None, "Enrolled at or after this time."] = None
+    enrolled_before: Annotated[datetime | None, "Enrolled before this time."] = None
+
+
+def _reached(grant: Grant) -> sa.ColumnElement[bool]:
+    return grant.where(_enrollment.user_id, site=_enrollment.site_id)
+
+
+def _participants(grant: Grant) -> Select:
+    return sa.select(enrollments).where(_reached(grant))
+
+
+def list_participants(
+    _context: Context,
+    grant: Grant,
+    *,
+    filter: Annotated[ParticipantFilter | None, "Which participants."] = None,
+) -> Listing:
+    wanted, statement = filter or ParticipantFilter(), _participants(grant)
+    if wanted.site_id is not None:
+        statement = statement.where(_enrollment.site_id == wanted.site_id)
+    if wanted.study_id is not None:
+        statement = statement.where(_enrollment.study_id == wanted.study_id.strip().upper())
+    if words := fold_accents(wanted.search or "").split()[:_MAX_SEARCH_WORDS]:
+        statement = statement.join(users).where(
+            _reached(grant.without(Restriction.PSEUDONYMOUS)),
+            *(users.c.search_text.contains(word, autoescape=True) for word in words),
+        )
+    if wanted.has_informed_consent is not None:
+        has = wanted.has_informed_consent
+        statement = statement.where(_HAS_INFORMED_CONSENT if has else ~_HAS_INFORMED_CONSENT)
+    if wanted.enrolled_since is not None:
+        statement = statement.where(_enrollment.enrolled_at >= wanted.enrolled_since)
+    if wanted.enrolled_before is not None:
+        statement = statement.where(_enrollment.enrolled_at < wanted.enrolled_before)
+    return Listing(statement, order=(_enrollment.enrolled_at, _enrollment.id))
+
+
+async def find_participant(context: Context, grant: Grant, *, id: ParticipantId) -> Row | None:
+    return await context.db.first(_participants(grant).where(_enrollment.id == id))
+
+
+async def participants_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("user_id", await context.db.rows(_BY_USER_IDS, keys=list(user_ids)))

@@ -1,0 +1,193 @@
+"""Reads responses and answers. Every statement here goes through `_readable`."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.access.terms import Restriction
+from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row, Select
+from cohortgate.db.tables import answers, enrollments, questions, responses, survey_items, surveys
+from cohortgate.domain.consent import gate
+from cohortgate.domain.context import Context
+from cohortgate.domain.surveys.reads import choices_of_questions
+from cohortgate.vocabulary import Vocabulary
+
+
+class ResponseStatus(Vocabulary):
+    """How far a participant has come with a survey."""
+
+    NEW = "new", "Nothing is saved yet, so there is no response."
+    IN_PROGRESS = "in_progress", "Saved, and required questions may be open."
+    COMPLETED = "completed", "Every required question is answered."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResponseFilter:
+    """Narrows a list of responses. All that is given must hold."""
+
+    survey_id: Annotated[UUID | None, "To this version of a survey."] = None
+    participant_id: Annotated[UUID | None, "By the `Participant` with this id."] = None
+    site_id: Annotated[UUID | None, "By participants who are enrolled at this site."] = None
+    status: Annotated[ResponseStatus | None, "With this status."] = None
+    updated_since: Annotated[datetime | None, "Last saved at or after this time."] = None
+    updated_before: Annotated[datetime | None, "Last saved before this time."] = None
+
+
+@dataclass(frozen=True, slots=True)
+class ChoiceAnswer:
+    question_id: UUID
+    code: str
+    bool_value: bool | None
+    text_value: str | None
+
+
+Filter = Annotated[ResponseFilter | None, "Which responses."]
+ChoiceKey = tuple[UUID, str]
+
+_response = responses.c
+_GATE_IS_OPEN = gate.is_open(_response.user_id, _response.survey_id)
+_ANSWERS = (
+    sa.select(answers, _response.user_id, survey_items.c.key, survey_items.c.question_id)
+    .join_from(answers, responses)
+    .join_from(answers, survey_items)
+)
+
+
+def _readable(grant: Grant) -> sa.ColumnElement[bool]:
+    """The rule, and then the consent gate for everyone but the participant."""
+    reached = grant.where(_response.user_id)
+    if not grant.reaches_others:
+        return reached
+    return sa.and_(reached, sa.or_(_response.user_id == grant.caller_id, _GATE_IS_OPEN))
+
+
+def _responses(grant: Grant) -> Select:
+    return sa.select(responses).where(_readable(grant))
+
+
+def _answers(grant: Grant) -> Select:
+    statement = _ANSWERS.where(_readable(grant))
+    identified = grant.without(Restriction.PSEUDONYMOUS)
+    if identified == grant:
+        return statement
+    return statement.join_from(survey_items, questions).where(
+        sa.or_(~questions.c.is_identifying, identified.where(_response.user_id))
+    )
+
+
+def _narrowed(statement: Select, wanted: ResponseFilter) -> Select:
+    for column, value in (
+        (_response.survey_id, wanted.survey_id),
+        (_response.status, wanted.status),
+    ):
+        if value is not None:
+            statement = statement.where(column == value)
+    for column, value in (
+        (enrollments.c.id, wanted.participant_id),
+        (enrollments.c.site_id, wanted.site_id),
+    ):
+        if value is not None:
+            enrolled = sa.select(enrollments.c.user_id).where(column == value)
+            statement = statement.where(_response.user_id.in_(enrolled))
+    if wanted.updated_since is not None:
+        statement = statement.where(_response.updated_at >= wanted.updated_since)
+    if wanted.updated_before is not None:
+        statement = statement.where(_response.updated_at < wanted.updated_before)
+    return statement
+
+
+def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Listing:
+    statement = _narrowed(_responses(grant), filter or ResponseFilter())
+    return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
+
+
+async def find_response(
+    context: Context, grant: Grant, *, id: Annotated[UUID, "The response's id."]
+) -> Row | None:
+    return await context.db.first(_responses(grant).where(_response.id == id))
+
+
+async def own_responses(
+    context: Context, grant: Grant, survey_ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    statement = _responses(grant).where(among(_response.survey_id, survey_ids))
+    return one_by("survey_id", await context.db.rows(statement))
+
+
+async def own_statuses(
+    context: Context, grant: Grant, survey_ids: Collection[UUID]
+) -> Mapping[UUID, str]:
+    own = await own_responses(context, grant, survey_ids)
+    return {key: own[key].status if key in own else ResponseStatus.NEW for key in survey_ids}
+
+
+async def profile_responses(
+    context: Context, grant: Grant, user_ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    statement = _responses(grant).join(surveys).where(surveys.c.is_profile)
+    return one_by(
+        "user_id", await context.db.rows(statement.where(among(_response.user_id, user_ids)))
+    )
+
+
+async def answers_of_responses(
+    context: Context, grant: Grant, response_ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    statement = _answers(grant).where(
+        among(answers.c.response_id, response_ids), answers.c.superseded_at.is_(None)
+    )
+    rows = await context.db.rows(statement.order_by(survey_items.c.position))
+    return many_by("response_id", rows)
+
+
+def list_superseded_answers(
+    _context: Context,
+    grant: Grant,
+    *,
+    key: Annotated[str | None, "Only those to the item with this key."] = None,
+) -> Listing:
+    statement = _answers(grant).where(answers.c.superseded_at.is_not(None))
+    if key is not None:
+        statement = statement.where(survey_items.c.key == key)
+    return _newest_first(statement, answers.c.response_id)
+
+
+def list_earlier_answers(_context: Context, grant: Grant) -> Listing:
+    later = answers.alias("later")
+    same_item_later = sa.and_(
+        later.c.response_id == answers.c.response_id,
+        later.c.item_id == answers.c.item_id,
+        later.c.id > answers.c.id,
+    )
+    return _newest_first(_answers(grant).join_from(answers, later, same_item_later), later.c.id)
+
+
+def _newest_first(statement: Select, parent: sa.ColumnElement[Any]) -> Listing:
+    order = (answers.c.answered_at, answers.c.item_id)
+    return Listing(statement, order, descending=True, parent=parent)
+
+
+def chosen(answer: Row) -> ChoiceKey | None:
+    code = answer.value.get("choice")
+    return None if code is None else (answer.question_id, code)
+
+
+def choice_answers(answer: Row) -> list[ChoiceAnswer] | None:
+    if "choices" not in answer.value:
+        return None
+    return [
+        ChoiceAnswer(answer.question_id, part["code"], part.get("bool"), part.get("text"))
+        for part in answer.value["choices"]
+    ]
+
+
+async def choices_by_code(context: Context, keys: Collection[ChoiceKey]) -> Mapping[ChoiceKey, Row]:
+    found = await choices_of_questions(context, {question_id for question_id, _ in keys})
+    return {(row.question_id, row.code): row for rows in found.values() for row in rows}

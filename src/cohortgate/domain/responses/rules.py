@@ -1,0 +1,12 @@
+from cohortgate.access.rule import SYSTEM_ADMIN, Allow, Rule
+from cohortgate.access.terms import AuthSource, Restriction, Scope
+from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
+
+READ_PARTICIPANT_DATA = Rule(
+    Allow(Scope.SELF, restriction=Restriction.ENROLLED),
+    SYSTEM_ADMIN,
+    SITE_COORDINATOR,
+    SITE_DOCTOR,
+    Allow(Scope.REGISTRY, "researcher", AuthSource.ENROLLMENT, Restriction.PSEUDONYMOUS),
+    participant_data=True,
+)

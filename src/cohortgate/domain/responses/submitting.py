@@ -1,0 +1,135 @@
+"""A participant submits answers."""
+
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import responses, submissions
+from cohortgate.domain.accounts.users import lock_user
+from cohortgate.domain.consent.gate import unsigned_types
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import MAX_NAME, check_text
+from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.responses.saving import check_answers, store_answers
+from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
+from cohortgate.domain.surveys.terms import SurveyStatus
+from cohortgate.errors import Problems, UserErrorCode, rejected
+
+AnswerLanguage = Annotated[
+    str | None,
+    "The language in which the questions were seen, recorded on each answer. By default, the one "
+    "in which this request would be shown each question.",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubmissionInput:
+    """Answers to some or all of a survey's questions. The others keep what they have."""
+
+    survey_id: SurveyId
+    answers: Annotated[Sequence[AnswerInput], "The answers to add, change or clear."]
+    in_progress: Annotated[bool, "Save without completing, so required ones may be open."] = False
+    language: AnswerLanguage = None
+    idempotency_key: Annotated[
+        str | None,
+        "Any text, new for each submission. A retry with the same key changes nothing and "
+        "succeeds. Other input under the same key is a `CONFLICT`.",
+    ] = None
+
+
+def check_enrolled(context: Context) -> None:
+    if not context.principal.is_enrolled:
+        raise rejected(UserErrorCode.NOT_ENROLLED, "You are not enrolled as a participant.")
+
+
+async def check_consent(
+    context: Context,
+    problems: Problems,
+    user_id: UUID | None,
+    survey_id: UUID,
+    *,
+    signing: Collection[UUID] = (),
+) -> None:
+    """`signing` holds the types that the same transaction is about to sign."""
+    for needed in await unsigned_types(context, user_id, survey_id):
+        if needed.id not in signing:
+            message = f"Sign the current document of `{needed.name}` first."
+            problems.add(UserErrorCode.CONSENT_REQUIRED, message)
+
+
+def _fingerprint(context: Context, submission: SubmissionInput) -> bytes:
+    """Leaves defaults out, so that a retry still matches after a release adds a member."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, UUID):
+            return str(value)
+        defaults = vars(type(value))
+        return {k: v for k, v in vars(value).items() if v != defaults.get(k)}
+
+    return context.keys.fingerprint(json.dumps(submission, default=plain, sort_keys=True))
+
+
+async def _earlier_result(context: Context, submission: SubmissionInput) -> Row | None:
+    earlier = await context.db.first(
+        sa.select(responses, submissions.c.fingerprint)
+        .join(submissions, submissions.c.response_id == responses.c.id)
+        .where(
+            submissions.c.user_id == context.principal.user_id,
+            submissions.c.idempotency_key == submission.idempotency_key,
+        )
+    )
+    if earlier is not None and earlier.fingerprint != _fingerprint(context, submission):
+        message = "This key has been used for another submission."
+        raise rejected(UserErrorCode.CONFLICT, message, "input", "idempotency_key")
+    return earlier
+
+
+async def submit_answers(
+    context: Context, *, input: Annotated[SubmissionInput, "The survey and the answers."]
+) -> Row:
+    check_enrolled(context)
+    user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
+    await rely_on_definitions(context.db)
+    await lock_user(context, user_id)
+    problems = Problems().at("input")
+    if key is not None:
+        check_text(problems.at("idempotency_key"), key, MAX_NAME)
+        if (earlier := await _earlier_result(context, input)) is not None:
+            return earlier
+    if input.language is not None:
+        await known_language(context, problems.at("language"), input.language)
+    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
+    if survey is None or survey.status != SurveyStatus.PUBLISHED:
+        if survey is not None and survey.status == SurveyStatus.REPLACED:
+            problems.at("survey_id").add(UserErrorCode.OUTDATED, "Answer the newer version.")
+        else:
+            problems.at("survey_id").not_found("published survey")
+        raise problems.rejection()
+    await check_consent(context, problems.at("survey_id"), user_id, survey_id)
+    changes = await check_answers(
+        context,
+        problems.at("answers"),
+        user_id,
+        survey_id,
+        input.answers,
+        language=input.language,
+        in_progress=input.in_progress,
+    )
+    problems.raise_any()
+    response = await store_answers(context, user_id, changes)
+    if key is not None:
+        await context.db.run(
+            submissions.insert(),
+            user_id=user_id,
+            idempotency_key=key,
+            fingerprint=_fingerprint(context, input),
+            response_id=response.id,
+        )
+    return response

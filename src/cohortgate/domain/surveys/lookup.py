@@ -1,0 +1,32 @@
+"""Finds the item or choice that an input names."""
+
+from collections.abc import Sequence
+
+from cohortgate.db.batches import one_by
+from cohortgate.db.session import Row
+from cohortgate.errors import Problems, UserErrorCode
+
+
+class Lookup:
+    """`members` maps each of the input's ways to name a row onto that row's column."""
+
+    def __init__(self, rows: Sequence[Row], what: str, **members: str) -> None:
+        self._indexes = {member: one_by(column, rows) for member, column in members.items()}
+        self._what = what
+        self._taken: set[object] = set()
+
+    def take(self, problems: Problems, source: object) -> Row | None:
+        """The row that `source` names in exactly one way, unless it was taken before."""
+        used = [member for member in self._indexes if getattr(source, member) is not None]
+        if len(used) != 1:
+            problems.add(UserErrorCode.INVALID, f"Name the {self._what} in exactly one way.")
+            return None
+        row = self._indexes[used[0]].get(getattr(source, used[0]))
+        if row is None:
+            problems.at(*used).not_found(self._what)
+            return None
+        if row.id in self._taken:
+            problems.at(*used).add(UserErrorCode.DUPLICATE, "This is in the list twice.")
+            return None
+        self._taken.add(row.id)
+        return row

@@ -1,0 +1,88 @@
+"""Reads the question bank and surveys."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import choices, questions, survey_items, surveys
+from cohortgate.domain.context import Context
+from cohortgate.domain.surveys.terms import QuestionStatus, SurveyStatus
+from cohortgate.errors import forbidden
+
+QuestionId = Annotated[UUID, "The question's id."]
+SurveyId = Annotated[UUID, "The survey's id. Each version has its own."]
+
+_OPEN_STATUSES = (SurveyStatus.PUBLISHED, SurveyStatus.REPLACED)
+
+_QUESTIONS = sa.select(questions)
+_QUESTIONS_BY_ID = _QUESTIONS.where(among(questions.c.id))
+_CHOICES = sa.select(choices).where(among(choices.c.question_id)).order_by(choices.c.position)
+_SURVEYS = sa.select(surveys)
+_SURVEYS_BY_ID = _SURVEYS.where(among(surveys.c.id))
+_ITEMS = sa.select(survey_items)
+_ITEMS_BY_ID = _ITEMS.where(among(survey_items.c.id))
+_ITEMS_OF_SURVEYS = _ITEMS.where(among(survey_items.c.survey_id)).order_by(survey_items.c.position)
+
+
+def list_questions(
+    _context: Context,
+    *,
+    status: Annotated[QuestionStatus, "Which questions."] = QuestionStatus.ACTIVE,
+) -> Listing:
+    statement = _QUESTIONS.where(questions.c.status == status)
+    return Listing(statement, order=(questions.c.created_at, questions.c.id))
+
+
+async def find_question(context: Context, *, id: QuestionId) -> Row | None:
+    kept = questions.c.status != QuestionStatus.DELETED
+    return await context.db.first(_QUESTIONS.where(questions.c.id == id, kept))
+
+
+async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_QUESTIONS_BY_ID, keys=list(ids)))
+
+
+async def choices_of_questions(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+    return many_by("question_id", await context.db.rows(_CHOICES, keys=list(ids)))
+
+
+def list_surveys(
+    _context: Context,
+    grant: Grant,
+    *,
+    status: Annotated[
+        SurveyStatus, "Which surveys. `DRAFT` and `DELETED` are for SYSTEM admin."
+    ] = SurveyStatus.PUBLISHED,
+) -> Listing:
+    if status not in _OPEN_STATUSES and not grant.is_unconditional:
+        raise forbidden()
+    statement = _SURVEYS.where(surveys.c.status == status)
+    return Listing(statement, order=(surveys.c.created_at, surveys.c.id))
+
+
+async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> Row | None:
+    statuses = (*_OPEN_STATUSES, SurveyStatus.DRAFT) if grant.is_unconditional else _OPEN_STATUSES
+    survey = (await surveys_by_id(context, [id])).get(id)
+    return survey if survey and survey.status in statuses else None
+
+
+async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
+
+
+async def profile_survey(context: Context) -> Row | None:
+    return await context.db.first(_SURVEYS.where(surveys.c.is_profile))
+
+
+async def items_of_surveys(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+    return many_by("survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, keys=list(ids)))
+
+
+async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))

@@ -1,0 +1,236 @@
+"""A survey's life: drafted, published, replaced by a new version, or deleted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID, uuid4
+
+import sqlalchemy as sa
+
+from cohortgate.db.locks import change_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, responses, survey_consent_types, survey_items, surveys
+from cohortgate.domain.consent.gate import needed_types
+from cohortgate.domain.consent.types import check_type_ids
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import OMITTED, Json, Omitted, clean_line
+from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys.item_input import NewItems, SurveyItemInput
+from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
+from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
+from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+
+ConsentTypeIds = Sequence[UUID] | Omitted | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyInput:
+    """A new survey, or a new version of one."""
+
+    name: Annotated[str, "Its name, in English."]
+    items: Annotated[Sequence[SurveyItemInput], "Its questions and sections, in order."]
+    meta: Annotated[Json | None, "Any JSON object, for clients. The server only keeps it."] = None
+    consent_type_ids: Annotated[
+        ConsentTypeIds,
+        "The consent types that it needs, which may be none. Null means the informed consent. "
+        "Left out, it is null for a new survey, and a new version keeps its predecessor's.",
+    ] = OMITTED
+    is_draft: Annotated[bool, "Keep it unpublished for now."] = False
+    is_profile: Annotated[bool, "Make it the profile survey."] = False
+
+
+async def survey_to_change(context: Context, survey_id: UUID) -> Row:
+    await change_definitions(context.db)
+    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
+    if survey is None or survey.status == SurveyStatus.DELETED:
+        raise not_found("survey", "id")
+    if survey.status not in LIVE:
+        raise rejected(UserErrorCode.OUTDATED, "A newer version has replaced this one.", "id")
+    return survey
+
+
+async def update_survey_row(context: Context, survey_id: UUID, **changes: object) -> Row:
+    update = surveys.update().where(surveys.c.id == survey_id).values(id=survey_id, **changes)
+    return await context.db.one(update.returning(surveys))
+
+
+def _check_meta(problems: Problems, meta: object) -> None:
+    if meta is not None and not isinstance(meta, dict):
+        problems.at("meta").add(UserErrorCode.INVALID, "Give a JSON object.")
+
+
+async def _needed_type_ids(context: Context, survey_id: UUID) -> list[UUID]:
+    return [row.id for row in (await needed_types(context, [survey_id])).get(survey_id, ())]
+
+
+async def _store_consent_types(
+    context: Context, survey_id: UUID, type_ids: Sequence[UUID] | None
+) -> None:
+    named = survey_consent_types
+    await context.db.run(named.delete().where(named.c.survey_id == survey_id))
+    rows = [{"survey_id": survey_id, "consent_type_id": type_id} for type_id in type_ids or ()]
+    await context.db.insert_many(named, rows)
+    await update_survey_row(context, survey_id, names_consent_types=type_ids is not None)
+
+
+async def _mark_as_profile(context: Context, survey_id: UUID) -> Row:
+    await clear_profile_survey(context)
+    context.audit("profile_survey.set", survey_id)
+    return await update_survey_row(context, survey_id, is_profile=True)
+
+
+async def _publish(context: Context, draft: Row, *path: str) -> Row:
+    item = survey_items.c
+    if not await context.db.exists(item.survey_id == draft.id, item.question_id.is_not(None)):
+        raise rejected(UserErrorCode.REQUIRED, "A published survey needs a question.", *path)
+    was_profile = False
+    if (previous_id := draft.previous_version_id) is not None:
+        previous = (await surveys_by_id(context, [previous_id]))[previous_id]
+        was_profile = previous.is_profile
+        if previous.status == SurveyStatus.PUBLISHED:
+            await update_survey_row(
+                context, previous_id, status=SurveyStatus.REPLACED, is_profile=False
+            )
+            context.audit("survey.replace", previous_id)
+    context.audit("survey.publish", draft.id)
+    return await update_survey_row(
+        context, draft.id, status=SurveyStatus.PUBLISHED, published_at=CLOCK, is_profile=was_profile
+    )
+
+
+async def _create(
+    context: Context, survey: SurveyInput, survey_id: UUID, previous: Row | None
+) -> Row:
+    problems = Problems().at("input")
+    name = clean_line(problems.at("name"), survey.name)
+    _check_meta(problems, survey.meta)
+    items = NewItems(context)
+    await items.check(problems.at("items"), survey.items)
+    type_ids = survey.consent_type_ids
+    if type_ids is OMITTED:
+        inherits = previous is not None and previous.names_consent_types
+        type_ids = await _needed_type_ids(context, previous.id) if previous and inherits else None
+    elif type_ids is not None:
+        await check_type_ids(context, problems.at("consent_type_ids"), type_ids)
+    if survey.is_draft and survey.is_profile:
+        problems.at("is_profile").add(
+            UserErrorCode.INVALID, "A draft cannot be the profile survey."
+        )
+    if not (survey.items or survey.is_draft):
+        problems.at("items").add(UserErrorCode.REQUIRED, "A published survey needs a question.")
+    problems.raise_any()
+
+    new = surveys.insert().values(
+        id=survey_id,
+        name={ENGLISH: name},
+        meta=survey.meta,
+        status=SurveyStatus.DRAFT,
+        version=previous.version + 1 if previous else 1,
+        previous_version_id=previous.id if previous else None,
+    )
+    await context.db.run(new)
+    await items.store(survey_id)
+    await _store_consent_types(context, survey_id, type_ids)
+    context.audit("survey.create", survey_id)
+    row = (await surveys_by_id(context, [survey_id]))[survey_id]
+    if not survey.is_draft:
+        row = await _publish(context, row, "input", "items")
+    return await _mark_as_profile(context, survey_id) if survey.is_profile else row
+
+
+async def create_survey(
+    context: Context, new_id: UUID | None = None, *, input: Annotated[SurveyInput, "The survey."]
+) -> Row:
+    await change_definitions(context.db)
+    return await _create(context, input, new_id or uuid4(), None)
+
+
+async def replace_survey(
+    context: Context, *, id: SurveyId, input: Annotated[SurveyInput, "Its new version, whole."]
+) -> Row:
+    old = await survey_to_change(context, id)
+    if old.status == SurveyStatus.DRAFT:
+        raise rejected(UserErrorCode.CONFLICT, "Change a draft with `surveyUpdate`.", "id")
+    if await context.db.exists(surveys.c.previous_version_id == id):
+        message = "A draft of the next version exists. Publish or delete that one."
+        raise rejected(UserErrorCode.CONFLICT, message, "id")
+    return await _create(context, input, uuid4(), old)
+
+
+async def _change_consent_types(
+    context: Context, problems: Problems, survey_id: UUID, type_ids: Sequence[UUID] | None
+) -> None:
+    before = await _needed_type_ids(context, survey_id)
+    await _store_consent_types(context, survey_id, type_ids)
+    dropped = set(before) - set(await _needed_type_ids(context, survey_id))
+    if dropped and await context.db.exists(responses.c.survey_id == survey_id):
+        message = "This survey has answers, so it keeps every consent type that guards them."
+        problems.add(UserErrorCode.IN_USE, message)
+
+
+async def update_survey(
+    context: Context,
+    *,
+    id: SurveyId,
+    items: Annotated[
+        Sequence[SurveyItemInput] | None,
+        "A draft's items, whole. A section that keeps its key and name keeps its translations.",
+    ] = None,
+    meta: Annotated[Json | Omitted | None, "Its new `meta`."] = OMITTED,
+    consent_type_ids: Annotated[
+        ConsentTypeIds,
+        "The types that it needs, or null for the informed consent. Once it has answers, types "
+        "can only be added.",
+    ] = OMITTED,
+) -> Row:
+    old, problems = await survey_to_change(context, id), Problems()
+    new_items = NewItems(context)
+    if items is not None:
+        if old.status != SurveyStatus.DRAFT:
+            message = "A published survey's items are fixed. Use `surveyReplace`."
+            problems.at("items").add(UserErrorCode.CONFLICT, message)
+        await new_items.check(problems.at("items"), items)
+    if meta is not OMITTED:
+        _check_meta(problems, meta)
+    if consent_type_ids is not OMITTED:
+        await check_type_ids(context, problems.at("consent_type_ids"), consent_type_ids or ())
+    problems.raise_any()
+
+    if consent_type_ids is not OMITTED:
+        await _change_consent_types(context, problems.at("consent_type_ids"), id, consent_type_ids)
+        problems.raise_any()
+    if items is not None:
+        delete = survey_items.delete().where(survey_items.c.survey_id == id)
+        new_items.keep_translations(await context.db.rows(delete.returning(survey_items)))
+        await new_items.store(id)
+    context.audit("survey.update", id)
+    return await update_survey_row(context, id, meta=old.meta if meta is OMITTED else meta)
+
+
+async def publish_survey(context: Context, *, id: SurveyId) -> Row:
+    survey = await survey_to_change(context, id)
+    return await _publish(context, survey, "id") if survey.status == SurveyStatus.DRAFT else survey
+
+
+async def delete_survey(context: Context, *, id: SurveyId) -> UUID:
+    old = await survey_to_change(context, id)
+    # A discarded draft frees its predecessor for another.
+    previous_id = None if old.status == SurveyStatus.DRAFT else old.previous_version_id
+    await update_survey_row(
+        context, id, status=SurveyStatus.DELETED, is_profile=False, previous_version_id=previous_id
+    )
+    context.audit("survey.delete", id)
+    return id
+
+
+async def set_profile_survey(context: Context, *, id: SurveyId) -> Row:
+    if (await survey_to_change(context, id)).status == SurveyStatus.DRAFT:
+        raise rejected(UserErrorCode.CONFLICT, "Publish the survey first.", "id")
+    return await _mark_as_profile(context, id)
+
+
+async def clear_profile_survey(context: Context) -> None:
+    await change_definitions(context.db)
+    if survey_id := await context.db.value(sa.select(surveys.c.id).where(surveys.c.is_profile)):
+        await update_survey_row(context, survey_id, is_profile=False)
+        context.audit("profile_survey.clear", survey_id)
