@@ -1,0 +1,1 @@
+"""GraphQL: the schema, one folder per feature, and what runs it."""

@@ -1,0 +1,54 @@
+"""Prints a rule. A directive enforces nothing: `execution.guard` reads the same rule for that."""
+
+import strawberry
+from strawberry.schema_directive import Location
+
+from cohortgate.access.rule import Rule
+from cohortgate.access.terms import AuthSource, Restriction, Scope
+
+_ON_FIELDS = [Location.FIELD_DEFINITION]
+
+
+@strawberry.schema_directive(
+    locations=_ON_FIELDS,
+    repeatable=True,
+    description="One way to get this field. A caller gets the union of the rows that they match. "
+    "Beside `@signedIn`, the rows say who gets more than the field's open part.",
+)
+class Allow:
+    scope: Scope = strawberry.field(description="The scope of the privilege.")
+    role: str | None = strawberry.field(
+        default=strawberry.UNSET, description="Its role. `*` is any role in the scope."
+    )
+    source: AuthSource | None = strawberry.field(
+        default=strawberry.UNSET, description="Where its target is looked for."
+    )
+    restriction: Restriction | None = strawberry.field(
+        default=strawberry.UNSET, description="How the row is narrowed."
+    )
+
+
+@strawberry.schema_directive(locations=_ON_FIELDS, description="For any user who is signed in.")
+class SignedIn:
+    pass
+
+
+@strawberry.schema_directive(locations=_ON_FIELDS, description="For anyone, signed in or not.")
+class Public:
+    pass
+
+
+def directives_of(rule: Rule | None) -> list[object]:
+    if rule is None:
+        return []
+    unset = strawberry.UNSET
+    rows = [
+        Allow(
+            scope=row.scope,
+            role=row.role or unset,
+            source=row.source or unset,
+            restriction=row.restriction or unset,
+        )
+        for row in rule.rows
+    ]
+    return [*([Public()] if rule.public else []), *([SignedIn()] if rule.signed_in else []), *rows]

@@ -1,0 +1,144 @@
+"""The kinds of field. Each resolves for all of its parents at once."""
+
+import inspect
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from operator import attrgetter
+from typing import Annotated, Any
+
+import strawberry
+from strawberry.types.arguments import StrawberryArgument
+
+from cohortgate.access.rule import Rule
+from cohortgate.api.declare.directives import directives_of
+from cohortgate.api.declare.signatures import argument, arguments_of
+from cohortgate.api.execution.binding import BINDING, Binding, Call
+from cohortgate.domain.languages.texts import Preferences, shown_text
+
+Source = str | Callable[[Any], Any]
+"""An attribute of the parent, or a function of it."""
+
+
+def language_argument() -> StrawberryArgument:
+    description = (
+        "The language of the texts here and below. By default the user's, then the request's "
+        "`Accept-Language`. A text with no such translation is in English."
+    )
+    return argument("language", Annotated[str | None, description])
+
+
+def getter(source: Source) -> Callable[[Any], Any]:
+    return attrgetter(source) if isinstance(source, str) else source
+
+
+def declare(
+    description: str,
+    bind: Callable[[str], Binding],
+    rule: Rule | None,
+    arguments: Sequence[StrawberryArgument] = (),
+    **metadata: object,
+) -> Any:
+    """`bind` is given the field's Python name when the schema is built."""
+    declared = strawberry.field(
+        description=description,
+        directives=directives_of(rule),
+        metadata={BINDING: bind, **metadata},
+    )
+    declared.arguments = list(arguments)
+    return declared
+
+
+class DomainFunction:
+    """Calls `function(context[, grant], *positional, **arguments)`."""
+
+    def __init__(self, function: Callable[..., Any], *, translatable: bool = False) -> None:
+        self._function = function
+        self._translatable = translatable
+        self.takes_grant = "grant" in inspect.signature(function).parameters
+        self.arguments = arguments_of(function) + [language_argument()] * translatable
+
+    def __call__(self, call: Call, arguments: dict[str, Any], *positional: object) -> Any:
+        if self._translatable:
+            arguments.pop("language", None)
+        grant = (call.grant,) if self.takes_grant else ()
+        return self._function(call.context, *grant, *positional, **arguments)
+
+
+def field(
+    description: str,
+    source: Source | None = None,
+    *,
+    rule: Rule | None = None,
+    about: str | None = None,
+    size: int | None = None,
+) -> Any:
+    """A value that the parent already holds, by default under the field's own name."""
+
+    def bind(name: str) -> Binding:
+        read = getter(source or name)
+
+        async def resolve(_call: Call, parents: Sequence[Any]) -> list[Any]:
+            return list(map(read, parents))
+
+        return Binding(resolve, read, rule, about, size=size)
+
+    return declare(description, bind, rule)
+
+
+def localized(description: str, read: Callable[[Any, Preferences], Any]) -> Any:
+    """A value of the parent that depends on the reader's language."""
+
+    async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
+        call.arguments()
+        return [read(parent, call.preferred) for parent in parents]
+
+    return declare(description, lambda _: Binding(resolve), None, [language_argument()])
+
+
+def translated(description: str, source: str) -> Any:
+    """One of the translations in the parent's attribute `source`."""
+    read = attrgetter(source)
+    return localized(description, lambda parent, preferred: shown_text(read(parent), preferred))
+
+
+def relation(
+    description: str,
+    load: Callable[..., Awaitable[Mapping[Any, Any]]],
+    key: Source = "id",
+    *,
+    rule: Rule | None = None,
+    about: str | None = None,
+    size: int | None = None,
+) -> Any:
+    """`load(context[, grant], keys)` gives the value for each key, in one statement.
+
+    A list of objects states the `size` that the cost estimate assumes, and is empty for a key
+    that `load` leaves out. Anything else is null for such a key.
+    """
+    function, key_of, missing = DomainFunction(load), getter(key), None if size is None else ()
+
+    async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
+        keys = list(map(key_of, parents))
+        wanted = set(keys) - {None}
+        found = await function(call, call.arguments(), wanted) if wanted else {}
+        return [found.get(each, missing) for each in keys]
+
+    binding = Binding(resolve, None, rule, about, function.takes_grant, size)
+    return declare(description, lambda _: binding, rule, function.arguments)
+
+
+def query(
+    description: str,
+    read: Callable[..., Awaitable[Any]],
+    *,
+    rule: Rule,
+    size: int | None = None,
+    translatable: bool = False,
+) -> Any:
+    """A root field. `translatable` adds a `language` argument for the texts below it."""
+    function = DomainFunction(read, translatable=translatable)
+
+    async def resolve(call: Call, _parents: Sequence[Any]) -> list[Any]:
+        return [await function(call, call.arguments())]
+
+    binding = Binding(resolve, None, rule, None, function.takes_grant, size)
+    return declare(description, lambda _: binding, rule, function.arguments)

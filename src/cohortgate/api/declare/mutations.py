@@ -1,0 +1,105 @@
+"""Mutations: one transaction each, and a payload with the result or with `userErrors`."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Any, NamedTuple, get_origin
+
+import strawberry
+from strawberry.types.field import StrawberryField
+
+from cohortgate import errors
+from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.rule import Rule
+from cohortgate.api.declare.fields import DomainFunction, declare, field
+from cohortgate.api.declare.objects import Mutation, Wrapper, extends
+from cohortgate.api.declare.signatures import described
+from cohortgate.api.execution.binding import Binding, Call, Exchange
+from cohortgate.api.execution.failures import input_path
+from cohortgate.api.execution.guard import note_refusal
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.domain.accounts.sign_ins import SignIn
+
+_ESTIMATED_LIST = 10
+
+
+@strawberry.type(description="One problem with a mutation's input. Nothing has been changed.")
+class UserError:
+    code: errors.UserErrorCode = field("What kind of problem it is, for programs.")
+    path: list[str] = field(
+        "Where it is in the arguments, such as `input`, `answers`, `2`, `textValue`.",
+        lambda error: input_path(error.path),
+    )
+    message: str = field("What is wrong, in English.")
+    item_key: str | None = field("For an answer, given or missing: the key of its item.")
+
+
+class _Outcome(NamedTuple):
+    result: Any = None
+    user_errors: Sequence[errors.UserError] = ()
+
+
+async def _reread_caller(exchange: Exchange, result: object) -> None:
+    """A mutation may have changed who the caller is, or what they may see."""
+    context = exchange.context
+    sign_in_id = context.principal.sign_in_id
+    if isinstance(result, SignIn):
+        exchange.sign_in, sign_in_id = result, result.id
+    exchange.reached.clear()
+    if sign_in_id is not None:
+        context.principal = await principal_of_sign_in(context.db, sign_in_id)
+
+
+def mutation(
+    description: str, command: Callable[..., Awaitable[Any]], *, rule: Rule, **results: Any
+) -> Any:
+    """`results` are the payload's fields with their types.
+
+    A single one is the command's return value. Several are attributes of that value.
+    """
+    function = DomainFunction(command)
+
+    async def resolve(call: Call, _parents: Sequence[Any]) -> list[Any]:
+        try:
+            async with audited_transaction(call.context.db, call.context.trail):
+                result = await function(call, call.arguments())
+        except errors.Rejected as rejection:
+            note_refusal(call, rejection.errors[0].code.name)
+            return [_Outcome(user_errors=rejection.errors)]
+        await _reread_caller(call.exchange, result)
+        return [_Outcome(result)]
+
+    binding = Binding(resolve, None, rule, None, function.takes_grant)
+    return declare(description, lambda _: binding, rule, function.arguments, results=results)
+
+
+def _result_field(name: str, hint: Any, is_only: bool) -> tuple[Any, Any]:
+    kind, description = described(hint)
+
+    def read(outcome: _Outcome) -> Any:
+        return outcome.result if is_only else getattr(outcome.result, name, None)
+
+    size = _ESTIMATED_LIST if get_origin(kind) is list else None
+    text = f"{description or 'The result.'} Null if there are `userErrors`."
+    return kind | None, field(text, read, size=size)
+
+
+def _payload(mutation_name: str, results: Mapping[str, Any]) -> Any:
+    fields = {name: _result_field(name, hint, len(results) == 1) for name, hint in results.items()}
+    fields["user_errors"] = (
+        list[UserError],
+        field("Every problem found. Empty on success.", size=_ESTIMATED_LIST),
+    )
+    name = mutation_name.title().replace("_", "")
+    namespace = {member: declared for member, (_, declared) in fields.items()}
+    namespace["__annotations__"] = {member: kind for member, (kind, _) in fields.items()}
+    description = f"What `{name[0].lower()}{name[1:]}` did."
+    return strawberry.type(type(f"{name}Payload", (Wrapper,), namespace), description=description)
+
+
+def mutations(holder: type) -> type:
+    """Adds the class's mutations to the schema, each with a payload type of its own."""
+    holder.__annotations__ = {
+        name: _payload(name, declared.metadata["results"]) | None
+        for name, declared in vars(holder).items()
+        if isinstance(declared, StrawberryField)
+    }
+    return extends(Mutation)(holder)

@@ -1,0 +1,38 @@
+"""The root types, and how one feature adds fields to another's type."""
+
+from collections.abc import Callable
+
+import strawberry
+from strawberry.types import get_object_definition
+
+
+class Personal:
+    """Marks a type as a person or their data. Every field that leads to it needs a rule."""
+
+
+class Wrapper:
+    """Marks a connection, edge or payload. What it holds is guarded by the field that gave it."""
+
+
+@strawberry.type(description="Everything that can be read.")
+class Query:
+    pass
+
+
+@strawberry.type(description="Everything that can be changed. Each field is one transaction.")
+class Mutation:
+    pass
+
+
+def extends(target: type) -> Callable[[type], type]:
+    """Adds the decorated class's fields to `target`, so that a feature keeps its own."""
+
+    def add(addition: type) -> type:
+        fields = get_object_definition(strawberry.type(addition), strict=True).fields
+        existing = get_object_definition(target, strict=True).fields
+        if clash := {each.name for each in fields} & {each.name for each in existing}:
+            raise TypeError(f"{target.__name__} already has {', '.join(sorted(clash))}.")
+        existing.extend(fields)
+        return addition
+
+    return add

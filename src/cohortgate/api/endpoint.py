@@ -1,0 +1,60 @@
+"""Serves `/graphql`."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from cohortgate.api.execution.binding import Exchange
+from cohortgate.api.execution.documents import Documents
+from cohortgate.api.execution.executor import execute
+from cohortgate.api.execution.failures import Formatted, InvalidOperation, formatted
+from cohortgate.api.protocol import GRAPHQL_RESPONSE, JSON, read_parameters, reply, reply_type
+from cohortgate.api.schema import executable_schema
+from cohortgate.domain.context import Registry
+from cohortgate.errors import ErrorCode, RequestError
+from cohortgate.web.credentials import authenticate, clear_cookie, set_cookie
+from cohortgate.web.requests import HttpError, context_of
+
+
+class GraphQLEndpoint:
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self._documents = Documents(executable_schema(), registry.settings)
+
+    async def respond(self, request: Request) -> Response:
+        media_type = reply_type(request)
+        try:
+            if media_type is None:
+                raise HttpError(406, f"Accept {JSON} or {GRAPHQL_RESPONSE}.")
+            return await self._serve(request, media_type)
+        except HttpError as error:
+            body = {"errors": [formatted(error)]}
+            return reply(body, media_type or JSON, error.status, error.headers)
+        except InvalidOperation as invalid:
+            errors = invalid.errors
+        except RequestError as error:
+            errors = [formatted(error)]
+            if error.code is ErrorCode.UNAVAILABLE:
+                return reply({"errors": errors}, media_type or JSON, 503, {"retry-after": "5"})
+        # Only the newer media type lets a client tell our 400 from that of a proxy.
+        status = 400 if media_type == GRAPHQL_RESPONSE else 200
+        return reply({"errors": errors}, media_type or JSON, status)
+
+    async def _serve(self, request: Request, media_type: str) -> Response:
+        context = context_of(request, self._registry)
+        parameters = await read_parameters(request, context.settings.max_body_bytes)
+        by_cookie = await authenticate(request, context)
+        document = self._documents.get(parameters.query)
+        operation = document.operation(parameters.operation_name, parameters.variables)
+        if operation.is_mutation and request.method != "POST":
+            raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
+
+        exchange = Exchange(context)
+        body: Formatted = await execute(exchange, operation)
+        await context.trail.flush(context.db)
+
+        response = reply(body, media_type)
+        if exchange.sign_in is not None and context.principal.id is not None:
+            set_cookie(request, response, context.settings, exchange.sign_in)
+        elif by_cookie and context.principal.id is None:
+            clear_cookie(request, response, context.settings)
+        return response

@@ -1,0 +1,44 @@
+"""Refuses, in any argument, what PostgreSQL or JSON could not hold."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import is_dataclass
+
+from cohortgate.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
+from cohortgate.settings import Settings
+
+_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+_NOT_TEXT_MESSAGE = "Text cannot hold NUL or half of a surrogate pair."
+
+
+def _json_fault(value: object, depth_left: int, settings: Settings) -> str | None:
+    if isinstance(value, str):
+        return _NOT_TEXT_MESSAGE if _NOT_TEXT.search(value) else None
+    if isinstance(value, int | float):
+        fits = math.isfinite(value) if isinstance(value, float) else -(2**63) <= value < 2**63
+        return None if fits else "A number here is too large."
+    if not isinstance(value, dict | list):
+        return None
+    if depth_left == 0:
+        raise limit_exceeded("max_nesting", f"JSON nests {settings.max_nesting} deep at most.")
+    for part in (*value, *value.values()) if isinstance(value, dict) else value:
+        if fault := _json_fault(part, depth_left - 1, settings):
+            return fault
+    return None
+
+
+def check_arguments(arguments: Mapping[str, object], settings: Settings) -> None:
+    errors = []
+    pending: list[tuple[Path, object]] = [((name,), value) for name, value in arguments.items()]
+    for path, value in pending:
+        if isinstance(value, str | dict):
+            if fault := _json_fault(value, settings.max_nesting, settings):
+                errors.append(UserError(UserErrorCode.INVALID, fault, path))
+        elif isinstance(value, list):
+            pending += (((*path, index), part) for index, part in enumerate(value))
+        elif is_dataclass(value):
+            members = vars(value).items()
+            pending += (((*path, name), part) for name, part in members if part is not None)
+    if errors:
+        raise Rejected(*errors)

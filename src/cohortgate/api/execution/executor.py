@@ -1,0 +1,109 @@
+"""Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from graphql import GraphQLList, GraphQLNonNull, GraphQLOutputType
+
+from cohortgate.api.execution.binding import Call, Exchange
+from cohortgate.api.execution.documents import Operation
+from cohortgate.api.execution.estimate import bind_arguments
+from cohortgate.api.execution.failures import Failure, Formatted, presentable, settle
+from cohortgate.api.execution.guard import resolve_guarded
+from cohortgate.api.execution.plan import Node
+from cohortgate.domain.languages.texts import preferences
+from cohortgate.errors import limit_exceeded
+
+# A plain list can be far longer than the estimate assumes, so the real rows have a bound too.
+_ROWS_PER_ESTIMATED_NODE = 5
+# Strangers may introspect, and nothing is estimated for it.
+_INTROSPECTION_WEIGHT = 10
+
+
+class _Execution:
+    def __init__(self, exchange: Exchange, operation: Operation) -> None:
+        settings = exchange.context.settings
+        self._exchange = exchange
+        self._arguments = bind_arguments(operation, settings)
+        self._rows_left = settings.max_nodes * _ROWS_PER_ESTIMATED_NODE
+        self.has_failures = False
+
+    async def objects(
+        self, selection: Sequence[Node], parents: Sequence[Any], language: str | None
+    ) -> list[dict[str, Any]]:
+        """`language` is the nearest `language` argument above."""
+        if not selection:
+            return [{} for _ in parents]
+        columns = []
+        for node in selection:
+            read, serialize = node.binding.read, node.serialize
+            if read is not None and serialize is not None and node.binding.rule is None:
+                column = self._plain_column(read, serialize, parents)
+                if node.is_non_null and None in column:
+                    self.has_failures = True
+            else:
+                column = await self._column(node, parents, language)
+            columns.append(column)
+        keys = [node.key for node in selection]
+        return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def _plain_column(
+        self, read: Callable[[Any], Any], serialize: Callable[[Any], Any], parents: Sequence[Any]
+    ) -> list[Any]:
+        try:
+            return [None if value is None else serialize(value) for value in map(read, parents)]
+        except Exception as error:
+            self.has_failures = True
+            return [Failure(presentable(error))] * len(parents)
+
+    async def _column(self, node: Node, parents: Sequence[Any], language: str | None) -> list[Any]:
+        arguments = self._arguments.get(node) or {}
+        language = arguments.get("language") or language
+        preferred = preferences(self._exchange.context, language)
+        call = Call(self._exchange, node.coordinate, arguments, preferred)
+        values = await resolve_guarded(call, node.binding, parents)
+        return await self._complete(node, node.type, values, language)
+
+    async def _complete(
+        self, node: Node, kind: GraphQLOutputType, values: list[Any], language: str | None
+    ) -> list[Any]:
+        present = [value for value in values if value is not None and type(value) is not Failure]
+        inner = kind.of_type if isinstance(kind, GraphQLNonNull) else kind
+        done: list[Any]
+        if not present:
+            done = []
+        elif isinstance(inner, GraphQLList):
+            done = await self._lists(node, inner.of_type, present, language)
+        elif node.selection is not None:
+            done = await self.objects(node.selection, present, language)
+        else:
+            leaf: Any = inner
+            done = self._plain_column(lambda value: value, leaf.coerce_output_value, present)
+        if len(present) == len(values):
+            return done
+        if inner is not kind or any(type(value) is Failure for value in values):
+            self.has_failures = True
+        rest = iter(done)
+        return [each if each is None or type(each) is Failure else next(rest) for each in values]
+
+    async def _lists(
+        self, node: Node, kind: GraphQLOutputType, lists: list[Any], language: str | None
+    ) -> list[Any]:
+        if node.is_introspection:
+            lists = [list(each) for each in lists]
+        weight = _INTROSPECTION_WEIGHT if node.is_introspection else 1
+        self._rows_left -= sum(map(len, lists)) * weight
+        if self._rows_left < 0:
+            self.has_failures = True
+            error = limit_exceeded("max_nodes", "The reply is too large. Ask for less at a time.")
+            return [Failure(error)] * len(lists)
+        done = iter(await self._complete(node, kind, list(chain.from_iterable(lists)), language))
+        return [list(islice(done, len(each))) for each in lists]
+
+
+async def execute(exchange: Exchange, operation: Operation) -> Formatted:
+    """Fields run one after another, so mutations are in order and no connection is shared."""
+    execution = _Execution(exchange, operation)
+    [data] = await execution.objects(operation.plan, [None], None)
+    return settle(operation.plan, data) if execution.has_failures else {"data": data}

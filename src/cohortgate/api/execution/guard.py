@@ -1,0 +1,85 @@
+"""Enforces a field's rule, and audits refusals and reads of participants' data."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+from uuid import UUID
+
+from cohortgate.access.grant import authorize, refusal_for
+from cohortgate.api.execution.binding import Binding, Call
+from cohortgate.api.execution.failures import Failure, presentable
+from cohortgate.errors import ErrorCode
+
+_REFUSALS = (ErrorCode.UNAUTHENTICATED, ErrorCode.FORBIDDEN, ErrorCode.LIMIT_EXCEEDED)
+
+
+def note_refusal(call: Call, reason: str, subjects: Iterable[UUID] = ()) -> None:
+    context = call.context
+    context.trail.add(
+        "refusal", context.principal.id, call.coordinate, subjects=subjects, reason=reason
+    )
+
+
+def note_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> None:
+    """Reading one's own data leaves no entry."""
+    caller_id = call.context.principal.id
+    others = [each for each in objects if each and getattr(each, about) != caller_id]
+    if others:
+        call.context.trail.add(
+            "read",
+            caller_id,
+            call.coordinate,
+            objects=(each.id for each in others),
+            subjects=(getattr(each, about) for each in others),
+        )
+
+
+async def _reached(call: Call, user_ids: Sequence[UUID]) -> list[bool]:
+    known = call.exchange.reached.setdefault(call.grant, {})
+    if unknown := set(user_ids) - known.keys():
+        reached = await call.grant.among(call.context.db, unknown)
+        known.update((user_id, user_id in reached) for user_id in unknown)
+    return [known[user_id] for user_id in user_ids]
+
+
+async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
+    values = await binding.resolve(call, parents) if parents else []
+    if binding.rule is not None and binding.rule.participant_data and parents:
+        if parents[0] is not None:
+            note_read(call, parents, binding.about or "user_id")
+        elif binding.is_connection:
+            call.audits_rows = True
+            if call.grant.reaches_others:
+                # A count, or an empty page, tells of other people too.
+                call.context.trail.add("read", call.grant.caller_id, call.coordinate)
+        else:
+            note_read(call, values)
+    return values
+
+
+async def _resolve(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
+    if binding.rule is not None:
+        call.grant = authorize(binding.rule, call.context.principal)
+    if binding.about is None:
+        return await _resolve_permitted(call, binding, parents)
+    user_ids = [getattr(parent, binding.about) for parent in parents]
+    reached = await _reached(call, user_ids)
+    permitted = [parent for parent, passes in zip(parents, reached, strict=True) if passes]
+    values = await _resolve_permitted(call, binding, permitted)
+    if len(permitted) == len(parents):
+        return values
+    refusal = Failure(refusal_for(call.context.principal))
+    refused = (user_id for user_id, passes in zip(user_ids, reached, strict=True) if not passes)
+    note_refusal(call, refusal.error.code, refused)
+    remaining = iter(values)
+    return [next(remaining) if passes else refusal for passes in reached]
+
+
+async def resolve_guarded(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
+    """A value or a failure for each parent. A check that raises lets nobody through."""
+    try:
+        return await _resolve(call, binding, parents)
+    except Exception as raised:
+        error = presentable(raised)
+        if error.code in _REFUSALS:
+            note_refusal(call, error.code)
+        return [Failure(error)] * len(parents)

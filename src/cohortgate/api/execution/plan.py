@@ -1,0 +1,100 @@
+"""An operation as a tree of fields, with fragments, `@skip` and `@include` resolved."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+from graphql import (
+    FieldNode,
+    GraphQLField,
+    GraphQLNonNull,
+    GraphQLObjectType,
+    GraphQLOutputType,
+    GraphQLSchema,
+    OperationDefinitionNode,
+    get_named_type,
+    get_nullable_type,
+    is_leaf_type,
+    is_list_type,
+)
+from graphql.execution.collect_fields import (
+    FieldDetails,
+    FragmentDetails,
+    collect_fields,
+    collect_subfields,
+)
+from graphql.execution.values import VariableValues
+
+from cohortgate.api.execution.binding import BINDING, Binding, Call, binding_of
+
+
+@dataclass(eq=False)
+class Node:
+    key: str
+    coordinate: str
+    definition: GraphQLField
+    binding: Binding
+    syntax: Sequence[FieldNode]
+    selection: Sequence["Node"] | None
+
+    def __post_init__(self) -> None:
+        self.type: GraphQLOutputType = self.definition.type
+        self.is_non_null = isinstance(self.type, GraphQLNonNull)
+        self.is_introspection = BINDING not in self.definition.extensions
+        nullable: Any = get_nullable_type(self.type)
+        self.is_list = is_list_type(nullable)
+        self.serialize: Callable[[Any], Any] | None = (
+            nullable.coerce_output_value if is_leaf_type(nullable) else None
+        )
+
+    @cached_property
+    def locations(self) -> list[dict[str, int]]:
+        tokens = (node.loc.start_token for node in self.syntax if node.loc)
+        return [{"line": token.line, "column": token.column} for token in tokens]
+
+
+def _introspection(
+    schema: GraphQLSchema, parent: GraphQLObjectType, definition: GraphQLField
+) -> Binding:
+    """graphql-core's own resolvers, which read no more of `info` than this."""
+    info = SimpleNamespace(schema=schema, parent_type=parent)
+    resolver: Any = definition.resolve
+
+    async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
+        return [resolver(each, info, **call.unchecked_arguments) for each in parents]
+
+    return Binding(resolve, read=None if definition.args else lambda each: resolver(each, info))
+
+
+def build_plan(
+    schema: GraphQLSchema,
+    fragments: dict[str, FragmentDetails],
+    operation: OperationDefinitionNode,
+    variables: VariableValues,
+) -> Sequence[Node]:
+    def nodes(parent: GraphQLObjectType, groups: Mapping[str, list[FieldDetails]]) -> list[Node]:
+        return [node(parent, key, group) for key, group in groups.items()]
+
+    def node(parent: GraphQLObjectType, key: str, group: list[FieldDetails]) -> Node:
+        name = group[0].node.name.value
+        definition = schema.get_field(parent, name)
+        assert definition is not None, "Validation has passed."
+        selection = None
+        if isinstance(kind := get_named_type(definition.type), GraphQLObjectType):
+            below = collect_subfields(schema, fragments, variables, operation, kind, group)
+            selection = nodes(kind, below.grouped_field_set)
+        binding = (
+            binding_of(definition)
+            if BINDING in definition.extensions
+            else _introspection(schema, parent, definition)
+        )
+        syntax = [details.node for details in group]
+        return Node(key, f"{parent.name}.{name}", definition, binding, syntax, selection)
+
+    root = schema.get_root_type(operation.operation)
+    assert root is not None, "Validation has passed."
+    return nodes(
+        root, collect_fields(schema, fragments, variables, root, operation).grouped_field_set
+    )

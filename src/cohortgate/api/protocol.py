@@ -1,0 +1,85 @@
+"""Reads a GraphQL-over-HTTP request, and writes its reply."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import orjson
+from starlette.requests import Request
+from starlette.responses import Response
+
+from cohortgate.web.requests import HttpError, ranked, read_body
+
+JSON = "application/json"
+GRAPHQL_RESPONSE = "application/graphql-response+json"
+
+
+@dataclass(frozen=True, slots=True)
+class Parameters:
+    query: str
+    operation_name: str | None
+    variables: dict[str, Any]
+
+
+def reply_type(request: Request) -> str | None:
+    """None, if the client accepts nothing that we can send."""
+    for accepted in ranked(request.headers.get("accept") or JSON):
+        if accepted == GRAPHQL_RESPONSE:
+            return GRAPHQL_RESPONSE
+        if accepted in (JSON, "application/*", "*/*"):
+            return JSON
+    return None
+
+
+def _not_a_number(name: str) -> NoReturn:
+    raise ValueError(name)
+
+
+def _load(text: str | bytes, what: str) -> Any:
+    # orjson would refuse a lone surrogate without naming its field, and round a long integer.
+    try:
+        text = text if isinstance(text, str) else text.decode("utf-8-sig")
+        return json.loads(text, parse_constant=_not_a_number)
+    except (ValueError, RecursionError):
+        raise HttpError(400, f"{what} is not valid JSON in UTF-8, or nests too deeply.") from None
+
+
+async def _members(request: Request, max_bytes: int) -> dict[str, Any]:
+    if request.method != "POST":
+        members: dict[str, Any] = dict(request.query_params)
+        for name in ("variables", "extensions"):
+            members[name] = _load(members[name], f"`{name}`") if members.get(name) else None
+        return members
+    # A page on another site can send a form or plain text without asking, but not this type.
+    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != JSON:
+        raise HttpError(415, f"Send the body as {JSON}.")
+    body = _load(await read_body(request, max_bytes), "The body")
+    if not isinstance(body, dict):
+        raise HttpError(400, "The body must be one JSON object.")
+    return body
+
+
+async def read_parameters(request: Request, max_bytes: int) -> Parameters:
+    members = await _members(request, max_bytes)
+    if not isinstance(members.get("query"), str):
+        raise HttpError(400, "Give the `query` as a string.")
+    if not isinstance(members.get("operationName"), str | None):
+        raise HttpError(400, "Give the `operationName` as a string.")
+    for name in ("variables", "extensions"):
+        if not isinstance(members.get(name), dict | None):
+            raise HttpError(400, f"Give the `{name}` as an object.")
+    return Parameters(
+        members["query"], members.get("operationName") or None, members.get("variables") or {}
+    )
+
+
+def reply(
+    body: dict[str, Any], media_type: str, status: int = 200, headers: dict[str, str] | None = None
+) -> Response:
+    try:
+        content = orjson.dumps(body)
+    except orjson.JSONEncodeError:
+        # An error's message can quote a lone surrogate that the client sent.
+        content = json.dumps(body).encode()
+    headers = {"cache-control": "no-store", **(headers or {})}
+    return Response(content, status, headers, f"{media_type}; charset=utf-8")

@@ -1,0 +1,16 @@
+"""The `cohortgate` command."""
+
+import sys
+
+from cohortgate.cli.commands import app
+from cohortgate.errors import Rejected, RequestError, StartupError
+
+
+def main() -> None:
+    try:
+        app(prog_name="cohortgate")
+    except (StartupError, RequestError) as error:
+        sys.exit(f"cohortgate: {error}")
+    except Rejected as rejection:
+        faults = (f"{'.'.join(map(str, each.path))}: {each.message}" for each in rejection.errors)
+        sys.exit(f"cohortgate: {' '.join(faults)}")

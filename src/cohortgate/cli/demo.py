@@ -1,0 +1,32 @@
+"""Fills a new demo, and says how to get into it."""
+
+import json
+import secrets
+
+from cohortgate.cli.opening import kept_file, run_command
+from cohortgate.demo.accounts import ACCOUNTS
+from cohortgate.demo.seeding import seed_once
+from cohortgate.settings import Settings
+
+
+def prepare_demo(settings: Settings) -> str:
+    assert settings.data is not None
+    fresh = {account.username: secrets.token_hex(8) for account in ACCOUNTS}
+    stored = kept_file(settings.data / "demo-passwords.json", json.dumps(fresh, indent=2))
+    passwords = json.loads(stored)
+    run_command(settings, lambda context: seed_once(context, fresh | passwords))
+    accounts = [
+        f"  {account.username:<19}{passwords[account.username]:<18}{account.holds}"
+        for account in ACCOUNTS
+        if account.username in passwords
+    ]
+    return "\n".join(
+        [
+            "",
+            f"  {'Username':<19}{'Password':<18}Holds",
+            *accounts,
+            "",
+            f"All data is invented. Mail is written to {settings.outbox_folder}.",
+            f"Open {settings.link('/graphql')} (Ctrl-C stops the demo).",
+        ]
+    )

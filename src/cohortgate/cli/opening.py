@@ -1,0 +1,106 @@
+"""Opens a registry for a command: its data folder, its key and its database."""
+
+import asyncio
+import os
+import secrets
+import signal
+import tempfile
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from pydantic import SecretStr
+
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.embedded import embedded_database
+from cohortgate.db.engine import check_server
+from cohortgate.db.migrate import migrate
+from cohortgate.domain.context import Context, Registry
+from cohortgate.errors import StartupError
+from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings, revealed
+
+Result = TypeVar("Result")
+
+
+def kept_file(path: Path, first_content: str) -> str:
+    """The content of a private file. Of processes that race to make it, one wins for all."""
+    if not path.exists():
+        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+            draft.write(first_content)
+            draft.flush()
+            os.fsync(draft.fileno())
+            with suppress(FileExistsError):
+                os.link(draft.name, path)
+    return path.read_text()
+
+
+def _secret_key(settings: Settings) -> SecretStr:
+    if settings.secret_key is not None:
+        return settings.secret_key
+    if settings.data is None:
+        raise StartupError(
+            "Set COHORTGATE_SECRET_KEY to 32 or more random characters, and keep it. "
+            "Or give --data DIR, where one is made."
+        )
+    path = settings.data / "secret.key"
+    key = kept_file(path, secrets.token_urlsafe(48) + "\n").strip()
+    if len(key) < MIN_SECRET_KEY_LENGTH:
+        raise StartupError(f"{path} is damaged. Restore it, or delete it to have a new key made.")
+    return SecretStr(key)
+
+
+def _exit(number: int, _frame: object) -> NoReturn:
+    raise SystemExit(128 + number)
+
+
+@contextmanager
+def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
+    """Gives the settings with a running database filled in."""
+    if settings.data is None and settings.database_url is None:
+        raise StartupError("Give --data DIR, or set COHORTGATE_DATABASE_URL.")
+    # By default these end the process at once, and the embedded server would stay behind.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _exit)
+    with ExitStack() as stack:
+        if (data := settings.data) is not None:
+            if not (create or settings.database_url or os.path.isdir(data / "postgres")):  # noqa: PTH112
+                raise StartupError(f"There is no registry in {data}. Check --data.")
+            try:
+                data.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if settings.database_url is None:
+                    url = SecretStr(stack.enter_context(embedded_database(data)))
+                    settings = settings.model_copy(update={"database_url": url})
+            except OSError as error:
+                raise StartupError(
+                    f"Cannot use {data} as the data folder ({error.strerror}). Choose another."
+                ) from None
+        asyncio.run(check_server(revealed(settings.database_url), "COHORTGATE_DATABASE_URL"))
+        if settings.direct_database_url is not None:
+            asyncio.run(check_server(settings.direct_url, "COHORTGATE_DIRECT_DATABASE_URL"))
+        yield settings
+
+
+@contextmanager
+def opened(settings: Settings, *, create: bool = True) -> Iterator[Settings]:
+    """Gives the settings with a secret key and a running, migrated database filled in."""
+    with database_of(settings, create=create) as running:
+        complete = running.model_copy(update={"secret_key": _secret_key(running)})
+        asyncio.run(migrate(complete.direct_url))
+        yield complete
+
+
+def run_command(settings: Settings, command: Callable[[Context], Awaitable[Result]]) -> Result:
+    """Runs it as the operator, in one audited transaction."""
+
+    async def run() -> Result:
+        registry = Registry.connect(settings)
+        context = registry.context()
+        try:
+            async with audited_transaction(context.db, context.trail):
+                return await command(context)
+        finally:
+            await registry.engine.dispose()
+
+    return asyncio.run(run())

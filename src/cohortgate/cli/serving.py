@@ -1,0 +1,78 @@
+"""Listens on a port, and runs the server's processes."""
+
+import errno
+import logging
+import os
+import socket
+
+import uvicorn
+from uvicorn.supervisors import Multiprocess
+
+from cohortgate.delivery.mail import can_send_mail
+from cohortgate.domain.consent.types import informed_consent_type
+from cohortgate.domain.context import Context
+from cohortgate.errors import StartupError
+from cohortgate.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+_FINISH_REQUESTS_SECONDS = 30
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Done before all else, so that a port in use is reported at once."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            message = f"Port {port} is in use. Stop what listens there, or choose another --port."
+        else:
+            message = f"Cannot listen on {host}:{port} ({error.strerror}). Check --host and --port."
+        raise StartupError(message) from None
+    listener.set_inheritable(True)
+    return listener
+
+
+def with_public_url(settings: Settings, listener: socket.socket) -> Settings:
+    """Links in mail never come from a request's Host header, which anybody can set."""
+    if settings.public_url is not None:
+        return settings
+    host, port = listener.getsockname()[:2]
+    if host in ("0.0.0.0", "::"):
+        logger.warning("Set COHORTGATE_PUBLIC_URL. Until then, links in mail lead to localhost.")
+        host = "localhost"
+    place = f"[{host}]" if ":" in host else host
+    return settings.model_copy(update={"public_url": f"http://{place}:{port}"})
+
+
+async def warn_of_gaps(context: Context) -> None:
+    if await informed_consent_type(context) is None:
+        logger.warning(
+            "No consent type is marked as the informed consent, so answers are taken and shown "
+            "without one. Mark one with consentTypeCreate or consentTypeUpdate."
+        )
+    if not await can_send_mail(context.db, context.settings):
+        logger.warning("No mail server is set, so passwords cannot be reset. Use mailSettingsSet.")
+
+
+def run_server(settings: Settings, listener: socket.socket, workers: int = 1) -> None:
+    os.environ.update(settings.as_environment())
+    config = uvicorn.Config(
+        "cohortgate.app:create_worker_app",
+        factory=True,
+        workers=workers,
+        lifespan="on",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=bool(settings.trusted_proxies),
+        forwarded_allow_ips=list(settings.trusted_proxies),
+        timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,
+    )
+    if workers == 1:
+        uvicorn.Server(config).run([listener])
+    else:
+        Multiprocess(config, sockets=[listener]).run()

@@ -1,0 +1,1 @@
+"""The invented registry that `cohortgate demo` serves."""

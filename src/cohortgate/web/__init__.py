@@ -1,0 +1,1 @@
+"""What HTTP needs beside GraphQL: credentials, logs, health checks and pages."""

@@ -1,0 +1,78 @@
+"""Reads what every route needs from a request."""
+
+import math
+from functools import lru_cache
+
+from starlette.requests import ClientDisconnect, Request
+
+from cohortgate.domain.context import Context, Registry
+from cohortgate.errors import ErrorCode, RequestError, limit_exceeded
+
+_MAX_RANKED_HEADER = 500
+
+
+class HttpError(RequestError):
+    """A refusal of the request itself, with the status that says so."""
+
+    def __init__(
+        self,
+        status: int,
+        message: str,
+        code: ErrorCode = ErrorCode.BAD_REQUEST,
+        headers: dict[str, str] | None = None,
+        **extensions: object,
+    ) -> None:
+        super().__init__(code, message, **extensions)
+        self.status = status
+        self.headers = headers
+
+
+def _weight(parameters: list[str]) -> float:
+    for parameter in parameters:
+        name, _, value = parameter.partition("=")
+        if name.strip() == "q":
+            try:
+                return weight if math.isfinite(weight := float(value)) else 0
+            except ValueError:
+                return 0
+    return 1
+
+
+@lru_cache(maxsize=256)
+def _ranked(header: str) -> tuple[str, ...]:
+    entries = [entry.split(";") for entry in header.lower().split(",")]
+    weighted = [(_weight(parameters), value.strip()) for value, *parameters in entries]
+    weighted.sort(key=lambda entry: -entry[0])
+    return tuple(value for weight, value in weighted if weight > 0 and value)
+
+
+def ranked(header: str) -> tuple[str, ...]:
+    """The values of `Accept` or `Accept-Language`, in lower case, the most wanted first."""
+    return _ranked(header[:_MAX_RANKED_HEADER])
+
+
+def context_of(request: Request, registry: Registry) -> Context:
+    context = registry.context()
+    context.address = request.client.host if request.client else ""
+    context.accepted_languages = ranked(request.headers.get("accept-language", ""))
+    return context
+
+
+def _too_large(max_bytes: int) -> HttpError:
+    limit = limit_exceeded("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+    return HttpError(413, limit.message, limit.code, None, **limit.extensions)
+
+
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > max_bytes:
+        raise _too_large(max_bytes)
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > max_bytes:
+                raise _too_large(max_bytes)
+    except ClientDisconnect:
+        raise HttpError(400, "The body was cut off.") from None
+    return bytes(body)
