@@ -1,0 +1,48 @@
+PYTHON ?= python3
+PORT ?= 8000
+DATA ?= .demo
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+
+.PHONY: run test test-e2e lint drift format schema migration
+
+run: .venv/run.installed
+	@$(BIN)/cohortgate demo --data $(DATA) --port $(PORT)
+
+test: .venv/test.installed
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-e2e: .venv/dev.installed
+	$(BIN)/pytest -q tests/e2e
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+drift: .venv/test.installed
+	$(BIN)/pytest -q tests/test_drift.py
+
+format: .venv/dev.installed
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+schema: .venv/run.installed
+	$(BIN)/cohortgate schema > schema.graphql
+
+migration: .venv/dev.installed
+	$(BIN)/python scripts/migration.py "$(NAME)"
+	$(BIN)/ruff format --quiet src/cohortgate/db/migrations
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/run.installed
