@@ -4,9 +4,10 @@ DATA ?= .demo
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test test-e2e lint drift format schema migration
+.PHONY: run test test-e2e lint drift format schema settings migration
 
 run: .venv/run.installed
+	@$(BIN)/cohortgate explorer fetch || true
 	@$(BIN)/cohortgate demo --data $(DATA) --port $(PORT)
 
 test: .venv/test.installed
@@ -22,7 +23,7 @@ lint: .venv/dev.installed
 	$(BIN)/lint-imports
 
 drift: .venv/test.installed
-	$(BIN)/pytest -q tests/test_drift.py
+	$(BIN)/pytest -q tests/test_drift.py tests/docs
 
 format: .venv/dev.installed
 	$(BIN)/ruff format .
@@ -30,6 +31,9 @@ format: .venv/dev.installed
 
 schema: .venv/run.installed
 	$(BIN)/cohortgate schema > schema.graphql
+
+settings: .venv/run.installed
+	$(BIN)/python scripts/settings_page.py > docs/settings.md
 
 migration: .venv/dev.installed
 	$(BIN)/python scripts/migration.py "$(NAME)"

@@ -24,6 +24,7 @@ from cohortgate.domain.context import Context, Registry
 from cohortgate.errors import RequestError
 from cohortgate.logs import configure_logs
 from cohortgate.settings import Settings, load_settings
+from cohortgate.web.explorer.routes import Explorer
 from cohortgate.web.health import health_routes
 from cohortgate.web.password_page import password_route
 from cohortgate.web.request_log import RequestLog
@@ -91,7 +92,7 @@ def create_app(settings: Settings) -> Starlette:
             )
         )
     routes = [
-        Route("/graphql", graphql.respond, methods=["GET", "POST"]),
+        *Explorer(settings.explorer_assets).routes(graphql.respond),
         *health_routes(registry),
         password_route(registry),
         Route("/", home),

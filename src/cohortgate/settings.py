@@ -76,7 +76,8 @@ class Settings(BaseSettings):
     introspection: bool = Field(True, description="Whether the schema can be introspected.")
     explorer_assets: Path = Field(
         default_factory=_default_explorer_assets,
-        description="Where `cohortgate explorer fetch` keeps GraphiQL's files.",
+        description="Where `cohortgate explorer fetch` keeps GraphiQL's files. By default "
+        "`cohortgate/explorer` in `$XDG_CACHE_HOME`, or else in `~/.cache`.",
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="The least severe level that is logged."

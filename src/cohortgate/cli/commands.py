@@ -19,6 +19,7 @@ from cohortgate.domain.directory.administrators import create_administrator
 from cohortgate.errors import StartupError
 from cohortgate.logs import configure_logs
 from cohortgate.settings import load_settings
+from cohortgate.web.explorer.fetching import fetch_assets
 
 logger = logging.getLogger(__name__)
 
@@ -30,6 +31,8 @@ app = typer.Typer(
 )
 admin = typer.Typer(help="Manage SYSTEM admins.", no_args_is_help=True)
 app.add_typer(admin, name="admin")
+explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
+app.add_typer(explorer, name="explorer")
 
 Data = Annotated[
     Path | None,
@@ -106,6 +109,14 @@ def create_admin(
         details = Details(username=username, email=email)
         user = run_command(ready, lambda context: create_administrator(context, details, password))
     print(f"Created the SYSTEM admin {user.username}.")
+
+
+@explorer.command("fetch")
+def fetch_explorer() -> None:
+    """Get GraphiQL's files through npm, so that browsers need no CDN. Silent if they are there."""
+    folder = load_settings().explorer_assets
+    if fetch_assets(folder):
+        print(f"Fetched GraphiQL into {folder}.")
 
 
 @app.command()
