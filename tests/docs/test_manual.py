@@ -1,0 +1,78 @@
+"""What the manual shows must work, and what it lists must be complete."""
+
+import re
+from pathlib import Path
+
+import graphql
+import pytest
+
+from cohortgate.api.execution.binding import binding_of
+from cohortgate.api.schema import executable_schema
+from cohortgate.errors import ErrorCode, UserErrorCode
+from tests.harness.postgres import PASSWORD
+
+ROOT = Path(__file__).parents[2]
+API, REGISTRY, OPERATIONS = (
+    (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("api", "registry", "operations")
+)
+# Whoever is not named here is the admin.
+CALLERS = {"SaveProgress": "participant", "SignIn": None}
+VARIABLES = {
+    "username": "participant",
+    "password": PASSWORD,
+    "surveyId": "00000000-0000-4000-8000-000000000003",
+    "key": "first try",
+}
+
+
+def blocks(language, text):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+EXAMPLES = {
+    graphql.parse(block).definitions[0].name.value: block
+    for block in blocks("graphql", API + REGISTRY + OPERATIONS)
+}
+
+
+@pytest.fixture(scope="module")
+def server(launch_for_module):
+    return launch_for_module()
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_runs_on_the_demo(server, name):
+    data = server[CALLERS.get(name, "admin")].query(EXAMPLES[name], **VARIABLES)
+    [result] = data.values()
+    assert result.get("userErrors", []) == []
+
+
+def test_the_audit_query_finds_who_read_a_participants_data(server):
+    server["north-coordinator"].query("{ responses { nodes { id } } }")
+    [statement] = blocks("sql", OPERATIONS)
+    assert "north-coordinator" in {row["username"] for row in server.sql(statement)}
+
+
+def test_the_estimate_is_worked_out_as_the_manual_says(server):
+    page = "{ surveys(first: %d) { nodes { items { question { choices { code } } } } } }"
+    assert server["admin"].send(page % 20).errors == []
+    assert "estimated at 120101 objects" in server["admin"].send(page % 100).errors[0]["message"]
+
+
+def test_every_error_code_is_explained():
+    assert [code for code in (*ErrorCode, *UserErrorCode) if f"`{code.name}`" not in API] == []
+
+
+def test_the_table_of_plain_lists_has_the_sizes_that_the_estimate_uses():
+    documented = {
+        coordinate: int(size)
+        for names, size in re.findall(r"^\| (`\w+\.\w+`.*) \| (\d+) \|$", API, re.M)
+        for coordinate in re.findall(r"`(.+?)`", names)
+    }
+    assert documented == {
+        f"{kind.name}.{name}": size
+        for kind in executable_schema().type_map.values()
+        if graphql.is_object_type(kind) and not re.search(r"^__|Payload$", kind.name)
+        for name, field in kind.fields.items()
+        if (size := binding_of(field).size)
+    }
