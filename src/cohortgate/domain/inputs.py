@@ -13,7 +13,6 @@ Json = NewType("Json", object)
 MAX_NAME = 200
 MAX_TEXT = 100_000
 
-_IDENTIFIER = re.compile(r"\w[\w.\-]*")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -67,10 +66,17 @@ def clean_optional_line(
     return clean_line(problems, text, longest) if text and text.strip() else None
 
 
+def _is_identifier(text: str) -> bool:
+    # A pattern's `\w` would leave out the marks that Indic and Thai words are spelled with.
+    return (text[0] == "_" or text[0].isalnum()) and all(
+        letter in "_.-" or unicodedata.category(letter)[0] in "LMN" for letter in text
+    )
+
+
 def clean_identifier(problems: Problems, text: str, longest: int = 100) -> str:
     """A name that programs use, in queries, addresses and column headers."""
     text = text.strip()
-    if check_text(problems, text, longest) and not _IDENTIFIER.fullmatch(text):
+    if check_text(problems, text, longest) and not _is_identifier(text):
         problems.add(UserErrorCode.INVALID, "Use letters, digits, `_`, `.` and `-` only.")
     return text
 

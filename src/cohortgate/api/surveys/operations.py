@@ -81,7 +81,7 @@ class SurveyMutations:
     )
     survey_replace = mutation(
         "Adds a survey's next version. The old one is replaced when the new one is published, "
-        "and keeps its answers.",
+        "and keeps its answers. An unchanged name or section keeps its translations.",
         versions.replace_survey,
         rule=ADMIN,
         survey=Survey,

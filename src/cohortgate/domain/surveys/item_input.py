@@ -54,17 +54,21 @@ class NewItems:
     async def check(self, problems: Problems, items: Sequence[SurveyItemInput]) -> None:
         self._add_all(problems, items, None, 0)
         most = self._context.settings.max_survey_questions
-        if sum(row["type"] is SurveyItemType.QUESTION for row in self._rows) > most:
-            raise limit_exceeded(
-                "max_survey_questions", f"A survey holds {most} questions at most."
-            )
+        for kind in SurveyItemType:
+            if self.count(kind) > most:
+                message = f"A survey holds {most} {kind}s at most."
+                raise limit_exceeded("max_survey_questions", message)
         self._fill_in_keys()
         found = await questions_by_id(self._context, self._from_bank)
         for question_id, place in self._from_bank.items():
             if question_id not in found or found[question_id].status != QuestionStatus.ACTIVE:
                 place.not_found("active question")
 
+    def count(self, kind: SurveyItemType) -> int:
+        return sum(row["type"] is kind for row in self._rows)
+
     def keep_translations(self, old_items: Sequence[Row]) -> None:
+        """Of each section that has kept its key and its English name."""
         texts = {(item.key, item.text.get(ENGLISH)): item.text for item in old_items}
         for row in self._rows:
             row["text"] = texts.get((row["key"], row["text"].get(ENGLISH)), row["text"])

@@ -16,11 +16,13 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Json, Omitted, clean_line
 from cohortgate.domain.languages.texts import ENGLISH
 from cohortgate.domain.surveys.item_input import NewItems, SurveyItemInput
-from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
-from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
+from cohortgate.domain.surveys.reads import SurveyId, items_of_surveys, surveys_by_id
+from cohortgate.domain.surveys.terms import LIVE, SurveyItemType, SurveyStatus
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 ConsentTypeIds = Sequence[UUID] | Omitted | None
+
+_NEEDS_A_QUESTION = "A published survey needs a question."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,10 +81,7 @@ async def _mark_as_profile(context: Context, survey_id: UUID) -> Row:
     return await update_survey_row(context, survey_id, is_profile=True)
 
 
-async def _publish(context: Context, draft: Row, *path: str) -> Row:
-    item = survey_items.c
-    if not await context.db.exists(item.survey_id == draft.id, item.question_id.is_not(None)):
-        raise rejected(UserErrorCode.REQUIRED, "A published survey needs a question.", *path)
+async def _publish(context: Context, draft: Row) -> Row:
     was_profile = False
     if (previous_id := draft.previous_version_id) is not None:
         previous = (await surveys_by_id(context, [previous_id]))[previous_id]
@@ -116,13 +115,17 @@ async def _create(
         problems.at("is_profile").add(
             UserErrorCode.INVALID, "A draft cannot be the profile survey."
         )
-    if not (survey.items or survey.is_draft):
-        problems.at("items").add(UserErrorCode.REQUIRED, "A published survey needs a question.")
+    if not (survey.is_draft or items.count(SurveyItemType.QUESTION)):
+        problems.at("items").add(UserErrorCode.REQUIRED, _NEEDS_A_QUESTION)
     problems.raise_any()
 
+    names = {ENGLISH: name}
+    if previous is not None:
+        names = previous.name if previous.name[ENGLISH] == name else names
+        items.keep_translations((await items_of_surveys(context, [previous.id]))[previous.id])
     new = surveys.insert().values(
         id=survey_id,
-        name={ENGLISH: name},
+        name=names,
         meta=survey.meta,
         status=SurveyStatus.DRAFT,
         version=previous.version + 1 if previous else 1,
@@ -134,7 +137,7 @@ async def _create(
     context.audit("survey.create", survey_id)
     row = (await surveys_by_id(context, [survey_id]))[survey_id]
     if not survey.is_draft:
-        row = await _publish(context, row, "input", "items")
+        row = await _publish(context, row)
     return await _mark_as_profile(context, survey_id) if survey.is_profile else row
 
 
@@ -209,7 +212,12 @@ async def update_survey(
 
 async def publish_survey(context: Context, *, id: SurveyId) -> Row:
     survey = await survey_to_change(context, id)
-    return await _publish(context, survey, "id") if survey.status == SurveyStatus.DRAFT else survey
+    if survey.status == SurveyStatus.PUBLISHED:
+        return survey
+    item = survey_items.c
+    if not await context.db.exists(item.survey_id == id, item.question_id.is_not(None)):
+        raise rejected(UserErrorCode.REQUIRED, _NEEDS_A_QUESTION, "id")
+    return await _publish(context, survey)
 
 
 async def delete_survey(context: Context, *, id: SurveyId) -> UUID:
