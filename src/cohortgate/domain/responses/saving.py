@@ -11,6 +11,7 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, answers, questions, responses, survey_items
 from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_count
 from cohortgate.domain.languages.texts import normal_code, preferences, shown_language
 from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.responses.values import AnswerInput, Value, says_something, value_of
@@ -80,6 +81,10 @@ async def check_answers(
 ) -> Changes:
     """`problems` points at the list of answers. `user_id` is None for somebody registering."""
     items = await context.db.rows(_QUESTIONS, survey_id=survey_id)
+    # A list that fits no survey gets one error, not one for each of its entries.
+    if len(inputs) > (most := max(len(items), context.settings.max_survey_questions)):
+        check_count(problems, inputs, most=most)
+        raise problems.rejection()
     saved = one_by("item_id", await context.db.rows(_SAVED, survey_id=survey_id, user_id=user_id))
     lookup = Lookup(items, "question of this survey", key="key", question_id="question_id")
     named = [

@@ -6,12 +6,16 @@ from typing import Annotated, Any
 from uuid import UUID
 
 from cohortgate.db.session import Row
-from cohortgate.domain.inputs import MAX_TEXT
+from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.surveys.lookup import Lookup
+from cohortgate.domain.surveys.question_input import MAX_CHOICES
 from cohortgate.domain.surveys.terms import ChoiceType, QuestionType
 from cohortgate.errors import Problems, UserErrorCode
 
 Value = dict[str, Any]
+
+# Stands in for a value whose problem has been reported, so that it is not also called missing.
+_REFUSED: Value = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,9 +64,13 @@ def _choice_answer(problems: Problems, answer: AnswerInput, choices: Sequence[Ro
 
 
 def _choices_answer(problems: Problems, answer: AnswerInput, choices: Sequence[Row]) -> Value:
+    parts = answer.choices or ()
+    if len(parts) > MAX_CHOICES:
+        check_count(problems.at("choices"), parts, most=MAX_CHOICES)
+        return _REFUSED
     lookup = Lookup(choices, "choice of this question", id="id", code="code")
     values: dict[int, Value] = {}
-    for index, part in enumerate(answer.choices or ()):
+    for index, part in enumerate(parts):
         place = problems.at("choices", index)
         if (choice := lookup.take(place, part)) is None:
             continue
@@ -75,6 +83,8 @@ def _choices_answer(problems: Problems, answer: AnswerInput, choices: Sequence[R
             values[choice.position] = {"code": choice.code, **_text(place, part.text_value)}
         else:
             values[choice.position] = {"code": choice.code, "bool": part.bool_value is not False}
+    if len(values) < len(parts):
+        return _REFUSED
     return {"choices": [values[position] for position in sorted(values)]}
 
 
@@ -100,7 +110,7 @@ def value_of(
             problems.at(member).add(UserErrorCode.INVALID, message)
     if not present:
         return None
-    return read(problems, answer, choices) if set(present) & set(fitting) else {}
+    return read(problems, answer, choices) if set(present) & set(fitting) else _REFUSED
 
 
 def says_something(value: Value | None) -> bool:
