@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
+from cohortgate.access.principal import principal_of_sign_in
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.passwords import check_own_password, store_password, void_links
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import OMITTED, Omitted, fold_case, given
+from cohortgate.domain.inputs import OMITTED, Omitted, given
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.languages.texts import preferences
+from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
 from cohortgate.domain.responses.saving import Changes, check_answers, store_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
@@ -62,17 +64,34 @@ async def _check_answers(
 
 
 def _is_new_address(email: str | None, user: Row | None) -> bool:
-    return email is not None and fold_case(email) != fold_case(getattr(user, "email", "") or "")
+    # Not `fold_case`: it would take `straße.de` for `strasse.de`, which has another owner.
+    return (
+        email is not None and email.strip().lower() != (getattr(user, "email", None) or "").lower()
+    )
 
 
-async def _check_credentials(context: Context, problems: Problems, wanted: ProfileInput) -> None:
-    """Whether an address is taken is told only to somebody who has passed this."""
-    if wanted.password is not None or _is_new_address(wanted.email, context.principal.user):
-        proof = Problems().at("input", "current_password")
-        await check_own_password(context, proof, wanted.current_password)
-        proof.raise_any()
-    if wanted.password is not None:
-        check_password(problems.at("password"), wanted.password)
+def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
+    return wanted.password is not None or _is_new_address(wanted.email, user)
+
+
+async def _proves(context: Context, problems: Problems, password: str | None) -> bool:
+    found = Problems()
+    await check_own_password(context, found, password)
+    errors = found.rejection().errors
+    for error in errors:
+        problems.add(error.code, error.message)
+    return not errors
+
+
+async def _lock_caller(context: Context) -> Row:
+    """Refuses a caller whom a new password signed out while this request hashed or waited."""
+    caller = context.principal
+    user = await lock_user(context, caller.user_id)
+    if caller.sign_in_id is not None:
+        caller = await principal_of_sign_in(context.db, caller.sign_in_id)
+    if user is None or caller.user is None:
+        raise unauthenticated()
+    return user
 
 
 async def update_profile(
@@ -80,13 +99,23 @@ async def update_profile(
 ) -> Row:
     check_enrolled(context)
     problems = Problems().at("input")
-    await _check_credentials(context, problems, input)
-    password_hash = None if input.password is None else await hash_password(input.password)
+    proof = problems.at("current_password")
+    is_asked = _needs_proof(input, context.principal.user)
+    is_proven = is_asked and await _proves(context, proof, input.current_password)
+    password_hash = None
+    if input.password is not None:
+        check_password(problems.at("password"), input.password)
+        password_hash = await hash_password(input.password) if is_proven else None
 
     await rely_on_definitions(context.db)
-    if (old := await lock_user(context, context.principal.user_id)) is None:
-        raise unauthenticated()
-    changed = given(email=input.email, first_name=input.first_name, last_name=input.last_name)
+    old, email = await _lock_caller(context), input.email
+    if email is not None and _is_new_address(email, old) and not is_proven:
+        if not is_asked:
+            proof.add(UserErrorCode.REQUIRED, "Your address has just changed, so give this too.")
+        # Whether an address is taken is told only to somebody who knows the password.
+        clean_email(problems.at("email"), email)
+        email = None
+    changed = given(email=email, first_name=input.first_name, last_name=input.last_name)
     details = await clean_details(context, problems, replace(details_of(old), **changed), old.id)
     if (language := input.preferred_language) is not OMITTED:
         if language is not None:
