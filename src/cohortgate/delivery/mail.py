@@ -20,6 +20,8 @@ from cohortgate.settings import Settings
 from cohortgate.vocabulary import Vocabulary
 
 MAIL_JOB = "mail"
+# The email package decodes what follows this in any header: into another address, or a line break.
+ENCODED_WORD = "=?"
 _OUTBOX_SENDER = "cohortgate@localhost"
 _SMTP_SECONDS = 20
 # The longest line that SMTP allows, so that a link is not broken up.
@@ -64,7 +66,7 @@ async def queue_mail(
 
 async def send_mail(db: Session, settings: Settings, keys: Keys, payload: Payload) -> None:
     if (server := await db.first(sa.select(mail_settings))) is not None:
-        await _send(server, keys, _message(server.sender, payload))
+        await _send(server, keys, payload["to"], _message(server.sender, payload))
     elif (folder := settings.outbox_folder) is not None:
         await asyncio.to_thread(_write, folder, payload["id"], _message(_OUTBOX_SENDER, payload))
     else:
@@ -75,7 +77,7 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
     message = EmailMessage(_POLICY)
     message["From"] = sender
     message["To"] = payload["to"]
-    message["Subject"] = " ".join(payload["subject"].split())
+    message["Subject"] = " ".join(payload["subject"].split()).replace(ENCODED_WORD, "= ?")
     message["Date"] = format_datetime(datetime.now(UTC))
     message["Message-ID"] = f"<{payload['id']}@{parseaddr(sender)[1].rpartition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
@@ -90,12 +92,13 @@ def _write(folder: Path, name: str, message: EmailMessage) -> None:
     partial.rename(folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}-{name[:8]}.eml")
 
 
-async def _send(server: Row, keys: Keys, message: EmailMessage) -> None:
+async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:
     security = effective_security(server.security, server.host, server.port)
     password = server.password_encrypted and keys.decrypt(server.password_encrypted).decode()
     try:
         await aiosmtplib.send(
             message,
+            recipients=[to],
             hostname=server.host,
             port=server.port,
             username=server.username,

@@ -16,6 +16,7 @@ from cohortgate.domain.accounts.hashing import verify_password
 from cohortgate.domain.accounts.users import named
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
+from cohortgate.domain.mail.addresses import stored_form
 from cohortgate.errors import Rejected, UserErrorCode, rejected
 
 _ISSUER = "cohortgate"
@@ -68,6 +69,7 @@ async def sign_in(
     username: Annotated[str, "The username or the e-mail address, in any letter case."],
     password: Annotated[str, "The password."],
 ) -> SignIn:
+    username = stored_form(username)
     attempt = await count_attempt(context, "sign-in", fold_case(username))
     lookup = sa.select(users.c.id, users.c.password_hash).where(named(username))
     account = await context.db.apart().first(lookup)

@@ -1,7 +1,10 @@
 """E-mail addresses as people type them."""
 
+import unicodedata
+
 from email_validator import EmailNotValidError, validate_email
 
+from cohortgate.delivery.mail import ENCODED_WORD
 from cohortgate.errors import Problems, UserErrorCode
 
 _MAX_LENGTH = 320
@@ -14,6 +17,8 @@ def clean_email(problems: Problems, text: str, *, with_name: bool = False) -> st
         problems.add(UserErrorCode.REQUIRED, "Give an e-mail address.")
     elif len(text) > _MAX_LENGTH:
         problems.add(UserErrorCode.TOO_LONG, f"Use at most {_MAX_LENGTH} characters.")
+    elif ENCODED_WORD in unicodedata.normalize("NFKC", text).replace("\\", ""):
+        problems.add(UserErrorCode.INVALID, f"An address cannot hold `{ENCODED_WORD}`.")
     else:
         try:
             address = validate_email(text, test_environment=True, allow_display_name=with_name)
@@ -23,3 +28,8 @@ def clean_email(problems: Problems, text: str, *, with_name: bool = False) -> st
             # The ASCII form of a domain reaches servers that lack SMTPUTF8.
             return address.ascii_email or address.normalized
     return text
+
+
+def stored_form(name: str) -> str:
+    """An address as `clean_email` stores it, to look it up by. Other text is only trimmed."""
+    return clean_email(Problems(), name)
