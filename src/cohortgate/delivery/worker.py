@@ -23,7 +23,8 @@ _LONGEST_WAIT_SECONDS = 15 * 60
 _MAX_ATTEMPTS = 300
 _RECONNECT_SECONDS = 2
 _POLL = timedelta(seconds=5)
-_STOP_SECONDS = 30
+# Then a running job goes back into the queue. Container runtimes kill a process after 10 s.
+_STOP_SECONDS = 5
 
 
 class Worker:
@@ -80,6 +81,9 @@ class Worker:
             )
         except (Undeliverable, Delayed, RequestError) as error:
             reason, final = str(error), isinstance(error, Undeliverable)
+        except asyncio.CancelledError:
+            # pgqueuer deletes a job that is cancelled.
+            raise RetryRequested(timedelta(0), "the server stopped") from None
         except Exception as error:
             logger.exception("A job raised an error", extra={"details": details})
             reason, final = type(error).__name__, False

@@ -1,5 +1,6 @@
 """The mail server's settings."""
 
+import ipaddress
 import re
 from dataclasses import dataclass
 from email.headerregistry import Address
@@ -19,7 +20,7 @@ from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.templates import MailKind, check_wording, store_wording, template_of
 from cohortgate.errors import Problems, UserErrorCode
 
-_HOST = re.compile(r"[A-Za-z0-9_.:-]{1,253}")
+_HOST_NAME = re.compile(r"(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,14 @@ class MailSettings:
     sender: str
     subject: Translations
     content: Translations
+
+
+def _is_host(text: str) -> bool:
+    try:
+        ipaddress.ip_address(text)
+    except ValueError:
+        return _HOST_NAME.fullmatch(text) is not None
+    return True
 
 
 async def _stored(context: Context) -> Row | None:
@@ -95,15 +104,20 @@ async def set_mail_settings(
     await change_definitions(context.db)
     problems = Problems().at("input")
     host, port = input.host.strip(), input.port
-    if not _HOST.fullmatch(host):
+    if not _is_host(host):
         problems.at("host").add(UserErrorCode.INVALID, "Give a host name or an IP address.")
     if port is None:
         port = 465 if input.security is MailSecurity.TLS else 587
     elif not 0 < port < 65_536:
         problems.at("port").add(UserErrorCode.INVALID, "A port is from 1 to 65535.")
     username = clean_optional_line(problems.at("username"), input.username)
-    server = {"host": host, "port": port, "security": input.security, "username": username}
-    password = await _password(context, problems, input.password, {**server})
+    server: dict[str, object] = {
+        "host": host,
+        "port": port,
+        "security": input.security,
+        "username": username,
+    }
+    password = await _password(context, problems, input.password, server)
     address = clean_email(problems.at("sender"), input.sender, with_name=True)
     reset = await template_of(context, MailKind.PASSWORD_RESET)
     subject = reset.subject[ENGLISH] if input.subject is None else input.subject
