@@ -25,14 +25,19 @@ Result = TypeVar("Result")
 
 def kept_file(path: Path, first_content: str) -> str:
     """The content of a private file. Of processes that race to make it, one wins for all."""
-    if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
-            draft.write(first_content)
-            draft.flush()
-            os.fsync(draft.fileno())
-            with suppress(FileExistsError):
-                os.link(draft.name, path)
-    return path.read_text()
+    try:
+        if not path.exists():
+            with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+                draft.write(first_content)
+                draft.flush()
+                os.fsync(draft.fileno())
+                with suppress(FileExistsError):
+                    os.link(draft.name, path)
+        return path.read_text(errors="replace")
+    except OSError as error:
+        raise StartupError(
+            f"Cannot use {path} ({error.strerror}). Check its owner and permissions."
+        ) from None
 
 
 def _secret_key(settings: Settings) -> SecretStr:

@@ -3,6 +3,7 @@
 import errno
 import logging
 import os
+import signal
 import socket
 
 import uvicorn
@@ -73,6 +74,10 @@ def run_server(settings: Settings, listener: socket.socket, workers: int = 1) ->
         timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,
     )
     if workers == 1:
-        uvicorn.Server(config).run([listener])
+        server = uvicorn.Server(config)
+        # Once it has stopped, uvicorn raises the signal again, which would read as a failure.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
+        server.run([listener])
     else:
         Multiprocess(config, sockets=[listener]).run()

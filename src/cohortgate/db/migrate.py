@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import asyncpg
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
@@ -12,7 +13,13 @@ from cohortgate.db import locks
 from cohortgate.db.engine import create_engine
 from cohortgate.errors import StartupError
 
-_INSUFFICIENT_PRIVILEGE = "42501"
+_IN_USE = "The database holds another program's tables. Give cohortgate a database of its own."
+_ADVICE = {
+    "42501": "The database user may not create or change tables. Make it the database's owner.",
+    "25006": "The database is read-only. Use the primary server.",
+    "42P07": _IN_USE,
+    "42710": _IN_USE,
+}
 
 
 def alembic_config(connection: sa.Connection) -> Config:
@@ -46,11 +53,10 @@ async def migrate(url: str) -> list[str]:
     try:
         async with engine.execution_options(isolation_level="READ COMMITTED").begin() as connection:
             return await connection.run_sync(_upgrade)
-    except sa.exc.DBAPIError as error:
-        if getattr(error.orig, "sqlstate", None) != _INSUFFICIENT_PRIVILEGE:
+    except (sa.exc.DBAPIError, asyncpg.PostgresError) as error:
+        state = getattr(getattr(error, "orig", error), "sqlstate", "")
+        if state not in _ADVICE:
             raise
-        raise StartupError(
-            "The database user may not create or change tables. Make it the database's owner."
-        ) from None
+        raise StartupError(_ADVICE[state]) from None
     finally:
         await engine.dispose()

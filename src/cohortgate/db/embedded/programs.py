@@ -37,6 +37,14 @@ def _open_to_others(path: Path) -> bool:
     return all(part.stat().st_mode & stat.S_IXOTH for part in (path, *path.parents))
 
 
+def _user_for(program: str, cluster: Path) -> int:
+    if program == "initdb":
+        # It needs a user with a name.
+        return pwd.getpwnam("nobody").pw_uid
+    # A command run with sudo must not take a database away from its owner.
+    return cluster.parent.stat().st_uid or _SERVER_USER_ID
+
+
 def _give(folder: Path, user_id: int) -> None:
     if folder.stat().st_uid != user_id:
         # The folder itself comes last, so that an interrupted change is taken up again.
@@ -61,8 +69,7 @@ class Programs:
     ) -> subprocess.Popen[bytes]:
         user_id, folder = None, str(cluster)
         if self._as_root:
-            # initdb needs a user with a name.
-            user_id = pwd.getpwnam("nobody").pw_uid if program == "initdb" else _SERVER_USER_ID
+            user_id = _user_for(program, cluster)
             _give(cluster, user_id)
             folder = "/proc/self/cwd"
         return subprocess.Popen(

@@ -49,6 +49,13 @@ def _try_lock(file: IO[bytes]) -> bool:
     return True
 
 
+def _can_hold_socket(folder: Path) -> bool:
+    """A socket's path is short, and asyncpg gives a comma or a socket's name in it a meaning."""
+    path = str(folder)
+    is_plain = path.isascii() and "," not in path and ".s.PGSQL." not in path
+    return is_plain and len(str(folder / _SOCKET)) <= _MAX_SOCKET_PATH
+
+
 class _Server:
     def __init__(self, folder: Path, stack: ExitStack) -> None:
         self._folder = folder
@@ -57,8 +64,7 @@ class _Server:
         self._programs = Programs(folder / "programs.path")
         self._process: subprocess.Popen[bytes] | None = None
         self.socket_folder = self._cluster
-        if len(os.fsencode(self._cluster / _SOCKET)) > _MAX_SOCKET_PATH or "," in str(folder):
-            # A comma would be read as a list of hosts.
+        if not _can_hold_socket(self._cluster):
             shortcut = tempfile.TemporaryDirectory(prefix="cohortgate-", dir="/tmp")
             self.socket_folder = Path(stack.enter_context(shortcut)) / "cluster"
             self.socket_folder.symlink_to(self._cluster)
@@ -89,12 +95,14 @@ class _Server:
 
     def stop(self) -> None:
         with self.open("server.lock") as lock:
-            if not _try_lock(lock):
+            deadline, asked = time.monotonic() + _WAIT_SECONDS, False
+            while not _try_lock(lock) and time.monotonic() < deadline:
+                # A server that has only just been started has yet to write its process id.
                 with suppress(OSError, IndexError, ValueError):
-                    os.kill(int(self._pid_file()[0]), signal.SIGINT)
-                deadline = time.monotonic() + _WAIT_SECONDS
-                while not _try_lock(lock) and time.monotonic() < deadline:
-                    time.sleep(0.02)
+                    if not asked:
+                        os.kill(int(self._pid_file()[0]), signal.SIGINT)
+                        asked = True
+                time.sleep(0.02)
         if self._process is not None:
             self._process.poll()
         self._programs.remove_copy()
@@ -106,9 +114,15 @@ class _Server:
         fresh.mkdir(mode=0o700)
         arguments = ["--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C"]
         with self.open(self._log.name) as log:
-            if self._programs.start("initdb", fresh, arguments, log).wait() != 0:
+            initdb = self._programs.start("initdb", fresh, arguments, log)
+        try:
+            if initdb.wait() != 0:
                 raise self._failure()
-        fresh.rename(self._cluster)
+            fresh.rename(self._cluster)
+        finally:
+            initdb.terminate()
+            initdb.wait()
+            shutil.rmtree(fresh, ignore_errors=True)
 
     def _start_unless_alive(self) -> None:
         with self.open("server.lock") as lock, self.open(self._log.name) as log:
