@@ -1,0 +1,71 @@
+"""One row of the access matrix. Each file in `cases/` holds a list of them, named CASES."""
+
+import re
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+
+from tests.access import cast
+
+
+@dataclass(frozen=True)
+class Case:
+    """Whoever is not named gets null, with UNAUTHENTICATED or FORBIDDEN."""
+
+    coordinate: str
+    operation: str
+    """`$name` stands for that entry of the world's ids."""
+    allowed: frozenset
+    shows: str = ""
+    """Text that the field holds for those allowed, and that nobody else may receive."""
+    hidden: frozenset = frozenset()
+    """Callers who get no error and none of the data."""
+    target: str | None = None
+    """The id that looks to the `hidden` callers exactly like one that does not exist."""
+    rejected: dict = field(default_factory=dict)
+    """The callers who get a user error, by its code."""
+    given: str | None = None
+    """A mutation that the admin sends first."""
+    callers: frozenset = cast.ANYONE
+    """Who tries. Fewer only for a public mutation that hashes a password, which takes long."""
+
+    @property
+    def is_mutation(self):
+        return self.coordinate.startswith("Mutation.")
+
+    def prepare(self, world):
+        if self.given:
+            assert world.read("admin", mutation_text(self.given)) == {"userErrors": []}
+
+
+def _first_name(text):
+    return re.match(r"\w+", text)[0]
+
+
+def query(selection, allowed, shows, **rest):
+    return Case(f"Query.{_first_name(selection)}", f"{{ {selection} }}", allowed, shows, **rest)
+
+
+def nested(coordinate, selection, allowed, shows, **rest):
+    return Case(coordinate, f"{{ {selection} }}", allowed, shows, **rest)
+
+
+def mutation_text(call):
+    return f"mutation {{ {call} {{ userErrors {{ code path }} }} }}"
+
+
+def mutation(call, allowed, **rest):
+    return Case(f"Mutation.{_first_name(call)}", mutation_text(call), allowed, **rest)
+
+
+def of_subject(coordinate, selection, allowed, shows):
+    """A field under the subject's `Participant`."""
+    selection = f"participant(id: $subject) {{ {selection} }}"
+    return nested(coordinate, selection, allowed, shows, hidden=cast.OUT_OF_REACH, target="subject")
+
+
+def all_cases():
+    files = sorted((Path(__file__).parent / "cases").glob("*.py"))
+    return [
+        case for file in files for case in import_module(f"tests.access.cases.{file.stem}").CASES
+    ]

@@ -1,0 +1,16 @@
+from tests.access.case import mutation, of_subject, query
+from tests.access.cast import A_FEW, ANYONE, BY_NAME, SIGNED_IN, SUBJECT
+from tests.harness.postgres import PASSWORD
+
+CASES = [
+    query("viewer { lastName }", SUBJECT, "Quillfeather", hidden=SIGNED_IN - SUBJECT),
+    of_subject("User.email", "user { email }", BY_NAME, "subject@example.org"),
+    of_subject("User.language", "user { language }", BY_NAME, '"fr"'),
+    of_subject("User.createdAt", "user { createdAt }", BY_NAME, "+00:00"),
+    mutation(f'signIn(username: "subject", password: "{PASSWORD}")', ANYONE, callers=A_FEW),
+    mutation("signOut", SIGNED_IN),
+    mutation('passwordResetRequest(email: "subject@example.org")', ANYONE),
+    mutation(
+        'passwordReset(token: $reset_token, password: "a brand new one")', ANYONE, callers=A_FEW
+    ),
+]
