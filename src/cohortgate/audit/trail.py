@@ -47,6 +47,10 @@ class Trail:
         entry.object_ids.update(objects)
         entry.subject_ids.update(subjects)
 
+    def add_miss(self, actor_id: UUID | None, action: str, object_id: UUID) -> None:
+        """For an object that is hidden or missing. Both cost the same, so time tells nothing."""
+        self.add("refusal", actor_id, action, objects=[object_id], reason="NOT_FOUND")
+
     def take(self, *kinds: Kind) -> list[Entry]:
         keys = [key for key, entry in self._entries.items() if entry.kind in kinds]
         return [self._entries.pop(key) for key in keys]

@@ -3,8 +3,19 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import sqlalchemy as sa
+
 from cohortgate.audit.trail import Trail, store
 from cohortgate.db.session import Session
+
+_locks = sa.table("pg_locks", sa.column("pid"), sa.column("mode", sa.Text))
+
+
+async def _has_written(db: Session) -> bool:
+    """The session cannot tell a write in a CTE or in plain text, but PostgreSQL's locks can."""
+    return db.has_written or await db.exists(
+        _locks.c.pid == sa.func.pg_backend_pid(), _locks.c.mode == "RowExclusiveLock"
+    )
 
 
 @asynccontextmanager
@@ -14,7 +25,7 @@ async def audited_transaction(db: Session, trail: Trail) -> AsyncIterator[None]:
         async with db.transaction():
             yield
             entries = trail.take("write")
-            if db.has_written and not entries:
+            if not entries and await _has_written(db):
                 raise RuntimeError("A command wrote without declaring an audit entry.")
             await store(db, entries)
     finally:

@@ -110,5 +110,5 @@ async def transfer_participant(
     problems.raise_any()
     update = enrollments.update().where(enrollments.c.id == id).values(site_id=site_id)
     enrollment = await context.db.one(update.returning(enrollments))
-    context.audit("participant.transfer", id, about=enrollment.user_id)
+    context.audit("participant.transfer", id, site_id, about=enrollment.user_id)
     return enrollment

@@ -17,6 +17,7 @@ from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import consent_types, enrollments, users
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_accents
+from cohortgate.errors import UserErrorCode, rejected
 
 ParticipantId = Annotated[UUID, "The participant's id, which is not their user's id."]
 
@@ -53,6 +54,14 @@ def _participants(grant: Grant) -> Select:
     return sa.select(enrollments).where(_reached(grant))
 
 
+def _search_words(wanted: ParticipantFilter) -> list[str]:
+    words = fold_accents(wanted.search or "").split()
+    if len(words) > _MAX_SEARCH_WORDS:
+        message = f"Give {_MAX_SEARCH_WORDS} words at most."
+        raise rejected(UserErrorCode.TOO_LONG, message, "filter", "search")
+    return words
+
+
 def list_participants(
     _context: Context,
     grant: Grant,
@@ -64,7 +73,7 @@ def list_participants(
         statement = statement.where(_enrollment.site_id == wanted.site_id)
     if wanted.study_id is not None:
         statement = statement.where(_enrollment.study_id == wanted.study_id.strip().upper())
-    if words := fold_accents(wanted.search or "").split()[:_MAX_SEARCH_WORDS]:
+    if words := _search_words(wanted):
         statement = statement.join(users).where(
             _reached(grant.without(Restriction.PSEUDONYMOUS)),
             *(users.c.search_text.contains(word, autoescape=True) for word in words),
@@ -80,7 +89,10 @@ def list_participants(
 
 
 async def find_participant(context: Context, grant: Grant, *, id: ParticipantId) -> Row | None:
-    return await context.db.first(_participants(grant).where(_enrollment.id == id))
+    found = await context.db.first(_participants(grant).where(_enrollment.id == id))
+    if found is None:
+        context.trail.add_miss(grant.caller_id, "participant.find", id)
+    return found
 
 
 async def participants_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, Row]:

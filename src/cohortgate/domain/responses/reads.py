@@ -58,6 +58,11 @@ _ANSWERS = (
     .join_from(answers, responses)
     .join_from(answers, survey_items)
 )
+_IDENTIFIES_NOBODY = (
+    sa.exists()
+    .where(questions.c.id == survey_items.c.question_id, ~questions.c.is_identifying)
+    .correlate_except(questions)
+)
 
 
 def _readable(grant: Grant) -> sa.ColumnElement[bool]:
@@ -77,9 +82,7 @@ def _answers(grant: Grant) -> Select:
     identified = grant.without(Restriction.PSEUDONYMOUS)
     if identified == grant:
         return statement
-    return statement.join_from(survey_items, questions).where(
-        sa.or_(~questions.c.is_identifying, identified.where(_response.user_id))
-    )
+    return statement.where(sa.or_(_IDENTIFIES_NOBODY, identified.where(_response.user_id)))
 
 
 def _narrowed(statement: Select, wanted: ResponseFilter) -> Select:
@@ -111,7 +114,10 @@ def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) ->
 async def find_response(
     context: Context, grant: Grant, *, id: Annotated[UUID, "The response's id."]
 ) -> Row | None:
-    return await context.db.first(_responses(grant).where(_response.id == id))
+    found = await context.db.first(_responses(grant).where(_response.id == id))
+    if found is None:
+        context.trail.add_miss(grant.caller_id, "response.find", id)
+    return found
 
 
 async def own_responses(

@@ -1,0 +1,223 @@
+"""The trail holds every write, every refusal and every read of participants' data by others."""
+
+import re
+from contextlib import contextmanager
+from uuid import uuid4
+
+import pytest
+import sqlalchemy as sa
+
+from cohortgate.db.tables import languages
+from tests.access import cast
+from tests.access.case import all_cases, mutation_text
+from tests.harness.postgres import command
+
+MUTATIONS = {case.coordinate: case for case in all_cases() if case.is_mutation}
+# Beside ids: the codes of languages, and a kind of mail.
+OBJECT = re.compile(r"[0-9a-f-]{36}|\d+|nl|sv|password_reset")
+ENTRIES = """
+  SELECT kind, action, reason, object_ids, request_id,
+    (SELECT username FROM users WHERE id = actor_id) AS actor,
+    ARRAY(SELECT username FROM users WHERE id = ANY(subject_ids) ORDER BY 1) AS subjects
+  FROM audit_entries WHERE id > $1 ORDER BY id
+"""
+
+
+@contextmanager
+def recorded(world):
+    """Gives the entries that the block leaves. None may hold anything but ids and fixed words."""
+    [last], entries = world.server.sql("SELECT max(id) FROM audit_entries"), []
+    yield entries
+    entries += world.server.sql(ENTRIES, last["max"])
+    for entry in entries:
+        assert re.fullmatch(r"[a-zA-Z_]+\.[a-zA-Z_]+", entry["action"])
+        assert re.fullmatch(r"[A-Z_]*", entry["reason"] or "")
+        assert all(OBJECT.fullmatch(each) for each in entry["object_ids"]), entry
+
+
+def told(entries):
+    words = ("kind", "actor", "action", "reason")
+    return [" ".join(filter(None, [*map(each.get, words), *each["subjects"]])) for each in entries]
+
+
+@contextmanager
+def trail_refusing(world, kind):
+    constraint = f"CONSTRAINT broken CHECK (kind <> '{kind}') NOT VALID"
+    world.server.sql(f"ALTER TABLE audit_entries ADD {constraint}")
+    try:
+        yield
+    finally:
+        world.server.sql("ALTER TABLE audit_entries DROP CONSTRAINT broken")
+
+
+@pytest.mark.parametrize("case", MUTATIONS.values(), ids=MUTATIONS)
+def test_a_mutation_commits_with_its_entry_or_not_at_all(world, case):
+    caller = "admin" if "admin" in case.allowed else min(case.allowed)
+    case.prepare(world)
+    with trail_refusing(world, "write"), world.server.unchanged():
+        assert world.send(caller, case.operation).codes == ["INTERNAL"]
+
+    with recorded(world) as entries:
+        assert world.read(caller, case.operation) == {"userErrors": []}
+
+    assert {entry["kind"] for entry in entries} == {"write"}
+    assert entries[0]["actor"] is not None
+    assert entries[0]["request_id"]
+
+
+def test_a_write_names_who_what_which_object_and_whom(world):
+    with recorded(world) as entries:
+        world.read("admin", mutation_text("participantTransfer(id: $subject, siteId: $south)"))
+
+    assert told(entries) == ["write admin participant.transfer subject"]
+    assert entries[0]["object_ids"] == sorted([world.ids["subject"], world.ids["south"]])
+
+
+def test_a_rolled_back_mutation_leaves_only_its_refusal_between_its_neighbours(world):
+    # The question is retired, and its entry declared, before the new text is found blank.
+    operation = """mutation {
+      a: questionReplace(id: $question, input: {type: BOOL, text: ""}) { userErrors { code } }
+      b: languageDelete(code: "nl") { userErrors { code } }
+    }"""
+
+    with recorded(world) as entries:
+        world.send("admin", operation)
+
+    assert told(entries) == [
+        "write admin language.delete",
+        "refusal admin Mutation.questionReplace REQUIRED",
+    ]
+    assert world.read("admin", "{ question(id: $question) { status } }") == {"status": "ACTIVE"}
+
+
+@pytest.mark.parametrize(
+    ("caller", "operation", "expected"),
+    [
+        (cast.STRANGER, "{ responses { totalCount } }", "Query.responses UNAUTHENTICATED"),
+        ("support", "{ participants { totalCount } }", "support Query.participants FORBIDDEN"),
+        (
+            "support",
+            mutation_text("profileSurveyClear"),
+            "support Mutation.profileSurveyClear FORBIDDEN",
+        ),
+        (
+            "support",
+            mutation_text('privilegeGrant(userId: $colleague, input: {scope: SYSTEM, role: "x"})'),
+            "support Mutation.privilegeGrant FORBIDDEN",
+        ),
+        (
+            cast.STRANGER,
+            mutation_text('signIn(username: "subject", password: "a wrong guess")'),
+            "Mutation.signIn INVALID_CREDENTIALS",
+        ),
+    ],
+)
+def test_a_refusal_is_recorded(world, caller, operation, expected):
+    with recorded(world) as entries:
+        world.send(caller, operation)
+
+    assert told(entries) == [f"refusal {expected}"]
+
+
+@pytest.mark.parametrize(
+    ("field", "hidden"), [("participant", "subject"), ("response", "subject_response")]
+)
+def test_asking_for_a_hidden_object_is_recorded_as_a_missing_one_is(shared_world, field, hidden):
+    world = shared_world
+    for asked in (world.ids[hidden], str(uuid4())):
+        with recorded(world) as entries:
+            found = world.read("doctor-elsewhere", f"{{ {field}(id: $id) {{ id }} }}", id=asked)
+
+        assert found is None
+        assert told(entries) == [f"refusal doctor-elsewhere {field}.find NOT_FOUND"]
+        assert entries[0]["object_ids"] == [asked]
+
+
+def test_a_field_refused_for_some_rows_records_who_was_read_and_who_was_not(shared_world):
+    caller = "researcher-and-coordinator-elsewhere"
+
+    with recorded(shared_world) as entries:
+        shared_world.send(caller, "{ participants { nodes { user { lastName } } } }")
+
+    assert told(entries) == [
+        f"read {caller} Query.participants neighbour southerner subject",
+        f"read {caller} Participant.user southerner",
+        f"refusal {caller} Participant.user FORBIDDEN neighbour subject",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("operation", "expected"),
+    [
+        ("{ participants { totalCount } }", ["Query.participants"]),
+        ("{ responses(filter: {siteId: $south}) { nodes { id } } }", ["Query.responses"]),
+        ("{ participants(first: 1) { nodes { id } } }", ["Query.participants subject"]),
+        ("{ responses { edges { node { id } } } }", ["Query.responses neighbour subject"]),
+        (
+            "{ response(id: $subject_response) { answers { history { totalCount } } } }",
+            ["Query.response subject", "Response.answers subject", "Answer.history subject"],
+        ),
+        (
+            "{ participant(id: $subject) { consents { totalCount } responses { totalCount } } }",
+            [
+                "Query.participant subject",
+                "Participant.consents subject",
+                "Participant.responses subject",
+            ],
+        ),
+    ],
+)
+def test_a_read_by_another_is_recorded_with_the_people_read(shared_world, operation, expected):
+    with recorded(shared_world) as entries:
+        shared_world.read("doctor-here", operation)
+
+    assert told(entries) == [f"read doctor-here {each}" for each in expected]
+
+
+def test_reading_ones_own_data_or_nobodys_leaves_no_entry(shared_world):
+    own = """{
+      viewer { email consents { totalCount } profileResponse { answers { textValue } } }
+      participants { totalCount nodes { user { lastName } responses { totalCount } } }
+      response(id: $subject_response) { answers { history { nodes { key } } } }
+    }"""
+
+    with recorded(shared_world) as entries:
+        assert shared_world.send("subject", own).errors == []
+        shared_world.read("admin", "{ surveys { nodes { name myResponse { id } } } }")
+
+    assert entries == []
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        "{ participant(id: $subject) { user { lastName } } }",
+        "{ participants { totalCount } }",
+        """mutation {
+          participantTransfer(id: $subject, siteId: $south) { participant { user { lastName } } }
+        }""",
+    ],
+)
+def test_no_data_is_sent_if_the_read_cannot_be_recorded(world, operation):
+    with trail_refusing(world, "read"):
+        reply = world.send("admin", operation)
+
+    assert (reply.http.status_code, reply.codes) == (500, ["INTERNAL"])
+    assert "data" not in reply.body
+
+
+DUTCH = languages.update().where(languages.c.code == "nl").values(name="Flemish")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        DUTCH,
+        sa.select(DUTCH.returning(languages.c.code).cte()),
+        sa.text("UPDATE languages SET name = 'Flemish' WHERE code = 'nl'"),
+    ],
+    ids=["plain", "inside a select", "as text"],
+)
+def test_a_command_that_declares_no_entry_cannot_commit(world, write):
+    with world.server.unchanged(), pytest.raises(RuntimeError, match="without declaring"):
+        command(world.server.settings, lambda context: context.db.run(write))
