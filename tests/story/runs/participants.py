@@ -1,0 +1,21 @@
+from tests.harness.postgres import PASSWORD
+from tests.story.steps import run
+
+
+def run_all(demo):
+    admin, coordinator = demo["admin"], demo["north-coordinator"]
+    south = demo.institution_id("south")
+    account = {"username": "ines", "email": "ines@example.org", "password": PASSWORD}
+    registered = run(demo[None], "RegisterParticipant", **account)
+    ines = demo.client(registered["token"])
+    run(ines, "UpdateProfile", input={"preferredLanguage": "es"})
+    assert run(ines, "MyProfile")["language"] == "es"
+
+    created = run(admin, "CreateParticipant", username="joss", email="joss@example.org")
+    assert run(coordinator, "Participant", id=created["id"])["user"]["username"] == "joss"
+    enrolled = run(admin, "EnrollParticipant", userId=demo.add_user("kit"))
+    assert enrolled["site"] == {"code": "north"}
+    moved = run(admin, "TransferParticipant", id=created["id"], siteId=south)
+    assert moved == {"site": {"code": "south"}}
+    assert run(coordinator, "Participants")["totalCount"] == 4
+    assert run(demo["researcher"], "Participants")["totalCount"] == 2
