@@ -15,10 +15,10 @@ from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_documents, consent_types, consents, users
 from cohortgate.domain.consent.types import ConsentTypeId, find_type
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import check_text
+from cohortgate.domain.inputs import OMITTED, Omitted, check_text
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, Preferences, shown_language
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.errors import Problems, UserErrorCode
 
 MAX_CONTENT = 1_000_000
 
@@ -56,6 +56,11 @@ async def documents_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UU
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
+async def documents_of_live_types(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    statement = _OF_LIVE_TYPES.where(among(consent_documents.c.id, ids))
+    return one_by("id", await context.db.rows(statement))
+
+
 async def signed_contents(
     context: Context, keys: Collection[tuple[UUID, str]]
 ) -> Mapping[tuple[UUID, str], str | None]:
@@ -89,10 +94,12 @@ def list_documents_to_sign(
     return Listing(statement, (consent_types.c.created_at, consent_types.c.id), parent=users.c.id)
 
 
-def _check_wording(problems: Problems, content: str, update_comment: str | None) -> None:
-    check_text(problems.at("content"), content, MAX_CONTENT)
-    if update_comment:
-        check_text(problems.at("update_comment"), update_comment)
+def _comment_in(problems: Problems, language: str, text: str | None) -> dict[str, str]:
+    """A form's empty field counts as no comment."""
+    if not (text and text.strip()):
+        return {}
+    check_text(problems, text)
+    return {language: text}
 
 
 async def create_document(
@@ -105,7 +112,8 @@ async def create_document(
     problems = Problems().at("input")
     if await find_type(context, id=input.consent_type_id) is None:
         problems.at("consent_type_id").not_found("consent type")
-    _check_wording(problems, input.content, input.update_comment)
+    check_text(problems.at("content"), input.content, MAX_CONTENT)
+    comments = _comment_in(problems.at("update_comment"), ENGLISH, input.update_comment)
     problems.raise_any()
     retire = (
         consent_documents.update()
@@ -120,7 +128,7 @@ async def create_document(
         version=(previous or 0) + 1,
         is_current=True,
         content={ENGLISH: input.content},
-        update_comment={ENGLISH: input.update_comment} if input.update_comment else {},
+        update_comment=comments,
     )
     row = await context.db.one(new.returning(consent_documents))
     context.audit("consent_document.create", row.id)
@@ -133,24 +141,31 @@ async def translate_document(
     id: DocumentId,
     language: TargetLanguage,
     content: Annotated[str, "The text to sign, in that language."],
-    update_comment: Annotated[str | None, "The comment in that language."] = None,
+    update_comment: Annotated[
+        str | Omitted | None, "The comment in that language. Null clears it."
+    ] = OMITTED,
 ) -> Row:
     await change_definitions(context.db)
-    if (old := await find_document(context, id=id)) is None:
-        raise not_found("consent document", "id")
     problems = Problems()
+    if (old := await find_document(context, id=id)) is None:
+        problems.at("id").not_found("consent document")
     language = await known_language(context, problems.at("language"), language)
-    _check_wording(problems, content, update_comment)
-    problems.raise_any()
-    contents = old.content | {language: content}
-    comments = old.update_comment | ({language: update_comment} if update_comment else {})
-    if (contents, comments) == (old.content, old.update_comment):
-        return old
+    check_text(problems.at("content"), content, MAX_CONTENT)
+    comments = dict(old.update_comment) if old else {}
+    if update_comment is not OMITTED:
+        comments.pop(language, None)
+        comments |= _comment_in(problems.at("update_comment"), language, update_comment)
+    if old is None:
+        raise problems.rejection()
+    wording = {"content": old.content | {language: content}, "update_comment": comments}
+    changes = {name: texts for name, texts in wording.items() if texts != getattr(old, name)}
     if await context.db.exists(consents.c.document_id == id, consents.c.language == language):
         message = "Somebody has signed this text, so it stays as it is. Create a new version."
-        raise rejected(UserErrorCode.IN_USE, message, "content")
+        for name in changes:
+            problems.at(name).add(UserErrorCode.IN_USE, message)
+    problems.raise_any()
+    if not changes:
+        return old
     context.audit("consent_document.translate", id)
     update = consent_documents.update().where(consent_documents.c.id == id)
-    return await context.db.one(
-        update.values(content=contents, update_comment=comments).returning(consent_documents)
-    )
+    return await context.db.one(update.values(changes).returning(consent_documents))

@@ -6,7 +6,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.batches import among, one_by
+from cohortgate.db.batches import among, many_by
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_events, consents
@@ -29,6 +29,10 @@ class ConsentEventType(Vocabulary):
     SUPERSEDED = "superseded", "The person signed a newer version."
 
 
+# A consent in force counts as the latest whatever its time says, since clocks can be set back.
+LATEST_FIRST = (sa.desc(consents.c.status == ConsentStatus.ACTIVE), consents.c.created_at.desc())
+
+
 async def own_consents(
     context: Context, grant: Grant, document_ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
@@ -36,7 +40,8 @@ async def own_consents(
     statement = sa.select(consents).where(
         among(consents.c.document_id, document_ids), grant.where(consents.c.user_id)
     )
-    return one_by("document_id", await context.db.rows(statement.order_by(consents.c.created_at)))
+    found = many_by("document_id", await context.db.rows(statement.order_by(*LATEST_FIRST)))
+    return {document_id: rows[0] for document_id, rows in found.items()}
 
 
 def list_consents(_context: Context) -> Listing:

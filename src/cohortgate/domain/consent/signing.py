@@ -10,8 +10,12 @@ from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, consent_events, consents
 from cohortgate.domain.accounts.users import lock_user
-from cohortgate.domain.consent.documents import content_language, content_sha256, documents_by_id
-from cohortgate.domain.consent.records import ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.documents import (
+    content_language,
+    content_sha256,
+    documents_of_live_types,
+)
+from cohortgate.domain.consent.records import LATEST_FIRST, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import MAX_LISTED_TYPES, ConsentTypeId
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
@@ -31,7 +35,9 @@ async def documents_to_sign(
 ) -> list[Row | None]:
     """Each id's document, or None where it has a problem."""
     check_count(problems, document_ids, least=least, most=MAX_LISTED_TYPES)
-    found = await documents_by_id(context, document_ids)
+    if len(document_ids) > MAX_LISTED_TYPES:
+        return [None] * len(document_ids)
+    found = await documents_of_live_types(context, document_ids)
     documents = [found.get(document_id) for document_id in document_ids]
     for index, document in enumerate(documents):
         if document is None:
@@ -63,7 +69,7 @@ def _of_type(user_id: UUID, type_id: UUID) -> sa.ColumnElement[bool]:
 
 async def _latest(context: Context, user_id: UUID, type_id: UUID) -> Row | None:
     statement = sa.select(consents).where(_of_type(user_id, type_id))
-    return await context.db.first(statement.order_by(consents.c.created_at.desc()).limit(1))
+    return await context.db.first(statement.order_by(*LATEST_FIRST).limit(1))
 
 
 async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:

@@ -26,7 +26,7 @@ from cohortgate.domain.inputs import (
 )
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, with_translation
-from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode, not_found
+from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode
 
 MAX_LISTED_TYPES = 100
 
@@ -77,6 +77,8 @@ async def check_type_ids(
     context: Context, problems: Problems, ids: Sequence[UUID], *, least: int = 0
 ) -> None:
     check_count(problems, ids, least=least, most=MAX_LISTED_TYPES)
+    if len(ids) > MAX_LISTED_TYPES:
+        return
     check_distinct(problems, ids)
     live = one_by("id", await context.db.rows(_LIVE.where(among(consent_types.c.id, ids))))
     for index, type_id in enumerate(ids):
@@ -129,10 +131,10 @@ async def create_type(
     return row
 
 
-async def _type_to_change(context: Context, type_id: UUID) -> Row:
+async def _type_to_change(context: Context, problems: Problems, type_id: UUID) -> Row | None:
     await change_definitions(context.db)
     if (row := await find_type(context, id=type_id)) is None:
-        raise not_found("consent type", "id")
+        problems.not_found("consent type")
     return row
 
 
@@ -145,16 +147,18 @@ async def update_type(
     ] = None,
     type: Annotated[str | Omitted | None, "Its new label for clients."] = OMITTED,
 ) -> Row:
-    old = await _type_to_change(context, id)
     problems = Problems()
-    label = old.type if type is OMITTED else clean_optional_line(problems.at("type"), type)
+    old = await _type_to_change(context, problems.at("id"), id)
+    label = {} if type is OMITTED else {"type": clean_optional_line(problems.at("type"), type)}
+    if old is None:
+        raise problems.rejection()
     if is_informed_consent is None:
         is_informed_consent = old.is_informed_consent
     if is_informed_consent != old.is_informed_consent:
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()
     context.audit("consent_type.update", id)
-    return await _update(context, id, type=label, is_informed_consent=is_informed_consent)
+    return await _update(context, id, is_informed_consent=is_informed_consent, **label)
 
 
 async def translate_type(
@@ -164,8 +168,8 @@ async def translate_type(
     language: TargetLanguage,
     title: Annotated[str, "The title in that language."],
 ) -> Row:
-    await _type_to_change(context, id)
     problems = Problems()
+    await _type_to_change(context, problems.at("id"), id)
     language = await known_language(context, problems.at("language"), language)
     title = clean_line(problems.at("title"), title)
     problems.raise_any()
@@ -176,8 +180,9 @@ async def translate_type(
 
 
 async def delete_type(context: Context, *, id: ConsentTypeId) -> UUID:
-    old = await _type_to_change(context, id)
     problems = Problems().at("id")
+    if (old := await _type_to_change(context, problems, id)) is None:
+        raise problems.rejection()
     if await gate.covers_answers(context, old):
         problems.add(UserErrorCode.IN_USE, "This type guards stored answers, so it stays.")
     elif old.is_informed_consent:
