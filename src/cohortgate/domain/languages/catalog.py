@@ -14,14 +14,14 @@ from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import languages
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import clean_line
-from cohortgate.domain.languages.texts import ENGLISH, normal_code
+from cohortgate.domain.inputs import check_text, clean_line
+from cohortgate.domain.languages.texts import ENGLISH, MAX_CODE, normal_code
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 Code = Annotated[str, "The language's code."]
 TargetLanguage = Annotated[str, "The code of the text's language. `en` rewrites the original."]
 
-_CODE = re.compile(r"[a-z0-9][a-z0-9-]{0,34}")
+_CODE = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,15 +49,22 @@ async def known_language(context: Context, problems: Problems, code: str) -> str
     return code
 
 
+async def _new_code(context: Context, problems: Problems, code: str) -> str:
+    code = normal_code(code)
+    if check_text(problems, code, MAX_CODE):
+        if not _CODE.fullmatch(code):
+            problems.add(UserErrorCode.INVALID, "Use a to z and digits, joined by hyphens.")
+        elif await find_language(context, code=code):
+            problems.add(UserErrorCode.TAKEN, "A language has this code already.")
+    return code
+
+
 async def create_language(
     context: Context, *, input: Annotated[LanguageInput, "The language."]
 ) -> Row:
+    await change_definitions(context.db)
     problems = Problems().at("input")
-    code = normal_code(input.code)
-    if not _CODE.fullmatch(code):
-        problems.at("code").add(UserErrorCode.INVALID, "Use up to 35 letters, digits and hyphens.")
-    elif await find_language(context, code=code):
-        problems.at("code").add(UserErrorCode.TAKEN, "A language has this code already.")
+    code = await _new_code(context, problems.at("code"), input.code)
     name = clean_line(problems.at("name"), input.name)
     native_name = clean_line(problems.at("native_name"), input.native_name)
     problems.raise_any()

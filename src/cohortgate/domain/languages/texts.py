@@ -1,6 +1,6 @@
 """Picks one of a text's translations."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from cohortgate.domain.context import Context
 
 ENGLISH = "en"
+MAX_CODE = 35
 
 Translations = Mapping[str, str]
 Preferences = tuple[str, ...]
@@ -18,15 +19,23 @@ def normal_code(code: str) -> str:
     return code.strip().lower().replace("_", "-")
 
 
+def _ever_shorter(code: str) -> Iterator[str]:
+    # What is longer than any stored code matches none, so the rest need not be tried.
+    code = code[: MAX_CODE + 1]
+    while code:
+        yield code
+        code = code.rpartition("-")[0]
+
+
 def preferences(context: Context, asked: str | None = None) -> Preferences:
     """The language asked for, else the user's, else those of the request.
 
-    Each is followed by its base language: `pt-br`, then `pt`.
+    Each is followed by its shorter forms: `zh-hant-tw`, `zh-hant`, then `zh`.
     """
     user = context.principal.user
-    chosen = asked or (None if user is None else user.language)
-    codes = (normal_code(chosen),) if chosen else context.accepted_languages
-    return tuple(form for code in codes for form in dict.fromkeys((code, code.partition("-")[0])))
+    chosen = normal_code(asked or "") or (None if user is None else user.language)
+    codes = (chosen,) if chosen else context.accepted_languages
+    return tuple(form for code in codes for form in _ever_shorter(code))
 
 
 def shown_language(text: Translations, preferred: Preferences) -> str:
