@@ -1,7 +1,9 @@
 """Parses and validates each query text once. Nothing kept here depends on the caller."""
 
+import asyncio
 from collections import OrderedDict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +13,19 @@ from graphql.execution.collect_fields import FragmentDetails
 from graphql.execution.values import VariableValues, get_variable_values
 
 from cohortgate.api.execution.failures import InvalidOperation
+from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.execution.plan import Node, build_plan
-from cohortgate.api.execution.shape import check_shape, too_deep
+from cohortgate.api.execution.shape import check_shape, fragments_of, too_deep
 from cohortgate.errors import ErrorCode, limit_exceeded
 from cohortgate.settings import Settings
 
+# Reading a text costs time by its length, however few tokens it has.
+_CHARACTERS_PER_TOKEN = 20
+# Each error costs a search for suggestions, and a pass over the text for its line.
+_MAX_ERRORS = 10
+_CHARACTERS_READ_IN_LOOP = 4_000
+# One thread, so that many long texts wait for each other and leave the loop its share.
+_READER = ThreadPoolExecutor(1, "documents")
 _CACHED_CHARACTERS = 400_000
 _CACHED_PLANS_PER_DOCUMENT = 8
 # Fragments can make a short text expand to a large plan.
@@ -34,15 +44,14 @@ def _size(selection: Sequence[Node] | None) -> int:
 
 
 class Document:
-    def __init__(self, schema: GraphQLSchema, syntax: DocumentNode, length: int) -> None:
+    def __init__(
+        self, schema: GraphQLSchema, syntax: DocumentNode, length: int, hides_names: bool
+    ) -> None:
+        self._hides_names = hides_names
         self._schema = schema
         self._syntax = syntax
         self._largest_cached_plan = min(length, _CACHED_PLAN_NODES)
-        self._fragments = {
-            each.name.value: FragmentDetails(each)
-            for each in syntax.definitions
-            if isinstance(each, graphql.FragmentDefinitionNode)
-        }
+        self._fragments = {name: FragmentDetails(x) for name, x in fragments_of(syntax).items()}
         self._plans: dict[object, Sequence[Node]] = {}
 
     def _definition(self, name: str | None) -> OperationDefinitionNode:
@@ -54,7 +63,11 @@ class Document:
     def operation(self, name: str | None, raw_variables: dict[str, Any]) -> Operation:
         definition = self._definition(name)
         variables = get_variable_values(
-            self._schema, definition.variable_definitions or (), raw_variables, max_errors=50
+            self._schema,
+            definition.variable_definitions or (),
+            raw_variables,
+            max_errors=_MAX_ERRORS,
+            hide_suggestions=self._hides_names,
         )
         if isinstance(variables, list):
             raise InvalidOperation(ErrorCode.BAD_USER_INPUT, variables)
@@ -79,17 +92,31 @@ class Documents:
         self._schema = schema
         self._settings = settings
         self._rules = list(graphql.specified_rules)
+        self._rules.remove(graphql.OverlappingFieldsCanBeMergedRule)
+        self._rules.remove(graphql.NoFragmentCyclesRule)
+        # "Did you mean" would spell out a schema that is closed to introspection.
+        self._hides_names = not settings.introspection
         if not settings.introspection:
             self._rules.append(graphql.NoSchemaIntrospectionCustomRule)
         self._cache: OrderedDict[str, Document] = OrderedDict()
         self._characters = 0
 
+    async def load(self, text: str) -> Document:
+        """As `get`, but other requests are served while a long text is read."""
+        if len(text) > _CHARACTERS_READ_IN_LOOP and text not in self._cache:
+            loop = asyncio.get_running_loop()
+            return self._keep(text, await loop.run_in_executor(_READER, self._validated, text))
+        return self.get(text)
+
     def get(self, text: str) -> Document:
         if (document := self._cache.get(text)) is not None:
             self._cache.move_to_end(text)
             return document
-        document = Document(self._schema, self._validated(text), len(text))
-        if len(text) <= _CACHED_CHARACTERS // 10:
+        return self._keep(text, self._validated(text))
+
+    def _keep(self, text: str, syntax: DocumentNode) -> Document:
+        document = Document(self._schema, syntax, len(text), self._hides_names)
+        if len(text) <= _CACHED_CHARACTERS // 10 and text not in self._cache:
             self._cache[text] = document
             self._characters += len(text)
             while self._characters > _CACHED_CHARACTERS:
@@ -97,14 +124,27 @@ class Documents:
         return document
 
     def _validated(self, text: str) -> DocumentNode:
-        most = self._settings.max_query_tokens
+        """Each step relies on those before it to keep its own time short."""
         try:
-            syntax = graphql.parse(
-                text, max_lexical_tokens=most, max_comments=most, allow_empty_selection_sets=False
-            )
+            syntax = self._parsed(text)
+            self._apply([graphql.NoFragmentCyclesRule], syntax)
             check_shape(syntax, self._settings)
+            self._apply(self._rules, syntax)
+            if conflict := first_conflict(syntax):
+                raise InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, [conflict])
         except RecursionError:
             raise too_deep(self._settings) from None
+        return syntax
+
+    def _parsed(self, text: str) -> DocumentNode:
+        most = self._settings.max_query_tokens
+        if len(text) > (longest := most * _CHARACTERS_PER_TOKEN):
+            message = f"A document has {longest} characters at most. Send long texts as variables."
+            raise limit_exceeded("max_query_tokens", message)
+        try:
+            return graphql.parse(
+                text, max_lexical_tokens=most, max_comments=most, allow_empty_selection_sets=False
+            )
         except GraphQLError as error:
             # graphql-core reports its limits as syntax errors, told apart only by their text.
             if error.message.startswith("Syntax Error: Document contains more"):
@@ -113,6 +153,13 @@ class Documents:
             if "nested too deeply" in error.message:
                 raise too_deep(self._settings) from None
             raise InvalidOperation(ErrorCode.GRAPHQL_PARSE_FAILED, [error]) from None
-        if errors := graphql.validate(self._schema, syntax, self._rules, max_errors=50):
+
+    def _apply(
+        self, rules: Sequence[type[graphql.ASTValidationRule]], syntax: DocumentNode
+    ) -> None:
+        errors = graphql.validate(self._schema, syntax, rules, _MAX_ERRORS, self._hides_names)
+        # What graphql-core says of fragments that nest too deeply.
+        if any(error.message == "Validation aborted." for error in errors):
+            raise too_deep(self._settings)
+        if errors:
             raise InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, errors)
-        return syntax

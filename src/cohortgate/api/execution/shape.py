@@ -1,16 +1,21 @@
 """Measures a document before validation, in time linear in its length."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from graphql import (
+    ArgumentNode,
     DocumentNode,
     FieldNode,
     FragmentDefinitionNode,
     FragmentSpreadNode,
     InlineFragmentNode,
+    ListValueNode,
+    ObjectValueNode,
     OperationDefinitionNode,
     SelectionNode,
     SelectionSetNode,
+    ValueNode,
 )
 
 from cohortgate.errors import RequestError, limit_exceeded
@@ -25,7 +30,8 @@ class _Shape(NamedTuple):
 
     depth: int = 0
     aliases: int = 0
-    fields: int = 0
+    size: int = 0
+    """Its fields, spreads and values, which is what validating and planning it costs."""
 
 
 def too_deep(settings: Settings) -> RequestError:
@@ -34,48 +40,70 @@ def too_deep(settings: Settings) -> RequestError:
     )
 
 
+def fragments_of(document: DocumentNode) -> dict[str, FragmentDefinitionNode]:
+    return {x.name.value: x for x in document.definitions if isinstance(x, FragmentDefinitionNode)}
+
+
+def operations_of(document: DocumentNode) -> list[OperationDefinitionNode]:
+    return [x for x in document.definitions if isinstance(x, OperationDefinitionNode)]
+
+
+def _value_size(value: ValueNode) -> int:
+    if isinstance(value, ObjectValueNode):
+        return 1 + sum(_value_size(member.value) for member in value.fields)
+    return 1 + sum(map(_value_size, value.values)) if isinstance(value, ListValueNode) else 1
+
+
+def _arguments_size(arguments: Iterable[ArgumentNode] | None) -> int:
+    return sum(_value_size(argument.value) for argument in arguments or ())
+
+
+def _own_size(node: SelectionNode | FragmentDefinitionNode) -> int:
+    size = 1 + sum(1 + _arguments_size(each.arguments) for each in node.directives or ())
+    return size + _arguments_size(node.arguments) if isinstance(node, FieldNode) else size
+
+
 class _Measure:
     def __init__(self, document: DocumentNode) -> None:
-        self._fragments = {
-            each.name.value: each.selection_set
-            for each in document.definitions
-            if isinstance(each, FragmentDefinitionNode)
-        }
+        self._fragments = fragments_of(document)
         self._known: dict[str, _Shape] = {}
 
     def of_set(self, selection_set: SelectionSetNode | None) -> _Shape:
         if selection_set is None or not selection_set.selections:
             return _Shape()
-        depths, aliases, fields = zip(*map(self._of, selection_set.selections), strict=True)
-        return _Shape(max(depths), sum(aliases), sum(fields))
+        depths, aliases, sizes = zip(*map(self._of, selection_set.selections), strict=True)
+        return _Shape(max(depths), sum(aliases), sum(sizes))
 
-    def _of(self, selection: SelectionNode) -> _Shape:
-        if isinstance(selection, FieldNode):
-            depth, aliases, fields = self.of_set(selection.selection_set)
-            if selection.name.value in ("__schema", "__type") and depth <= _INTROSPECTION_DEPTH:
+    def _of(self, node: SelectionNode | FragmentDefinitionNode) -> _Shape:
+        if isinstance(node, FragmentSpreadNode):
+            depth, aliases, size = self._of_fragment(node.name.value)
+        else:
+            assert isinstance(node, FieldNode | InlineFragmentNode | FragmentDefinitionNode)
+            depth, aliases, size = self.of_set(node.selection_set)
+        if isinstance(node, FieldNode):
+            if node.name.value in ("__schema", "__type") and depth <= _INTROSPECTION_DEPTH:
                 depth = 0
-            return _Shape(depth + 1, aliases + (selection.alias is not None), fields + 1)
-        if isinstance(selection, InlineFragmentNode):
-            return self.of_set(selection.selection_set)
-        assert isinstance(selection, FragmentSpreadNode)
-        if (name := selection.name.value) not in self._known:
-            # A cycle or an unknown name counts as nothing. Validation reports both.
-            self._known[name] = _Shape()
-            self._known[name] = self.of_set(self._fragments.get(name))
+            depth, aliases = depth + 1, aliases + (node.alias is not None)
+        return _Shape(depth, aliases, size + _own_size(node))
+
+    def _of_fragment(self, name: str) -> _Shape:
+        if name not in self._known:
+            # An unknown name counts as nothing. Validation reports it.
+            fragment = self._fragments.get(name)
+            self._known[name] = _Shape() if fragment is None else self._of(fragment)
         return self._known[name]
 
 
 def check_shape(document: DocumentNode, settings: Settings) -> None:
+    """For a document whose fragments form no cycle."""
     measure = _Measure(document)
-    for operation in document.definitions:
-        if not isinstance(operation, OperationDefinitionNode):
-            continue
-        shape = measure.of_set(operation.selection_set)
+    shapes = [measure.of_set(operation.selection_set) for operation in operations_of(document)]
+    for shape in shapes:
         if shape.depth > settings.max_query_depth:
             raise too_deep(settings)
         if shape.aliases > (most := settings.max_query_aliases):
             raise limit_exceeded("max_query_aliases", f"An operation has {most} aliases at most.")
-        if shape.fields > (most := settings.max_query_tokens):
-            raise limit_exceeded(
-                "max_query_tokens", f"An operation expands to {most} fields at most."
-            )
+    # Every operation is validated, whichever one is run.
+    if sum(shape.size for shape in shapes) > (most := settings.max_query_tokens):
+        message = f"A document expands to {most} fields, fragments and values at most."
+        raise limit_exceeded("max_query_tokens", message)
