@@ -36,6 +36,12 @@ def _refuse_other_executors(*_arguments: object, **_keywords: object) -> None:
     raise RuntimeError("Only cohortgate's executor enforces the rules.")
 
 
+def _mend_is_one_of(schema: GraphQLSchema) -> None:
+    """Strawberry puts in a resolver that raises for a list or a non-null type."""
+    introspected: Any = schema.type_map["__Type"]
+    introspected.fields["isOneOf"].resolve = lambda kind, _info: getattr(kind, "is_one_of", None)
+
+
 def _wire(schema: GraphQLSchema) -> None:
     """Attaches the bindings, and has input coerced straight into the domain's dataclasses."""
     for name, kind in schema.type_map.items():
@@ -71,6 +77,7 @@ def assemble(query: type, mutation: type | None = None) -> strawberry.Schema:
         config=StrawberryConfig(scalar_map=dict(SCALARS.items())),
     )
     _wire(schema._schema)
+    _mend_is_one_of(schema._schema)
     if faults := list(faults_of(schema._schema)):
         raise TypeError("The schema is not sound: " + "; ".join(faults))
     return schema

@@ -32,13 +32,13 @@ def check_arguments(arguments: Mapping[str, object], settings: Settings) -> None
     errors = []
     pending: list[tuple[Path, object]] = [((name,), value) for name, value in arguments.items()]
     for path, value in pending:
-        if isinstance(value, str | dict):
-            if fault := _json_fault(value, settings.max_nesting, settings):
-                errors.append(UserError(UserErrorCode.INVALID, fault, path))
-        elif isinstance(value, list):
-            pending += (((*path, index), part) for index, part in enumerate(value))
-        elif is_dataclass(value):
+        if is_dataclass(value):
             members = vars(value).items()
             pending += (((*path, name), part) for name, part in members if part is not None)
+        elif isinstance(value, list) and not any(isinstance(x, list | dict) for x in value):
+            pending += (((*path, index), part) for index, part in enumerate(value))
+        # No list of the schema holds lists, so one that does is a JSON value.
+        elif fault := _json_fault(value, settings.max_nesting, settings):
+            errors.append(UserError(UserErrorCode.INVALID, fault, path))
     if errors:
         raise Rejected(*errors)

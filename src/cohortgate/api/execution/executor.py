@@ -17,8 +17,12 @@ from cohortgate.errors import limit_exceeded
 
 # A plain list can be far longer than the estimate assumes, so the real rows have a bound too.
 _ROWS_PER_ESTIMATED_NODE = 5
-# Strangers may introspect, and nothing is estimated for it.
-_INTROSPECTION_WEIGHT = 10
+# Strangers may introspect, and nothing is estimated for it, so each of its values counts.
+_ROWS_PER_INTROSPECTED_VALUE = 5
+
+
+class _TooLarge(Exception):
+    """Gives up one root field."""
 
 
 class _Execution:
@@ -29,7 +33,21 @@ class _Execution:
         self._rows_left = settings.max_nodes * _ROWS_PER_ESTIMATED_NODE
         self.has_failures = False
 
-    async def objects(
+    async def root(self, node: Node) -> Any:
+        try:
+            [fields] = await self._objects([node], [None], None)
+        except _TooLarge:
+            self.has_failures = True
+            message = "The reply is too large. Ask for less at a time."
+            return Failure(limit_exceeded("max_nodes", message))
+        return fields[node.key]
+
+    def _spend(self, rows: int) -> None:
+        self._rows_left -= rows
+        if rows and self._rows_left < 0:
+            raise _TooLarge
+
+    async def _objects(
         self, selection: Sequence[Node], parents: Sequence[Any], language: str | None
     ) -> list[dict[str, Any]]:
         """`language` is the nearest `language` argument above."""
@@ -55,7 +73,15 @@ class _Execution:
             return [None if value is None else serialize(value) for value in map(read, parents)]
         except Exception as error:
             self.has_failures = True
-            return [Failure(presentable(error))] * len(parents)
+            failure = Failure(presentable(error))
+        # One bad row must not cost the others their values.
+        column = []
+        for parent in parents:
+            try:
+                column.append(None if (value := read(parent)) is None else serialize(value))
+            except Exception:
+                column.append(failure)
+        return column
 
     async def _column(self, node: Node, parents: Sequence[Any], language: str | None) -> list[Any]:
         arguments = self._arguments.get(node) or {}
@@ -76,7 +102,9 @@ class _Execution:
         elif isinstance(inner, GraphQLList):
             done = await self._lists(node, inner.of_type, present, language)
         elif node.selection is not None:
-            done = await self.objects(node.selection, present, language)
+            if node.is_introspection:
+                self._spend(len(present) * len(node.selection) * _ROWS_PER_INTROSPECTED_VALUE)
+            done = await self._objects(node.selection, present, language)
         else:
             leaf: Any = inner
             done = self._plain_column(lambda value: value, leaf.coerce_output_value, present)
@@ -92,12 +120,7 @@ class _Execution:
     ) -> list[Any]:
         if node.is_introspection:
             lists = [list(each) for each in lists]
-        weight = _INTROSPECTION_WEIGHT if node.is_introspection else 1
-        self._rows_left -= sum(map(len, lists)) * weight
-        if self._rows_left < 0:
-            self.has_failures = True
-            error = limit_exceeded("max_nodes", "The reply is too large. Ask for less at a time.")
-            return [Failure(error)] * len(lists)
+        self._spend(sum(map(len, lists)))
         done = iter(await self._complete(node, kind, list(chain.from_iterable(lists)), language))
         return [list(islice(done, len(each))) for each in lists]
 
@@ -105,5 +128,5 @@ class _Execution:
 async def execute(exchange: Exchange, operation: Operation) -> Formatted:
     """Fields run one after another, so mutations are in order and no connection is shared."""
     execution = _Execution(exchange, operation)
-    [data] = await execution.objects(operation.plan, [None], None)
+    data = {node.key: await execution.root(node) for node in operation.plan}
     return settle(operation.plan, data) if execution.has_failures else {"data": data}
