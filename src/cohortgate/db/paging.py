@@ -107,8 +107,11 @@ async def fetch_pages(
 
 async def fetch_counts(db: Session, listing: Listing, parents: Collection[Any]) -> dict[Any, int]:
     """The length of each parent's whole list. Empty lists are left out."""
-    count = listing.statement.with_only_columns(sa.func.count(), maintain_column_froms=True)
+    # Replacing the statement's columns would upset its joins. PostgreSQL flattens the subquery.
     if listing.parent is None:
+        count = sa.select(sa.func.count()).select_from(listing.statement.subquery())
         return {None: await db.value(count)}
-    grouped = count.add_columns(listing.parent).where(among(listing.parent, parents))
-    return {key: number for number, key in await db.rows(grouped.group_by(listing.parent))}
+    rows = listing.statement.add_columns(listing.parent.label("parent_key"))
+    parent = rows.where(among(listing.parent, parents)).subquery().c.parent_key
+    grouped = sa.select(sa.func.count(), parent).group_by(parent)
+    return {key: number for number, key in await db.rows(grouped)}
