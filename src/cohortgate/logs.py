@@ -1,5 +1,6 @@
 """One JSON object per line on standard error, with the id of the request that caused it."""
 
+import copy
 import json
 import logging
 import traceback
@@ -24,6 +25,18 @@ def _describe(error: BaseException | None) -> list[dict[str, object]]:
     return chain
 
 
+def _message(record: logging.LogRecord) -> str:
+    """Libraries quote exceptions: as an argument, or as asyncio does, below the first line."""
+    if isinstance(record.args, tuple):
+        record = copy.copy(record)
+        record.args = tuple(
+            type(each).__name__ if isinstance(each, BaseException) else each
+            for each in record.args or ()
+        )
+    message = record.getMessage()
+    return message.partition("\n")[0] if record.exc_info else message
+
+
 class JsonFormatter(logging.Formatter):
     """Pass further members as `extra={"details": {...}}`."""
 
@@ -32,7 +45,7 @@ class JsonFormatter(logging.Formatter):
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "logger": record.name,
-            "message": record.getMessage(),
+            "message": _message(record),
             **getattr(record, "details", {}),
         }
         if current := request_id.get():
