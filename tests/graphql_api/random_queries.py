@@ -1,0 +1,83 @@
+"""Makes valid queries at random from the schema."""
+
+import graphql
+
+_SWITCHES = ["true", "false", "$first", "$second"]
+
+
+class RandomQuery:
+    """`ids` gives, for each root field that takes an id, some to choose from."""
+
+    def __init__(self, schema, random, ids):
+        self._schema, self._random, self._ids = schema, random, ids
+        self._fragments = []
+        self._keys = {}
+        self._fields_left = 45
+        body = self._selection(schema.query_type, 7)
+        fragments = (f"fragment {n} on {kind} {text}" for n, kind, text in self._fragments)
+        text = "\n".join([body, *fragments])
+        used = [name for name in ("first", "second") if f"${name}" in text]
+        declared = ", ".join(f"${name}: Boolean!" for name in used)
+        self.text = (f"query ({declared}) " if used else "") + text
+        self.variables = {name: random.random() < 0.5 for name in used}
+
+    def _sometimes(self, chance):
+        return self._random.random() < chance
+
+    def _directives(self):
+        chosen = (name for name in ("skip", "include") if self._sometimes(0.08))
+        return "".join(f" @{name}(if: {self._random.choice(_SWITCHES)})" for name in chosen)
+
+    def _arguments(self, name, field):
+        choose, given = self._random.choice, []
+        if "id" in field.args:
+            given.append(f'id: "{choose(self._ids[name])}"')
+        if "code" in field.args:
+            given.append(f'code: "{choose(["es", "xx"])}"')
+        if name == "__type":
+            given.append(f'name: "{choose(["User", "Scope", "SurveyInput", "Nothing"])}"')
+        if "first" in field.args and self._sometimes(0.5):
+            given.append(f"{choose(['first', 'last'])}: {choose([0, 1, 2, 3])}")
+        if "after" in field.args and self._sometimes(0.03):
+            given.append('after: "no cursor"')
+        if "includeSigned" in field.args:
+            given.append("includeSigned: true")
+        if "language" in field.args and self._sometimes(0.2):
+            given.append(f'language: "{choose(["es", "en"])}"')
+        return f"({', '.join(given)})" if given else ""
+
+    def _field(self, parent, depth):
+        names = [*parent.fields, "__typename"]
+        if parent is self._schema.query_type:
+            names += ["__type", *["viewer", "participants", "responses", "surveys"] * 4]
+        kinds = {
+            name: graphql.get_named_type(self._schema.get_field(parent, name).type)
+            for name in names
+        }
+        may_nest = depth > 0 and self._fields_left > 0
+        weights = [1 if graphql.is_leaf_type(kinds[name]) else 3 * may_nest for name in names]
+        [name] = self._random.choices(names, weights)
+        self._fields_left -= 1
+        call = name + self._arguments(name, self._schema.get_field(parent, name))
+        # One key for one call, so that repeated fields merge and never conflict.
+        if call != name or self._sometimes(0.1):
+            call = f"{self._keys.setdefault(call, f'key{len(self._keys)}')}: {call}"
+        below = "" if graphql.is_leaf_type(kinds[name]) else self._selection(kinds[name], depth - 1)
+        return f"{call}{self._directives()} {below}"
+
+    def _part(self, parent, depth):
+        if self._sometimes(0.08):
+            condition = self._random.choice(["", f"on {parent}"])
+            return f"... {condition}{self._directives()} {self._selection(parent, depth)}"
+        if not self._sometimes(0.12):
+            return self._field(parent, depth)
+        known = [name for name, kind, _ in self._fragments if kind is parent]
+        if not known or self._sometimes(0.5):
+            text = self._selection(parent, depth)
+            known = [f"Part{len(self._fragments)}"]
+            self._fragments.append((known[0], parent, text))
+        return f"...{self._random.choice(known)}{self._directives()}"
+
+    def _selection(self, parent, depth):
+        parts = [self._part(parent, depth) for _ in range(self._random.randint(1, 3))]
+        return "{ " + "\n".join(parts) + " }"

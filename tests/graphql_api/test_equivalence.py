@@ -1,0 +1,139 @@
+"""Our executor and our merging rule, against graphql-core's own."""
+
+import json
+import re
+from collections import Counter
+from random import Random
+
+import graphql
+import pytest
+
+from cohortgate.access.principal import principal_of_user
+from cohortgate.api.execution.merging import first_conflict
+from cohortgate.api.schema import executable_schema
+from cohortgate.domain.context import Registry
+from tests.graphql_api.random_queries import RandomQuery
+from tests.graphql_api.reference import execute_stock, in_path_order
+from tests.harness.postgres import in_own_loop
+
+SCHEMA = executable_schema()
+MISSING = "00000000-0000-4000-8000-00000000dead"
+TABLES = {
+    "institution": "institutions",
+    "consentType": "consent_types",
+    "consentDocument": "consent_documents",
+    "consentBundle": "consent_bundles",
+    "question": "questions",
+    "survey": "surveys",
+    "response": "responses",
+    "participant": "enrollments",
+}
+
+
+@pytest.fixture(scope="module")
+def server(launch_for_module):
+    server = launch_for_module(max_nodes=10**12, max_query_depth=50, max_query_aliases=500)
+    [form] = server.sql("SELECT id FROM consent_types")
+    bundle = {"name": "all", "consentTypeIds": [form["id"]]}
+    server["admin"].mutate("consentBundleCreate", input=bundle)
+    [survey] = server.sql("SELECT id FROM surveys")
+    change = {"surveyId": survey["id"], "answers": [{"key": "town", "textValue": "Elsewhere"}]}
+    server["participant"].mutate("answersSubmit", input=change)
+    server.register("southerner", siteId=server.institution_id("south"), language="es")
+    return server
+
+
+@pytest.fixture(scope="module")
+def ids(server):
+    def of(table):
+        return [str(row["id"]) for row in server.sql(f"SELECT id FROM {table} ORDER BY ctid")]
+
+    return {field: [*of(table) * 3, MISSING] for field, table in TABLES.items()}
+
+
+def is_allowed(query):
+    rules = [graphql.MaxIntrospectionDepthRule]
+    return not graphql.validate(SCHEMA, graphql.parse(query.text), rules)
+
+
+def stock_replies(server, caller, operations):
+    user_id = caller and server.sql("SELECT id FROM users WHERE username = $1", caller)[0]["id"]
+
+    async def run():
+        registry = Registry.connect(server.settings)
+        context = registry.context()
+        try:
+            if user_id:
+                context.principal = await principal_of_user(context.db, user_id)
+            return [await execute_stock(SCHEMA, context, *each) for each in operations]
+        finally:
+            await registry.engine.dispose()
+
+    return in_own_loop(run())
+
+
+@pytest.mark.parametrize(
+    "caller", [None, "admin", "north-coordinator", "researcher", "participant", "southerner"]
+)
+def test_random_queries_get_the_stock_executors_data_and_errors(server, ids, caller):
+    random = Random(str(caller))
+    queries = list(filter(is_allowed, (RandomQuery(SCHEMA, random, ids) for _ in range(30))))
+    expected = stock_replies(server, caller, [(each.text, each.variables) for each in queries])
+    codes = Counter()
+    for query, stock in zip(queries, expected, strict=True):
+        ours = server[caller].send(query.text, query.variables)
+        assert "data" in ours.body, (query.text, ours.errors)
+        # As text, since the order of keys counts too.
+        assert json.dumps(ours.data) == json.dumps(stock["data"]), query.text
+        assert in_path_order(ours.body) == in_path_order(stock), query.text
+        codes.update(ours.codes or ["none"])
+    assert codes["none"] >= 5
+    assert "INTERNAL" not in codes
+
+
+def test_introspection_gets_the_stock_executors_reply(server):
+    text = graphql.get_introspection_query(
+        specified_by_url=True, directive_is_repeatable=True, input_value_deprecation=True
+    )
+    [stock] = stock_replies(server, None, [(text, {})])
+    assert server[None].send(text).body == stock
+
+
+def test_a_cached_plan_follows_each_requests_switches(server):
+    text = """query ($on: Boolean = true, $code: String!) {
+      language(code: $code) { code name @include(if: $on) }
+    }"""
+    for variables, expected in [
+        ({"code": "de", "on": False}, {"code": "de"}),
+        ({"code": "de"}, {"code": "de", "name": "German"}),
+        ({"code": "it", "on": True}, {"code": "it", "name": "Italian"}),
+        ({"code": "it", "on": False}, {"code": "it"}),
+    ]:
+        assert server[None].query(text, **variables) == {"language": expected}
+    assert server[None].send(text, {"code": "it", "on": None}).codes == ["BAD_USER_INPUT"]
+
+
+def test_fields_conflict_exactly_where_the_stock_rule_says_so():
+    random, verdicts = Random(1), Counter()
+    for _ in range(120):
+        text = RandomQuery(SCHEMA, random, dict.fromkeys(TABLES, (MISSING,))).text
+        document = graphql.parse(re.sub(r"key\d+", lambda _: random.choice("ab"), text))
+        stock = graphql.validate(SCHEMA, document, [graphql.OverlappingFieldsCanBeMergedRule])
+        assert bool(first_conflict(document)) == bool(stock), graphql.print_ast(document)
+        verdicts[bool(stock)] += 1
+    assert min(verdicts[True], verdicts[False]) >= 10
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "conflicts"),
+    [
+        ('(a: 1, b: {c: [1, $d], e: "f"})', '(b: {e: "f", c: [1, $d]}, a: 1)', False),
+        ("(a: [1, 2])", "(a: [2, 1])", True),
+        ("(a: $b)", "(a: $c)", True),
+        ('(a: "1")', "(a: 1)", True),
+        ("(a: null)", "", True),
+    ],
+)
+def test_arguments_are_compared_by_value_in_any_order(one, other, conflicts):
+    document = graphql.parse(f"{{ field{one} field{other} }}")
+    assert bool(first_conflict(document)) is conflicts

@@ -1,0 +1,111 @@
+"""Where an error lands in the reply, and what it tells."""
+
+import asyncio
+from types import SimpleNamespace
+
+import pytest
+import strawberry
+
+from cohortgate.access.conditions import SOURCES
+from cohortgate.access.rule import ANYONE
+from cohortgate.access.terms import AuthSource
+from cohortgate.api.declare import field, query
+from cohortgate.api.execution.binding import Exchange
+from cohortgate.api.execution.documents import Documents
+from cohortgate.api.execution.executor import execute
+from cohortgate.api.schema import assemble
+from cohortgate.domain.context import Context
+from cohortgate.settings import Settings
+from tests.graphql_api.reference import execute_stock, in_path_order
+
+
+@strawberry.type(description="The second of three is broken in every way.")
+class Part:
+    number: int = field("Its number.")
+    raises: int | None = field("Raises.", lambda part: 2 // (2 - part.number))
+    overflows: int | None = field("No Int.", lambda part: 2**40 if part.number == 2 else 0)
+    absent: int = field("Null.", lambda part: None if part.number == 2 else 0)
+    holed: list[int] | None = field("Holds null.", lambda part: [None if part.number == 2 else 0])
+
+
+async def _parts(_context):
+    return [SimpleNamespace(number=number) for number in (1, 2, 3)]
+
+
+@strawberry.type(description="The same parts, under each kind of list.")
+class Root:
+    loose: list[Part | None] | None = query("Parts.", _parts, rule=ANYONE, size=3)
+    firm: list[Part] | None = query("Parts.", _parts, rule=ANYONE, size=3)
+    rigid: list[Part] = query("Parts.", _parts, rule=ANYONE, size=3)
+
+
+def column(name, *values):
+    return [{name: value} for value in values]
+
+
+@pytest.mark.parametrize(
+    ("text", "data", "path"),
+    [
+        ("{ rigid { raises } }", {"rigid": column("raises", 2, None, -2)}, "rigid.1.raises"),
+        ("{ firm { overflows } }", {"firm": column("overflows", 0, None, 0)}, "firm.1.overflows"),
+        ("{ firm { holed } }", {"firm": column("holed", [0], None, [0])}, "firm.1.holed.0"),
+        ("{ loose { absent } }", {"loose": [{"absent": 0}, None, {"absent": 0}]}, "loose.1.absent"),
+        (
+            "{ firm { absent } loose { number } }",
+            {"firm": None, "loose": column("number", 1, 2, 3)},
+            "firm.1.absent",
+        ),
+        ("{ loose { number } rigid { absent } }", None, "rigid.1.absent"),
+    ],
+)
+def test_a_null_rises_to_the_nearest_nullable_place_and_no_further(text, data, path):
+    schema, context = assemble(Root)._schema, Context(Settings(), keys=None, db=None)
+    operation = Documents(schema, context.settings).get(text).operation(None, {})
+    ours = asyncio.run(execute(Exchange(context), operation))
+    stock = asyncio.run(execute_stock(schema, context, text))
+    assert ours["data"] == stock["data"] == data
+    assert [".".join(map(str, error["path"])) for error in ours["errors"]] == [path]
+    assert in_path_order(ours) == in_path_order(stock)
+
+
+def _raising(*_arguments):
+    raise ValueError("a private detail")
+
+
+class _Pending:
+    def __init__(self, *_arguments):
+        pass
+
+    def __await__(self):
+        yield
+
+
+@pytest.mark.parametrize("check", [_raising, _Pending])
+def test_a_check_that_raises_or_gives_an_awaitable_lets_nobody_through(shared, monkeypatch, check):
+    text = '{ participants { nodes { studyId } } language(code: "de") { name } }'
+    monkeypatch.setitem(SOURCES, AuthSource.ENROLLMENT, check)
+    reply = shared["north-coordinator"].send(text)
+    assert reply.data == {"participants": None, "language": {"name": "German"}}
+    [error] = reply.errors
+    assert error["message"] == "Internal error."
+    request_id = reply.http.headers["x-request-id"]
+    assert error["extensions"] == {"code": "INTERNAL", "requestId": request_id}
+
+
+@pytest.mark.parametrize("check", [_raising, _Pending])
+def test_a_broken_check_of_each_object_hides_them_all(shared, monkeypatch, check):
+    # The list's own filter stays whole, so that only the check below it is broken.
+    checks = iter([SOURCES[AuthSource.ENROLLMENT]])
+    monkeypatch.setitem(SOURCES, AuthSource.ENROLLMENT, lambda *given: next(checks, check)(*given))
+    reply = shared["north-coordinator"].send("{ participants { nodes { user { id } } } }")
+    assert reply.data == {"participants": {"nodes": [{"user": None}, {"user": None}]}}
+    assert reply.codes == ["INTERNAL", "INTERNAL"]
+
+
+def test_no_data_is_sent_if_its_audit_entry_cannot_be_stored(demo):
+    admin = demo["admin"]
+    demo.sql("ALTER TABLE audit_entries ADD CHECK (kind <> 'read')")
+    reply = admin.send("{ participants { nodes { studyId } } }")
+    extensions = {"code": "INTERNAL", "requestId": reply.http.headers["x-request-id"]}
+    assert reply.http.status_code == 500
+    assert reply.body == {"errors": [{"message": "Internal error.", "extensions": extensions}]}
