@@ -14,6 +14,7 @@ from starlette.routing import Route
 
 from cohortgate.api.endpoint import GraphQLEndpoint
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.engine import create_engine
 from cohortgate.db.session import Session
 from cohortgate.delivery.jobs import Handler, Payload
 from cohortgate.delivery.mail import MAIL_JOB, send_mail
@@ -49,14 +50,19 @@ def _job_handlers(registry: Registry) -> dict[str, Handler]:
     return {MAIL_JOB: mail, RESET_JOB: in_transaction(answer_reset_request)}
 
 
-async def _prune_regularly(db: Session) -> None:
+async def _prune_regularly(settings: Settings) -> None:
     while True:
-        await asyncio.sleep(_PRUNE_SECONDS)
+        # Not from the requests' pool, whose statements have a time limit.
+        engine = create_engine(settings.direct_url)
+        db = Session(engine, autocommit_writes=True)
         try:
             await prune_expired(db)
             await prune_job_log(db)
         except RequestError as error:
             logger.warning("Expired rows were not pruned", extra={"details": {"code": error.code}})
+        finally:
+            await engine.dispose()
+        await asyncio.sleep(_PRUNE_SECONDS)
 
 
 def create_app(settings: Settings) -> Starlette:
@@ -68,7 +74,7 @@ def create_app(settings: Settings) -> Starlette:
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
         handlers = _job_handlers(registry)
         worker = Worker(settings.direct_url, registry.keys, handlers, settings.mail_retry_seconds)
-        pruning = asyncio.create_task(_prune_regularly(registry.context().db.apart()))
+        pruning = asyncio.create_task(_prune_regularly(settings))
         try:
             async with worker.running():
                 yield

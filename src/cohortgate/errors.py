@@ -69,6 +69,7 @@ class UserErrorCode(Vocabulary):
 
 
 Path = tuple[str | int, ...]
+MAX_PROBLEMS = 1_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +118,8 @@ class Problems:
         return type(self)(self._errors, self._path, key)
 
     def add(self, code: UserErrorCode, message: str) -> None:
-        self._errors.append(UserError(code, message, self._path, self._item_key))
+        if len(self._errors) < MAX_PROBLEMS:
+            self._errors.append(UserError(code, message, self._path, self._item_key))
 
     def not_found(self, what: str) -> None:
         self.add(UserErrorCode.NOT_FOUND, f"There is no such {what}.")

@@ -100,17 +100,24 @@ class Settings(BaseSettings):
 
     max_body_bytes: PositiveInt = Field(4 * 1024 * 1024, description="Size of a request's body.")
     max_query_tokens: PositiveInt = Field(
-        10_000, description="Tokens in a query document, and its fields with fragments expanded."
+        10_000,
+        description="Tokens in a query document, and its fields and values with fragments "
+        "expanded. A document has at most 20 times as many characters.",
     )
     max_query_depth: int = Field(15, gt=0, le=100, description="Nesting of a query's fields.")
     max_query_aliases: PositiveInt = Field(
         50, description="Aliases in an operation, with fragments expanded."
     )
+    max_variable_values: PositiveInt = Field(
+        200_000, description="Values in a request's variables, at any depth."
+    )
     max_page_size: PositiveInt = Field(100, description="The largest `first` or `last`.")
     default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
     max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
     max_mutations: PositiveInt = Field(10, description="Mutations in a request.")
-    max_survey_questions: PositiveInt = Field(10_000, description="Questions in a survey.")
+    max_survey_questions: PositiveInt = Field(
+        10_000, description="Questions in a survey, and sections in it."
+    )
     max_nesting: int = Field(32, gt=0, le=100, description="Nesting of `meta` JSON or sections.")
     statement_timeout_seconds: float = Field(
         10, ge=0.001, le=86_400, description="Time for one SQL statement."

@@ -211,3 +211,10 @@ def test_one_conflict_among_a_thousand_repeats_is_found(shared):
     reply = shared["admin"].send("{" + " viewer { id }" * 1000 + " viewer { id: email } }")
     assert (reply.data, reply.codes) == (None, ["GRAPHQL_VALIDATION_FAILED"])
     assert "Fields 'id' conflict" in reply.errors[0]["message"]
+
+
+def test_variables_are_read_up_to_their_limit(launch):
+    admin = launch(max_variable_values=3_000)["admin"]
+    text = "{ __typename }"
+    assert admin.send(text, {"unused": [0] * 2_999}).errors == []
+    assert_refused(admin.send(text, {"unused": [0] * 3_000}), "MAX_VARIABLE_VALUES")

@@ -112,3 +112,13 @@ def test_a_variable_of_the_wrong_form_is_named(shared, given):
     reply = shared["admin"].send(text, {"filter": given})
     assert (reply.data, reply.codes) == (None, ["BAD_USER_INPUT"])
     assert next(iter(given)) in reply.errors[0]["message"]
+
+
+def test_an_unset_variable_in_a_json_literal_is_left_out(shared):
+    text = """mutation ($x: JSON, $input: [SurveyItemInput!]!) {
+      surveyCreate(input: {name: "Unset", items: $input, meta: {a: $x, b: [$x], c: 1}}) {
+        survey { meta }
+      }
+    }"""
+    made = shared["admin"].query(text, input=survey()["items"])
+    assert made["surveyCreate"]["survey"]["meta"] == {"b": [None], "c": 1}

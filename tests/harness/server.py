@@ -42,7 +42,9 @@ class Server:
         self.app = create_app(self.settings)
         self._clients = []
         self._signed_in = {}
-        config = uvicorn.Config(self.app, log_config=None, access_log=False, ws="none")
+        config = uvicorn.Config(
+            self.app, log_config=None, access_log=False, ws="none", proxy_headers=False
+        )
         self._uvicorn = uvicorn.Server(config)
         self._thread = threading.Thread(target=self._uvicorn.run, args=([self._listener],))
         self._thread.start()

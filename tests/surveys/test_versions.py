@@ -179,3 +179,14 @@ def test_the_profile_survey_follows_its_versions_and_ends_with_deletion(server, 
 
     admin.mutate("surveyDelete", id=third["id"])
     assert profile_id(server) is None
+
+
+def test_a_deleted_predecessor_is_hidden_from_a_participant(demo):
+    admin = demo["admin"]
+    old = create_survey(admin)
+    draft = replace_survey(admin, old, isDraft=True)
+    admin.mutate("surveyDelete", id=old["id"])
+    change_survey(admin, "surveyPublish", draft)
+
+    text = "query ($id: UUID!) { survey(id: $id) { previousVersion { name } } }"
+    assert demo["participant"].query(text, id=draft["id"]) == {"survey": {"previousVersion": None}}

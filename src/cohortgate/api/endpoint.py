@@ -43,8 +43,9 @@ class GraphQLEndpoint:
         context = context_of(request, self._registry)
         parameters = await read_parameters(request, context.settings.max_body_bytes)
         by_cookie = await authenticate(request, context)
-        document = await self._documents.load(parameters.query)
-        operation = document.operation(parameters.operation_name, parameters.variables)
+        operation = await self._documents.operation(
+            parameters.query, parameters.operation_name, parameters.variables
+        )
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 

@@ -5,12 +5,13 @@ import secrets
 
 from cohortgate.cli.opening import kept_file, run_command
 from cohortgate.demo.accounts import ACCOUNTS
-from cohortgate.demo.seeding import seed_once
+from cohortgate.demo.seeding import is_seeded, seed_once
 from cohortgate.settings import Settings
 
 
 def prepare_demo(settings: Settings) -> str:
     assert settings.data is not None
+    run_command(settings, is_seeded)
     fresh = {account.username: secrets.token_hex(8) for account in ACCOUNTS}
     stored = kept_file(settings.data / "demo-passwords.json", json.dumps(fresh, indent=2))
     passwords = json.loads(stored)

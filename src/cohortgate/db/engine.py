@@ -1,9 +1,11 @@
 """Connections to PostgreSQL."""
 
+from typing import Any
 from urllib.parse import urlsplit
 
 import asyncpg
 import orjson
+from sqlalchemy import event, exc
 from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
 from cohortgate.errors import StartupError
@@ -24,9 +26,15 @@ async def connect(url: str, statement_seconds: float = 0) -> "asyncpg.Connection
     return await asyncpg.connect(url, timeout=_CONNECT_SECONDS, server_settings=options)
 
 
+def _replace_if_closed(connection: Any, *_pool_records: object) -> None:
+    """After a restart of the server, no request is lost to an idle connection. It sends nothing."""
+    if connection.driver_connection.is_closed():
+        raise exc.DisconnectionError
+
+
 def create_engine(url: str, *, pool_size: int = 2, statement_seconds: float = 0) -> AsyncEngine:
     """An engine in autocommit, which spares each read a BEGIN and a ROLLBACK."""
-    return create_async_engine(
+    engine = create_async_engine(
         "postgresql+asyncpg://",
         async_creator=lambda: connect(url, statement_seconds),
         isolation_level="AUTOCOMMIT",
@@ -37,6 +45,8 @@ def create_engine(url: str, *, pool_size: int = 2, statement_seconds: float = 0)
         json_serializer=lambda value: orjson.dumps(value).decode(),
         json_deserializer=orjson.loads,
     )
+    event.listen(engine.sync_engine, "checkout", _replace_if_closed)
+    return engine
 
 
 async def check_server(url: str, setting: str) -> None:

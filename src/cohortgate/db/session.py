@@ -56,7 +56,9 @@ class Session:
         return (await self._execute(statement, parameters)).scalars().all()
 
     async def exists(self, *conditions: sa.ColumnElement[bool]) -> bool:
-        return bool(await self.value(sa.select(sa.exists().where(*conditions))))
+        # `SELECT *` needs a table, and conditions on values alone name none.
+        found = sa.exists(sa.literal_column("1")).where(*conditions)
+        return bool(await self.value(sa.select(found)))
 
     async def ping(self) -> None:
         await self.run(sa.select(1))

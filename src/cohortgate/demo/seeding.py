@@ -59,12 +59,19 @@ async def _add_account(
     context.principal = ANONYMOUS
 
 
-async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
+async def is_seeded(context: Context) -> bool:
+    """Refuses a database that holds anything but the demo."""
     await change_definitions(context.db)
     if await context.db.exists(consent_types.c.id == content.CONSENT_TYPE_ID):
-        return
+        return True
     if await context.db.exists(users.c.id.is_not(None)):
         raise StartupError("This is a real registry. Give the demo a --data folder of its own.")
+    return False
+
+
+async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
+    if await is_seeded(context):
+        return
     places: dict[str | None, UUID] = {}
     for code, name in INSTITUTIONS.items():
         site = InstitutionInput(

@@ -11,9 +11,9 @@ def run_all(demo):
     run(ines, "UpdateProfile", input={"preferredLanguage": "es"})
     assert run(ines, "MyProfile")["language"] == "es"
 
-    created = run(admin, "CreateParticipant", username="joss", email="joss@example.org")
+    created = run(coordinator, "CreateParticipant", username="joss", email="joss@example.org")
     assert run(coordinator, "Participant", id=created["id"])["user"]["username"] == "joss"
-    enrolled = run(admin, "EnrollParticipant", userId=demo.add_user("kit"))
+    enrolled = run(coordinator, "EnrollParticipant", userId=demo.add_user("kit"))
     assert enrolled["site"] == {"code": "north"}
     moved = run(admin, "TransferParticipant", id=created["id"], siteId=south)
     assert moved == {"site": {"code": "south"}}

@@ -1,9 +1,11 @@
 """The schema's own scalars."""
 
 from datetime import UTC, datetime
+from typing import Any
 from uuid import UUID
 
 import strawberry
+from graphql import Undefined, ValueNode, value_from_ast_untyped
 
 from cohortgate.domain.inputs import Json
 
@@ -25,6 +27,19 @@ def _parse_time(value: object) -> datetime:
     raise ValueError("Give a time with its offset, such as 2030-01-31T09:00:00+01:00.")
 
 
+def _without_unset(value: object) -> object:
+    """As in an input type: a member whose variable is not set is absent, and an entry is null."""
+    if isinstance(value, dict):
+        return {key: _without_unset(part) for key, part in value.items() if part is not Undefined}
+    if isinstance(value, list):
+        return [_without_unset(part) for part in value]
+    return None if value is Undefined else value
+
+
+def _json_literal(node: ValueNode, variables: dict[str, Any] | None = None) -> object:
+    return _without_unset(value_from_ast_untyped(node, variables))
+
+
 SCALARS = {
     UUID: strawberry.scalar(
         name="UUID", description="An id, as a UUID.", serialize=str, parse_value=_parse_uuid
@@ -40,5 +55,6 @@ SCALARS = {
         description="Any JSON value.",
         serialize=lambda value: value,
         parse_value=lambda value: value,
+        parse_literal=_json_literal,
     ),
 }

@@ -24,6 +24,7 @@ _CHARACTERS_PER_TOKEN = 20
 # Each error costs a search for suggestions, and a pass over the text for its line.
 _MAX_ERRORS = 10
 _CHARACTERS_READ_IN_LOOP = 4_000
+_VALUES_READ_IN_LOOP = 2_000
 # One thread, so that many long texts wait for each other and leave the loop its share.
 _READER = ThreadPoolExecutor(1, "documents")
 _CACHED_CHARACTERS = 400_000
@@ -41,6 +42,16 @@ class Operation:
 
 def _size(selection: Sequence[Node] | None) -> int:
     return sum(1 + _size(node.selection) for node in selection or ())
+
+
+def _count_values(variables: dict[str, Any], most: int) -> int:
+    values: list[Any] = list(variables.values())
+    for value in values:
+        if isinstance(value, dict | list):
+            values += value.values() if isinstance(value, dict) else value
+        if len(values) > most:
+            raise limit_exceeded("max_variable_values", f"Variables hold {most} values at most.")
+    return len(values)
 
 
 class Document:
@@ -107,6 +118,14 @@ class Documents:
             loop = asyncio.get_running_loop()
             return self._keep(text, await loop.run_in_executor(_READER, self._validated, text))
         return self.get(text)
+
+    async def operation(self, text: str, name: str | None, variables: dict[str, Any]) -> Operation:
+        """Other requests are served while large variables are read."""
+        document = await self.load(text)
+        if _count_values(variables, self._settings.max_variable_values) <= _VALUES_READ_IN_LOOP:
+            return document.operation(name, variables)
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(_READER, document.operation, name, variables)
 
     def get(self, text: str) -> Document:
         if (document := self._cache.get(text)) is not None:

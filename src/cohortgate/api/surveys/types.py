@@ -3,12 +3,13 @@ from uuid import UUID
 
 import strawberry
 
-from cohortgate.access.rule import ADMIN, SIGNED_IN
+from cohortgate.access.rule import ADMIN
 from cohortgate.api.consent.types import ConsentType
 from cohortgate.api.declare import field, relation, translated
 from cohortgate.domain.consent import gate
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.surveys import reads
+from cohortgate.domain.surveys.rules import READ_SURVEYS
 from cohortgate.domain.surveys.terms import (
     ChoiceType,
     QuestionStatus,
@@ -73,7 +74,10 @@ class Survey:
     names_consent_types: bool = field("False if it needs the informed consent, whichever that is.")
     version: int = field("Its number among its versions, from 1.")
     previous_version: "Survey | None" = relation(
-        "The version that it replaces.", reads.surveys_by_id, "previous_version_id", rule=SIGNED_IN
+        "The version that it replaces. A deleted one is for SYSTEM admin.",
+        reads.previous_versions,
+        "previous_version_id",
+        rule=READ_SURVEYS,
     )
     created_at: datetime = field("When it was created.")
     published_at: datetime | None = field("When it was published.")

@@ -15,7 +15,7 @@ from cohortgate.db.tables import CLOCK, USER_COLUMNS, users
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
-from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.errors import Problems, UserErrorCode
 
 MAX_USERNAME = 64
@@ -40,7 +40,7 @@ def details_of(source: object) -> Details:
 
 def named(name: str) -> sa.ColumnElement[bool]:
     """Matches a username or an e-mail address. Only the latter can hold `@`."""
-    folded = fold_case(name)
+    folded = fold_case(stored_form(name))
     return (users.c.email_folded if "@" in folded else users.c.username_folded) == folded
 
 

@@ -14,7 +14,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.languages.texts import preferences
-from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
 from cohortgate.domain.responses.saving import Changes, check_answers, store_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
@@ -65,9 +65,8 @@ async def _check_answers(
 
 def _is_new_address(email: str | None, user: Row | None) -> bool:
     # Not `fold_case`: it would take `straße.de` for `strasse.de`, which has another owner.
-    return (
-        email is not None and email.strip().lower() != (getattr(user, "email", None) or "").lower()
-    )
+    old = getattr(user, "email", None) or ""
+    return email is not None and stored_form(email).lower() != old.lower()
 
 
 def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:

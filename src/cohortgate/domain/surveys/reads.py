@@ -76,6 +76,13 @@ async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID
     return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
 
 
+async def previous_versions(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    found = (await surveys_by_id(context, ids)).values()
+    return one_by("id", (x for x in found if grant.is_unconditional or x.status in _OPEN_STATUSES))
+
+
 async def profile_survey(context: Context) -> Row | None:
     return await context.db.first(_SURVEYS.where(surveys.c.is_profile))
 
