@@ -25,7 +25,7 @@ class ChoiceAnswer:
 
 
 @strawberry.type(description="The answer to one question. Its type decides which value is set.")
-class Answer(Personal):
+class Answer(Personal, kind=reads.RESPONSES):
     key: str = field("The key of its item.")
     item: SurveyItem = relation("Its item.", surveys.items_by_id, "item_id")
     question: Question = relation("Its question.", surveys.questions_by_id, "question_id")
@@ -38,7 +38,7 @@ class Answer(Personal):
         "For a `CHOICE` question.", reads.choices_by_code, reads.chosen
     )
     choices: list[ChoiceAnswer] | None = field(
-        "For a `CHOICES` question, in the order of its choices.", reads.choice_answers, size=5
+        "For a `CHOICES` question, in the order of its choices.", reads.choice_answers, size=2
     )
     language: str = field("The language in which the question was seen.")
     answered_at: datetime = field("When it was given.")
@@ -56,7 +56,7 @@ class AnswerHistory:
 
 
 @strawberry.type(description="One participant's filling-in of one version of a survey.")
-class Response(Personal):
+class Response(Personal, kind=reads.RESPONSES):
     id: UUID = field("The response's id.")
     status: ResponseStatus = field("How far it has come.")
     survey: Survey = relation("The version that was answered.", surveys.surveys_by_id, "survey_id")
@@ -75,7 +75,7 @@ class Response(Personal):
     )
     created_at: datetime = field("When it was first saved.")
     updated_at: datetime = field("When it was last saved.")
-    completed_at: datetime | None = field("When it was completed. Null while in progress.")
+    completed_at: datetime | None = field("When it was first completed, if ever.")
 
 
 @extends(Survey)

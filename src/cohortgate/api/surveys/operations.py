@@ -58,7 +58,8 @@ class QuestionMutations:
         question=Question,
     )
     question_translate = mutation(
-        "Translates a question and its choices.",
+        "Translates a question and its choices, or corrects their wording. A wording that is "
+        "rewritten once there are answers is kept in `earlierWordings`.",
         translations.translate_question,
         rule=ADMIN,
         question=Question,
@@ -81,7 +82,8 @@ class SurveyMutations:
     )
     survey_replace = mutation(
         "Adds a survey's next version. The old one is replaced when the new one is published, "
-        "and keeps its answers. An unchanged name or section keeps its translations.",
+        "and keeps its answers. An item that keeps its key keeps its identifying mark, and the "
+        "translations of its unchanged texts.",
         versions.replace_survey,
         rule=ADMIN,
         survey=Survey,

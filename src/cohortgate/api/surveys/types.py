@@ -5,7 +5,7 @@ import strawberry
 
 from cohortgate.access.rule import ADMIN
 from cohortgate.api.consent.types import ConsentType
-from cohortgate.api.declare import field, relation, translated
+from cohortgate.api.declare import entry, field, relation, translated
 from cohortgate.domain.consent import gate
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.surveys import reads
@@ -27,6 +27,16 @@ class Choice:
     text: str = translated("What it says.", "text")
 
 
+@strawberry.type(description="What a question or a choice said before it was rewritten.")
+class EarlierWording:
+    language: str = entry("The text's language.")
+    choice_code: str | None = entry("The choice. Null for the question's own text.")
+    text: str = entry("What it said.")
+    replaced_at: datetime = field(
+        "When it was rewritten.", lambda wording: datetime.fromisoformat(wording["replaced_at"])
+    )
+
+
 @strawberry.type(description="An entry in the question bank. Surveys can share it.")
 class Question:
     id: UUID = field("The question's id. Each version has its own.")
@@ -34,6 +44,9 @@ class Question:
     text: str = translated("What it asks.", "text")
     choices: list[Choice] = relation("Its choices, in order.", reads.choices_of_questions, size=10)
     is_identifying: bool = field("Whether its answers are kept from researchers.")
+    earlier_wordings: list[EarlierWording] = field(
+        "Texts that were rewritten after it had been answered, oldest first.", size=2
+    )
     status: QuestionStatus = field("Where it stands in the bank.")
     version: int = field("Its number among its versions, from 1.")
     previous_version: "Question | None" = relation(

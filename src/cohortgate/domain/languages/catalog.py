@@ -9,13 +9,14 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.db import tables
+from cohortgate.db.batches import among
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import languages
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
-from cohortgate.domain.languages.texts import ENGLISH, MAX_CODE, normal_code
+from cohortgate.domain.languages.texts import ENGLISH, MAX_CODE, ever_shorter, normal_code
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 Code = Annotated[str, "The language's code."]
@@ -47,6 +48,19 @@ async def known_language(context: Context, problems: Problems, code: str) -> str
     if code != ENGLISH and not await context.db.exists(languages.c.code == code):
         problems.not_found("language")
     return code
+
+
+async def nearest_language(context: Context, problems: Problems, code: str | None) -> str | None:
+    """As `known_language` for what a person was shown: `es-mx` is `es`, unless it is known too."""
+    if code is None:
+        return None
+    forms = list(ever_shorter(normal_code(code)))
+    known = await context.db.values(
+        sa.select(languages.c.code).where(among(languages.c.code, forms))
+    )
+    if not known:
+        problems.not_found("language")
+    return max(map(str, known), key=len, default=code)
 
 
 async def _new_code(context: Context, problems: Problems, code: str) -> str:

@@ -9,6 +9,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.rule import Kind
 from cohortgate.access.terms import Restriction
 from cohortgate.db.batches import among, many_by, one_by
 from cohortgate.db.paging import Listing
@@ -71,6 +72,9 @@ def _readable(grant: Grant) -> sa.ColumnElement[bool]:
     if not grant.reaches_others:
         return reached
     return sa.and_(reached, sa.or_(_response.user_id == grant.caller_id, _GATE_IS_OPEN))
+
+
+RESPONSES = Kind("response", _response.id, _readable, _response.user_id)
 
 
 def _responses(grant: Grant) -> Select:

@@ -126,7 +126,7 @@ async def store_answers(context: Context, user_id: UUID, changes: Changes) -> Ro
         set_={
             "status": status,
             "updated_at": CLOCK,
-            "completed_at": None if changes.in_progress else first_completed,
+            "completed_at": responses.c.completed_at if changes.in_progress else first_completed,
         },
     )
     response = await context.db.one(upsert.returning(responses))

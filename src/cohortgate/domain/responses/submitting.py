@@ -15,7 +15,7 @@ from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.gate import unsigned_types
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME, check_text
-from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.responses.saving import check_answers, store_answers
 from cohortgate.domain.responses.values import AnswerInput
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
@@ -103,8 +103,7 @@ async def submit_answers(
         check_text(problems.at("idempotency_key"), key, MAX_NAME)
         if (earlier := await _earlier_result(context, input)) is not None:
             return earlier
-    if input.language is not None:
-        await known_language(context, problems.at("language"), input.language)
+    language = await nearest_language(context, problems.at("language"), input.language)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
     if survey is None or survey.status != SurveyStatus.PUBLISHED:
         if survey is not None and survey.status == SurveyStatus.REPLACED:
@@ -119,7 +118,7 @@ async def submit_answers(
         user_id,
         survey_id,
         input.answers,
-        language=input.language,
+        language=language,
         in_progress=input.in_progress,
     )
     problems.raise_any()

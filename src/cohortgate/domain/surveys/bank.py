@@ -27,12 +27,19 @@ async def update_question_row(context: Context, question_id: UUID, **changes: ob
     return await context.db.one(update.returning(questions))
 
 
+async def has_answers(context: Context, question_id: UUID) -> bool:
+    placed = survey_items.c.question_id == question_id
+    return await context.db.exists(placed, answers.c.item_id == survey_items.c.id)
+
+
 async def _create(
     context: Context, problems: Problems, question: QuestionInput, previous: Row | None = None
 ) -> Row:
     new = NewQuestions()
     question_id = new.add(problems.at("input"), question, previous)
     problems.raise_any()
+    if previous is not None:
+        await new.inherit(context, {question_id: previous.id})
     await new.store(context)
     return (await questions_by_id(context, [question_id]))[question_id]
 
@@ -84,8 +91,7 @@ async def update_question(
     await change_definitions(context.db)
     if (old := (await questions_by_id(context, [id])).get(id)) is None:
         raise not_found("question", "id")
-    answered = (survey_items.c.question_id == id, answers.c.item_id == survey_items.c.id)
-    if old.is_identifying and not is_identifying and await context.db.exists(*answered):
+    if old.is_identifying and not is_identifying and await has_answers(context, id):
         message = "People have answered this as an identifying question, so the mark stays."
         raise rejected(UserErrorCode.IN_USE, message, "is_identifying")
     context.audit("question.update", id)

@@ -67,8 +67,13 @@ class NewItems:
     def count(self, kind: SurveyItemType) -> int:
         return sum(row["type"] is kind for row in self._rows)
 
-    def keep_translations(self, old_items: Sequence[Row]) -> None:
-        """Of each section that has kept its key and its English name."""
+    async def inherit(self, old_items: Sequence[Row]) -> None:
+        """What keeps its key keeps its identifying mark, and the translations of its texts."""
+        asked = {item.key: item.question_id for item in old_items if item.question_id}
+        kept = (row for row in self._rows if row["question_id"] and row["key"] in asked)
+        await self._questions.inherit(
+            self._context, {x["question_id"]: asked[x["key"]] for x in kept}
+        )
         texts = {(item.key, item.text.get(ENGLISH)): item.text for item in old_items}
         for row in self._rows:
             row["text"] = texts.get((row["key"], row["text"].get(ENGLISH)), row["text"])

@@ -1,6 +1,6 @@
 """Checks a new question, and turns it into rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 from uuid import UUID, uuid4
@@ -10,6 +10,7 @@ from cohortgate.db.tables import choices, questions
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, check_distinct, check_text, clean_line
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
 from cohortgate.domain.surveys.terms import ChoiceType, QuestionStatus, QuestionType
 from cohortgate.errors import Problems, UserErrorCode
 
@@ -39,7 +40,8 @@ class QuestionInput:
     is_identifying: Annotated[
         bool | None,
         "Whether an answer could tell who gave it. Researchers do not get such answers. By "
-        "default, true if the question or one of its choices takes free text.",
+        "default, true if the question or one of its choices takes free text, or if the question "
+        "that it replaces is identifying.",
     ] = None
 
 
@@ -72,6 +74,7 @@ class NewQuestions:
 
     _questions: list[dict[str, Any]] = field(default_factory=list)
     _choices: list[dict[str, Any]] = field(default_factory=list)
+    _mark_not_given: set[UUID] = field(default_factory=set)
 
     def add(self, problems: Problems, question: QuestionInput, previous: Row | None = None) -> UUID:
         question_id = uuid4()
@@ -92,10 +95,9 @@ class NewQuestions:
         check_distinct(problems.at("choices"), [row["code"] for row in rows], "code")
         is_identifying = question.is_identifying
         if is_identifying is None:
-            is_identifying = (
-                question.type is QuestionType.TEXT
-                or any(row["type"] is ChoiceType.TEXT for row in rows)
-                or (previous is not None and previous.is_identifying)
+            self._mark_not_given.add(question_id)
+            is_identifying = question.type is QuestionType.TEXT or any(
+                row["type"] is ChoiceType.TEXT for row in rows
             )
         self._choices += rows
         self._questions.append(
@@ -110,6 +112,26 @@ class NewQuestions:
             }
         )
         return question_id
+
+    async def inherit(self, context: Context, predecessors: Mapping[UUID, UUID]) -> None:
+        """From the question that each replaces: its mark, and translations of unchanged texts."""
+        old = await questions_by_id(context, predecessors.values())
+        texts = {
+            (choice.question_id, choice.code, choice.text[ENGLISH]): choice.text
+            for listed in (await choices_of_questions(context, old)).values()
+            for choice in listed
+        }
+        for row in self._questions:
+            if row["id"] in predecessors:
+                previous = old[predecessors[row["id"]]]
+                row["is_identifying"] |= (
+                    previous.is_identifying and row["id"] in self._mark_not_given
+                )
+                if previous.text[ENGLISH] == row["text"][ENGLISH]:
+                    row["text"] = previous.text | row["text"]
+        for row in self._choices:
+            same = (predecessors.get(row["question_id"]), row["code"], row["text"][ENGLISH])
+            row["text"] = texts.get(same, {}) | row["text"]
 
     async def store(self, context: Context) -> None:
         await context.db.insert_many(questions, self._questions)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Annotated
 from uuid import UUID
 
@@ -12,7 +13,7 @@ from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
-from cohortgate.domain.surveys.bank import question_to_change, update_question_row
+from cohortgate.domain.surveys.bank import has_answers, question_to_change, update_question_row
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import (
     QuestionId,
@@ -74,6 +75,18 @@ async def translate_question(
     problems.raise_any()
     await _store(context, tables.choices, language, texts)
     context.audit("question.translate", id)
+    rewritten = [
+        {
+            "language": language,
+            "choice_code": getattr(row, "code", None),
+            "text": row.text[language],
+            "replaced_at": datetime.now(UTC).isoformat(),
+        }
+        for row, new in [(old, text), *texts]
+        if row and new and row.text.get(language, new) != new
+    ]
+    if rewritten and await has_answers(context, id):
+        await update_question_row(context, id, earlier_wordings=old.earlier_wordings + rewritten)
     return await update_question_row(
         context, id, text=old.text | ({language: text} if text else {})
     )

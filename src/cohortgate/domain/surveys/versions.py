@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, responses, survey_consent_types, survey_items, surveys
+from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.gate import needed_types
 from cohortgate.domain.consent.types import check_type_ids
 from cohortgate.domain.context import Context
@@ -34,7 +35,8 @@ class SurveyInput:
     meta: Annotated[Json | None, "Any JSON object, for clients. The server only keeps it."] = None
     consent_type_ids: Annotated[
         ConsentTypeIds,
-        "The consent types that it needs, which may be none. Null means the informed consent. "
+        "All the consent types that it needs, in place of the informed consent, so list that too "
+        "if it should apply. Null means the informed consent alone. "
         "Left out, it is null for a new survey, and a new version keeps its predecessor's.",
     ] = OMITTED
     is_draft: Annotated[bool, "Keep it unpublished for now."] = False
@@ -122,7 +124,7 @@ async def _create(
     names = {ENGLISH: name}
     if previous is not None:
         names = previous.name if previous.name[ENGLISH] == name else names
-        items.keep_translations((await items_of_surveys(context, [previous.id]))[previous.id])
+        await items.inherit((await items_of_surveys(context, [previous.id]))[previous.id])
     new = surveys.insert().values(
         id=survey_id,
         name=names,
@@ -165,10 +167,19 @@ async def _change_consent_types(
 ) -> None:
     before = await _needed_type_ids(context, survey_id)
     await _store_consent_types(context, survey_id, type_ids)
-    dropped = set(before) - set(await _needed_type_ids(context, survey_id))
-    if dropped and await context.db.exists(responses.c.survey_id == survey_id):
-        message = "This survey has answers, so it keeps every consent type that guards them."
-        problems.add(UserErrorCode.IN_USE, message)
+    after = await _needed_type_ids(context, survey_id)
+    if await context.db.exists(responses.c.survey_id == survey_id):
+        added = set(after) - set(before)
+        if set(before) - set(after):
+            message = "This survey has answers, so it keeps every consent type that guards them."
+            problems.add(UserErrorCode.IN_USE, message)
+        elif added - (await current_documents(context, added)).keys():
+            message = "A type with no document to sign would hide all of this survey's answers."
+            problems.add(UserErrorCode.CONFLICT, message)
+    next_version = sa.select(surveys.c.id).where(surveys.c.previous_version_id == survey_id)
+    draft_id = await context.db.value(next_version)
+    if draft_id is not None and await _needed_type_ids(context, draft_id) == before:
+        await _store_consent_types(context, draft_id, type_ids)
 
 
 async def update_survey(
@@ -177,13 +188,13 @@ async def update_survey(
     id: SurveyId,
     items: Annotated[
         Sequence[SurveyItemInput] | None,
-        "A draft's items, whole. A section that keeps its key and name keeps its translations.",
+        "A draft's items, whole. Whatever keeps its key and its text keeps its translations.",
     ] = None,
     meta: Annotated[Json | Omitted | None, "Its new `meta`."] = OMITTED,
     consent_type_ids: Annotated[
         ConsentTypeIds,
         "The types that it needs, or null for the informed consent. Once it has answers, types "
-        "can only be added.",
+        "can only be added, which hides each response until its participant has signed them.",
     ] = OMITTED,
 ) -> Row:
     old, problems = await survey_to_change(context, id), Problems()
@@ -204,7 +215,7 @@ async def update_survey(
         problems.raise_any()
     if items is not None:
         delete = survey_items.delete().where(survey_items.c.survey_id == id)
-        new_items.keep_translations(await context.db.rows(delete.returning(survey_items)))
+        await new_items.inherit(await context.db.rows(delete.returning(survey_items)))
         await new_items.store(id)
     context.audit("survey.update", id)
     return await update_survey_row(context, id, meta=old.meta if meta is OMITTED else meta)
