@@ -22,17 +22,23 @@ from cohortgate.delivery.worker import Worker, prune_job_log
 from cohortgate.domain.accounts.passwords import RESET_JOB, answer_reset_request
 from cohortgate.domain.accounts.sign_ins import prune_expired
 from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
+from cohortgate.domain.documents.storage import DISCARD_JOB, discard_file
+from cohortgate.domain.downloads import Opener
+from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
 from cohortgate.errors import RequestError
 from cohortgate.logs import configure_logs
 from cohortgate.settings import Settings, load_settings
+from cohortgate.web.account_pages import account_routes
+from cohortgate.web.downloads import download_route
 from cohortgate.web.explorer.routes import Explorer
 from cohortgate.web.health import health_routes
-from cohortgate.web.password_page import password_route
 from cohortgate.web.request_log import RequestLog
 
 logger = logging.getLogger(__name__)
 
 _PRUNE_SECONDS = 3600
+_DOWNLOADS: dict[str, Opener] = {DOCUMENT_FILE: open_document, USERS_CSV: open_users_csv}
 
 
 def _job_handlers(registry: Registry) -> dict[str, Handler]:
@@ -47,7 +53,11 @@ def _job_handlers(registry: Registry) -> dict[str, Handler]:
     async def mail(payload: Payload) -> None:
         await send_mail(registry.context().db, registry.settings, registry.keys, payload)
 
-    return {MAIL_JOB: mail, RESET_JOB: in_transaction(answer_reset_request)}
+    return {
+        MAIL_JOB: mail,
+        RESET_JOB: in_transaction(answer_reset_request),
+        DISCARD_JOB: lambda payload: discard_file(registry.context(), payload),
+    }
 
 
 async def _prune_regularly(settings: Settings) -> None:
@@ -100,7 +110,8 @@ def create_app(settings: Settings) -> Starlette:
     routes = [
         *Explorer(settings.explorer_assets).routes(graphql.respond),
         *health_routes(registry),
-        password_route(registry),
+        *account_routes(registry),
+        download_route(registry, _DOWNLOADS),
         Route("/", home),
     ]
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)

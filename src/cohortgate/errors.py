@@ -111,6 +111,9 @@ class Problems:
         self._path = path
         self._item_key = item_key
 
+    def __bool__(self) -> bool:
+        return bool(self._errors)
+
     def at(self, *path: str | int) -> Self:
         return type(self)(self._errors, self._path + path, self._item_key)
 

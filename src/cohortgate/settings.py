@@ -2,10 +2,12 @@
 
 import ipaddress
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
+import phonenumbers
 from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
@@ -39,7 +41,8 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
     data: Path | None = Field(
-        None, description="The data folder: embedded database, key and outbox. Same as `--data`."
+        None,
+        description="The data folder: embedded database, key, files and outbox. Same as `--data`.",
     )
     database_url: SecretStr | None = Field(
         None, description="A PostgreSQL 15+ server to use instead of the embedded one."
@@ -59,6 +62,17 @@ class Settings(BaseSettings):
         None,
         description="Your front end's page for setting a password. The token replaces `{token}`, "
         "or is appended. By default, mails link to the built-in page.",
+    )
+    email_validation_url: str | None = Field(
+        None, description="The same for your front end's page that confirms an e-mail address."
+    )
+    files_url: str | None = Field(
+        None,
+        description="Where uploaded files are kept: `file:///folder`, or `s3://bucket/prefix` with "
+        "the usual `AWS_*` variables. By default, `files/` in the data folder.",
+    )
+    phone_region: str = Field(
+        "US", description="The country of a phone number that is typed without `+`, as two letters."
     )
     outbox: bool = Field(
         False,
@@ -89,7 +103,10 @@ class Settings(BaseSettings):
         60, gt=0, le=60 * 24 * 366, description="How long a password reset link works."
     )
     access_token_days: int = Field(
-        7, gt=0, le=366, description="How long the link in a new account's access mail works."
+        7, gt=0, le=366, description="How long the link in an access or validation mail works."
+    )
+    download_link_seconds: int = Field(
+        300, gt=0, le=86_400, description="How long a download link works."
     )
     mail_retry_seconds: float = Field(
         5,
@@ -99,6 +116,9 @@ class Settings(BaseSettings):
     )
 
     max_body_bytes: PositiveInt = Field(4 * 1024 * 1024, description="Size of a request's body.")
+    max_upload_bytes: PositiveInt = Field(
+        25 * 1024 * 1024, description="Size of the files in one request, together."
+    )
     max_query_tokens: PositiveInt = Field(
         10_000,
         description="Tokens in a query document, and its fields and values with fragments "
@@ -157,12 +177,26 @@ class Settings(BaseSettings):
             ipaddress.ip_network(network)
         return networks
 
-    @field_validator("public_url", "password_reset_url")
+    @field_validator("public_url", "password_reset_url", "email_validation_url")
     @classmethod
     def _web_address(cls, value: str | None) -> str | None:
         if value is not None:
             _check_web_address(value)
         return value
+
+    @field_validator("files_url")
+    @classmethod
+    def _file_store(cls, value: str | None) -> str | None:
+        if value is not None and not re.match(r"file:///.|s3://[^/@:]+(/|$)", value):
+            raise ValueError("give it as file:///folder or s3://bucket/prefix")
+        return value
+
+    @field_validator("phone_region")
+    @classmethod
+    def _region(cls, value: str) -> str:
+        if value.upper() not in phonenumbers.SUPPORTED_REGIONS:
+            raise ValueError("give a country's two letters, such as CA")
+        return value.upper()
 
     @field_validator("database_url", "direct_database_url")
     @classmethod
@@ -209,6 +243,13 @@ class Settings(BaseSettings):
             if value is not None:
                 variables[PREFIX + name.upper()] = str(value)
         return variables
+
+
+def unknown_variables() -> list[str]:
+    names = (name for name in os.environ if name.upper().startswith(PREFIX))
+    return sorted(
+        name for name in names if name[len(PREFIX) :].lower() not in Settings.model_fields
+    )
 
 
 def load_settings(**overrides: Any) -> Settings:

@@ -140,6 +140,8 @@ class Server:
 
     def finish_jobs(self):
         waiting = "SELECT id FROM pgqueuer WHERE status IN ('queued', 'picked')"
+        # A job that is planned for much later is not waited for.
+        waiting += " AND execute_after < now() + interval '30 minutes'"
         wait_for(lambda: not self.sql(waiting), "the job queue")
 
     def outbox(self):

@@ -2,101 +2,150 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.conditions import RESTRICTIONS, SOURCES, Column, Condition, Subject, Targets
-from cohortgate.access.principal import Principal
-from cohortgate.access.rule import Allow, Rule
-from cohortgate.access.terms import ANY_ROLE, Restriction, Scope
-from cohortgate.db.batches import as_table
+from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
+from cohortgate.access.holdings import Column, Condition
+from cohortgate.access.principal import Principal, Privilege
+from cohortgate.access.rule import USERS, Allow, Kind, Rule
+from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
+from cohortgate.access.terms import ANY_ROLE, ROLES, Restriction, Safeguard, Scope
+from cohortgate.db.batches import among, as_table
 from cohortgate.db.session import Session
-from cohortgate.errors import RequestError, forbidden, unauthenticated
-
-
-class Match(NamedTuple):
-    row: Allow
-    targets: Targets
+from cohortgate.errors import RequestError, forbidden, not_found, unauthenticated
 
 
 @dataclass(frozen=True, slots=True)
 class Grant:
-    """The rows of a rule that a caller matches.
+    """The rows of a rule that a caller matches, and the safeguards that bind them.
 
-    `where` is the only statement of what they give. `among` and `covers` run that same filter, so
+    `where` is the only statement of what they give. Every check below runs that same filter, so
     a single object, a list and a count cannot disagree.
     """
 
     caller_id: UUID | None
     matches: tuple[Match, ...]
+    safeguards: frozenset[Safeguard] = frozenset()
+    grants_privileges: bool = False
+    on: Kind = USERS
+
+    @property
+    def has_unconditional_row(self) -> bool:
+        return any(match.row.is_unconditional for match in self.matches)
 
     @property
     def is_unconditional(self) -> bool:
-        return any(match.row.is_unconditional for match in self.matches)
+        return not self.safeguards and self.has_unconditional_row
 
     @property
     def reaches_others(self) -> bool:
         return any(match.row.scope is not Scope.SELF for match in self.matches)
+
+    def holds_at(self, target_id: UUID) -> bool:
+        """For a restriction on the effect: whether a matching privilege is for this target."""
+        return any(match.targets is None or target_id in match.targets for match in self.matches)
 
     def without(self, restriction: Restriction) -> "Grant":
         """What the caller gets from the rows that do not carry this restriction."""
         kept = tuple(match for match in self.matches if match.row.restriction is not restriction)
         return replace(self, matches=kept)
 
-    def where(self, user: Column, *, site: Column | None = None) -> Condition:
-        """The filter for a statement whose rows are each about the user in the column `user`."""
+    def where(self, user: Column = NOBODY, **subject: Any) -> Condition:
+        """The filter for a statement whose rows are each about the `Subject` with these members."""
         if self.is_unconditional:
             return sa.true()
-        subject = Subject(user, site)
-        return sa.or_(sa.false(), *(self._condition(match, subject) for match in self.matches))
+        about = Subject(user, **subject)
+        return sa.or_(sa.false(), *(self._condition(match, about) for match in self.matches))
 
     async def among(self, db: Session, user_ids: Collection[UUID]) -> set[UUID]:
         """Which of these users the caller reaches, in one statement at most."""
         if self.is_unconditional:
             return set(user_ids)
         own = any(match.row.scope is Scope.SELF for match in self.matches)
-        reached = {user_id for user_id in user_ids if own and user_id == self.caller_id}
-        if self.reaches_others and (rest := set(user_ids) - reached):
+        needs_sql = not self.safeguards.isdisjoint(BINDING_EVERYONE)
+        reached = {each for each in user_ids if own and not needs_sql and each == self.caller_id}
+        if (self.reaches_others or needs_sql) and (rest := set(user_ids) - reached):
             user = as_table(rest, sa.Uuid()).c.value
             reached.update(await db.values(sa.select(user).where(self.where(user))))
         return reached
+
+    async def objects_among(self, db: Session, ids: Collection[UUID]) -> set[UUID]:
+        """The same for existing objects of the rule's own kind."""
+        if self.on is USERS or self.is_unconditional:
+            return await self.among(db, ids)
+        reached = sa.select(self.on.id).where(among(self.on.id, ids), self.on.reach(self))
+        return set(await db.values(reached))
 
     async def covers(self, db: Session, user_id: UUID) -> bool:
         return bool(await self.among(db, [user_id]))
 
     async def covers_site(self, db: Session, site_id: UUID | None) -> bool:
         """Whether the caller would reach somebody who were enrolled there."""
-        nobody, site = sa.literal(None, sa.Uuid), sa.literal(site_id, sa.Uuid)
-        return self.is_unconditional or await db.exists(self.where(nobody, site=site))
+        site = sa.literal(site_id, sa.Uuid)
+        return self.is_unconditional or await db.exists(self.where(site=site))
+
+    async def require(self, db: Session, object_id: UUID | None, *path: str) -> None:
+        """Stops a command on an object of the rule's kind that is missing or out of reach.
+
+        Only a caller who could list all such objects is told that it is missing.
+        """
+        kind, named = self.on, self.on.id == object_id
+        if await db.exists(named, kind.reach(self)):
+            return
+        seeing = replace(self, safeguards=self.safeguards & HIDING)
+        if await db.exists(named, kind.reach(seeing)):
+            raise forbidden("You may not do this to this account.")
+        raise not_found(kind.name, *path) if self.has_unconditional_row else forbidden()
 
     def _condition(self, match: Match, subject: Subject) -> Condition:
         row = match.row
         parts = [subject.user == self.caller_id] if row.scope is Scope.SELF else []
         if row.source is not None:
-            parts.append(SOURCES[row.source](subject, match.targets))
+            parts.append(SOURCES[row.source](subject, match))
         if row.restriction is not None:
-            parts.append(RESTRICTIONS[row.restriction](subject, match.targets))
-        return sa.and_(*parts)
+            parts.append(RESTRICTIONS[row.restriction](subject, match))
+        parts += (
+            safeguard_condition(each, row, subject.user, self.caller_id, self.grants_privileges)
+            for each in sorted(self.safeguards)
+        )
+        return sa.and_(sa.true(), *parts)
 
 
-def _match(row: Allow, caller: Principal) -> Match | None:
-    if row.scope is Scope.SELF:
-        holds = caller.is_enrolled if row.restriction is Restriction.ENROLLED else caller.id
-        return Match(row, None) if holds else None
-    targets = [
-        privilege.target_id
+def fitting_privileges(row: Allow, caller: Principal) -> list[Privilege]:
+    if row.scope is Scope.STAFF:
+        return [privilege for privilege in caller.privileges if privilege.makes_staff]
+    return [
+        privilege
         for privilege in caller.privileges
         if privilege.scope is row.scope and row.role in (ANY_ROLE, privilege.role)
     ]
-    if not targets:
+
+
+def match_of(row: Allow, caller: Principal) -> Match | None:
+    if row.scope is Scope.STAFF:
+        return Match(row, None) if caller.is_staff else None
+    if row.scope not in ROLES:
+        holds = caller.is_enrolled if row.restriction is Restriction.ENROLLED else caller.id
+        return Match(row, None) if holds else None
+    if not (targets := [privilege.target_id for privilege in fitting_privileges(row, caller)]):
         return None
     return Match(row, None if None in targets else frozenset(filter(None, targets)))
 
 
 def grant_of(rule: Rule, caller: Principal) -> Grant:
-    return Grant(caller.id, tuple(filter(None, (_match(row, caller) for row in rule.rows))))
+    matches = tuple(filter(None, (match_of(row, caller) for row in rule.rows)))
+    safeguards = frozenset(rule.safeguards)
+    if safeguards and caller.is_system_admin:
+        safeguards &= BINDING_EVERYONE
+    grants_privileges = Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
+    return Grant(caller.id, matches, safeguards, grants_privileges, rule.on or USERS)
+
+
+def is_open_to(rule: Rule, caller: Principal) -> bool:
+    return rule.public or (rule.signed_in and caller.id is not None)
 
 
 def refusal_for(caller: Principal) -> RequestError:
@@ -106,6 +155,6 @@ def refusal_for(caller: Principal) -> RequestError:
 def authorize(rule: Rule, caller: Principal) -> Grant:
     """Refuses a caller whom the rule gives nothing at all."""
     grant = grant_of(rule, caller)
-    if grant.matches or rule.public or (rule.signed_in and caller.id):
+    if grant.matches or is_open_to(rule, caller):
         return grant
     raise refusal_for(caller)

@@ -1,23 +1,27 @@
 """The caller, read from the database on every request."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.terms import Scope
+from cohortgate.access.holdings import CAN_SIGN_IN, HELD
+from cohortgate.access.terms import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
 from cohortgate.db.session import Row, Session
-from cohortgate.db.tables import USER_COLUMNS, enrollments, privileges, sign_ins, users
+from cohortgate.db.tables import USER_COLUMNS, enrollments, sign_ins, users
 from cohortgate.errors import unauthenticated
-
-IN_FORCE = sa.or_(privileges.c.expires_at.is_(None), privileges.c.expires_at > sa.func.now())
 
 
 class Privilege(NamedTuple):
     scope: Scope
     role: str
     target_id: UUID | None = None
+
+    @property
+    def makes_staff(self) -> bool:
+        return not (self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,22 +46,33 @@ class Principal:
     def is_system_admin(self) -> bool:
         return Privilege(Scope.SYSTEM, "admin") in self.privileges
 
+    @property
+    def grants_privileges(self) -> bool:
+        return any(Privilege(Scope.SYSTEM, role) in self.privileges for role in ADMINISTERING_ROLES)
+
+    @property
+    def is_staff(self) -> bool:
+        return any(privilege.makes_staff for privilege in self.privileges)
+
 
 ANONYMOUS = Principal()
 
-_HELD = sa.func.json_build_array(privileges.c.scope, privileges.c.role, privileges.c.target_id)
+_BATCH = 2_000
 _USER = sa.select(
     *USER_COLUMNS,
-    sa.select(sa.func.json_agg(_HELD))
-    .where(privileges.c.user_id == users.c.id, IN_FORCE)
+    sa.select(
+        sa.func.json_agg(sa.func.json_build_array(HELD.c.scope, HELD.c.role, HELD.c.target_id))
+    )
+    .where(HELD.c.user_id == users.c.id)
     .scalar_subquery()
     .label("held"),
     sa.exists().where(enrollments.c.user_id == users.c.id).label("is_enrolled"),
-)
+).where(CAN_SIGN_IN)
 _BY_ID = _USER.where(users.c.id == sa.bindparam("id"))
 _BY_SIGN_IN = _USER.join(sign_ins).where(
     sign_ins.c.id == sa.bindparam("id"), sign_ins.c.expires_at > sa.func.now()
 )
+_NEXT_BATCH = _USER.where(users.c.id > sa.bindparam("id")).order_by(users.c.id).limit(_BATCH)
 
 
 def _principal(user: Row | None, sign_in_id: UUID | None) -> Principal:
@@ -71,9 +86,18 @@ def _principal(user: Row | None, sign_in_id: UUID | None) -> Principal:
 
 
 async def principal_of_sign_in(db: Session, sign_in_id: UUID) -> Principal:
-    """Anonymous, if the sign-in has ended."""
+    """Anonymous, if the sign-in has ended or the account is shut."""
     return _principal(await db.first(_BY_SIGN_IN, id=sign_in_id), sign_in_id)
 
 
 async def principal_of_user(db: Session, user_id: UUID) -> Principal:
     return _principal(await db.first(_BY_ID, id=user_id), None)
+
+
+async def all_principals(db: Session) -> AsyncIterator[Principal]:
+    """Every account that is not shut."""
+    last = UUID(int=0)
+    while batch := await db.rows(_NEXT_BATCH, id=last):
+        last = batch[-1].id
+        for user in batch:
+            yield _principal(user, None)

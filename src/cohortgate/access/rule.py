@@ -1,8 +1,15 @@
-"""A rule is one value. The schema's directives, the check and the SQL filter all come from it."""
+"""A rule is one value. The directives, the check, the filter and the explanation come from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from cohortgate.access.terms import ANY_ROLE, ROLES, AuthSource, Restriction, Scope
+from cohortgate.access.holdings import Column, Condition
+from cohortgate.access.terms import ANY_ROLE, ROLES, AuthSource, Restriction, Safeguard, Scope
+from cohortgate.db.tables import users
+
+if TYPE_CHECKING:
+    from cohortgate.access.grant import Grant
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +22,14 @@ class Allow:
     restriction: Restriction | None = None
 
     def __post_init__(self) -> None:
-        roles = (None,) if self.scope is Scope.SELF else (ANY_ROLE, *ROLES[self.scope])
+        roles = (ANY_ROLE, *ROLES[self.scope]) if self.scope in ROLES else (None,)
         if self.role not in roles:
             raise ValueError(f"The scope {self.scope.name} has no role {self.role}.")
+
+    def __str__(self) -> str:
+        words = [self.scope.name, self.role, self.source and f"by {self.source.name}"]
+        row = " ".join(filter(None, words))
+        return f"{row}, {self.restriction.name}" if self.restriction else row
 
     @property
     def is_unconditional(self) -> bool:
@@ -25,18 +37,38 @@ class Allow:
         return self.scope is not Scope.SELF and self.source is None and self.restriction is None
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Kind:
+    """A kind of object that rules decide about."""
+
+    name: str
+    id: Column
+    reach: Callable[["Grant"], Condition]
+    """The filter on its table. Lists use it too, so they agree with checks and explanations."""
+    user: Column | None = None
+    """Whom an object is about, if anybody."""
+    also_named_by_user: bool = False
+    """Whether an explanation takes a user's id to mean any of that user's objects."""
+
+
+USERS = Kind("user", users.c.id, lambda grant: grant.where(users.c.id), users.c.id)
+
+
 class Rule:
     """Rows are alternatives, and a caller gets the union of the rows that they match.
 
     A rule that is `public` or `signed_in` admits those callers to the field's open part. Any rows
     beside that say who gets the rest. Reads under a rule for `participant_data` are audited.
+    `on` is the kind of object in question. Without it, that is the object which holds the field.
     """
 
-    __slots__ = ("participant_data", "public", "rows", "signed_in")
+    __slots__ = ("on", "participant_data", "public", "rows", "safeguards", "signed_in")
 
     def __init__(
         self,
         *rows: Allow,
+        on: Kind | None = None,
+        safeguards: tuple[Safeguard, ...] = (),
         public: bool = False,
         signed_in: bool = False,
         participant_data: bool = False,
@@ -44,6 +76,8 @@ class Rule:
         if not (rows or public or signed_in):
             raise ValueError("This rule admits nobody.")
         self.rows = rows
+        self.on = on
+        self.safeguards = safeguards
         self.public = public
         self.signed_in = signed_in
         self.participant_data = participant_data
@@ -53,11 +87,16 @@ class Rule:
         """Whether admitting the caller to the field leaves something to decide for each object."""
         if self.public or self.signed_in:
             return bool(self.rows)
-        return not all(row.is_unconditional for row in self.rows)
+        return bool(self.safeguards) or not all(row.is_unconditional for row in self.rows)
 
 
 SELF = Allow(Scope.SELF)
 SYSTEM_ADMIN = Allow(Scope.SYSTEM, "admin")
+SYSTEM_SUPPORT = Allow(Scope.SYSTEM, "support")
+SYSTEM_QUICK_START_ADMIN = Allow(Scope.SYSTEM, "quickStartAdmin")
+SYSTEM_ADMINISTRATORS = (SYSTEM_ADMIN, SYSTEM_SUPPORT, SYSTEM_QUICK_START_ADMIN)
+SYSTEM_ANY = Allow(Scope.SYSTEM, ANY_ROLE)
+INSTITUTION_ADMIN = Allow(Scope.INSTITUTION, "admin", AuthSource.USER)
 
 ANYONE = Rule(public=True)
 SIGNED_IN = Rule(signed_in=True)

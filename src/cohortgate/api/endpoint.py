@@ -7,8 +7,16 @@ from cohortgate.api.execution.binding import Exchange
 from cohortgate.api.execution.documents import Documents
 from cohortgate.api.execution.executor import execute
 from cohortgate.api.execution.failures import Formatted, InvalidOperation, formatted
-from cohortgate.api.protocol import GRAPHQL_RESPONSE, JSON, read_parameters, reply, reply_type
+from cohortgate.api.protocol import (
+    GRAPHQL_RESPONSE,
+    JSON,
+    has_files,
+    read_parameters,
+    reply,
+    reply_type,
+)
 from cohortgate.api.schema import executable_schema
+from cohortgate.api.uploads import check_preflight
 from cohortgate.domain.context import Registry
 from cohortgate.errors import ErrorCode, RequestError
 from cohortgate.web.credentials import authenticate, clear_cookie, set_cookie
@@ -41,8 +49,21 @@ class GraphQLEndpoint:
 
     async def _serve(self, request: Request, media_type: str) -> Response:
         context = context_of(request, self._registry)
-        parameters = await read_parameters(request, context.settings.max_body_bytes)
-        by_cookie = await authenticate(request, context)
+        if has_files(request):
+            # Strangers have no use for files, and so do not get to send that much.
+            check_preflight(request)
+            by_cookie = await authenticate(request, context)
+            if context.principal.id is None:
+                raise HttpError(
+                    401,
+                    "Sign in to send a file.",
+                    ErrorCode.UNAUTHENTICATED,
+                    {"www-authenticate": "Bearer"},
+                )
+            parameters = await read_parameters(request, context.settings)
+        else:
+            parameters = await read_parameters(request, context.settings)
+            by_cookie = await authenticate(request, context)
         operation = await self._documents.operation(
             parameters.query, parameters.operation_name, parameters.variables
         )
@@ -56,6 +77,6 @@ class GraphQLEndpoint:
         response = reply(body, media_type)
         if exchange.sign_in is not None and context.principal.id is not None:
             set_cookie(request, response, context.settings, exchange.sign_in)
-        elif by_cookie and context.principal.id is None:
+        elif by_cookie and context.principal.id is None and not exchange.tried_sign_in:
             clear_cookie(request, response, context.settings)
         return response

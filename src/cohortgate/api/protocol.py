@@ -8,7 +8,10 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
-from cohortgate.web.requests import HttpError, ranked, read_body
+from cohortgate.api.uploads import MULTIPART, place_files, read_parts
+from cohortgate.domain.inputs import Upload
+from cohortgate.settings import Settings
+from cohortgate.web.requests import HttpError, content_type, ranked, read_body
 
 JSON = "application/json"
 GRAPHQL_RESPONSE = "application/graphql-response+json"
@@ -44,23 +47,39 @@ def _load(text: str | bytes, what: str) -> Any:
         raise HttpError(400, f"{what} is not valid JSON in UTF-8, or nests too deeply.") from None
 
 
-async def _members(request: Request, max_bytes: int) -> dict[str, Any]:
+def _json_part(parts: dict[str, str | Upload], name: str) -> Any:
+    if not isinstance(text := parts.get(name), str):
+        raise HttpError(400, f"A multipart request needs the text part `{name}`.")
+    return _load(text, f"The part `{name}`")
+
+
+def has_files(request: Request) -> bool:
+    return request.method == "POST" and content_type(request) == MULTIPART
+
+
+async def _members(request: Request, settings: Settings) -> dict[str, Any]:
     if request.method != "POST":
         members: dict[str, Any] = dict(request.query_params)
         for name in ("variables", "extensions"):
             members[name] = _load(members[name], f"`{name}`") if members.get(name) else None
         return members
+    if has_files(request):
+        parts = await read_parts(request, settings)
+        if not isinstance(operations := _json_part(parts, "operations"), dict):
+            raise HttpError(400, "The part `operations` must be one JSON object.")
+        place_files(operations, _json_part(parts, "map"), parts)
+        return operations
     # A page on another site can send a form or plain text without asking, but not this type.
-    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != JSON:
+    if content_type(request) != JSON:
         raise HttpError(415, f"Send the body as {JSON}.")
-    body = _load(await read_body(request, max_bytes), "The body")
+    body = _load(await read_body(request, settings.max_body_bytes), "The body")
     if not isinstance(body, dict):
         raise HttpError(400, "The body must be one JSON object.")
     return body
 
 
-async def read_parameters(request: Request, max_bytes: int) -> Parameters:
-    members = await _members(request, max_bytes)
+async def read_parameters(request: Request, settings: Settings) -> Parameters:
+    members = await _members(request, settings)
     if not isinstance(members.get("query"), str):
         raise HttpError(400, "Give the `query` as a string.")
     if not isinstance(members.get("operationName"), str | None):

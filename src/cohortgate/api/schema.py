@@ -1,6 +1,7 @@
 """Builds the schema from the features."""
 
 import inspect
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -9,11 +10,12 @@ import strawberry
 from graphql import GraphQLEnumType, GraphQLInputObjectType, GraphQLObjectType, GraphQLSchema
 from strawberry.schema.config import StrawberryConfig
 
-from cohortgate.access.terms import AuthSource, Restriction
+from cohortgate.access.explanation import GuardedField
+from cohortgate.access.terms import AuthSource, Restriction, Safeguard
 from cohortgate.api.declare.objects import Mutation, Query
 from cohortgate.api.declare.scalars import SCALARS
-from cohortgate.api.execution.binding import BINDING
-from cohortgate.api.soundness import STRAWBERRY_DEFINITION, faults_of
+from cohortgate.api.execution.binding import BINDING, binding_of
+from cohortgate.api.soundness import STRAWBERRY_DEFINITION, faults_of, kind_in_question
 
 # In the order in which their fields are printed.
 FEATURES = (
@@ -21,6 +23,10 @@ FEATURES = (
     "languages",
     "mail",
     "directory",
+    "memberships",
+    "studies",
+    "documents",
+    "access",
     "consent",
     "surveys",
     "responses",
@@ -73,7 +79,11 @@ def assemble(query: type, mutation: type | None = None) -> strawberry.Schema:
     schema = strawberry.Schema(
         query,
         mutation,
-        types=[strawberry.enum(AuthSource), strawberry.enum(Restriction)],
+        types=[
+            strawberry.enum(AuthSource),
+            strawberry.enum(Restriction),
+            strawberry.enum(Safeguard),
+        ],
         config=StrawberryConfig(scalar_map=dict(SCALARS.items())),
     )
     _wire(schema._schema)
@@ -96,3 +106,16 @@ def executable_schema() -> GraphQLSchema:
 
 def printed_schema() -> str:
     return _built().as_str() + "\n"
+
+
+@cache
+def guarded_fields() -> Mapping[str, GuardedField]:
+    """Every field that has a rule, by its coordinate, such as `Query.users`."""
+    fields = [
+        GuardedField(f"{name}.{member}", rule, kind_in_question(parent, field))
+        for name, parent in executable_schema().type_map.items()
+        if isinstance(parent, GraphQLObjectType) and not name.startswith("__")
+        for member, field in parent.fields.items()
+        if (rule := binding_of(field).rule) is not None
+    ]
+    return {each.coordinate: each for each in fields}

@@ -16,15 +16,20 @@ from graphql import (
     is_non_null_type,
 )
 
-from cohortgate.access.terms import Scope
+from cohortgate.access.rule import Allow, Kind
+from cohortgate.access.terms import Restriction, Scope
 from cohortgate.api.declare.objects import Personal, Wrapper
 from cohortgate.api.execution.binding import binding_of
 
 STRAWBERRY_DEFINITION = "strawberry-definition"
 
 
+def _origin(kind: GraphQLNamedType) -> object:
+    return getattr(kind.extensions.get(STRAWBERRY_DEFINITION), "origin", None)
+
+
 def _is_marked(kind: GraphQLNamedType, mark: type) -> bool:
-    origin = getattr(kind.extensions.get(STRAWBERRY_DEFINITION), "origin", None)
+    origin = _origin(kind)
     return isinstance(origin, type) and issubclass(origin, mark)
 
 
@@ -33,6 +38,25 @@ def _is_personal(kind: Any) -> bool:
     if isinstance(named, GraphQLObjectType) and _is_marked(named, Wrapper):
         return any(_is_personal(each.type) for each in named.fields.values())
     return _is_marked(named, Personal)
+
+
+def _kind_held(output: Any) -> Kind | None:
+    named = get_named_type(output)
+    if isinstance(named, GraphQLObjectType) and "nodes" in named.fields:
+        return _kind_held(named.fields["nodes"].type)
+    return getattr(_origin(named), "named_as", None)
+
+
+def kind_in_question(parent: GraphQLObjectType, field: GraphQLField) -> Kind | None:
+    """What a guarded field's rule decides about: the objects that it filters, or its parent."""
+    binding = binding_of(field)
+    filtered = _kind_held(field.type) if binding.takes_grant and not binding.about else None
+    return (binding.rule and binding.rule.on) or filtered or _kind_held(parent)
+
+
+def _picks_others(row: Allow) -> bool:
+    effect_only = row.restriction is Restriction.AUTO_APPROVE_OWN_INSTITUTION
+    return not (row.is_unconditional or row.scope is Scope.SELF or effect_only)
 
 
 def _access_faults(parent: GraphQLObjectType, field: GraphQLField, is_root: bool) -> Iterator[str]:
@@ -48,6 +72,8 @@ def _access_faults(parent: GraphQLObjectType, field: GraphQLField, is_root: bool
     is_about_caller = is_root and all(row.scope is Scope.SELF for row in rule.rows)
     if rule.depends_on_object and not (binding.about or binding.takes_grant or is_about_caller):
         yield "must say whom it is `about`, or take the `grant` and filter by it"
+    if any(map(_picks_others, rule.rows)) and not kind_in_question(parent, field):
+        yield "needs a rule that says which kind of object it is `on`"
 
 
 def _field_faults(parent: GraphQLObjectType, field: GraphQLField, is_root: bool) -> Iterator[str]:

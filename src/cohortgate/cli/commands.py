@@ -8,12 +8,15 @@ from typing import Annotated
 
 import typer
 
+from cohortgate.access.principal import principal_of_user
+from cohortgate.cli.access import access
 from cohortgate.cli.demo import prepare_demo
 from cohortgate.cli.opening import database_of, opened, run_command
+from cohortgate.cli.options import Data, user_named
 from cohortgate.cli.serving import LOOPBACK, listen, run_server, warn_of_gaps, with_public_url
 from cohortgate.db.migrate import migrate as migrate_database
 from cohortgate.domain.accounts.sign_ins import start_sign_in
-from cohortgate.domain.accounts.users import Details, find_user
+from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.administrators import create_administrator
 from cohortgate.errors import StartupError
@@ -33,14 +36,8 @@ admin = typer.Typer(help="Manage SYSTEM admins.", no_args_is_help=True)
 app.add_typer(admin, name="admin")
 explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
 app.add_typer(explorer, name="explorer")
+app.add_typer(access, name="access")
 
-Data = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="DIR",
-        help="The data folder, with the embedded database unless COHORTGATE_DATABASE_URL is set.",
-    ),
-]
 Port = Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 takes any free one.")]
 
 
@@ -86,8 +83,11 @@ def token(
     """Print a bearer token for a user, and nothing else."""
 
     async def sign_in(context: Context) -> str:
-        if (user := await find_user(context, username)) is None:
-            raise StartupError(f"There is no user {username!r}.")
+        user = await user_named(context, username)
+        if (await principal_of_user(context.db, user.id)).id is None:
+            raise StartupError(
+                f"The account {username!r} is shut. Reopen it with accountStatusSet."
+            )
         return (await start_sign_in(context, user, by_operator=True)).token
 
     with opened(load_settings(data=data), create=False) as ready:

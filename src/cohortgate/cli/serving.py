@@ -10,10 +10,11 @@ import uvicorn
 from uvicorn.supervisors import Multiprocess
 
 from cohortgate.delivery.mail import can_send_mail
-from cohortgate.domain.consent.types import informed_consent_type
+from cohortgate.demo.content import CONSENT_TYPE_ID
+from cohortgate.domain.consent.types import find_type, informed_consent_type
 from cohortgate.domain.context import Context
 from cohortgate.errors import StartupError
-from cohortgate.settings import Settings
+from cohortgate.settings import Settings, unknown_variables
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +50,10 @@ def with_public_url(settings: Settings, listener: socket.socket) -> Settings:
 
 
 async def warn_of_gaps(context: Context) -> None:
+    for name in unknown_variables():
+        logger.warning("This is not a setting. Is it misspelt?", extra={"details": {"name": name}})
+    if await find_type(context, id=CONSENT_TYPE_ID):
+        logger.warning("This is the demo's data, with its accounts. Give a registry its own.")
     if await informed_consent_type(context) is None:
         logger.warning(
             "No consent type is marked as the informed consent, so answers are taken and shown "

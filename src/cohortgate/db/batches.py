@@ -24,6 +24,13 @@ def among(
     return column == sa.any_(sa.literal(list(values), array))
 
 
+def constant(word: str) -> sa.ColumnElement[str]:
+    """One of our own words, written into the SQL so that a generic plan can use it."""
+    if not word.isidentifier():
+        raise ValueError("Only a word from the code can be a constant.")
+    return sa.literal_column(f"'{word}'", sa.Text)
+
+
 def as_table(values: Collection[Any], kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
     """The values as a table with the one column `value`."""
     array = sa.literal(list(values), ARRAY(kind))

@@ -22,6 +22,8 @@ class Listing:
     descending: bool = False
     parent: sa.ColumnElement[Any] | None = None
     """For a list under an object: the column that holds that object's key."""
+    offset: int = 0
+    """Rows to skip at the end that the page is taken from. The count includes them."""
 
     def order_name(self) -> str:
         """Tells this order from that of other lists."""
@@ -73,7 +75,8 @@ def _bounded(listing: Listing, window: Window) -> Select:
     if high is not None:
         statement = statement.where(key < _bound(listing, high))
     # The row beyond the page tells whether there is another page.
-    return _ordered(statement, listing.order, listing, window).limit(window.size + 1)
+    statement = _ordered(statement, listing.order, listing, window).limit(window.size + 1)
+    return statement.offset(listing.offset or None)
 
 
 def _ordered(
@@ -83,11 +86,13 @@ def _ordered(
     return statement.order_by(*map(direction, columns))
 
 
-def _page(rows: Sequence[Row], window: Window) -> Page:
+def _page(rows: Sequence[Row], window: Window, skipped: int = 0) -> Page:
     more, rows = len(rows) > window.size, rows[: window.size]
     if window.from_end:
-        return Page(rows[::-1], has_previous=more, has_next=window.before is not None)
-    return Page(rows, has_previous=window.after is not None, has_next=more)
+        return Page(
+            rows[::-1], has_previous=more, has_next=window.before is not None or skipped > 0
+        )
+    return Page(rows, has_previous=window.after is not None or skipped > 0, has_next=more)
 
 
 async def fetch_pages(
@@ -96,7 +101,7 @@ async def fetch_pages(
     """A page for each parent's key, in one statement. A list with no parent has the key None."""
     statement = _bounded(listing, window)
     if listing.parent is None:
-        return {None: _page(await db.rows(statement), window)}
+        return {None: _page(await db.rows(statement), window, listing.offset)}
     keys = as_table(parents, listing.parent.type)
     each = statement.where(listing.parent == keys.c.value).correlate(keys).lateral()
     joined = sa.select(keys.c.value.label("parent_key"), each).join_from(keys, each, sa.true())

@@ -1,6 +1,7 @@
 """Puts work on the queue."""
 
 from collections.abc import Awaitable, Callable
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -26,22 +27,44 @@ class Delayed(Exception):
 # pgqueuer's own client would not share our transaction.
 _queue = sa.table(
     "pgqueuer",
+    sa.column("id", sa.BigInteger),
+    sa.column("execute_after"),
     sa.column("entrypoint", sa.Text),
     sa.column("payload", sa.LargeBinary),
     sa.column("headers", JSONB),
     sa.column("priority", sa.Integer),
     sa.column("status"),
 )
-_ENQUEUE = _queue.insert().values(priority=0, status=sa.literal_column("'queued'"))
+_ENQUEUE = (
+    _queue.insert()
+    .values(
+        priority=0,
+        status=sa.literal_column("'queued'"),
+        execute_after=sa.func.now() + sa.bindparam("delay", type_=sa.Interval),
+    )
+    .returning(_queue.c.id)
+)
 
 
 async def enqueue(
-    db: Session, keys: Keys, name: str, payload: Payload, *, about: UUID | None = None
-) -> None:
+    db: Session,
+    keys: Keys,
+    name: str,
+    payload: Payload,
+    *,
+    about: UUID | None = None,
+    delay: timedelta = timedelta(0),
+) -> int:
     """The job exists once the transaction commits. Only the user's id is stored in the clear."""
-    await db.run(
+    job_id: int = await db.value(
         _ENQUEUE,
+        delay=delay,
         entrypoint=name,
         payload=keys.encrypt(orjson.dumps(payload)),
         headers={"user": str(about)} if about else {},
     )
+    return job_id
+
+
+async def cancel(db: Session, job_id: int) -> None:
+    await db.run(_queue.delete().where(_queue.c.id == job_id))

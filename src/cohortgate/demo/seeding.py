@@ -5,11 +5,15 @@ from collections.abc import Mapping
 from uuid import UUID
 
 from cohortgate.access.principal import ANONYMOUS, Privilege, principal_of_user
+from cohortgate.access.terms import DERIVED_ROLES, Scope
 from cohortgate.db.locks import change_definitions
+from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_types, users
 from cohortgate.demo import content
 from cohortgate.demo.accounts import ACCOUNTS, DEFAULT_SITE, INSTITUTIONS, Account
+from cohortgate.demo.directory import add_board, add_membership, fill_directory
 from cohortgate.domain.accounts.hashing import hash_password
+from cohortgate.domain.accounts.terms import Title
 from cohortgate.domain.accounts.users import Details, insert_user
 from cohortgate.domain.consent import documents, signing, types
 from cohortgate.domain.context import Context
@@ -38,17 +42,21 @@ async def _add_consent_form(context: Context) -> None:
 
 async def _add_account(
     context: Context, account: Account, password_hash: str, place: UUID | None
-) -> None:
+) -> Row:
     details = Details(
         username=account.username,
         email=f"{account.username}@example.org",
         first_name=account.first_name,
         last_name=account.last_name,
+        title=None if account.role == "participant" else Title.DR,
     )
     user = await insert_user(context, Problems(), details, password_hash)
+    if account.scope is Scope.INSTITUTION and place is not None:
+        await add_membership(context, user, place)
     if account.role != "participant":
-        await store_privilege(context, user.id, Privilege(account.scope, account.role, place))
-        return
+        if (account.scope, account.role) not in DERIVED_ROLES:
+            await store_privilege(context, user.id, Privilege(account.scope, account.role, place))
+        return user
     await enroll(context, user.id, place)
     context.principal = await principal_of_user(context.db, user.id)
     await signing.sign(context, document_ids=[content.CONSENT_DOCUMENT_ID])
@@ -57,6 +65,7 @@ async def _add_account(
         context, input=SubmissionInput(survey_id=content.SURVEY_ID, answers=answers)
     )
     context.principal = ANONYMOUS
+    return user
 
 
 async def is_seeded(context: Context) -> bool:
@@ -78,8 +87,12 @@ async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
             code=code, name=name, enrolls=True, is_default_site=code == DEFAULT_SITE
         )
         places[code] = (await create_institution(context, input=site)).id
+    places["reb"] = await add_board(context)
     await _add_consent_form(context)
     await create_survey(context, content.SURVEY_ID, input=content.SURVEY)
     hashes = await asyncio.gather(*(hash_password(passwords[each.username]) for each in ACCOUNTS))
-    for account, password_hash in zip(ACCOUNTS, hashes, strict=True):
+    people = [
         await _add_account(context, account, password_hash, places.get(account.at))
+        for account, password_hash in zip(ACCOUNTS, hashes, strict=True)
+    ]
+    await fill_directory(context, places, {user.username: user.id for user in people})

@@ -8,6 +8,7 @@ from cohortgate.access.principal import ANONYMOUS, Principal
 from cohortgate.audit.trail import Trail
 from cohortgate.db.engine import create_engine
 from cohortgate.db.session import Engine, Session
+from cohortgate.delivery.files import FileStore
 from cohortgate.keys import Keys
 from cohortgate.settings import Settings, revealed
 
@@ -18,6 +19,7 @@ class Context:
 
     settings: Settings
     keys: Keys
+    files: FileStore
     db: Session
     principal: Principal = ANONYMOUS
     address: str = ""
@@ -44,6 +46,7 @@ class Registry:
 
     settings: Settings
     keys: Keys
+    files: FileStore
     engine: Engine
 
     @classmethod
@@ -54,7 +57,7 @@ class Registry:
             pool_size=settings.pool_size,
             statement_seconds=settings.statement_timeout_seconds,
         )
-        return cls(settings, Keys(revealed(settings.secret_key)), engine)
+        return cls(settings, Keys(revealed(settings.secret_key)), FileStore(settings), engine)
 
     def context(self) -> Context:
-        return Context(self.settings, self.keys, Session(self.engine))
+        return Context(self.settings, self.keys, self.files, Session(self.engine))

@@ -16,6 +16,19 @@ MAX_TEXT = 100_000
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
+class Upload:
+    """A file that came with the request. Its name is the client's word, and decides nothing."""
+
+    __slots__ = ("content", "filename")
+
+    def __init__(self, filename: str, content: bytes) -> None:
+        self.filename = filename
+        self.content = content
+
+    def __repr__(self) -> str:
+        return "<file>"
+
+
 class Omitted(Enum):
     """For an argument whose null means "clear it", and whose absence means "leave it"."""
 

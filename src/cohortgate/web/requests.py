@@ -1,7 +1,10 @@
 """Reads what every route needs from a request."""
 
 import math
+from collections import defaultdict
+from collections.abc import AsyncGenerator
 from functools import lru_cache
+from urllib.parse import parse_qsl
 
 from starlette.requests import ClientDisconnect, Request
 
@@ -9,6 +12,7 @@ from cohortgate.domain.context import Context, Registry
 from cohortgate.errors import ErrorCode, RequestError, limit_exceeded
 
 _MAX_RANKED_HEADER = 500
+_MAX_FORM_BYTES = 32 * 1024
 
 
 class HttpError(RequestError):
@@ -58,21 +62,35 @@ def context_of(request: Request, registry: Registry) -> Context:
     return context
 
 
-def _too_large(max_bytes: int) -> HttpError:
-    limit = limit_exceeded("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+def too_large(setting: str, message: str) -> HttpError:
+    limit = limit_exceeded(setting, message)
     return HttpError(413, limit.message, limit.code, None, **limit.extensions)
 
 
-async def read_body(request: Request, max_bytes: int) -> bytes:
+async def chunks_of(request: Request, max_bytes: int, refusal: HttpError) -> AsyncGenerator[bytes]:
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > max_bytes:
-        raise _too_large(max_bytes)
-    body = bytearray()
+        raise refusal
     try:
         async for chunk in request.stream():
-            body += chunk
-            if len(body) > max_bytes:
-                raise _too_large(max_bytes)
+            max_bytes -= len(chunk)
+            if max_bytes < 0:
+                raise refusal
+            yield chunk
     except ClientDisconnect:
         raise HttpError(400, "The body was cut off.") from None
-    return bytes(body)
+
+
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    refusal = too_large("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+    return b"".join([chunk async for chunk in chunks_of(request, max_bytes, refusal)])
+
+
+def content_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def read_form(request: Request) -> defaultdict[str, str]:
+    """The fields of a small form. One that is absent is empty."""
+    text = (await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace")
+    return defaultdict(str, parse_qsl(text))

@@ -1,7 +1,13 @@
 from uuid import UUID
 
 from cohortgate.access.rule import ADMIN, ANYONE, ONESELF
-from cohortgate.api.consent.types import Consent, ConsentBundle, ConsentDocument, ConsentType
+from cohortgate.api.consent.types import (
+    ConfidentialityAgreement,
+    Consent,
+    ConsentBundle,
+    ConsentDocument,
+    ConsentType,
+)
 from cohortgate.api.declare import (
     Connection,
     Query,
@@ -11,7 +17,7 @@ from cohortgate.api.declare import (
     mutations,
     query,
 )
-from cohortgate.domain.consent import bundles, documents, signing, types
+from cohortgate.domain.consent import bundles, confidentiality, documents, rules, signing, types
 
 
 @extends(Query)
@@ -25,6 +31,12 @@ class ConsentQueries:
     informed_consent_type: ConsentType | None = query(
         "The type that is marked as the informed consent, if any.",
         types.informed_consent_type,
+        rule=ANYONE,
+        translatable=True,
+    )
+    confidentiality_agreement_type: ConsentType | None = query(
+        "The type that staff sign, if any.",
+        types.confidentiality_agreement_type,
         rule=ANYONE,
         translatable=True,
     )
@@ -90,4 +102,10 @@ class ConsentMutations:
         signing.withdraw,
         rule=ONESELF,
         consent=Consent,
+    )
+    confidentiality_agree = mutation(
+        "Signs the current version of the confidentiality agreement.",
+        confidentiality.agree,
+        rule=rules.AGREE_TO_CONFIDENTIALITY,
+        agreement=ConfidentialityAgreement,
     )

@@ -15,10 +15,11 @@ from cohortgate.api.declare import (
     relation,
     translated,
 )
-from cohortgate.domain.accounts.rules import READ_IDENTIFIED
-from cohortgate.domain.consent import bundles, records, types
+from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_IDENTIFIED
+from cohortgate.domain.consent import bundles, confidentiality, records, types
 from cohortgate.domain.consent import documents as texts
 from cohortgate.domain.consent.records import ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.rules import CONSENTS
 
 
 @strawberry.type(description="A kind of agreement, such as a consent form or the terms of use.")
@@ -28,6 +29,7 @@ class ConsentType:
     title: str = translated("Its title for people.", "title")
     type: str | None = field("A label for clients, which may choose an icon by it.")
     is_informed_consent: bool = field("Whether surveys need it unless they name other types.")
+    is_confidentiality_agreement: bool = field("Whether it is the agreement that staff sign.")
     deleted_at: datetime | None = field("When it was deleted. Its consents can still be read.")
 
 
@@ -51,7 +53,7 @@ class ConsentEvent:
 
 
 @strawberry.type(description="One person's consent to one document.")
-class Consent(Personal):
+class Consent(Personal, kind=CONSENTS):
     id: UUID = field("The consent's id.")
     status: ConsentStatus = field("Where it stands.")
     consent_type: ConsentType = relation("Its type.", types.types_by_id, "consent_type_id")
@@ -83,6 +85,13 @@ class ConsentBundle:
         bundles.documents_of_bundles,
         size=10,
     )
+
+
+@strawberry.type(description="A member of staff's signature of the confidentiality agreement.")
+class ConfidentialityAgreement(Personal):
+    agreed_at: datetime = field("When they agreed.", "signed_at")
+    version: int = field("The version that they agreed to.")
+    is_current: bool = field("Whether that is the current version, and they have not withdrawn.")
 
 
 @extends(ConsentType)
@@ -119,5 +128,12 @@ class UserConsents:
         records.list_consents,
         "id",
         rule=READ_IDENTIFIED,
+        about="id",
+    )
+    confidentiality: Connection[ConfidentialityAgreement] | None = connection(
+        "Their signatures of the confidentiality agreement, newest first.",
+        confidentiality.list_agreements,
+        "id",
+        rule=READ_ACCOUNT,
         about="id",
     )

@@ -4,7 +4,7 @@ import strawberry
 from strawberry.schema_directive import Location
 
 from cohortgate.access.rule import Rule
-from cohortgate.access.terms import AuthSource, Restriction, Scope
+from cohortgate.access.terms import AuthSource, Restriction, Safeguard, Scope
 
 _ON_FIELDS = [Location.FIELD_DEFINITION]
 
@@ -38,6 +38,16 @@ class Public:
     pass
 
 
+@strawberry.schema_directive(
+    name="safeguard",
+    locations=_ON_FIELDS,
+    repeatable=True,
+    description="A condition that narrows whatever the field's `@allow` rows give.",
+)
+class Safeguarded:
+    that: Safeguard = strawberry.field(description="Which condition.")
+
+
 def directives_of(rule: Rule | None) -> list[object]:
     if rule is None:
         return []
@@ -51,4 +61,5 @@ def directives_of(rule: Rule | None) -> list[object]:
         )
         for row in rule.rows
     ]
-    return [*([Public()] if rule.public else []), *([SignedIn()] if rule.signed_in else []), *rows]
+    open_to = [*([Public()] if rule.public else []), *([SignedIn()] if rule.signed_in else [])]
+    return [*open_to, *rows, *(Safeguarded(that=each) for each in rule.safeguards)]

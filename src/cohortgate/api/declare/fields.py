@@ -63,6 +63,15 @@ class DomainFunction:
         return self._function(call.context, *grant, *positional, **arguments)
 
 
+def _held(
+    read: Callable[[Any], Any], rule: Rule | None, about: str | None, size: int | None
+) -> Binding:
+    async def resolve(_call: Call, parents: Sequence[Any]) -> list[Any]:
+        return list(map(read, parents))
+
+    return Binding(resolve, read, rule, about, size=size)
+
+
 def field(
     description: str,
     source: Source | None = None,
@@ -72,16 +81,16 @@ def field(
     size: int | None = None,
 ) -> Any:
     """A value that the parent already holds, by default under the field's own name."""
+    return declare(description, lambda name: _held(getter(source or name), rule, about, size), rule)
+
+
+def entry(description: str, *, size: int | None = None) -> Any:
+    """A member of a parent that is a JSON object. One that is absent is null."""
 
     def bind(name: str) -> Binding:
-        read = getter(source or name)
+        return _held(lambda parent: parent.get(name), None, None, size)
 
-        async def resolve(_call: Call, parents: Sequence[Any]) -> list[Any]:
-            return list(map(read, parents))
-
-        return Binding(resolve, read, rule, about, size=size)
-
-    return declare(description, bind, rule)
+    return declare(description, bind, None)
 
 
 def localized(description: str, read: Callable[[Any, Preferences], Any]) -> Any:

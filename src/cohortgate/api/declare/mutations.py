@@ -7,7 +7,7 @@ import strawberry
 from strawberry.types.field import StrawberryField
 
 from cohortgate import errors
-from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.principal import ANONYMOUS, principal_of_sign_in
 from cohortgate.access.rule import Rule
 from cohortgate.api.declare.fields import DomainFunction, declare, field
 from cohortgate.api.declare.objects import Mutation, Wrapper, extends
@@ -53,11 +53,16 @@ def mutation(
 ) -> Any:
     """`results` are the payload's fields with their types.
 
-    A single one is the command's return value. Several are attributes of that value.
+    A single one is the command's return value. Several are attributes of that value. With a
+    `token` among them, the mutation starts a sign-in.
     """
     function = DomainFunction(command)
 
     async def resolve(call: Call, _parents: Sequence[Any]) -> list[Any]:
+        if "token" in results:
+            # If it fails, what follows was meant for somebody else than the cookie's owner.
+            call.context.principal, call.exchange.tried_sign_in = ANONYMOUS, True
+            call.exchange.reached.clear()
         try:
             async with audited_transaction(call.context.db, call.context.trail):
                 result = await function(call, call.arguments())

@@ -1,13 +1,22 @@
 """The root types, and how one feature adds fields to another's type."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import strawberry
 from strawberry.types import get_object_definition
 
+from cohortgate.access.rule import Kind
+
 
 class Personal:
     """Marks a type as a person or their data. Every field that leads to it needs a rule."""
+
+    named_as: ClassVar[Kind | None] = None
+    """What an explanation takes the id of such an object to name."""
+
+    def __init_subclass__(cls, kind: Kind | None = None) -> None:
+        cls.named_as = kind
 
 
 class Wrapper:

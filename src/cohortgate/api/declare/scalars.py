@@ -7,7 +7,7 @@ from uuid import UUID
 import strawberry
 from graphql import Undefined, ValueNode, value_from_ast_untyped
 
-from cohortgate.domain.inputs import Json
+from cohortgate.domain.inputs import Json, Upload
 
 
 def _parse_uuid(value: object) -> UUID:
@@ -25,6 +25,12 @@ def _parse_time(value: object) -> datetime:
     except (ValueError, OverflowError):
         pass
     raise ValueError("Give a time with its offset, such as 2030-01-31T09:00:00+01:00.")
+
+
+def _parse_upload(value: object) -> Upload:
+    if not isinstance(value, Upload):
+        raise ValueError("Send the file as a part of a multipart request.")
+    return value
 
 
 def _without_unset(value: object) -> object:
@@ -49,6 +55,12 @@ SCALARS = {
         description="An instant in ISO 8601, with an offset. Replies are in UTC.",
         serialize=datetime.isoformat,
         parse_value=_parse_time,
+    ),
+    Upload: strawberry.scalar(
+        name="Upload",
+        description="A file, sent as the GraphQL multipart request convention says.",
+        serialize=lambda _: None,
+        parse_value=_parse_upload,
     ),
     Json: strawberry.scalar(
         name="JSON",

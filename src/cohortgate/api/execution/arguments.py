@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import is_dataclass
 
+from cohortgate.domain.inputs import Upload
 from cohortgate.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
 from cohortgate.settings import Settings
 
@@ -19,7 +20,7 @@ def _json_fault(value: object, depth_left: int, settings: Settings) -> str | Non
         fits = math.isfinite(value) if isinstance(value, float) else -(2**63) <= value < 2**63
         return None if fits else "A number here is too large."
     if not isinstance(value, dict | list):
-        return None
+        return "JSON cannot hold a file." if isinstance(value, Upload) else None
     if depth_left == 0:
         raise limit_exceeded("max_nesting", f"JSON nests {settings.max_nesting} deep at most.")
     for part in (*value, *value.values()) if isinstance(value, dict) else value:
@@ -32,6 +33,8 @@ def check_arguments(arguments: Mapping[str, object], settings: Settings) -> None
     errors = []
     pending: list[tuple[Path, object]] = [((name,), value) for name, value in arguments.items()]
     for path, value in pending:
+        if isinstance(value, Upload):
+            continue
         if is_dataclass(value):
             members = vars(value).items()
             pending += (((*path, name), part) for name, part in members if part is not None)

@@ -25,6 +25,7 @@ class Exchange:
     context: Context
     sign_in: SignIn | None = None
     """One that a mutation has started, for the cookie."""
+    tried_sign_in: bool = False
     reached: dict[Grant, dict[UUID, bool]] = field(default_factory=dict)
     """The checks made so far. Every mutation empties it."""
 
@@ -61,7 +62,8 @@ class Binding:
     """The same for one parent, where nothing but the parent is needed."""
     rule: Rule | None = None
     about: str | None = None
-    """The parent's attribute that holds the user in question, to check the rule against."""
+    """The parent's attribute that holds the id to check the rule against: a user's, unless
+    the rule is `on` another kind."""
     takes_grant: bool = False
     """Whether the resolver filters by the rule itself."""
     size: int | None = None

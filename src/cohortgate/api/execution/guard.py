@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from cohortgate.access.grant import authorize, refusal_for
+from cohortgate.access.rule import USERS
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.failures import Failure, presentable
 from cohortgate.errors import ErrorCode
@@ -12,10 +13,16 @@ from cohortgate.errors import ErrorCode
 _REFUSALS = (ErrorCode.UNAUTHENTICATED, ErrorCode.FORBIDDEN, ErrorCode.LIMIT_EXCEEDED)
 
 
-def note_refusal(call: Call, reason: str, subjects: Iterable[UUID] = ()) -> None:
+def note_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
     context = call.context
+    objects, subjects = ((), ids) if call.grant.on is USERS else (ids, ())
     context.trail.add(
-        "refusal", context.principal.id, call.coordinate, subjects=subjects, reason=reason
+        "refusal",
+        context.principal.id,
+        call.coordinate,
+        objects=objects,
+        subjects=subjects,
+        reason=reason,
     )
 
 
@@ -33,12 +40,12 @@ def note_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> Non
         )
 
 
-async def _reached(call: Call, user_ids: Sequence[UUID]) -> list[bool]:
+async def _reached(call: Call, ids: Sequence[UUID]) -> list[bool]:
     known = call.exchange.reached.setdefault(call.grant, {})
-    if unknown := set(user_ids) - known.keys():
-        reached = await call.grant.among(call.context.db, unknown)
-        known.update((user_id, user_id in reached) for user_id in unknown)
-    return [known[user_id] for user_id in user_ids]
+    if unknown := set(ids) - known.keys():
+        reached = await call.grant.objects_among(call.context.db, unknown)
+        known.update((each, each in reached) for each in unknown)
+    return [known[each] for each in ids]
 
 
 async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
@@ -61,14 +68,14 @@ async def _resolve(call: Call, binding: Binding, parents: Sequence[Any]) -> list
         call.grant = authorize(binding.rule, call.context.principal)
     if binding.about is None:
         return await _resolve_permitted(call, binding, parents)
-    user_ids = [getattr(parent, binding.about) for parent in parents]
-    reached = await _reached(call, user_ids)
+    ids = [getattr(parent, binding.about) for parent in parents]
+    reached = await _reached(call, ids)
     permitted = [parent for parent, passes in zip(parents, reached, strict=True) if passes]
     values = await _resolve_permitted(call, binding, permitted)
     if len(permitted) == len(parents):
         return values
     refusal = Failure(refusal_for(call.context.principal))
-    refused = (user_id for user_id, passes in zip(user_ids, reached, strict=True) if not passes)
+    refused = (each for each, passes in zip(ids, reached, strict=True) if not passes)
     note_refusal(call, refusal.error.code, refused)
     remaining = iter(values)
     return [next(remaining) if passes else refusal for passes in reached]

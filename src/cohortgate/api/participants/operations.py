@@ -1,4 +1,4 @@
-from cohortgate.access.rule import ADMIN, ANYONE, ONESELF
+from cohortgate.access.rule import ANYONE, ONESELF
 from cohortgate.api.accounts.operations import SIGN_IN_RESULTS
 from cohortgate.api.accounts.types import User
 from cohortgate.api.declare import (
@@ -12,7 +12,7 @@ from cohortgate.api.declare import (
 )
 from cohortgate.api.participants.types import Participant
 from cohortgate.domain.participants import enrollment, profile, reads, registration
-from cohortgate.domain.participants.rules import ENROLL
+from cohortgate.domain.participants.rules import ENROLL, TRANSFER
 from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 
 
@@ -63,6 +63,6 @@ class ParticipantMutations:
     participant_transfer = mutation(
         "Moves a participant to another site, whose staff then see them in place of the old one's.",
         enrollment.transfer_participant,
-        rule=ADMIN,
+        rule=TRANSFER,
         participant=Participant,
     )

@@ -13,12 +13,13 @@ from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent.records import list_consents
 from cohortgate.domain.directory.institutions import institutions_by_id
 from cohortgate.domain.participants.reads import participants_of_users
+from cohortgate.domain.participants.rules import PARTICIPANTS
 from cohortgate.domain.responses.reads import list_responses
 from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 
 
 @strawberry.type(description="Somebody's enrollment in the registry. It names nobody by itself.")
-class Participant(Personal):
+class Participant(Personal, kind=PARTICIPANTS):
     id: UUID = field("The participant's id. It is not their user's id.")
     study_id: str = field("The random code that stands in for their name.")
     site: Institution | None = relation("Where they are enrolled.", institutions_by_id, "site_id")

@@ -1,6 +1,15 @@
 """Every table. A change here needs a migration: see `make migration`."""
 
-from cohortgate.db.tables.accounts import USER_COLUMNS, attempts, password_tokens, sign_ins, users
+from cohortgate.db.tables.accounts import (
+    USER_COLUMNS,
+    attempts,
+    email_tokens,
+    links,
+    password_tokens,
+    sign_ins,
+    users,
+    validated_emails,
+)
 from cohortgate.db.tables.audit import audit_entries
 from cohortgate.db.tables.columns import CLOCK, metadata
 from cohortgate.db.tables.consent import (
@@ -11,10 +20,19 @@ from cohortgate.db.tables.consent import (
     consent_types,
     consents,
 )
-from cohortgate.db.tables.directory import enrollments, institutions, privileges
+from cohortgate.db.tables.directory import (
+    committees,
+    enrollments,
+    institution_roles,
+    institutions,
+    privileges,
+)
+from cohortgate.db.tables.documents import document_definitions, user_documents
 from cohortgate.db.tables.languages import languages
 from cohortgate.db.tables.mail import mail_settings, mail_templates
+from cohortgate.db.tables.memberships import membership_roles, memberships, moderation_requests
 from cohortgate.db.tables.responses import answers, responses, submissions
+from cohortgate.db.tables.studies import quick_start_sites, quick_starts, studies, study_members
 from cohortgate.db.tables.surveys import (
     choices,
     questions,
@@ -30,26 +48,40 @@ __all__ = [
     "attempts",
     "audit_entries",
     "choices",
+    "committees",
     "consent_bundle_types",
     "consent_bundles",
     "consent_documents",
     "consent_events",
     "consent_types",
     "consents",
+    "document_definitions",
+    "email_tokens",
     "enrollments",
+    "institution_roles",
     "institutions",
     "languages",
+    "links",
     "mail_settings",
     "mail_templates",
+    "membership_roles",
+    "memberships",
     "metadata",
+    "moderation_requests",
     "password_tokens",
     "privileges",
     "questions",
+    "quick_start_sites",
+    "quick_starts",
     "responses",
     "sign_ins",
+    "studies",
+    "study_members",
     "submissions",
     "survey_consent_types",
     "survey_items",
     "surveys",
+    "user_documents",
     "users",
+    "validated_emails",
 ]

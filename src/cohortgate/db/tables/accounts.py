@@ -5,9 +5,11 @@ from cohortgate.db.tables.columns import (
     instant,
     integer,
     metadata,
+    one_of,
     reference,
     stamp,
     text,
+    texts,
     uuid_key,
 )
 
@@ -19,15 +21,29 @@ users = sa.Table(
     text("username_folded", nullable=True, unique=True),
     text("email", nullable=True),
     text("email_folded", nullable=True, unique=True),
+    text("title", nullable=True),
     text("first_name", nullable=True),
+    text("middle_name", nullable=True),
     text("last_name", nullable=True),
-    # The names and the address without case or accents. The embedded server cannot fold them.
+    # The names without case or accents, since the embedded server cannot fold them.
     text("search_text"),
+    text("by_last_name"),
+    text("by_first_name"),
+    text("by_username"),
+    text("privacy", server_default="institution"),
+    text("status", server_default="unverified"),
+    text("moderation_status", server_default="accepted"),
+    flag("confidentiality_stated"),
     sa.Column("language", sa.Text, sa.ForeignKey("languages.code")),
     text("password_hash", nullable=True),
     flag("password_set_by_other"),
     stamp(),
     stamp("updated_at"),
+    one_of("status", "verified", "unverified", "suspended", "disabled", "deleted"),
+    sa.Index(None, "by_last_name", "id"),
+    sa.Index(None, "by_first_name", "id"),
+    sa.Index(None, "by_username", "id"),
+    sa.Index(None, "created_at", "id"),
 )
 
 # What may be read of a user. The password's hash never leaves the accounts feature.
@@ -35,9 +51,12 @@ USER_COLUMNS = (
     users.c.id,
     users.c.username,
     users.c.email,
+    users.c.title,
     users.c.first_name,
+    users.c.middle_name,
     users.c.last_name,
     users.c.language,
+    users.c.privacy,
     users.c.created_at,
 )
 
@@ -56,6 +75,39 @@ password_tokens = sa.Table(
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
     reference("user_id", "users.id", index=True),
     instant("expires_at", nullable=False),
+)
+
+email_tokens = sa.Table(
+    "email_tokens",
+    metadata,
+    sa.Column("sha256", sa.LargeBinary, primary_key=True),
+    reference("user_id", "users.id", index=True),
+    text("email"),
+    flag("is_for_account"),
+    instant("expires_at", nullable=False),
+)
+
+validated_emails = sa.Table(
+    "validated_emails",
+    metadata,
+    reference("user_id", "users.id", primary_key=True),
+    text("email_folded", primary_key=True),
+    stamp(),
+)
+
+links = sa.Table(
+    "links",
+    metadata,
+    uuid_key(),
+    reference("user_id", "users.id", index=True),
+    text("system"),
+    text("external_id"),
+    flag("is_partner"),
+    texts("system_roles"),
+    instant("system_created_at"),
+    instant("system_updated_at"),
+    stamp("synced_at"),
+    sa.UniqueConstraint("system", "external_id"),
 )
 
 attempts = sa.Table(

@@ -1,11 +1,12 @@
 """The metadata, and the kinds of column that many tables share."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 metadata = sa.MetaData(
     naming_convention={
@@ -57,6 +58,15 @@ def instant(name: str, *, nullable: bool = True) -> sa.Column[datetime]:
 
 def stamp(name: str = "created_at") -> sa.Column[datetime]:
     return sa.Column(name, sa.DateTime(timezone=True), nullable=False, server_default=CLOCK)
+
+
+def texts(name: str) -> sa.Column[Sequence[str]]:
+    return sa.Column(name, ARRAY(sa.Text), nullable=False)
+
+
+def document(name: str) -> sa.Column[Any]:
+    """A small structure that is always read and written whole."""
+    return sa.Column(name, JSONB, nullable=False)
 
 
 def one_of(column: str, *values: str) -> sa.CheckConstraint:

@@ -23,9 +23,19 @@ consent_types = sa.Table(
     text("type", nullable=True),
     translations("title"),
     flag("is_informed_consent"),
+    flag("is_confidentiality_agreement"),
     stamp(),
     instant("deleted_at"),
     sa.CheckConstraint("deleted_at IS NULL OR NOT is_informed_consent", name="informed"),
+    sa.CheckConstraint(
+        "NOT (is_informed_consent AND is_confidentiality_agreement)", name="purpose"
+    ),
+    sa.Index(
+        None,
+        "is_confidentiality_agreement",
+        unique=True,
+        postgresql_where=sa.text("is_confidentiality_agreement AND deleted_at IS NULL"),
+    ),
     sa.Index(None, "name_folded", unique=True, postgresql_where=sa.text("deleted_at IS NULL")),
     sa.Index(
         None, "is_informed_consent", unique=True, postgresql_where=sa.text("is_informed_consent")

@@ -17,6 +17,29 @@ institutions = sa.Table(
     sa.Index(None, "is_default_site", unique=True, postgresql_where=sa.text("is_default_site")),
 )
 
+institution_roles = sa.Table(
+    "institution_roles",
+    metadata,
+    uuid_key(),
+    reference("institution_id", "institutions.id"),
+    text("code"),
+    text("code_folded"),
+    text("label"),
+    instant("deleted_at"),
+    sa.UniqueConstraint("institution_id", "code_folded"),
+)
+
+committees = sa.Table(
+    "committees",
+    metadata,
+    uuid_key(),
+    text("code"),
+    text("code_folded", unique=True),
+    text("name"),
+    text("name_folded"),
+    stamp(),
+)
+
 privileges = sa.Table(
     "privileges",
     metadata,

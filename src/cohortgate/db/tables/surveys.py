@@ -1,4 +1,5 @@
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.db.tables.columns import (
     flag,
@@ -20,6 +21,7 @@ questions = sa.Table(
     text("type"),
     translations("text"),
     flag("is_identifying"),
+    sa.Column("earlier_wordings", JSONB, nullable=False, server_default="[]"),
     text("status"),
     integer("version"),
     reference("previous_version_id", "questions.id", nullable=True, unique=True),

@@ -45,15 +45,18 @@ def _network(address: str) -> str:
     return address
 
 
+def _account_key(context: Context, purpose: str, account: str) -> bytes:
+    return context.keys.fingerprint(f"{purpose} for {account}")
+
+
 async def count_attempt(context: Context, purpose: str, account: str | None = None) -> Attempt:
     """Counts before the guess is judged, so that parallel guesses cannot pass the limit.
 
     `account` is the name as typed, whether or not it exists. A refusal then reveals nothing.
     """
-    fingerprint = context.keys.fingerprint
     attempt = Attempt(
-        fingerprint(f"{purpose} from {_network(context.address)}"),
-        None if account is None else fingerprint(f"{purpose} for {account}"),
+        context.keys.fingerprint(f"{purpose} from {_network(context.address)}"),
+        None if account is None else _account_key(context, purpose, account),
     )
     window = timedelta(minutes=context.settings.attempt_window_minutes)
     for key, setting in (
@@ -75,3 +78,8 @@ async def forgive(context: Context, attempt: Attempt) -> None:
     await db.run(attempts.delete().where(_FINGERPRINT), key=attempt.by_account)
     refund = attempts.update().where(_FINGERPRINT).values(number=attempts.c.number - 1)
     await db.run(refund, key=attempt.by_address)
+
+
+async def clear_attempts(context: Context, purpose: str, account: str) -> None:
+    key = _account_key(context, purpose, account)
+    await context.db.run(attempts.delete().where(_FINGERPRINT), key=key)

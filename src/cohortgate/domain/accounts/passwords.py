@@ -1,20 +1,28 @@
 """Sets passwords: by the holder, or through a mailed link."""
 
-import hashlib
-import secrets
 from datetime import timedelta
 from typing import Annotated
 from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.holdings import CAN_SIGN_IN
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, password_tokens, users
 from cohortgate.delivery.jobs import Payload, enqueue
-from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.attempts import clear_attempts, count_attempt, forgive
+from cohortgate.domain.accounts.email_validation import note_validated
 from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
-from cohortgate.domain.accounts.sign_ins import end_sign_ins
+from cohortgate.domain.accounts.mailed_tokens import (
+    link_with,
+    new_token,
+    token_sha256,
+    void_address_change,
+    void_links,
+)
+from cohortgate.domain.accounts.sign_ins import SIGN_IN_ATTEMPTS, end_sign_ins
+from cohortgate.domain.accounts.terms import ModerationStatus
 from cohortgate.domain.accounts.users import find_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
@@ -28,24 +36,21 @@ RESET_JOB = "password-reset"
 PASSWORD_PAGE = "/password"
 
 
-def _sha256(token: str) -> bytes:
-    return hashlib.sha256(token.encode()).digest()
-
-
-async def void_links(context: Context, user_id: UUID) -> None:
-    await context.db.run(password_tokens.delete().where(password_tokens.c.user_id == user_id))
-
-
-async def store_password(context: Context, user_id: UUID, password_hash: str) -> None:
-    """Also ends the account's mailed links, and its sign-ins other than the caller's."""
-    await context.db.run(
+async def store_password(
+    context: Context, user_id: UUID, password_hash: str, *, by_other: bool = False
+) -> None:
+    """Also ends the account's lockout, its mailed links, and all sign-ins but the caller's."""
+    names = await context.db.one(
         users.update()
         .where(users.c.id == user_id)
-        .values(password_hash=password_hash, password_set_by_other=False, updated_at=CLOCK)
+        .values(password_hash=password_hash, password_set_by_other=by_other, updated_at=CLOCK)
+        .returning(users.c.username_folded, users.c.email_folded)
     )
+    for name in filter(None, names):
+        await clear_attempts(context, SIGN_IN_ATTEMPTS, name)
     await void_links(context, user_id)
     await end_sign_ins(context, user_id, keep=context.principal.sign_in_id)
-    context.audit("password.set", user_id, about=user_id, actor=user_id)
+    context.audit("password.set", user_id, about=user_id, actor=None if by_other else user_id)
 
 
 async def shut_out_others(context: Context, user_id: UUID) -> None:
@@ -55,21 +60,23 @@ async def shut_out_others(context: Context, user_id: UUID) -> None:
         .where(users.c.id == user_id, users.c.password_set_by_other)
         .values(password_hash=None, password_set_by_other=False)
     )
+    await void_address_change(context, user_id)
     await end_sign_ins(context, user_id)
 
 
-async def check_own_password(context: Context, problems: Problems, password: str | None) -> None:
+async def check_own_password(context: Context, problems: Problems, password: str | None) -> bool:
     """Call it before the transaction's first statement."""
     if password is None:
         problems.add(UserErrorCode.REQUIRED, "This change needs your current password.")
-        return
+        return False
     user_id = context.principal.user_id
     attempt = await count_attempt(context, "current password", str(user_id))
     stored = sa.select(users.c.password_hash).where(users.c.id == user_id)
     if await verify_password(await context.db.apart().value(stored), password):
         await forgive(context, attempt)
-    else:
-        problems.add(UserErrorCode.INVALID_CREDENTIALS, "This is not your current password.")
+        return True
+    problems.add(UserErrorCode.INVALID_CREDENTIALS, "This is not your current password.")
+    return False
 
 
 async def mail_password_link(
@@ -81,14 +88,13 @@ async def mail_password_link(
         if kind is MailKind.ACCESS
         else timedelta(minutes=settings.reset_token_minutes)
     )
-    token = secrets.token_hex(24)
+    token = new_token()
     await context.db.run(
         password_tokens.insert().values(
-            sha256=_sha256(token), user_id=user.id, expires_at=sa.func.now() + lifetime
+            sha256=token_sha256(token), user_id=user.id, expires_at=sa.func.now() + lifetime
         )
     )
-    page = settings.password_reset_url or settings.link(f"{PASSWORD_PAGE}?token=")
-    link = page.replace("{token}", token) if "{token}" in page else page + token
+    link = link_with(context, settings.password_reset_url, PASSWORD_PAGE, token)
     await write_to(context, user, kind, preferred, link=link)
     context.audit("password.mail_link", user.id, about=user.id)
 
@@ -117,7 +123,12 @@ async def answer_reset_request(context: Context, payload: Payload) -> None:
     found = await find_user(context, payload["email"])
     # The lock keeps a link from going to an address that is being replaced.
     user = await lock_user(context, found.id) if found else None
-    if found and user and user.email == found.email:
+    is_open = sa.and_(CAN_SIGN_IN, users.c.moderation_status == ModerationStatus.ACCEPTED)
+    if (
+        found
+        and user
+        and await context.db.exists(users.c.id == user.id, users.c.email == found.email, is_open)
+    ):
         context.accepted_languages = tuple(payload["accepted"])
         preferred = preferences(context, payload["language"] or user.language)
         await mail_password_link(context, user, MailKind.PASSWORD_RESET, preferred)
@@ -133,16 +144,17 @@ async def reset_password(
     problems = Problems()
     check_password(problems.at("password"), password)
     valid = sa.and_(
-        password_tokens.c.sha256 == _sha256(token.strip()), password_tokens.c.expires_at > CLOCK
+        password_tokens.c.sha256 == token_sha256(token), password_tokens.c.expires_at > CLOCK
     )
     user_id = await context.db.apart().value(sa.select(password_tokens.c.user_id).where(valid))
     if user_id is not None:
         await forgive(context, attempt)
         problems.raise_any()
         password_hash = await hash_password(password)
-        await lock_user(context, user_id)
-        if await context.db.exists(valid):
+        user = await lock_user(context, user_id)
+        if user is not None and await context.db.exists(valid):
             await store_password(context, user_id, password_hash)
+            await note_validated(context, user_id, user.email)
             return
     problems.at("token").add(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.")
     problems.raise_any()

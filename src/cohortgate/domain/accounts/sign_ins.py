@@ -8,9 +8,17 @@ from uuid import UUID
 import jwt
 import sqlalchemy as sa
 
+from cohortgate.access.holdings import CAN_SIGN_IN
 from cohortgate.access.principal import ANONYMOUS, Principal, principal_of_sign_in
 from cohortgate.db.session import Row, Session
-from cohortgate.db.tables import USER_COLUMNS, attempts, password_tokens, sign_ins, users
+from cohortgate.db.tables import (
+    USER_COLUMNS,
+    attempts,
+    email_tokens,
+    password_tokens,
+    sign_ins,
+    users,
+)
 from cohortgate.domain.accounts.attempts import count_attempt, forgive
 from cohortgate.domain.accounts.hashing import verify_password
 from cohortgate.domain.accounts.users import named
@@ -18,6 +26,8 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
 from cohortgate.errors import Rejected, UserErrorCode, rejected
+
+SIGN_IN_ATTEMPTS = "sign-in"
 
 _ISSUER = "cohortgate"
 _ALGORITHM = "HS256"
@@ -70,8 +80,8 @@ async def sign_in(
     password: Annotated[str, "The password."],
 ) -> SignIn:
     username = stored_form(username)
-    attempt = await count_attempt(context, "sign-in", fold_case(username))
-    lookup = sa.select(users.c.id, users.c.password_hash).where(named(username))
+    attempt = await count_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
+    lookup = sa.select(users.c.id, users.c.password_hash).where(named(username), CAN_SIGN_IN)
     account = await context.db.apart().first(lookup)
     is_right = await verify_password(account.password_hash if account else None, password)
     if account is None or not is_right:
@@ -79,7 +89,7 @@ async def sign_in(
     await forgive(context, attempt)
     # A reset during the hashing must not be outlived by a sign-in with the old password.
     unchanged = sa.select(*USER_COLUMNS).where(
-        users.c.id == account.id, users.c.password_hash == account.password_hash
+        CAN_SIGN_IN, users.c.id == account.id, users.c.password_hash == account.password_hash
     )
     if (user := await context.db.first(unchanged.with_for_update(read=True))) is None:
         raise _wrong_credentials()
@@ -104,5 +114,5 @@ async def sign_out(
 
 
 async def prune_expired(db: Session) -> None:
-    for table in (sign_ins, password_tokens, attempts):
+    for table in (sign_ins, password_tokens, email_tokens, attempts):
         await db.run(table.delete().where(table.c.expires_at < sa.func.now()))

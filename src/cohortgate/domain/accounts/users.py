@@ -1,17 +1,19 @@
 """Creates, changes and finds the user's own row."""
 
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 from uuid import UUID
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, USER_COLUMNS, users
+from cohortgate.domain.accounts.terms import AccountStatus, Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
@@ -19,6 +21,12 @@ from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.errors import Problems, UserErrorCode
 
 MAX_USERNAME = 64
+# An index entry holds 2,700 bytes, and a character takes up to four.
+_MAX_FOLDED = 650
+_MAX_SEARCH_WORDS = 10
+_MAX_SEARCH = 200
+
+UserId = Annotated[UUID, "The user's id."]
 
 _USERS = sa.select(*USER_COLUMNS)
 _BY_IDS = _USERS.where(among(users.c.id))
@@ -28,9 +36,12 @@ _BY_IDS = _USERS.where(among(users.c.id))
 class Details:
     username: str | None = None
     email: str | None = None
+    title: str | None = None
     first_name: str | None = None
+    middle_name: str | None = None
     last_name: str | None = None
     language: str | None = None
+    privacy: str | None = None
 
 
 def details_of(source: object) -> Details:
@@ -62,6 +73,40 @@ async def lock_user(context: Context, user_id: UUID) -> Row | None:
     return await context.db.first(locking)
 
 
+async def lock_reached_user(context: Context, grant: Grant, user_id: UUID) -> Row:
+    """The rule is checked under the lock, so that no grant to that user slips in between."""
+    user = await lock_user(context, user_id)
+    await grant.require(context.db, user_id, "user_id")
+    assert user is not None
+    return user
+
+
+def full_name(user: Row) -> str:
+    names = (user.first_name, user.middle_name, user.last_name)
+    return " ".join(filter(None, names)) or user.username or ""
+
+
+def in_account_email(word: str) -> sa.ColumnElement[bool]:
+    return users.c.email_folded.contains(word, autoescape=True)
+
+
+def matching(
+    problems: Problems,
+    search: str | None,
+    in_email: Callable[[str], sa.ColumnElement[bool]] = in_account_email,
+) -> list[sa.ColumnElement[bool]]:
+    """For each word, that it is in the names, or else where `in_email` looks."""
+    words = fold_case(search or "").split()
+    if len(words) > _MAX_SEARCH_WORDS or len(search or "") > _MAX_SEARCH:
+        message = f"Give {_MAX_SEARCH_WORDS} words and {_MAX_SEARCH} characters at most."
+        problems.at("search").add(UserErrorCode.TOO_LONG, message)
+    problems.raise_any()
+    return [
+        users.c.search_text.contains(fold_accents(word), autoescape=True) | in_email(word)
+        for word in words
+    ]
+
+
 def _clean_username(problems: Problems, text: str) -> str:
     text = unicodedata.normalize("NFKC", text[: MAX_USERNAME * 4]).strip()
     if check_text(problems, text, MAX_USERNAME) and not all(
@@ -71,8 +116,8 @@ def _clean_username(problems: Problems, text: str) -> str:
     return text
 
 
-async def _check_free(
-    context: Context, problems: Problems, details: Details, owner: UUID | None
+async def check_names_free(
+    context: Context, problems: Problems, details: Details, owner: UUID | None = None
 ) -> None:
     for member, column, name, message in (
         ("username", users.c.username_folded, details.username, "This username is taken."),
@@ -88,6 +133,7 @@ async def clean_details(
     details = replace(
         details,
         first_name=clean_optional_line(problems.at("first_name"), details.first_name),
+        middle_name=clean_optional_line(problems.at("middle_name"), details.middle_name),
         last_name=clean_optional_line(problems.at("last_name"), details.last_name),
     )
     if (username := details.username) is not None:
@@ -97,16 +143,24 @@ async def clean_details(
     if (language := details.language) is not None:
         language = await known_language(context, problems.at("language"), language)
         details = replace(details, language=language)
-    await _check_free(context, problems, details, owner)
+    await check_names_free(context, problems, details, owner)
     return details
 
 
+def _folded(*parts: str | None) -> str:
+    return fold_accents(" ".join(filter(None, parts)))[:_MAX_FOLDED]
+
+
 def _columns(details: Details) -> dict[str, Any]:
-    searched = (details.first_name, details.last_name, details.username, details.email)
+    first, middle, last = details.first_name, details.middle_name, details.last_name
     return asdict(details) | {
         "username_folded": details.username and fold_case(details.username),
         "email_folded": details.email and fold_case(details.email),
-        "search_text": fold_accents(" ".join(filter(None, searched))),
+        "search_text": _folded(details.username, first, last, middle),
+        "by_last_name": _folded(last, first, middle) or _folded(details.username),
+        "by_first_name": _folded(first, last, middle) or _folded(details.username),
+        "by_username": _folded(details.username),
+        "privacy": details.privacy or Privacy.INSTITUTION,
     }
 
 
@@ -117,7 +171,7 @@ async def insert_user(
     new = insert(users).values(**_columns(details), password_hash=password_hash)
     user = await context.db.first(new.on_conflict_do_nothing().returning(*USER_COLUMNS))
     if user is None:
-        await _check_free(context, problems, details, None)
+        await check_names_free(context, problems, details, None)
         raise problems.rejection()
     context.audit("user.create", user.id, about=user.id, actor=context.principal.id or user.id)
     return user
@@ -126,6 +180,10 @@ async def insert_user(
 async def store_details(context: Context, user_id: UUID, details: Details) -> Row:
     update = users.update().where(users.c.id == user_id)
     context.audit("user.update", user_id, about=user_id)
-    return await context.db.one(
-        update.values(**_columns(details), updated_at=CLOCK).returning(*USER_COLUMNS)
+    columns = _columns(details)
+    is_new_address = users.c.email_folded.is_distinct_from(columns["email_folded"])
+    columns["status"] = sa.case(
+        (is_new_address & (users.c.status == AccountStatus.VERIFIED), AccountStatus.UNVERIFIED),
+        else_=users.c.status,
     )
+    return await context.db.one(update.values(**columns, updated_at=CLOCK).returning(*USER_COLUMNS))

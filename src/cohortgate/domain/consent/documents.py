@@ -8,6 +8,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.holdings import is_staff
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
@@ -83,7 +84,10 @@ def list_documents_to_sign(
     *,
     include_signed: Annotated[bool, "Also list those that the user has signed."] = False,
 ) -> Listing:
-    statement = _OF_LIVE_TYPES.join(users, sa.true()).where(consent_documents.c.is_current)
+    statement = _OF_LIVE_TYPES.join(users, sa.true()).where(
+        consent_documents.c.is_current,
+        ~consent_types.c.is_confidentiality_agreement | is_staff(users.c.id),
+    )
     if not include_signed:
         signed = sa.exists().where(
             consents.c.user_id == users.c.id,

@@ -5,7 +5,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.conditions import Column, Condition, holds_active_consent
+from cohortgate.access.conditions import holds_active_consent
+from cohortgate.access.holdings import Column, Condition
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import (

@@ -19,7 +19,7 @@ from cohortgate.domain.consent.records import LATEST_FIRST, ConsentEventType, Co
 from cohortgate.domain.consent.types import MAX_LISTED_TYPES, ConsentTypeId
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
-from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
 from cohortgate.errors import Problems, UserErrorCode, rejected
 
@@ -124,8 +124,7 @@ async def sign(
     await rely_on_definitions(context.db)
     await lock_user(context, user_id)
     problems = Problems()
-    if language is not None:
-        await known_language(context, problems.at("language"), language)
+    await nearest_language(context, problems.at("language"), language)
     preferred = preferences(context, language)
     documents = await documents_to_sign(context, problems.at("document_ids"), document_ids, least=1)
     check_unchanged(problems.at("content_hashes"), documents, content_hashes, preferred)

@@ -29,6 +29,7 @@ from cohortgate.domain.languages.texts import ENGLISH, with_translation
 from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode
 
 MAX_LISTED_TYPES = 100
+_ONE_PURPOSE = "The confidentiality agreement cannot be the informed consent."
 
 ConsentTypeId = Annotated[UUID, "The consent type's id."]
 
@@ -44,6 +45,9 @@ class ConsentTypeInput:
     title: Annotated[str, "Its title for people, in English."]
     type: Annotated[str | None, "A label for clients, which may choose an icon by it."] = None
     is_informed_consent: Annotated[bool, "Mark it as the registry's informed consent."] = False
+    is_confidentiality_agreement: Annotated[
+        bool, "Make it the agreement that staff sign. This cannot be changed later."
+    ] = False
 
 
 def by_id_or_name(table: sa.Table, id: UUID | None, name: str | None) -> sa.ColumnElement[bool]:
@@ -67,6 +71,10 @@ async def find_type(
 
 async def informed_consent_type(context: Context) -> Row | None:
     return await context.db.first(_LIVE.where(consent_types.c.is_informed_consent))
+
+
+async def confidentiality_agreement_type(context: Context) -> Row | None:
+    return await context.db.first(_LIVE.where(consent_types.c.is_confidentiality_agreement))
 
 
 async def types_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
@@ -122,7 +130,14 @@ async def create_type(
         title={ENGLISH: clean_line(problems.at("title"), input.title)},
         type=clean_optional_line(problems.at("type"), input.type),
         is_informed_consent=input.is_informed_consent,
+        is_confidentiality_agreement=input.is_confidentiality_agreement,
     )
+    if input.is_confidentiality_agreement:
+        for_staff = problems.at("is_confidentiality_agreement")
+        if input.is_informed_consent:
+            for_staff.add(UserErrorCode.INVALID, _ONE_PURPOSE)
+        elif await confidentiality_agreement_type(context):
+            for_staff.add(UserErrorCode.TAKEN, "There is one. Add a new version of its text.")
     if input.is_informed_consent:
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()
@@ -154,7 +169,9 @@ async def update_type(
         raise problems.rejection()
     if is_informed_consent is None:
         is_informed_consent = old.is_informed_consent
-    if is_informed_consent != old.is_informed_consent:
+    if is_informed_consent and old.is_confidentiality_agreement:
+        problems.at("is_informed_consent").add(UserErrorCode.INVALID, _ONE_PURPOSE)
+    elif is_informed_consent != old.is_informed_consent:
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()
     context.audit("consent_type.update", id)

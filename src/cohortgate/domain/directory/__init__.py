@@ -1,1 +1,1 @@
-"""Institutions and privileges."""
+"""Institutions, committees, privileges, and the directory of staff."""

@@ -8,15 +8,17 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import institutions
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import clean_identifier, clean_line, fold_accents, fold_case, given
-from cohortgate.errors import Problems, UserErrorCode, not_found
+from cohortgate.domain.directory.records import Records, code_and_name
+from cohortgate.domain.inputs import given
+from cohortgate.errors import Problems, UserErrorCode
 
 InstitutionId = Annotated[UUID, "The institution's id."]
+
+RECORDS = Records(institutions, "institution")
 
 _ALL = sa.select(institutions)
 _BY_IDS = _ALL.where(among(institutions.c.id))
@@ -58,39 +60,25 @@ async def choose_site(context: Context, problems: Problems, site_id: UUID | None
     return site.id if site else None
 
 
-async def _columns(
-    context: Context, problems: Problems, wanted: InstitutionInput, own_id: UUID | None
-) -> dict[str, object]:
-    code = clean_identifier(problems.at("code"), wanted.code)
-    if await context.db.exists(
-        institutions.c.code_folded == fold_case(code), institutions.c.id != own_id
-    ):
-        problems.at("code").add(UserErrorCode.TAKEN, "An institution has this code already.")
-    name = clean_line(problems.at("name"), wanted.name)
+async def _save(
+    context: Context, problems: Problems, wanted: InstitutionInput, id: UUID | None
+) -> Row:
+    columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
     if wanted.is_default_site and not wanted.enrolls:
         problems.at("is_default_site").add(UserErrorCode.INVALID, "The default site must enroll.")
     problems.raise_any()
     if wanted.is_default_site:
         previous = institutions.update().where(institutions.c.is_default_site)
         await context.db.run(previous.values(is_default_site=False))
-    return {
-        "code": code,
-        "code_folded": fold_case(code),
-        "name": name,
-        "name_folded": fold_accents(name),
-        "enrolls": wanted.enrolls,
-        "is_default_site": wanted.is_default_site,
-    }
+    columns |= {"enrolls": wanted.enrolls, "is_default_site": wanted.is_default_site}
+    return await RECORDS.save(context, id, columns)
 
 
 async def create_institution(
     context: Context, *, input: Annotated[InstitutionInput, "The institution."]
 ) -> Row:
-    await change_definitions(context.db)
-    columns = await _columns(context, Problems().at("input"), input, None)
-    row = await context.db.one(institutions.insert().values(columns).returning(institutions))
-    context.audit("institution.create", row.id)
-    return row
+    await RECORDS.begin_change(context, None)
+    return await _save(context, Problems().at("input"), input, None)
 
 
 async def update_institution(
@@ -102,12 +90,8 @@ async def update_institution(
     enrolls: Annotated[bool | None, "Whether it takes new participants."] = None,
     is_default_site: Annotated[bool | None, "Whether it takes those who name no site."] = None,
 ) -> Row:
-    await change_definitions(context.db)
-    if (old := await find_institution(context, id=id)) is None:
-        raise not_found("institution", "id")
+    await RECORDS.begin_change(context, id)
+    old = await find_institution(context, id=id)
     wanted = {member: getattr(old, member) for member in InstitutionInput.__annotations__}
     wanted |= given(code=code, name=name, enrolls=enrolls, is_default_site=is_default_site)
-    columns = await _columns(context, Problems(), InstitutionInput(**wanted), id)
-    context.audit("institution.update", id)
-    update = institutions.update().where(institutions.c.id == id).values(columns)
-    return await context.db.one(update.returning(institutions))
+    return await _save(context, Problems(), InstitutionInput(**wanted), id)

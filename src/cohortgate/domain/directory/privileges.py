@@ -9,28 +9,40 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from cohortgate.access.grant import grant_of
-from cohortgate.access.principal import IN_FORCE, Principal, Privilege
-from cohortgate.access.terms import ROLES, SITE_ROLES, TAKING_PART_ROLES, Scope
-from cohortgate.db import locks
+from cohortgate.access.grant import Grant, grant_of
+from cohortgate.access.holdings import CAN_SIGN_IN, HELD, is_taking_part
+from cohortgate.access.principal import Principal, Privilege
+from cohortgate.access.terms import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
+from cohortgate.db import locks, tables
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, institutions, privileges
+from cohortgate.db.tables import CLOCK, institutions, privileges, users
 from cohortgate.domain.accounts.passwords import shut_out_others
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
-from cohortgate.domain.accounts.users import lock_user
+from cohortgate.domain.accounts.users import lock_reached_user
 from cohortgate.domain.context import Context
 from cohortgate.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 
-_TAKING_PART = sa.and_(
-    privileges.c.scope == Scope.REGISTRY, privileges.c.role.in_(TAKING_PART_ROLES)
-)
-_SYSTEM_ADMIN = sa.and_(privileges.c.scope == Scope.SYSTEM, privileges.c.role == "admin")
-_LISTED = (
-    sa.select(privileges, institutions.c.name.label("target_name"))
-    .outerjoin(institutions, institutions.c.id == privileges.c.target_id)
-    .order_by(privileges.c.created_at)
-)
+MAX_PRIVILEGES = 1_000
+
+_TARGETS = {
+    Scope.INSTITUTION: (institutions, "institution"),
+    Scope.REGISTRY: (institutions, "institution"),
+    Scope.COMMITTEE: (tables.committees, "committee"),
+    Scope.QUICK_START: (tables.quick_starts, "QuickSTART study"),
+    Scope.QUICK_START_SITE: (tables.quick_start_sites, "QuickSTART site"),
+}
+_sites, _quick_starts = tables.quick_start_sites, tables.quick_starts
+_NAMES = sa.union_all(
+    sa.select(institutions.c.id, institutions.c.name),
+    sa.select(tables.committees.c.id, tables.committees.c.name),
+    sa.select(tables.studies.c.id, tables.studies.c.short_title),
+    sa.select(_quick_starts.c.id, _quick_starts.c.short_title),
+    sa.select(_sites.c.id, _quick_starts.c.short_title + " at " + institutions.c.name)
+    .join_from(_sites, _quick_starts)
+    .join(institutions, institutions.c.id == _sites.c.institution_id),
+).subquery("names")
+_NAMES_BY_ID = sa.select(_NAMES).where(among(_NAMES.c.id))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +53,8 @@ class PrivilegeInput:
     role: Annotated[str, "One of the scope's roles."]
     target_id: Annotated[
         UUID | None,
-        "The institution. For a coordinator, doctor or researcher, leave it out to mean all sites.",
+        "The institution, committee, QuickSTART study or QuickSTART site, as the scope needs. For "
+        "a coordinator, doctor or researcher it is a site, or left out to mean all sites.",
     ] = None
     expires_at: Annotated[datetime | None, "When it ends. By default, never."] = None
 
@@ -50,90 +63,118 @@ async def privileges_of_users(
     context: Context, user_ids: Collection[UUID]
 ) -> Mapping[UUID, list[Row]]:
     """That somebody takes part is participants' data, even where they are staff too."""
-    identified = grant_of(READ_IDENTIFIED, context.principal).where(privileges.c.user_id)
-    visible = _LISTED.where(among(privileges.c.user_id, user_ids), IN_FORCE)
-    return many_by("user_id", await context.db.rows(visible.where(~_TAKING_PART | identified)))
+    identified = grant_of(READ_IDENTIFIED, context.principal).where(HELD.c.user_id)
+    held = sa.select(HELD).where(
+        among(HELD.c.user_id, user_ids), ~is_taking_part(HELD) | identified
+    )
+    return many_by("user_id", await context.db.rows(held.order_by(HELD.c.created_at)))
+
+
+async def target_names(context: Context, target_ids: Collection[UUID]) -> Mapping[UUID, str]:
+    return {row.id: row.name for row in await context.db.rows(_NAMES_BY_ID, keys=list(target_ids))}
 
 
 def _check_may_grant(caller: Principal, scope: str) -> None:
-    if scope in (Scope.SYSTEM, Scope.REGISTRY) and not caller.is_system_admin:
+    if scope in ADMIN_ONLY_SCOPES and not caller.is_system_admin:
         raise forbidden("Only a SYSTEM admin grants or revokes SYSTEM and REGISTRY privileges.")
 
 
-async def _check_shape(context: Context, problems: Problems, wanted: PrivilegeInput) -> None:
-    roles = ROLES.get(wanted.scope, ())
-    if wanted.role not in roles:
-        known = ", ".join(roles) or "none"
-        problems.at("role").add(UserErrorCode.INVALID, f"The roles of this scope are: {known}.")
-    target = problems.at("target_id")
+async def _check_target(context: Context, problems: Problems, wanted: PrivilegeInput) -> None:
+    is_registry = wanted.scope is Scope.REGISTRY
+    if wanted.scope not in _TARGETS or (is_registry and wanted.role not in SITE_ROLES):
+        if wanted.target_id is not None:
+            problems.add(UserErrorCode.INVALID, "This role takes no target.")
+        return
+    table, what = _TARGETS[wanted.scope]
     if wanted.target_id is None:
-        if wanted.scope is Scope.INSTITUTION:
-            target.add(UserErrorCode.REQUIRED, "Name the institution.")
-    elif wanted.scope is not Scope.INSTITUTION and wanted.role not in SITE_ROLES:
-        target.add(UserErrorCode.INVALID, "This role takes no target.")
-    elif not await context.db.exists(institutions.c.id == wanted.target_id):
-        target.not_found("institution")
+        if not is_registry:
+            problems.add(UserErrorCode.REQUIRED, f"Name the {what}.")
+    elif not await context.db.exists(table.c.id == wanted.target_id):
+        problems.not_found(what)
+
+
+async def _check_shape(context: Context, problems: Problems, wanted: PrivilegeInput) -> None:
+    roles = [r for r in ROLES.get(wanted.scope, ()) if (wanted.scope, r) not in DERIVED_ROLES]
+    if wanted.role not in roles:
+        message = f"The roles that can be granted in this scope are: {', '.join(roles) or 'none'}."
+        problems.at("role").add(UserErrorCode.INVALID, message)
+    await _check_target(context, problems.at("target_id"), wanted)
     if wanted.expires_at is not None and wanted.expires_at <= datetime.now(UTC):
         problems.at("expires_at").add(UserErrorCode.INVALID, "This time has passed.")
 
 
 async def store_privilege(
     context: Context, user_id: UUID, privilege: Privilege, expires_at: datetime | None = None
-) -> UUID:
+) -> Row:
     """Granting a privilege again sets its expiry."""
     new = insert(privileges).values(user_id=user_id, expires_at=expires_at, **privilege._asdict())
     upsert = new.on_conflict_do_update(
         index_elements=["user_id", *Privilege._fields],
         set_={"expires_at": expires_at, "updated_at": CLOCK},
     )
-    privilege_id: UUID = await context.db.value(upsert.returning(privileges.c.id))
-    context.audit("privilege.grant", privilege_id, about=user_id)
-    return privilege_id
+    stored = await context.db.one(upsert.returning(privileges))
+    context.audit("privilege.grant", stored.id, about=user_id)
+    return stored
 
 
-async def _check_an_admin_remains(context: Context, *path: str) -> None:
-    if not await context.db.exists(_SYSTEM_ADMIN, privileges.c.expires_at.is_(None)):
+async def drop_privileges_on(context: Context, target_ids: Collection[UUID]) -> None:
+    """For targets that are being deleted. Hold the definitions lock."""
+    delete = privileges.delete().where(among(privileges.c.target_id, target_ids))
+    for old in await context.db.rows(delete.returning(privileges)):
+        context.audit("privilege.revoke", old.id, about=old.user_id)
+
+
+async def lock_admins(context: Context) -> None:
+    """Two admins who remove each other at the same moment must not both succeed."""
+    await locks.rely_on_definitions(context.db)
+    await context.db.run(locks.exclusive(locks.Lock.ADMINS))
+
+
+async def check_an_admin_remains(context: Context, *path: str) -> None:
+    held = privileges.c
+    lasting = (held.scope == Scope.SYSTEM, held.role == "admin", held.expires_at.is_(None))
+    if not await context.db.exists(*lasting, held.user_id == users.c.id, CAN_SIGN_IN):
         message = "The registry must keep a SYSTEM admin whose privilege does not expire."
         raise rejected(UserErrorCode.CONFLICT, message, *path)
 
 
 async def grant_privilege(
     context: Context,
+    grant: Grant,
     *,
     user_id: Annotated[UUID, "Who gets it. Not the caller."],
     input: Annotated[PrivilegeInput, "The privilege. Granting it again sets its expiry."],
 ) -> Row:
-    caller = context.principal
-    if user_id == caller.id:
-        raise forbidden("Nobody grants a privilege to themselves.")
-    _check_may_grant(caller, input.scope)
-    await context.db.run(locks.exclusive(locks.Lock.ADMINS))
+    _check_may_grant(context.principal, input.scope)
+    await lock_admins(context)
+    await lock_reached_user(context, grant, user_id)
     problems = Problems()
-    is_known = caller.is_system_admin or await context.db.exists(
-        privileges.c.user_id == user_id, IN_FORCE, ~_TAKING_PART
-    )
-    if not is_known or await lock_user(context, user_id) is None:
-        problems.at("user_id").not_found("user")
     await _check_shape(context, problems.at("input"), input)
+    count = sa.select(sa.func.count()).where(privileges.c.user_id == user_id)
+    if await context.db.value(count) >= MAX_PRIVILEGES:
+        message = f"A user holds {MAX_PRIVILEGES} privileges at most."
+        problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
     problems.raise_any()
     privilege = Privilege(input.scope, input.role, input.target_id)
-    privilege_id = await store_privilege(context, user_id, privilege, input.expires_at)
-    if input.scope is Scope.SYSTEM:
-        await _check_an_admin_remains(context, "input", "expires_at")
-    if input.scope is Scope.SYSTEM or input.role in SITE_ROLES:
+    stored = await store_privilege(context, user_id, privilege, input.expires_at)
+    if privilege == Privilege(Scope.SYSTEM, "admin"):
+        await check_an_admin_remains(context, "input", "expires_at")
+    if input.scope in ADMIN_ONLY_SCOPES and privilege.makes_staff:
         await shut_out_others(context, user_id)
-    return await context.db.one(_LISTED.where(privileges.c.id == privilege_id))
+    return stored
 
 
-async def revoke_privilege(context: Context, *, id: Annotated[UUID, "The privilege's id."]) -> UUID:
-    await context.db.run(locks.exclusive(locks.Lock.ADMINS))
-    delete = privileges.delete().where(privileges.c.id == id)
+async def revoke_privilege(
+    context: Context, grant: Grant, *, id: Annotated[UUID, "The privilege's id."]
+) -> UUID:
+    await lock_admins(context)
+    delete = privileges.delete().where(privileges.c.id == id, grant.where(privileges.c.user_id))
     if not context.principal.is_system_admin:
-        delete = delete.where(~_TAKING_PART)
+        delete = delete.where(~is_taking_part(privileges))
     if (old := await context.db.first(delete.returning(privileges))) is None:
         raise not_found("privilege", "id")
     _check_may_grant(context.principal, old.scope)
-    if old.scope == Scope.SYSTEM:
-        await _check_an_admin_remains(context, "id")
+    if (old.scope, old.role) == (Scope.SYSTEM, "admin"):
+        await check_an_admin_remains(context, "id")
     context.audit("privilege.revoke", id, about=old.user_id)
     return id

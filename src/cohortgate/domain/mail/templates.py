@@ -27,6 +27,7 @@ class MailKind(Vocabulary):
 
     PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
     ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
+    EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to confirm a new address."
     EMAIL_CHANGED = "email_changed", "Tells the old address that the account has a new one."
 
 
@@ -48,6 +49,12 @@ _BUILT_IN = {
         "Your new account",
         "An account has been created for you, with the username ${username}.\n"
         "To choose your password, open this link. It works once.\n\n${link}\n",
+    ),
+    MailKind.EMAIL_VALIDATION: (
+        "Confirm your e-mail address",
+        "This address was given for the account ${username}.\n"
+        "To confirm that it is yours, open this link. It works once.\n\n${link}\n\n"
+        "If you do not know this account, ignore this mail.\n",
     ),
     MailKind.EMAIL_CHANGED: (
         "Your e-mail address was changed",
@@ -124,9 +131,15 @@ async def check_mail_available(context: Context, problems: Problems) -> None:
 
 
 async def write_to(
-    context: Context, user: Row, kind: MailKind, preferred: Preferences, **values: str
+    context: Context,
+    user: Row,
+    kind: MailKind,
+    preferred: Preferences,
+    *,
+    to: str | None = None,
+    **values: str,
 ) -> None:
-    """Queues a mail to the address in `user`."""
+    """Queues a mail, by default to the address in `user`."""
     template = await template_of(context, kind)
     language = shown_language(template.content, preferred)
     values["username"] = user.username or ""
@@ -135,5 +148,5 @@ async def write_to(
         for text in (template.subject, template.content)
     )
     await queue_mail(
-        context.db, context.keys, user_id=user.id, to=user.email, subject=subject, body=body
+        context.db, context.keys, user_id=user.id, to=to or user.email, subject=subject, body=body
     )

@@ -7,12 +7,14 @@ from typing import Annotated
 from cohortgate.access.principal import principal_of_sign_in
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
+from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
-from cohortgate.domain.accounts.passwords import check_own_password, store_password, void_links
+from cohortgate.domain.accounts.mailed_tokens import void_links
+from cohortgate.domain.accounts.passwords import check_own_password, store_password
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
-from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.catalog import known_language, nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
@@ -27,7 +29,11 @@ from cohortgate.errors import Problems, UserErrorCode, unauthenticated
 class ProfileInput:
     """What to change. Whatever is left out stays."""
 
-    email: Annotated[str | None, "A new address. It works at once, and the old one is told."] = None
+    email: Annotated[
+        str | None,
+        "A new address. It works at once, or for staff once they have followed the link sent to "
+        "it. The old one is told.",
+    ] = None
     password: Annotated[str | None, "A new password. It ends the other sign-ins."] = None
     current_password: Annotated[str | None, "Needed for a new address or password."] = None
     first_name: Annotated[str | None, "A new first name. Blank clears it."] = None
@@ -51,15 +57,14 @@ async def survey_for_answers(
 async def _check_answers(
     context: Context, problems: Problems, wanted: ProfileInput
 ) -> Changes | None:
-    if wanted.language is not None:
-        await known_language(context, problems.at("language"), wanted.language)
+    language = await nearest_language(context, problems.at("language"), wanted.language)
     survey = await survey_for_answers(context, problems, wanted.answers) if wanted.answers else None
     if survey is None:
         return None
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
     return await check_answers(
-        context, problems, user_id, survey.id, wanted.answers, language=wanted.language
+        context, problems, user_id, survey.id, wanted.answers, language=language
     )
 
 
@@ -71,15 +76,6 @@ def _is_new_address(email: str | None, user: Row | None) -> bool:
 
 def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
     return wanted.password is not None or _is_new_address(wanted.email, user)
-
-
-async def _proves(context: Context, problems: Problems, password: str | None) -> bool:
-    found = Problems()
-    await check_own_password(context, found, password)
-    errors = found.rejection().errors
-    for error in errors:
-        problems.add(error.code, error.message)
-    return not errors
 
 
 async def _lock_caller(context: Context) -> Row:
@@ -100,7 +96,7 @@ async def update_profile(
     problems = Problems().at("input")
     proof = problems.at("current_password")
     is_asked = _needs_proof(input, context.principal.user)
-    is_proven = is_asked and await _proves(context, proof, input.current_password)
+    is_proven = is_asked and await check_own_password(context, proof, input.current_password)
     password_hash = None
     if input.password is not None:
         check_password(problems.at("password"), input.password)
@@ -120,8 +116,11 @@ async def update_profile(
         if language is not None:
             language = await known_language(context, problems.at("preferred_language"), language)
         details = replace(details, language=language)
+    to_validate = None
+    if context.principal.is_staff and _is_new_address(details.email, old):
+        to_validate, details = details.email, replace(details, email=old.email)
     tell_old_address = old.email is not None and _is_new_address(details.email, old)
-    if tell_old_address:
+    if tell_old_address or to_validate:
         await check_mail_available(context, problems.at("email"))
     answers = await _check_answers(context, problems, input)
     problems.raise_any()
@@ -133,4 +132,6 @@ async def update_profile(
     if tell_old_address:
         await void_links(context, old.id)
         await write_to(context, old, MailKind.EMAIL_CHANGED, preferences(context))
+    if to_validate:
+        await mail_validation_link(context, old, to_validate, for_account=True)
     return old if details == details_of(old) else await store_details(context, old.id, details)

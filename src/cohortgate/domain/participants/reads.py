@@ -15,13 +15,13 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import consent_types, enrollments, users
+from cohortgate.domain.accounts.users import matching
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import fold_accents
-from cohortgate.errors import UserErrorCode, rejected
+from cohortgate.domain.participants.rules import PARTICIPANTS
+from cohortgate.errors import Problems
 
 ParticipantId = Annotated[UUID, "The participant's id, which is not their user's id."]
 
-_MAX_SEARCH_WORDS = 10
 _enrollment = enrollments.c
 _BY_USER_IDS = sa.select(enrollments).where(among(_enrollment.user_id))
 _HAS_INFORMED_CONSENT = sa.exists().where(
@@ -46,20 +46,8 @@ class ParticipantFilter:
     enrolled_before: Annotated[datetime | None, "Enrolled before this time."] = None
 
 
-def _reached(grant: Grant) -> sa.ColumnElement[bool]:
-    return grant.where(_enrollment.user_id, site=_enrollment.site_id)
-
-
 def _participants(grant: Grant) -> Select:
-    return sa.select(enrollments).where(_reached(grant))
-
-
-def _search_words(wanted: ParticipantFilter) -> list[str]:
-    words = fold_accents(wanted.search or "").split()
-    if len(words) > _MAX_SEARCH_WORDS:
-        message = f"Give {_MAX_SEARCH_WORDS} words at most."
-        raise rejected(UserErrorCode.TOO_LONG, message, "filter", "search")
-    return words
+    return sa.select(enrollments).where(PARTICIPANTS.reach(grant))
 
 
 def list_participants(
@@ -73,10 +61,9 @@ def list_participants(
         statement = statement.where(_enrollment.site_id == wanted.site_id)
     if wanted.study_id is not None:
         statement = statement.where(_enrollment.study_id == wanted.study_id.strip().upper())
-    if words := _search_words(wanted):
+    if words := matching(Problems().at("filter"), wanted.search):
         statement = statement.join(users).where(
-            _reached(grant.without(Restriction.PSEUDONYMOUS)),
-            *(users.c.search_text.contains(word, autoescape=True) for word in words),
+            PARTICIPANTS.reach(grant.without(Restriction.PSEUDONYMOUS)), *words
         )
     if wanted.has_informed_consent is not None:
         has = wanted.has_informed_consent

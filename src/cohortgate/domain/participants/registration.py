@@ -1,7 +1,7 @@
 """Somebody registers: account, enrollment, signatures and profile, all or nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
@@ -18,6 +18,7 @@ from cohortgate.domain.consent.signing import (
 )
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
+from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.participants.enrollment import ParticipantInput, enroll
 from cohortgate.domain.participants.profile import survey_for_answers
@@ -65,6 +66,8 @@ async def register(
     password_hash = await hash_password(input.password)
     await rely_on_definitions(context.db)
     problems = Problems().at("input")
+    # `clean_details` reports a language that is unknown in every form.
+    input = replace(input, language=await nearest_language(context, Problems(), input.language))
     details = await clean_details(context, problems, details_of(input))
     check_password(problems.at("password"), input.password)
     site_id = await choose_site(context, problems.at("site_id"), input.site_id)

@@ -1,4 +1,14 @@
-from cohortgate.access.rule import SYSTEM_ADMIN, Rule
+from cohortgate.access.rule import SYSTEM_ADMIN, Kind, Rule
+from cohortgate.db.tables import enrollments
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR
+from cohortgate.domain.directory.rules import INSTITUTIONS
 
-ENROLL = Rule(SYSTEM_ADMIN, SITE_COORDINATOR)
+PARTICIPANTS = Kind(
+    "participant",
+    enrollments.c.id,
+    lambda grant: grant.where(enrollments.c.user_id, site=enrollments.c.site_id),
+    enrollments.c.user_id,
+)
+
+ENROLL = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, on=INSTITUTIONS)
+TRANSFER = Rule(SYSTEM_ADMIN, on=PARTICIPANTS)

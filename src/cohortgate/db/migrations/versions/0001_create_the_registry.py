@@ -48,6 +48,22 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("audit_entries_pkey")),
     )
     op.create_table(
+        "committees",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("code_folded", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("committees_pkey")),
+        sa.UniqueConstraint("code_folded", name=op.f("committees_code_folded_key")),
+    )
+    op.create_table(
         "consent_bundles",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -72,6 +88,12 @@ def upgrade() -> None:
             "is_informed_consent", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
         sa.Column(
+            "is_confidentiality_agreement",
+            sa.Boolean(),
+            server_default=sa.text("false"),
+            nullable=False,
+        ),
+        sa.Column(
             "created_at",
             sa.DateTime(timezone=True),
             server_default=sa.text("clock_timestamp()"),
@@ -79,10 +101,21 @@ def upgrade() -> None:
         ),
         sa.Column("deleted_at", sa.DateTime(timezone=True), nullable=True),
         sa.CheckConstraint(
+            "NOT (is_informed_consent AND is_confidentiality_agreement)",
+            name=op.f("consent_types_purpose_check"),
+        ),
+        sa.CheckConstraint(
             "deleted_at IS NULL OR NOT is_informed_consent",
             name=op.f("consent_types_informed_check"),
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("consent_types_pkey")),
+    )
+    op.create_index(
+        op.f("consent_types_is_confidentiality_agreement_idx"),
+        "consent_types",
+        ["is_confidentiality_agreement"],
+        unique=True,
+        postgresql_where=sa.text("is_confidentiality_agreement AND deleted_at IS NULL"),
     )
     op.create_index(
         op.f("consent_types_is_informed_consent_idx"),
@@ -95,6 +128,36 @@ def upgrade() -> None:
         op.f("consent_types_name_folded_idx"),
         "consent_types",
         ["name_folded"],
+        unique=True,
+        postgresql_where=sa.text("deleted_at IS NULL"),
+    )
+    op.create_table(
+        "document_definitions",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("code_folded", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("is_required", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("validity_months", sa.Integer(), nullable=True),
+        sa.Column("vendors", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("sub_codes", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("allowed_mime_types", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("categories", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("deleted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("document_definitions_pkey")),
+    )
+    op.create_index(
+        op.f("document_definitions_code_folded_idx"),
+        "document_definitions",
+        ["code_folded"],
         unique=True,
         postgresql_where=sa.text("deleted_at IS NULL"),
     )
@@ -158,6 +221,12 @@ def upgrade() -> None:
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("is_identifying", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "earlier_wordings",
+            postgresql.JSONB(astext_type=sa.Text()),
+            server_default="[]",
+            nullable=False,
+        ),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("previous_version_id", sa.Uuid(), nullable=True),
@@ -283,6 +352,104 @@ def upgrade() -> None:
         postgresql_where=sa.text("is_current"),
     )
     op.create_table(
+        "institution_roles",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("institution_id", sa.Uuid(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("code_folded", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("deleted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["institution_id"],
+            ["institutions.id"],
+            name=op.f("institution_roles_institution_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("institution_roles_pkey")),
+        sa.UniqueConstraint(
+            "institution_id",
+            "code_folded",
+            name=op.f("institution_roles_institution_id_code_folded_key"),
+        ),
+    )
+    op.create_table(
+        "quick_starts",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("quick_start_identifier", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("short_title", sa.Text(), nullable=False),
+        sa.Column("sponsor_institution_id", sa.Uuid(), nullable=True),
+        sa.Column("study_type", sa.Text(), nullable=False),
+        sa.Column("study_type_other", sa.Text(), nullable=True),
+        sa.Column("therapeutic_area", sa.Text(), nullable=False),
+        sa.Column("project_id_number", sa.Integer(), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["sponsor_institution_id"],
+            ["institutions.id"],
+            name=op.f("quick_starts_sponsor_institution_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("quick_starts_pkey")),
+        sa.UniqueConstraint(
+            "quick_start_identifier", name=op.f("quick_starts_quick_start_identifier_key")
+        ),
+    )
+    op.create_table(
+        "studies",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("project_id_number", sa.Integer(), nullable=False),
+        sa.Column("study_identifier", sa.Text(), nullable=True),
+        sa.Column("short_title", sa.Text(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=True),
+        sa.Column("provincial_status", sa.Text(), nullable=False),
+        sa.Column("reb_id", sa.Uuid(), nullable=False),
+        sa.Column("sponsor_institution_id", sa.Uuid(), nullable=True),
+        sa.Column("sponsor_name", sa.Text(), nullable=True),
+        sa.Column(
+            "is_investigator_initiated_study",
+            sa.Boolean(),
+            server_default=sa.text("false"),
+            nullable=False,
+        ),
+        sa.Column("ohrp", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("fda", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("observational", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("reviewer_link", sa.Text(), nullable=True),
+        sa.Column("applicant_link", sa.Text(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(["reb_id"], ["committees.id"], name=op.f("studies_reb_id_fkey")),
+        sa.ForeignKeyConstraint(
+            ["sponsor_institution_id"],
+            ["institutions.id"],
+            name=op.f("studies_sponsor_institution_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("studies_pkey")),
+        sa.UniqueConstraint("project_id_number", name=op.f("studies_project_id_number_key")),
+    )
+    op.create_index(op.f("studies_reb_id_idx"), "studies", ["reb_id"], unique=False)
+    op.create_table(
         "survey_consent_types",
         sa.Column("survey_id", sa.Uuid(), nullable=False),
         sa.Column("consent_type_id", sa.Uuid(), nullable=False),
@@ -336,9 +503,20 @@ def upgrade() -> None:
         sa.Column("username_folded", sa.Text(), nullable=True),
         sa.Column("email", sa.Text(), nullable=True),
         sa.Column("email_folded", sa.Text(), nullable=True),
+        sa.Column("title", sa.Text(), nullable=True),
         sa.Column("first_name", sa.Text(), nullable=True),
+        sa.Column("middle_name", sa.Text(), nullable=True),
         sa.Column("last_name", sa.Text(), nullable=True),
         sa.Column("search_text", sa.Text(), nullable=False),
+        sa.Column("by_last_name", sa.Text(), nullable=False),
+        sa.Column("by_first_name", sa.Text(), nullable=False),
+        sa.Column("by_username", sa.Text(), nullable=False),
+        sa.Column("privacy", sa.Text(), server_default="institution", nullable=False),
+        sa.Column("status", sa.Text(), server_default="unverified", nullable=False),
+        sa.Column("moderation_status", sa.Text(), server_default="accepted", nullable=False),
+        sa.Column(
+            "confidentiality_stated", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
         sa.Column("language", sa.Text(), nullable=True),
         sa.Column("password_hash", sa.Text(), nullable=True),
         sa.Column(
@@ -356,11 +534,23 @@ def upgrade() -> None:
             server_default=sa.text("clock_timestamp()"),
             nullable=False,
         ),
+        sa.CheckConstraint(
+            "status IN ('verified', 'unverified', 'suspended', 'disabled', 'deleted')",
+            name=op.f("users_status_check"),
+        ),
         sa.ForeignKeyConstraint(["language"], ["languages.code"], name=op.f("users_language_fkey")),
         sa.PrimaryKeyConstraint("id", name=op.f("users_pkey")),
         sa.UniqueConstraint("email_folded", name=op.f("users_email_folded_key")),
         sa.UniqueConstraint("username_folded", name=op.f("users_username_folded_key")),
     )
+    op.create_index(
+        op.f("users_by_first_name_id_idx"), "users", ["by_first_name", "id"], unique=False
+    )
+    op.create_index(
+        op.f("users_by_last_name_id_idx"), "users", ["by_last_name", "id"], unique=False
+    )
+    op.create_index(op.f("users_by_username_id_idx"), "users", ["by_username", "id"], unique=False)
+    op.create_index(op.f("users_created_at_id_idx"), "users", ["created_at", "id"], unique=False)
     op.create_table(
         "consents",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
@@ -405,6 +595,17 @@ def upgrade() -> None:
     )
     op.create_index(op.f("consents_user_id_idx"), "consents", ["user_id"], unique=False)
     op.create_table(
+        "email_tokens",
+        sa.Column("sha256", sa.LargeBinary(), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("is_for_account", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("email_tokens_user_id_fkey")),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("email_tokens_pkey")),
+    )
+    op.create_index(op.f("email_tokens_user_id_idx"), "email_tokens", ["user_id"], unique=False)
+    op.create_table(
         "enrollments",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("user_id", sa.Uuid(), nullable=False),
@@ -431,6 +632,77 @@ def upgrade() -> None:
         op.f("enrollments_site_id_enrolled_at_id_idx"),
         "enrollments",
         ["site_id", "enrolled_at", "id"],
+        unique=False,
+    )
+    op.create_table(
+        "links",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("system", sa.Text(), nullable=False),
+        sa.Column("external_id", sa.Text(), nullable=False),
+        sa.Column("is_partner", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("system_roles", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("system_created_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("system_updated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "synced_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("links_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("links_pkey")),
+        sa.UniqueConstraint("system", "external_id", name=op.f("links_system_external_id_key")),
+    )
+    op.create_index(op.f("links_user_id_idx"), "links", ["user_id"], unique=False)
+    op.create_table(
+        "memberships",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("institution_id", sa.Uuid(), nullable=True),
+        sa.Column("requested_code", sa.Text(), nullable=True),
+        sa.Column("requested_name", sa.Text(), nullable=True),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("is_investigator", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("address", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("phones", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("email_folded", sa.Text(), nullable=False),
+        sa.Column("pending_email", sa.Text(), nullable=True),
+        sa.Column("privacy", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "institution_id IS NOT NULL OR status IN ('pending', 'denied', 'deleted')",
+            name=op.f("memberships_institution_check"),
+        ),
+        sa.CheckConstraint(
+            "status IN ('pending', 'accepted', 'denied', 'suspended', 'deleted')",
+            name=op.f("memberships_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["institution_id"], ["institutions.id"], name=op.f("memberships_institution_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("memberships_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("memberships_pkey")),
+        sa.UniqueConstraint(
+            "user_id", "institution_id", name=op.f("memberships_user_id_institution_id_key")
+        ),
+    )
+    op.create_index(
+        op.f("memberships_institution_id_status_user_id_idx"),
+        "memberships",
+        ["institution_id", "status", "user_id"],
         unique=False,
     )
     op.create_table(
@@ -479,6 +751,34 @@ def upgrade() -> None:
     )
     op.create_index(op.f("privileges_target_id_idx"), "privileges", ["target_id"], unique=False)
     op.create_table(
+        "quick_start_sites",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("quick_start_id", sa.Uuid(), nullable=False),
+        sa.Column("institution_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["institution_id"],
+            ["institutions.id"],
+            name=op.f("quick_start_sites_institution_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["quick_start_id"],
+            ["quick_starts.id"],
+            name=op.f("quick_start_sites_quick_start_id_fkey"),
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("quick_start_sites_pkey")),
+        sa.UniqueConstraint(
+            "quick_start_id",
+            "institution_id",
+            name=op.f("quick_start_sites_quick_start_id_institution_id_key"),
+        ),
+    )
+    op.create_table(
         "sign_ins",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("user_id", sa.Uuid(), nullable=False),
@@ -493,6 +793,86 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("sign_ins_pkey")),
     )
     op.create_index(op.f("sign_ins_user_id_idx"), "sign_ins", ["user_id"], unique=False)
+    op.create_table(
+        "study_members",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("study_id", sa.Uuid(), nullable=False),
+        sa.Column("roles", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["studies.id"], name=op.f("study_members_study_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("study_members_user_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("study_members_pkey")),
+        sa.UniqueConstraint("user_id", "study_id", name=op.f("study_members_user_id_study_id_key")),
+    )
+    op.create_index(op.f("study_members_study_id_idx"), "study_members", ["study_id"], unique=False)
+    op.create_table(
+        "user_documents",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("definition_id", sa.Uuid(), nullable=False),
+        sa.Column("sub_code", sa.Text(), nullable=True),
+        sa.Column("vendor_code", sa.Text(), nullable=True),
+        sa.Column("vendor_name", sa.Text(), nullable=True),
+        sa.Column("vendor_other", sa.Text(), nullable=True),
+        sa.Column("value", sa.Text(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.Column("filename", sa.Text(), nullable=True),
+        sa.Column("original_filename", sa.Text(), nullable=True),
+        sa.Column("mime_type", sa.Text(), nullable=True),
+        sa.Column("size", sa.BigInteger(), nullable=True),
+        sa.Column("completed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column(
+            "uploaded_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["definition_id"],
+            ["document_definitions.id"],
+            name=op.f("user_documents_definition_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["users.id"], name=op.f("user_documents_user_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("user_documents_pkey")),
+        sa.UniqueConstraint("filename", name=op.f("user_documents_filename_key")),
+    )
+    op.create_index(
+        op.f("user_documents_user_id_definition_id_idx"),
+        "user_documents",
+        ["user_id", "definition_id"],
+        unique=False,
+    )
+    op.create_table(
+        "validated_emails",
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("email_folded", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["user_id"], ["users.id"], name=op.f("validated_emails_user_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("user_id", "email_folded", name=op.f("validated_emails_pkey")),
+    )
     op.create_table(
         "consent_events",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -515,6 +895,43 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("consent_events_consent_id_idx"), "consent_events", ["consent_id"], unique=False
+    )
+    op.create_table(
+        "membership_roles",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("membership_id", sa.Uuid(), nullable=False),
+        sa.Column("institution_role_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "status IN ('pending', 'accepted', 'denied', 'suspended', 'deleted')",
+            name=op.f("membership_roles_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["institution_role_id"],
+            ["institution_roles.id"],
+            name=op.f("membership_roles_institution_role_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["membership_id"], ["memberships.id"], name=op.f("membership_roles_membership_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("membership_roles_pkey")),
+        sa.UniqueConstraint(
+            "membership_id",
+            "institution_role_id",
+            name=op.f("membership_roles_membership_id_institution_role_id_key"),
+        ),
+    )
+    op.create_index(
+        op.f("membership_roles_institution_role_id_idx"),
+        "membership_roles",
+        ["institution_role_id"],
+        unique=False,
     )
     op.create_table(
         "responses",
@@ -581,6 +998,54 @@ def upgrade() -> None:
         ["response_id", "item_id"],
         unique=True,
         postgresql_where=sa.text("superseded_at IS NULL"),
+    )
+    op.create_table(
+        "moderation_requests",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("membership_id", sa.Uuid(), nullable=False),
+        sa.Column("membership_role_id", sa.Uuid(), nullable=True),
+        sa.Column("replaces_id", sa.Uuid(), nullable=True),
+        sa.Column("details", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("comment", sa.Text(), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("decided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.CheckConstraint(
+            "status IN ('pending', 'accepted', 'denied', 'suspended', 'deleted')",
+            name=op.f("moderation_requests_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["membership_id"],
+            ["memberships.id"],
+            name=op.f("moderation_requests_membership_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["membership_role_id"],
+            ["membership_roles.id"],
+            name=op.f("moderation_requests_membership_role_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["replaces_id"], ["memberships.id"], name=op.f("moderation_requests_replaces_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("moderation_requests_pkey")),
+    )
+    op.create_index(
+        op.f("moderation_requests_membership_id_idx"),
+        "moderation_requests",
+        ["membership_id"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("moderation_requests_status_created_at_id_idx"),
+        "moderation_requests",
+        ["status", "created_at", "id"],
+        unique=False,
     )
     op.create_table(
         "submissions",

@@ -1,0 +1,76 @@
+"""Who holds which privilege now, and who is staff, as SQL."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from cohortgate.access.terms import TAKING_PART_ROLES, Scope
+from cohortgate.db.batches import constant
+from cohortgate.db.tables import memberships, privileges, study_members, users
+
+Column = sa.ColumnElement[Any]
+Condition = sa.ColumnElement[bool]
+
+CAN_SIGN_IN = users.c.status.in_([constant("verified"), constant("unverified")])
+
+
+def in_force(stored: sa.FromClause) -> Condition:
+    return sa.or_(stored.c.expires_at.is_(None), stored.c.expires_at > sa.func.now())
+
+
+def is_taking_part(held: sa.FromClause) -> Condition:
+    roles = [constant(role) for role in TAKING_PART_ROLES]
+    return sa.and_(held.c.scope == constant(Scope.REGISTRY), held.c.role.in_(roles))
+
+
+def is_accepted(membership: sa.FromClause) -> Condition:
+    return membership.c.status == constant("accepted")
+
+
+def _derived(
+    source: sa.Table, scope: Scope, role: str, target: Column
+) -> sa.Select[*tuple[Any, ...]]:
+    return sa.select(
+        sa.cast(sa.null(), sa.Uuid),
+        source.c.user_id,
+        constant(scope),
+        constant(role),
+        target,
+        sa.cast(sa.null(), sa.DateTime(timezone=True)),
+        source.c.created_at,
+        source.c.updated_at,
+    )
+
+
+# The privileges in force, stored and derived, with the columns of `privileges`.
+HELD = sa.union_all(
+    sa.select(privileges).where(in_force(privileges)),
+    _derived(memberships, Scope.INSTITUTION, "member", memberships.c.institution_id).where(
+        is_accepted(memberships)
+    ),
+    _derived(study_members, Scope.STUDY, "applicant", study_members.c.study_id),
+).subquery("held")
+
+_memberships = memberships.alias("staff_memberships")
+_privileges = privileges.alias("staff_privileges")
+_study_members = study_members.alias("staff_study_members")
+
+
+def has_row(table: sa.FromClause, user: Column, *conditions: Condition) -> Condition:
+    """`table` is an alias, to keep it apart from the same table in the enclosing statement."""
+    return sa.exists().where(table.c.user_id == user, *conditions).correlate_except(table)
+
+
+def _holds_staff_privilege(user: Column) -> Condition:
+    stored = has_row(_privileges, user, in_force(_privileges), ~is_taking_part(_privileges))
+    return sa.or_(stored, has_row(_study_members, user))
+
+
+def is_staff(user: Column) -> Condition:
+    member = has_row(_memberships, user, is_accepted(_memberships))
+    return sa.or_(member, _holds_staff_privilege(user))
+
+
+def is_in_directory(user: Column) -> Condition:
+    """Staff, and anyone with a membership in any state."""
+    return sa.or_(has_row(_memberships, user), _holds_staff_privilege(user))

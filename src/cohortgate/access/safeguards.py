@@ -1,0 +1,45 @@
+"""What each safeguard means in SQL."""
+
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.holdings import (
+    Column,
+    Condition,
+    has_row,
+    in_force,
+    is_in_directory,
+    is_taking_part,
+)
+from cohortgate.access.rule import Allow
+from cohortgate.access.terms import ADMIN_ONLY_SCOPES, Safeguard, Scope
+from cohortgate.db.tables import enrollments, privileges
+
+# What these keep from a caller looks missing. What the others keep is refused.
+HIDING = frozenset({Safeguard.DIRECTORY_ONLY, Safeguard.STAFF_ONLY})
+# The others bind neither a SYSTEM admin nor somebody who acts on their own account.
+BINDING_EVERYONE = frozenset({Safeguard.DIRECTORY_ONLY, Safeguard.NOT_ONESELF})
+
+_privileges = privileges.alias("safeguard_privileges")
+_enrollments = enrollments.alias("safeguard_enrollments")
+
+
+def safeguard_condition(
+    safeguard: Safeguard, row: Allow, user: Column, caller_id: UUID | None, grants_privileges: bool
+) -> Condition:
+    if row.scope is Scope.SELF and safeguard not in BINDING_EVERYONE:
+        return sa.true()
+    match safeguard:
+        case Safeguard.DIRECTORY_ONLY | Safeguard.STAFF_ONLY:
+            # A row of another scope names its own, narrower, set of users.
+            return is_in_directory(user) if row.scope in (Scope.SELF, Scope.SYSTEM) else sa.true()
+        case Safeguard.NOT_ONESELF:
+            return user.is_distinct_from(caller_id)
+        case Safeguard.NO_TAKEOVER:
+            beyond = _privileges.c.scope.in_(ADMIN_ONLY_SCOPES) if grants_privileges else sa.true()
+            held = (in_force(_privileges), ~is_taking_part(_privileges), beyond)
+            return ~has_row(_privileges, user, *held)
+        case Safeguard.NOT_A_PARTICIPANT:
+            holds_role = has_row(_privileges, user, is_taking_part(_privileges))
+            return sa.and_(~has_row(_enrollments, user), ~holds_role)

@@ -1,0 +1,17 @@
+"""What every field that leads to a file gives."""
+
+from datetime import datetime
+
+import strawberry
+
+from cohortgate.api.declare import Personal, field
+
+
+@strawberry.type(
+    description="A link to a file. It needs no token, so treat it as a secret. It stops working "
+    "when it expires, when the caller signs out, or when they lose the right to the file."
+)
+class Download(Personal):
+    url: str = field("Where to get the file.")
+    filename: str = field("The name that it is saved under.")
+    expires_at: datetime = field("When the link stops working.")

@@ -1,0 +1,163 @@
+"""`cohortgate access`: why somebody can use a field, and who can."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+from uuid import UUID
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from cohortgate.access import explanation as explaining
+from cohortgate.access.explanation import Explanation, GuardedField
+from cohortgate.access.principal import principal_of_user
+from cohortgate.cli.opening import opened, run_command
+from cohortgate.cli.options import AsJson, Data, user_named
+from cohortgate.domain.accounts.users import full_name
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.explaining import field_named
+from cohortgate.domain.directory.privileges import target_names
+from cohortgate.errors import StartupError
+from cohortgate.settings import load_settings
+
+access = typer.Typer(help="Explain and review access.", no_args_is_help=True)
+
+Field = Annotated[str, typer.Argument(help="A field with a rule: User.email, passwordUpdate.")]
+Object = Annotated[
+    str | None,
+    typer.Option(
+        "--object",
+        metavar="ID",
+        help="The object's id, or the username of whom it is about. Left out, the question is "
+        "whether the field can be used at all.",
+    ),
+]
+_PIPED_WIDTH = 400
+
+
+def _field(name: str) -> GuardedField:
+    # Importing the GraphQL layer would slow down the commands that do not need it.
+    from cohortgate.api.schema import guarded_fields
+
+    return field_named(guarded_fields(), name)
+
+
+async def _object_id(context: Context, field: GuardedField, given: str | None) -> UUID | None:
+    if given is None or (kind := field.kind) is None:
+        return None
+    try:
+        found = await explaining.existing(context.db, kind, UUID(given))
+    except ValueError:
+        if kind.user is None:
+            raise StartupError(f"Give --object as the id of the {kind.name}.") from None
+        found = await explaining.existing(context.db, kind, (await user_named(context, given)).id)
+    if not found:
+        raise StartupError(f"{field.coordinate} is about a {kind.name}, and {given!r} names none.")
+    if len(found) > 1:
+        raise StartupError(f"Name one {kind.name} by its id: {', '.join(map(str, found))}.")
+    return found[0]
+
+
+async def _rows(context: Context, explanation: Explanation) -> list[dict[str, Any]]:
+    held = (privilege for verdict in explanation.rows for privilege in verdict.privileges)
+    targets = {privilege.target_id for privilege in held if privilege.target_id}
+    names = await target_names(context, targets) if targets else {}
+    return [
+        {
+            "row": str(verdict.row),
+            "matched": verdict.matched,
+            "through": [
+                f"{scope.name} {role}" + (f" at {names.get(target, target)}" if target else "")
+                for scope, role, target in verdict.privileges
+            ],
+        }
+        for verdict in explanation.rows
+    ]
+
+
+def _print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    columns = (Column(heading, overflow="fold") for heading in headings)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def _open_part(field: GuardedField) -> str:
+    return "anyone" if field.rule.public else "anyone signed in"
+
+
+@access.command()
+def explain(
+    field: Field,
+    user: Annotated[str, typer.Option(metavar="USERNAME", help="Who would use the field.")],
+    object_name: Object = None,
+    as_json: AsJson = False,
+    data: Data = None,
+) -> None:
+    """Show each row of a field's rule, and whether it gives a user an object."""
+    guarded = _field(field)
+
+    async def decide(context: Context) -> tuple[bool, Explanation, list[dict[str, Any]]]:
+        caller = await principal_of_user(context.db, (await user_named(context, user)).id)
+        object_id = await _object_id(context, guarded, object_name)
+        found = await explaining.explain(context.db, guarded, caller, object_id, discreet=False)
+        return caller.id is None, found, await _rows(context, found)
+
+    with opened(load_settings(data=data), create=False) as ready:
+        is_shut, found, rows = run_command(ready, decide)
+    if as_json:
+        blocked = [each.name for each in found.blocked_by]
+        print(json.dumps({"allowed": found.allowed, "rows": rows, "blockedBy": blocked}, indent=2))
+        return
+    on = f" on {object_name}" if object_name and guarded.kind else ""
+    print(f"{'Allowed' if found.allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
+    if is_shut:
+        print("The account is shut, so it counts as a stranger.")
+    if found.is_open:
+        print(f"It is open to {_open_part(guarded)}." + " The rows give more." * bool(rows))
+    if rows:
+        _print_table(
+            ("Row", "Matched", "Through"),
+            ((x["row"], "yes" if x["matched"] else "no", "; ".join(x["through"])) for x in rows),
+        )
+    for safeguard in found.blocked_by:
+        print(f"Blocked by {safeguard.name}: {safeguard.description}")
+
+
+@access.command()
+def who(
+    field: Field, object_name: Object = None, as_json: AsJson = False, data: Data = None
+) -> None:
+    """List everybody who can use a field on an object, and why."""
+    guarded = _field(field)
+
+    async def review(context: Context) -> list[dict[str, Any]]:
+        object_id, people = await _object_id(context, guarded, object_name), []
+        reasons: dict[int, list[str]] = {}
+        async for user, found in explaining.everyone_allowed(context.db, guarded, object_id):
+            if id(found) not in reasons:
+                matched = [row for row in await _rows(context, found) if row["matched"]]
+                ways = (way for row in matched for way in row["through"] or [row["row"]])
+                reasons[id(found)] = list(dict.fromkeys(ways)) or [_open_part(guarded)]
+            person = {"id": str(user.id), "username": user.username, "name": full_name(user)}
+            people.append(person | {"through": reasons[id(found)]})
+        return sorted(people, key=lambda person: person["username"] or "")
+
+    with opened(load_settings(data=data), create=False) as ready:
+        people = run_command(ready, review)
+    if as_json:
+        print(json.dumps(people, indent=2))
+        return
+    on = f" on {object_name}" if object_name and guarded.kind else ""
+    print(f"Accounts that can use {guarded.coordinate}{on}: {len(people)}.")
+    if guarded.rule.public:
+        print("So can anyone who is not signed in.")
+    _print_table(
+        ("Username", "Name", "Through"),
+        ((x["username"] or x["id"], x["name"], "; ".join(x["through"])) for x in people),
+    )

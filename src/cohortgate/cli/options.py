@@ -1,0 +1,26 @@
+"""What several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cohortgate.db.session import Row
+from cohortgate.domain.accounts.users import find_user
+from cohortgate.domain.context import Context
+from cohortgate.errors import StartupError
+
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The data folder, with the embedded database unless COHORTGATE_DATABASE_URL is set.",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+async def user_named(context: Context, name: str) -> Row:
+    if (user := await find_user(context, name)) is None:
+        raise StartupError(f"There is no user {name!r}.")
+    return user

@@ -1,0 +1,162 @@
+"""Changes to an account, by its holder or by those who administer it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant, grant_of
+from cohortgate.access.holdings import CAN_SIGN_IN
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.session import Row
+from cohortgate.db.tables import users
+from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.domain.accounts.email_validation import mail_validation_link
+from cohortgate.domain.accounts.hashing import check_password, hash_password
+from cohortgate.domain.accounts.passwords import (
+    check_own_password,
+    mail_password_link,
+    store_password,
+)
+from cohortgate.domain.accounts.rules import CHANGE_USERNAME
+from cohortgate.domain.accounts.terms import ModerationStatus, Privacy, Title
+from cohortgate.domain.accounts.users import (
+    UserId,
+    clean_details,
+    details_of,
+    lock_reached_user,
+    store_details,
+)
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_text, given
+from cohortgate.domain.mail.templates import MailKind, check_mail_available
+from cohortgate.errors import Problems, UserErrorCode
+
+CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
+
+_HAS_OWN_PASSWORD = sa.and_(users.c.password_hash.is_not(None), ~users.c.password_set_by_other)
+_ACCOUNTS = sa.select(
+    users.c.id,
+    users.c.status,
+    users.c.moderation_status,
+    (users.c.moderation_status == ModerationStatus.PENDING).label("is_draft"),
+    users.c.password_hash.is_not(None).label("is_password_set"),
+    (~_HAS_OWN_PASSWORD).label("is_new_account"),
+    users.c.confidentiality_stated,
+    users.c.created_at,
+    users.c.updated_at,
+).where(among(users.c.id))
+
+
+@dataclass(frozen=True, kw_only=True)
+class NameInput:
+    title: Annotated[Title, "Their form of address."]
+    first_name: Annotated[str, "Their first name."]
+    middle_name: Annotated[str | None, "Their middle name. Blank clears it."] = None
+    last_name: Annotated[str, "Their last name."]
+
+    def check_given(self, problems: Problems) -> None:
+        for member in ("first_name", "last_name"):
+            if not getattr(self, member).strip():
+                check_text(problems.at(member), "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserUpdateInput(NameInput):
+    """A user's profile. What is optional and left out stays."""
+
+    username: Annotated[
+        str | None,
+        "A new username. For another account, the safeguards of `passwordUpdate` apply.",
+    ] = None
+    privacy: Annotated[Privacy | None, "Who sees the account's e-mail address."] = None
+
+
+async def accounts_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_ACCOUNTS, keys=list(user_ids)))
+
+
+async def update_user(
+    context: Context,
+    grant: Grant,
+    *,
+    user_id: UserId,
+    input: Annotated[UserUpdateInput, "The profile."],
+) -> Row:
+    old = await lock_reached_user(context, grant, user_id)
+    if input.username is not None and input.username.strip() != old.username:
+        await grant_of(CHANGE_USERNAME, context.principal).require(context.db, user_id, "user_id")
+    problems = Problems().at("input")
+    input.check_given(problems)
+    wanted = replace(details_of(old), **given(**vars(input)))
+    details = await clean_details(context, problems, wanted, user_id)
+    problems.raise_any()
+    return await store_details(context, user_id, details)
+
+
+async def _prove_if_own(
+    context: Context, problems: Problems, user_id: UUID, password: str | None
+) -> None:
+    if user_id == context.principal.id:
+        await check_own_password(context, problems, password)
+
+
+async def update_password(
+    context: Context,
+    grant: Grant,
+    *,
+    user_id: UserId,
+    new_password: Annotated[str, "The new password, of 8 characters or more."],
+    password: CurrentPassword = None,
+) -> None:
+    await grant.require(context.db.apart(), user_id, "user_id")
+    problems = Problems()
+    await _prove_if_own(context, problems.at("password"), user_id, password)
+    check_password(problems.at("new_password"), new_password)
+    problems.raise_any()
+    password_hash = await hash_password(new_password)
+    # Checked again under the lock: the account may have been granted more during the hashing.
+    await lock_reached_user(context, grant, user_id)
+    await store_password(context, user_id, password_hash, by_other=user_id != context.principal.id)
+
+
+async def update_email(
+    context: Context,
+    grant: Grant,
+    *,
+    user_id: UserId,
+    email: Annotated[str, "The new address."],
+    password: CurrentPassword = None,
+) -> None:
+    await grant.require(context.db.apart(), user_id, "user_id")
+    problems = Problems()
+    await _prove_if_own(context, problems.at("password"), user_id, password)
+    problems.raise_any()
+    await count_attempt(context, "mail", str(user_id))
+    user = await lock_reached_user(context, grant, user_id)
+    details = await clean_details(
+        context, problems, replace(details_of(user), email=email), user_id
+    )
+    await check_mail_available(context, problems.at("email"))
+    problems.raise_any()
+    await mail_validation_link(context, user, details.email or "", for_account=True)
+
+
+async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -> None:
+    await grant.require(context.db.apart(), user_id, "user_id")
+    await count_attempt(context, "mail", str(user_id))
+    user, problems = await lock_reached_user(context, grant, user_id), Problems().at("user_id")
+    if not await context.db.exists(
+        users.c.id == user_id,
+        users.c.email.is_not(None),
+        users.c.moderation_status == ModerationStatus.ACCEPTED,
+        CAN_SIGN_IN,
+        ~_HAS_OWN_PASSWORD,
+    ):
+        message = "This is for an open, accepted account that has an address and no password yet."
+        problems.add(UserErrorCode.CONFLICT, message)
+    await check_mail_available(context, problems)
+    problems.raise_any()
+    await mail_password_link(context, user, MailKind.ACCESS, (user.language,))

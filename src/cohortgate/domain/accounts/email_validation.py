@@ -1,0 +1,108 @@
+"""Links that prove that somebody reads an e-mail address."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.access.holdings import CAN_SIGN_IN, Column, Condition
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, email_tokens, memberships, users, validated_emails
+from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.mailed_tokens import (
+    link_with,
+    new_token,
+    token_sha256,
+    void_address_change,
+    void_links,
+)
+from cohortgate.domain.accounts.terms import AccountStatus
+from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import fold_case
+from cohortgate.domain.mail.templates import MailKind, write_to
+from cohortgate.errors import Problems, UserErrorCode, rejected
+
+VALIDATION_PAGE = "/validate-email"
+
+
+def is_validated(user: Column | UUID, email_folded: Column | str) -> Condition:
+    known = validated_emails.c
+    found = sa.exists().where(known.user_id == user, known.email_folded == email_folded)
+    return found.correlate_except(validated_emails)
+
+
+async def mail_validation_link(
+    context: Context, user: Row, email: str, *, for_account: bool = False
+) -> None:
+    """With `for_account`, following the link makes the address the account's own."""
+    if for_account:
+        await void_address_change(context, user.id)
+    token = new_token()
+    await context.db.run(
+        email_tokens.insert().values(
+            sha256=token_sha256(token),
+            user_id=user.id,
+            email=email,
+            is_for_account=for_account,
+            expires_at=sa.func.now() + timedelta(days=context.settings.access_token_days),
+        )
+    )
+    link = link_with(context, context.settings.email_validation_url, VALIDATION_PAGE, token)
+    await write_to(context, user, MailKind.EMAIL_VALIDATION, (user.language,), to=email, link=link)
+    context.audit("email.mail_link", user.id, about=user.id)
+
+
+async def note_validated(context: Context, user_id: UUID, email: str) -> None:
+    """Also lets the address count wherever it was waiting."""
+    folded = fold_case(email)
+    new = insert(validated_emails).values(user_id=user_id, email_folded=folded)
+    await context.db.run(new.on_conflict_do_nothing())
+    await context.db.run(
+        users.update()
+        .where(users.c.id == user_id, users.c.email_folded == folded)
+        .where(users.c.status == AccountStatus.UNVERIFIED)
+        .values(status=AccountStatus.VERIFIED)
+    )
+    own = sa.select(memberships).where(memberships.c.user_id == user_id)
+    for membership in await context.db.rows(own.where(memberships.c.pending_email.is_not(None))):
+        if fold_case(membership.pending_email) == folded:
+            await context.db.run(
+                memberships.update()
+                .where(memberships.c.id == membership.id)
+                .values(email=email, email_folded=folded, pending_email=None, updated_at=CLOCK)
+            )
+    context.audit("email.validate", user_id, about=user_id, actor=user_id)
+
+
+async def _adopt(context: Context, user: Row, email: str) -> None:
+    problems = Problems().at("token")
+    details = await clean_details(
+        context, problems, replace(details_of(user), email=email), user.id
+    )
+    problems.raise_any()
+    await store_details(context, user.id, details)
+    await void_links(context, user.id)
+    if user.email is not None and fold_case(user.email) != fold_case(email):
+        await write_to(context, user, MailKind.EMAIL_CHANGED, (user.language,))
+
+
+async def validate_email(
+    context: Context, *, token: Annotated[str, "The token from the link in a validation mail."]
+) -> None:
+    attempt = await count_attempt(context, "validation")
+    valid = (email_tokens.c.sha256 == token_sha256(token), email_tokens.c.expires_at > CLOCK)
+    owner = sa.select(email_tokens.c.user_id).join(users).where(*valid, CAN_SIGN_IN)
+    if (user_id := await context.db.apart().value(owner)) is not None:
+        await forgive(context, attempt)
+        user = await lock_user(context, user_id)
+        used = await context.db.first(email_tokens.delete().where(*valid).returning(email_tokens))
+        if user is not None and used is not None:
+            if used.is_for_account:
+                await _adopt(context, user, used.email)
+            await note_validated(context, user_id, used.email)
+            return
+    raise rejected(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.", "token")

@@ -1,0 +1,82 @@
+"""Committees, such as the boards that review studies."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.holdings import in_force
+from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import committees, privileges, studies
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.privileges import drop_privileges_on
+from cohortgate.domain.directory.records import Records, code_and_name
+from cohortgate.errors import Problems, UserErrorCode, rejected
+
+CommitteeId = Annotated[UUID, "The committee's id."]
+
+RECORDS = Records(committees, "committee")
+_BY_IDS = sa.select(committees).where(among(committees.c.id))
+_OF_USERS = (
+    sa.select(committees, privileges.c.user_id)
+    .join(privileges, privileges.c.target_id == committees.c.id)
+    .where(among(privileges.c.user_id), in_force(privileges))
+    .distinct()
+    .order_by(committees.c.name_folded, committees.c.id)
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommitteeInput:
+    """A committee."""
+
+    code: Annotated[str, "A short name for programs, unique in any letter case."]
+    name: Annotated[str, "Its name for people."]
+
+
+def list_committees(_context: Context) -> Listing:
+    return Listing(sa.select(committees), order=(committees.c.name_folded, committees.c.id))
+
+
+async def committees_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
+
+
+async def find_committee(context: Context, *, id: CommitteeId) -> Row | None:
+    return (await committees_by_id(context, [id])).get(id)
+
+
+async def committees_of_users(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+    return many_by("user_id", await context.db.rows(_OF_USERS, keys=list(ids)))
+
+
+async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> Row:
+    await RECORDS.begin_change(context, id)
+    problems = Problems().at("input")
+    columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
+    problems.raise_any()
+    return await RECORDS.save(context, id, columns)
+
+
+async def create_committee(
+    context: Context, *, input: Annotated[CommitteeInput, "The committee."]
+) -> Row:
+    return await _save(context, input, None)
+
+
+async def update_committee(
+    context: Context, *, id: CommitteeId, input: Annotated[CommitteeInput, "The committee, whole."]
+) -> Row:
+    return await _save(context, input, id)
+
+
+async def delete_committee(context: Context, *, id: CommitteeId) -> UUID:
+    await RECORDS.begin_change(context, id)
+    if await context.db.exists(studies.c.reb_id == id):
+        raise rejected(UserErrorCode.IN_USE, "This committee reviews a study.", "id")
+    await drop_privileges_on(context, [id])
+    return await RECORDS.delete(context, id)

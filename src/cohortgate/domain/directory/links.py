@@ -1,0 +1,87 @@
+"""A user's ids in other systems."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, links
+from cohortgate.domain.accounts.users import UserId, lock_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_count, clean_line
+from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+
+_MAX_ROLES = 100
+_MAX_PART = 255
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkInput:
+    """A user's id in another system."""
+
+    system: Annotated[str, "The system's name or address."]
+    external_id: Annotated[str, "The user's id there. With `system`, it is unique."]
+    is_partner: Annotated[bool, "Whether it is a patient's id, and so participants' data."] = False
+    system_roles: Annotated[Sequence[str], "Their roles there. They grant nothing here."] = ()
+    system_created_at: Annotated[datetime | None, "When that system created them."] = None
+    system_updated_at: Annotated[datetime | None, "When that system last changed them."] = None
+
+
+def _listing(which: sa.ColumnElement[bool]) -> Listing:
+    order = (links.c.system, links.c.external_id)
+    return Listing(sa.select(links).where(which), order, parent=links.c.user_id)
+
+
+def list_staff_links(_context: Context) -> Listing:
+    return _listing(~links.c.is_partner)
+
+
+def list_partner_links(_context: Context) -> Listing:
+    return _listing(links.c.is_partner)
+
+
+async def set_link(
+    context: Context, *, user_id: UserId, input: Annotated[LinkInput, "The link, whole."]
+) -> Row:
+    problems = Problems()
+    if await lock_user(context, user_id) is None:
+        problems.at("user_id").not_found("user")
+    problems = problems.at("input")
+    check_count(problems.at("system_roles"), input.system_roles, most=_MAX_ROLES)
+    values = vars(input) | {
+        "system": clean_line(problems.at("system"), input.system, _MAX_PART),
+        "external_id": clean_line(problems.at("external_id"), input.external_id, _MAX_PART),
+        "system_roles": [
+            clean_line(problems.at("system_roles", index), role)
+            for index, role in enumerate(input.system_roles)
+        ],
+        "synced_at": CLOCK,
+    }
+    problems.raise_any()
+    upsert = (
+        insert(links)
+        .values(user_id=user_id, **values)
+        .on_conflict_do_update(
+            index_elements=["system", "external_id"], set_=values, where=links.c.user_id == user_id
+        )
+    )
+    if (link := await context.db.first(upsert.returning(links))) is None:
+        raise rejected(
+            UserErrorCode.TAKEN, "Another user has this id there.", "input", "external_id"
+        )
+    context.audit("link.set", link.id, about=user_id)
+    return link
+
+
+async def delete_link(context: Context, *, id: Annotated[UUID, "The link's id."]) -> UUID:
+    delete = links.delete().where(links.c.id == id).returning(links.c.user_id)
+    if (user_id := await context.db.value(delete)) is None:
+        raise not_found("link", "id")
+    context.audit("link.delete", id, about=user_id)
+    return id

@@ -1,0 +1,1 @@
+"""The training records and licences that staff must keep up to date."""

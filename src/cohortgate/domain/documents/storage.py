@@ -1,0 +1,91 @@
+"""Stores and deletes documents, so that no row lacks its file and no file outlives its row."""
+
+import asyncio
+from dataclasses import replace
+from datetime import timedelta
+from typing import Annotated, Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.access.holdings import is_in_directory
+from cohortgate.db.session import Row
+from cohortgate.db.tables import user_documents, users
+from cohortgate.delivery.jobs import Payload, cancel, enqueue
+from cohortgate.domain.accounts.users import UserId, lock_reached_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.documents.definitions import definition_named
+from cohortgate.domain.documents.reads import DOCUMENTS, DocumentId
+from cohortgate.domain.documents.upload_input import UserDocumentInput, document_columns
+from cohortgate.domain.inputs import Upload
+from cohortgate.errors import Problems, UserErrorCode, not_found
+
+DISCARD_JOB = "discard-file"
+MAX_DOCUMENTS = 500
+
+_UNFINISHED_UPLOAD = timedelta(hours=1)
+
+
+async def _checked(
+    context: Context, grant: Grant, user_id: UUID, document: UserDocumentInput, file: Upload | None
+) -> dict[str, Any]:
+    await grant.require(context.db, user_id, "user_id")
+    problems = Problems()
+    if not await context.db.exists(users.c.id == user_id, is_in_directory(users.c.id)):
+        problems.at("user_id").add(UserErrorCode.INVALID, "Documents are for staff and applicants.")
+    count = sa.select(sa.func.count()).where(user_documents.c.user_id == user_id)
+    if await context.db.value(count) >= MAX_DOCUMENTS:
+        message = f"A user has {MAX_DOCUMENTS} documents at most."
+        problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
+    if (definition := await definition_named(context, document.type)) is None:
+        problems.at("input", "type").not_found("document definition")
+        raise problems.rejection()
+    # Judging a large file takes long enough to hold up other requests.
+    columns = await asyncio.to_thread(document_columns, problems, definition, document, file)
+    problems.raise_any()
+    return columns
+
+
+async def upload_document(
+    context: Context,
+    grant: Grant,
+    *,
+    user_id: UserId,
+    input: Annotated[UserDocumentInput, "What the document is."],
+    file: Annotated[Upload | None, "For a `FILE` definition: the file."] = None,
+) -> Row:
+    # No connection is held while the file travels to the store.
+    before = replace(context, db=context.db.apart())
+    columns = await _checked(before, grant, user_id, input, file)
+    if file is not None:
+        # If the row never commits, even through a crash, this job removes the file.
+        payload = {"filename": columns["filename"]}
+        job_id = await enqueue(
+            before.db, context.keys, DISCARD_JOB, payload, delay=_UNFINISHED_UPLOAD
+        )
+        await context.files.put(columns["filename"], file.content)
+        await cancel(context.db, job_id)
+    await lock_reached_user(context, grant, user_id)
+    new = user_documents.insert().values(user_id=user_id, **columns)
+    document_id = await context.db.value(new.returning(user_documents.c.id))
+    context.audit("document.upload", document_id, about=user_id)
+    return await context.db.one(DOCUMENTS.where(user_documents.c.id == document_id))
+
+
+async def delete_document(
+    context: Context, grant: Grant, *, user_id: UserId, document_id: DocumentId
+) -> UUID:
+    await lock_reached_user(context, grant, user_id)
+    delete = user_documents.delete().filter_by(id=document_id, user_id=user_id)
+    if (old := await context.db.first(delete.returning(user_documents))) is None:
+        raise not_found("document of this user", "document_id")
+    if old.filename is not None:
+        await enqueue(context.db, context.keys, DISCARD_JOB, {"filename": old.filename})
+    context.audit("document.delete", document_id, about=user_id)
+    return document_id
+
+
+async def discard_file(context: Context, payload: Payload) -> None:
+    if not await context.db.exists(user_documents.c.filename == payload["filename"]):
+        await context.files.delete(payload["filename"])

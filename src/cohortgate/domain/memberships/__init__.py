@@ -1,0 +1,1 @@
+"""Staff at institutions: their memberships and roles, and the moderation queue."""

@@ -1,0 +1,99 @@
+"""The list of users as a CSV file."""
+
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import TypeAdapter
+
+from cohortgate.access.grant import Grant, authorize, grant_of
+from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.rule import USERS, Rule
+from cohortgate.db.paging import Listing, Position, Window, fetch_pages
+from cohortgate.db.session import Row
+from cohortgate.db.tables import users
+from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.committees import committees_of_users
+from cohortgate.domain.directory.rules import LIST_USERS
+from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.memberships import search
+from cohortgate.domain.memberships.reads import institutions_of_users
+from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
+
+USERS_CSV = "users"
+
+_FILENAME = "users.csv"
+_BATCH = 1_000
+_NAMES = ("id", "username", "title", "first_name", "middle_name", "last_name")
+_HEADER = (*_NAMES, "email", "status", "institutions", "committees")
+
+
+@dataclass(frozen=True, slots=True)
+class _Asked:
+    filter: search.UserFilter | None
+    sort_by: search.UserSort
+    order: search.SortOrder
+
+
+async def link_users_csv(
+    context: Context,
+    grant: Grant,
+    *,
+    filter: search.Filter = None,
+    sort_by: search.SortBy = search.UserSort.LAST_NAME,
+    order: search.Order = search.SortOrder.ASC,
+) -> Download:
+    # Whatever is wrong with the arguments is said now, and not by a link that fails.
+    search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
+    return download_link(context, USERS_CSV, _FILENAME, _Asked(filter, sort_by, order))
+
+
+def _listing(context: Context, asked: _Asked) -> Listing:
+    def readable(rule: Rule, column: sa.Column[Any]) -> sa.Label[Any]:
+        reached = USERS.reach(grant_of(rule, context.principal))
+        return sa.case((reached, column)).label(f"readable_{column.name}")
+
+    grant = authorize(LIST_USERS, context.principal)
+    listing = search.list_users(
+        context, grant, filter=asked.filter, sort_by=asked.sort_by, order=asked.order
+    )
+    guarded = (readable(READ_CONTACT, users.c.email), readable(READ_ACCOUNT, users.c.status))
+    return replace(listing, statement=listing.statement.add_columns(*guarded))
+
+
+async def _lines(context: Context, rows: Sequence[Row]) -> bytes:
+    ids = [row.id for row in rows]
+    groups = (await institutions_of_users(context, ids), await committees_of_users(context, ids))
+    return csv_lines(
+        (
+            *(getattr(row, name) for name in _NAMES),
+            row.readable_email,
+            row.readable_status,
+            *("; ".join(each.name for each in group.get(row.id, ())) for group in groups),
+        )
+        for row in rows
+    )
+
+
+async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
+    """A batch at a time, so that a slow reader holds no connection and keeps no lost right."""
+    yield BYTE_ORDER_MARK + csv_lines([_HEADER])
+    after: Position | None = None
+    while True:
+        listing = _listing(context, asked)
+        page = (await fetch_pages(context.db, listing, Window(_BATCH, after=after), ()))[None]
+        yield await _lines(context, page.rows)
+        if not page.has_next:
+            return
+        after = listing.position_of(page.rows[-1])
+        if (sign_in_id := context.principal.sign_in_id) is not None:
+            context.principal = await principal_of_sign_in(context.db, sign_in_id)
+
+
+async def open_users_csv(context: Context, arguments: object) -> File:
+    asked = TypeAdapter(_Asked).validate_python(arguments)
+    _listing(context, asked)
+    context.trail.add("read", context.principal.id, "download.users")
+    return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, asked))

@@ -1,0 +1,82 @@
+"""An administrator creates an account for a member of staff."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import users
+from cohortgate.domain.accounts.administration import NameInput
+from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.users import (
+    check_names_free,
+    clean_details,
+    details_of,
+    insert_user,
+)
+from cohortgate.domain.context import Context
+from cohortgate.domain.mail.templates import check_mail_available
+from cohortgate.domain.memberships import queue
+from cohortgate.domain.memberships.contact import MembershipInput, clean_contact
+from cohortgate.domain.memberships.moderation import carry_out
+from cohortgate.domain.memberships.reads import RequestKind, membership_by_id
+from cohortgate.errors import Problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserInput(NameInput):
+    """A new member of staff."""
+
+    username: Annotated[str, "Letters, digits, `.`, `_`, `-` and `+`. Unique in any letter case."]
+    institution: Annotated[
+        MembershipInput, "Their first membership. Its address and privacy become the account's."
+    ]
+    confidentiality: Annotated[
+        bool, "The creator's statement that they accept confidentiality. It is no signature."
+    ] = False
+
+
+@dataclass(frozen=True, slots=True)
+class CreatedUser:
+    user: Row
+    membership: Row
+    request: Row
+    is_account_moderated: bool
+    is_access_email_sent: bool
+
+
+async def create_user(
+    context: Context, grant: Grant, *, input: Annotated[UserInput, "The user."]
+) -> CreatedUser:
+    await rely_on_definitions(context.db)
+    problems, there = Problems().at("input"), input.institution
+    input.check_given(problems)
+    details = await clean_details(context, problems, details_of(input))
+    in_membership = problems.at("institution")
+    contact: dict[str, Any] = clean_contact(context, in_membership, there) | {
+        "is_investigator": there.is_investigator
+    }
+    await check_names_free(
+        context, in_membership, replace(details, username=None, email=contact["email"])
+    )
+    place = await queue.place_named(context, in_membership, there.code, there.name)
+    is_approved = place.id is not None and grant.holds_at(place.id)
+    if is_approved:
+        await check_mail_available(context, in_membership.at("email"))
+    problems.raise_any()
+
+    details = replace(details, email=contact["email"], privacy=there.privacy)
+    user = await insert_user(context, problems, details)
+    await context.db.run(
+        users.update()
+        .where(users.c.id == user.id)
+        .values(
+            moderation_status=ModerationStatus.PENDING, confidentiality_stated=input.confidentiality
+        )
+    )
+    request = await queue.ask_to_join(context, RequestKind.ACCOUNT, user.id, place, contact)
+    if is_approved:
+        request = await carry_out(context, user, request, ModerationStatus.ACCEPTED)
+    membership = await membership_by_id(context, request.membership_id)
+    return CreatedUser(user, membership, request, not is_approved, is_approved)

@@ -1,0 +1,111 @@
+"""Puts requests into the moderation queue, and takes them out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, institutions, memberships, moderation_requests
+from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import clean_optional_line, fold_accents, fold_case
+from cohortgate.domain.memberships.reads import RequestKind, request_by_id
+from cohortgate.errors import Problems, UserErrorCode
+
+MAX_MEMBERSHIPS = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """An institution as a request names it. It has no id while it does not exist."""
+
+    id: UUID | None
+    code: str | None
+    name: str | None
+
+
+async def place_named(
+    context: Context, problems: Problems, code: str | None, name: str | None
+) -> Place:
+    code = clean_optional_line(problems.at("code"), code)
+    name = clean_optional_line(problems.at("name"), name)
+    if code is None and name is None:
+        problems.at("code").add(UserErrorCode.REQUIRED, "Give the institution's code or name.")
+    named = (
+        institutions.c.code_folded == fold_case(code)
+        if code
+        else institutions.c.name_folded == fold_accents(name or "")
+    )
+    found = await context.db.values(sa.select(institutions.c.id).where(named).limit(2))
+    if len(found) > 1:
+        problems.at("name").add(UserErrorCode.INVALID, "Several have this name. Give the code.")
+    return Place(found[0] if found else None, code, name)
+
+
+async def check_may_join(context: Context, problems: Problems, user_id: UUID, place: Place) -> None:
+    own = await context.db.rows(sa.select(memberships).where(memberships.c.user_id == user_id))
+    for each in own:
+        same_request = (each.requested_code, each.requested_name) == (place.code, place.name)
+        is_there = each.institution_id == place.id and (place.id is not None or same_request)
+        if is_there and each.status not in (ModerationStatus.DENIED, ModerationStatus.DELETED):
+            message = f"The user has a membership there, which is {each.status}."
+            problems.at("code").add(UserErrorCode.CONFLICT, message)
+    if len(own) >= MAX_MEMBERSHIPS:
+        problems.add(UserErrorCode.TOO_LONG, f"A user has {MAX_MEMBERSHIPS} memberships at most.")
+
+
+async def file_request(
+    context: Context, kind: RequestKind, membership: Row, details: Mapping[str, Any], **links: UUID
+) -> Row:
+    new = moderation_requests.insert().values(
+        kind=kind,
+        membership_id=membership.id,
+        details=details,
+        status=ModerationStatus.PENDING,
+        **links,
+    )
+    request_id = await context.db.value(new.returning(moderation_requests.c.id))
+    context.audit(f"request.{kind}", request_id, about=membership.user_id)
+    request = await request_by_id(context, request_id)
+    assert request is not None
+    return request
+
+
+async def drop_requests(context: Context, *which: sa.ColumnElement[bool]) -> Sequence[Row]:
+    """For pending requests that something later has overtaken."""
+    return await context.db.rows(
+        moderation_requests.update()
+        .where(moderation_requests.c.status == ModerationStatus.PENDING, *which)
+        .values(status=ModerationStatus.DELETED, decided_at=CLOCK)
+        .returning(moderation_requests)
+    )
+
+
+async def ask_to_join(
+    context: Context,
+    kind: RequestKind,
+    user_id: UUID,
+    place: Place,
+    details: Mapping[str, Any],
+    **links: UUID,
+) -> Row:
+    """Stores the pending membership, in place of one that has ended, and gives its request."""
+    columns = {
+        **details,
+        "email_folded": fold_case(details["email"]),
+        "pending_email": None,
+        "requested_code": place.code,
+        "requested_name": place.name,
+        "status": ModerationStatus.PENDING,
+    }
+    new = insert(memberships).values(user_id=user_id, institution_id=place.id, **columns)
+    upsert = new.on_conflict_do_update(
+        index_elements=["user_id", "institution_id"],
+        set_=columns | {"created_at": CLOCK, "updated_at": CLOCK},
+    )
+    membership = await context.db.one(upsert.returning(memberships))
+    return await file_request(context, kind, membership, details, **links)

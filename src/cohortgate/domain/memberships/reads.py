@@ -1,0 +1,142 @@
+"""Reads memberships, their roles, and the moderation queue."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.access.holdings import is_accepted
+from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import (
+    institution_roles,
+    institutions,
+    membership_roles,
+    memberships,
+    moderation_requests,
+)
+from cohortgate.domain.accounts.email_validation import is_validated
+from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.institutions import InstitutionId
+from cohortgate.domain.memberships.rules import MEMBERSHIPS
+from cohortgate.vocabulary import Vocabulary
+
+
+class RequestKind(Vocabulary):
+    """What a request in the moderation queue asks for."""
+
+    ACCOUNT = "account", "A new account, with its first membership."
+    MEMBERSHIP = "membership", "A membership for an existing account."
+    MEMBERSHIP_CHANGE = "membership_change", "New contact details for a membership."
+    ROLE = "role", "A role in a membership."
+
+
+_membership, _request = memberships.c, moderation_requests.c
+_older = memberships.alias("older")
+_PLACE = (
+    sa.func.coalesce(institutions.c.code, _membership.requested_code).label("code"),
+    sa.func.coalesce(institutions.c.name, _membership.requested_name).label("name"),
+)
+_MEMBERSHIPS = (
+    sa.select(
+        memberships,
+        *_PLACE,
+        is_validated(_membership.user_id, _membership.email_folded).label("is_email_validated"),
+        sa.and_(
+            is_accepted(memberships),
+            ~sa.exists().where(
+                _older.c.user_id == _membership.user_id,
+                is_accepted(_older),
+                sa.tuple_(_older.c.created_at, _older.c.id)
+                < sa.tuple_(_membership.created_at, _membership.id),
+            ),
+        ).label("is_primary"),
+    )
+    .outerjoin_from(memberships, institutions)
+    .order_by(_membership.created_at, _membership.id)
+)
+_ROLES = (
+    sa.select(membership_roles, institution_roles.c.code, institution_roles.c.label)
+    .join_from(membership_roles, institution_roles)
+    .order_by(membership_roles.c.created_at)
+)
+_REQUESTS = (
+    sa.select(moderation_requests, _membership.user_id, _membership.institution_id, *_PLACE)
+    .join_from(moderation_requests, memberships, _membership.id == _request.membership_id)
+    .outerjoin_from(memberships, institutions)
+)
+_INSTITUTIONS = (
+    sa.select(institutions, _membership.user_id)
+    .join_from(memberships, institutions)
+    .where(among(_membership.user_id), is_accepted(memberships))
+    .order_by(_membership.created_at)
+)
+
+
+async def membership_by_id(context: Context, membership_id: UUID) -> Row:
+    return await context.db.one(_MEMBERSHIPS.where(_membership.id == membership_id))
+
+
+async def memberships_at(
+    context: Context, user_ids: Collection[UUID], *, institution_id: InstitutionId
+) -> Mapping[UUID, Row]:
+    there = (among(_membership.user_id, user_ids), _membership.institution_id == institution_id)
+    return one_by("user_id", await context.db.rows(_MEMBERSHIPS.where(*there)))
+
+
+async def memberships_of_users(
+    context: Context, grant: Grant, user_ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    visible = is_accepted(memberships) | MEMBERSHIPS.reach(grant)
+    statement = _MEMBERSHIPS.where(among(_membership.user_id, user_ids), visible)
+    return many_by("user_id", await context.db.rows(statement))
+
+
+async def institutions_of_users(
+    context: Context, user_ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    return many_by("user_id", await context.db.rows(_INSTITUTIONS, keys=list(user_ids)))
+
+
+async def roles_of_memberships(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    statement = _ROLES.join_from(membership_roles, memberships).where(
+        among(membership_roles.c.membership_id, ids),
+        is_accepted(membership_roles) | MEMBERSHIPS.reach(grant),
+    )
+    return many_by("membership_id", await context.db.rows(statement))
+
+
+async def roles_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+    return one_by("id", await context.db.rows(_ROLES.where(among(membership_roles.c.id, ids))))
+
+
+async def request_by_id(context: Context, request_id: UUID) -> Row | None:
+    return await context.db.first(_REQUESTS.where(_request.id == request_id))
+
+
+def list_requests_of_users(_context: Context) -> Listing:
+    order = (_request.created_at, _request.id)
+    return Listing(_REQUESTS, order, descending=True, parent=_membership.user_id)
+
+
+def list_queue(
+    context: Context,
+    grant: Grant,
+    *,
+    status: Annotated[ModerationStatus, "Which requests."] = ModerationStatus.PENDING,
+    kind: Annotated[RequestKind | None, "Only those of this kind."] = None,
+    institution_id: Annotated[UUID | None, "Only those to this institution."] = None,
+) -> Listing:
+    statement = _REQUESTS.where(MEMBERSHIPS.reach(grant), _request.status == status)
+    if kind is not None:
+        statement = statement.where(_request.kind == kind)
+    if institution_id is not None:
+        statement = statement.where(_membership.institution_id == institution_id)
+    return replace(list_requests_of_users(context), statement=statement, descending=False)

@@ -1,0 +1,135 @@
+"""The directory's lists. Nobody filters or sorts on what they cannot read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant, grant_of
+from cohortgate.access.holdings import Condition, has_row, in_force, is_accepted
+from cohortgate.access.rule import USERS
+from cohortgate.access.terms import Scope
+from cohortgate.db.batches import among
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row, Select
+from cohortgate.db.tables import USER_COLUMNS, memberships, privileges, users
+from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
+from cohortgate.domain.accounts.terms import AccountStatus
+from cohortgate.domain.accounts.users import UserId, in_account_email, matching
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.institutions import InstitutionId
+from cohortgate.domain.inputs import check_count
+from cohortgate.domain.memberships.rules import MEMBERSHIPS, READ_MEMBERSHIP_CONTACT
+from cohortgate.errors import Problems, UserErrorCode, forbidden
+from cohortgate.vocabulary import Vocabulary
+
+_MAX_IDS = 50
+
+Search = Annotated[
+    str | None,
+    "Words that must each be in a name, the username, or an e-mail address that the caller may "
+    "read. Case and accents do not matter, and no character is special.",
+]
+
+
+class UserSort(Vocabulary):
+    """What a list of users is sorted by. Case and accents do not matter."""
+
+    LAST_NAME = "by_last_name", "Last name, then first name."
+    FIRST_NAME = "by_first_name", "First name, then last name."
+    USERNAME = "by_username", "Username."
+    CREATED_AT = "created_at", "When the account was created. For SYSTEM roles only."
+
+
+class SortOrder(Vocabulary):
+    """The direction of a sort."""
+
+    ASC = "asc", "Ascending."
+    DESC = "desc", "Descending."
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserFilter:
+    """Narrows a list of users. All that is given must hold."""
+
+    search: Search = None
+    status: Annotated[
+        AccountStatus | None, "With this status, among the accounts that the caller may read."
+    ] = None
+    institution_ids: Annotated[
+        Sequence[UUID] | None, "With an accepted membership at any of these."
+    ] = None
+    committee_ids: Annotated[Sequence[UUID] | None, "With a privilege on any of these."] = None
+
+
+Filter = Annotated[UserFilter | None, "Which users."]
+SortBy = Annotated[UserSort, "What to sort by."]
+Order = Annotated[SortOrder, "In which direction."]
+
+
+def _reached(grant: Grant) -> Select:
+    return sa.select(*USER_COLUMNS).where(USERS.reach(grant))
+
+
+def _searched(context: Context, problems: Problems, search: str | None) -> list[Condition]:
+    account = USERS.reach(grant_of(READ_CONTACT, context.principal))
+    membership = MEMBERSHIPS.reach(grant_of(READ_MEMBERSHIP_CONTACT, context.principal))
+
+    def in_readable_email(word: str) -> Condition:
+        holds_word = memberships.c.email_folded.contains(word, autoescape=True)
+        there = sa.select(memberships.c.user_id).where(holds_word, membership).correlate(None)
+        return sa.or_(sa.and_(in_account_email(word), account), users.c.id.in_(there))
+
+    return matching(problems, search, in_readable_email)
+
+
+def is_member_at(institution_ids: Sequence[UUID]) -> Condition:
+    there = among(memberships.c.institution_id, institution_ids)
+    return has_row(memberships, users.c.id, there, is_accepted(memberships))
+
+
+def list_users(
+    context: Context,
+    grant: Grant,
+    *,
+    filter: Filter = None,
+    sort_by: SortBy = UserSort.LAST_NAME,
+    order: Order = SortOrder.ASC,
+    offset: Annotated[int, "Skip this many rows first. Cursors are quicker for deep pages."] = 0,
+) -> Listing:
+    wanted, problems = filter or UserFilter(), Problems()
+    accounts = grant_of(READ_ACCOUNT, context.principal)
+    if sort_by is UserSort.CREATED_AT and not accounts.has_unconditional_row:
+        raise forbidden("Only SYSTEM roles sort by the time of creation.")
+    if offset < 0:
+        problems.at("offset").add(UserErrorCode.INVALID, "Give 0 or more.")
+    for member in ("institution_ids", "committee_ids"):
+        check_count(problems.at("filter", member), getattr(wanted, member) or (), most=_MAX_IDS)
+    statement = _reached(grant).where(*_searched(context, problems.at("filter"), wanted.search))
+    if wanted.status is not None:
+        statement = statement.where(users.c.status == wanted.status, USERS.reach(accounts))
+    if wanted.institution_ids is not None:
+        statement = statement.where(is_member_at(wanted.institution_ids))
+    if wanted.committee_ids is not None:
+        held = privileges.c
+        sits = (held.scope == Scope.COMMITTEE, among(held.target_id, wanted.committee_ids))
+        statement = statement.where(has_row(privileges, users.c.id, *sits, in_force(privileges)))
+    columns = (users.c[sort_by], users.c.id)
+    return Listing(statement, columns, descending=order is SortOrder.DESC, offset=offset)
+
+
+def search_institution(
+    context: Context, grant: Grant, *, institution_id: InstitutionId, search: Search = None
+) -> Listing:
+    statement = _reached(grant).where(
+        is_member_at([institution_id]),
+        users.c.status != AccountStatus.DELETED,
+        *_searched(context, Problems(), search),
+    )
+    return Listing(statement, order=(users.c.by_last_name, users.c.id))
+
+
+async def find_in_directory(context: Context, grant: Grant, *, id: UserId) -> Row | None:
+    return await context.db.first(_reached(grant).where(users.c.id == id))

@@ -1,0 +1,1 @@
+"""Studies with their review boards, and QuickSTART studies with their sites."""

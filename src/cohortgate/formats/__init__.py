@@ -1,0 +1,1 @@
+"""Pure conversions to and from file formats."""

@@ -1,0 +1,60 @@
+"""Serves the files behind download links, always as attachments."""
+
+import re
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.downloads import DOWNLOADS_PATH, File, Opener, follow_link
+from cohortgate.errors import ErrorCode, RequestError
+from cohortgate.web.requests import context_of
+
+_HEADERS = {
+    "cache-control": "no-store",
+    "content-security-policy": "default-src 'none'; sandbox",
+    "referrer-policy": "no-referrer",
+}
+_REFUSALS = (ErrorCode.FORBIDDEN, ErrorCode.UNAUTHENTICATED)
+
+
+def attachment(file: File) -> Response:
+    """A failure midway breaks the connection, so that a part cannot pass for the whole."""
+    plain = re.sub(r"[^\w .()-]", "_", file.name, flags=re.ASCII)
+    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(file.name, safe='')}"
+    headers = _HEADERS | {"content-disposition": disposition}
+    if file.size is not None:
+        headers["content-length"] = str(file.size)
+    return StreamingResponse(file.chunks, headers=headers, media_type=file.mime_type)
+
+
+async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> File | None:
+    try:
+        if (link := await follow_link(context, token)) is not None:
+            kind, arguments = link
+            return await openers[kind](context, arguments)
+    except RequestError as error:
+        if error.code not in _REFUSALS:
+            raise
+    context.trail.add("refusal", context.principal.id, "download", reason=ErrorCode.FORBIDDEN)
+    return None
+
+
+def download_route(registry: Registry, openers: Mapping[str, Opener]) -> Route:
+    async def respond(request: Request) -> Response:
+        context = context_of(request, registry)
+        try:
+            file = await _open(context, openers, request.path_params["token"])
+            await context.trail.flush(context.db)
+        except RequestError as error:
+            return PlainTextResponse(error.message, 503, _HEADERS)
+        if file is None:
+            return PlainTextResponse(
+                "This link does not work any more. Ask for a new one.", 403, _HEADERS
+            )
+        return attachment(file)
+
+    return Route(f"{DOWNLOADS_PATH}/{{token}}", respond)

@@ -1,0 +1,41 @@
+"""Runs the command behind a page's form."""
+
+from collections.abc import Awaitable, Callable
+from typing import NamedTuple
+
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.domain.context import Context
+from cohortgate.errors import ErrorCode, Rejected, RequestError
+from cohortgate.web.requests import HttpError
+
+
+class Refusal(NamedTuple):
+    status: int
+    problems: list[str]
+
+
+async def submit(
+    context: Context, page: str, command: Callable[[], Awaitable[object]]
+) -> Refusal | None:
+    """None, once the command has committed."""
+    try:
+        try:
+            async with audited_transaction(context.db, context.trail):
+                await command()
+            return None
+        except Rejected as rejection:
+            reason = rejection.errors[0].code.name
+            refusal = Refusal(400, [error.message for error in rejection.errors])
+        except RequestError as error:
+            if error.code is not ErrorCode.LIMIT_EXCEEDED:
+                raise
+            reason, refusal = error.code, Refusal(429, [error.message])
+        context.trail.add("refusal", None, page, reason=reason)
+        await context.trail.flush(context.db)
+    except RequestError as error:
+        return Refusal(status_of(error), [error.message])
+    return refusal
+
+
+def status_of(error: RequestError) -> int:
+    return error.status if isinstance(error, HttpError) else 503
