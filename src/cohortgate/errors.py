@@ -25,6 +25,27 @@ class ErrorCode(StrEnum):
     GRAPHQL_VALIDATION_FAILED = "GRAPHQL_VALIDATION_FAILED"
 
 
+class Reason(StrEnum):
+    """The `extensions.reason` of an error about who the caller is."""
+
+    AUTHORIZATION_REQUIRED = "authorization_required"
+    INVALID_HEADER = "invalid_header"
+    TOKEN_EXPIRED = "token_expired"
+    INVALID_AUDIENCE = "invalid_audience"
+    INVALID_SIGNATURE = "invalid_signature"
+    UNAUTHORIZED = "unauthorized"
+    NOT_FOUND = "not_found"
+    INTERNAL_SERVER_ERROR = "internal_server_error"
+
+
+class BadToken(Exception):
+    """A bearer token is refused. The message is safe to show, in a header too."""
+
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
 class RequestError(Exception):
     """A request, or one field of it, is not served. The message is safe to show."""
 
@@ -36,11 +57,13 @@ class RequestError(Exception):
 
 
 def unauthenticated() -> RequestError:
-    return RequestError(ErrorCode.UNAUTHENTICATED, "Sign in first.")
+    return RequestError(
+        ErrorCode.UNAUTHENTICATED, "Sign in first.", reason=Reason.AUTHORIZATION_REQUIRED
+    )
 
 
 def forbidden(message: str = "You do not hold a privilege that allows this.") -> RequestError:
-    return RequestError(ErrorCode.FORBIDDEN, message)
+    return RequestError(ErrorCode.FORBIDDEN, message, reason=Reason.UNAUTHORIZED)
 
 
 def limit_exceeded(setting: str, message: str, **extensions: object) -> RequestError:
@@ -66,6 +89,7 @@ class UserErrorCode(Vocabulary):
     NOT_ENROLLED = "not_enrolled", "Only a participant can do this."
     CONSENT_REQUIRED = "consent_required", "A consent document must be signed first."
     MAIL_UNAVAILABLE = "mail_unavailable", "This needs a mail, and no mail server is set."
+    SMS_UNAVAILABLE = "sms_unavailable", "This needs an SMS, and no SMS service is set."
 
 
 Path = tuple[str | int, ...]

@@ -1,6 +1,7 @@
 """Configuration, read from `COHORTGATE_*` variables."""
 
 import ipaddress
+import json
 import os
 import re
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 import phonenumbers
-from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic import Field, PositiveInt, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from cohortgate.errors import StartupError
+from cohortgate.providers import Provider, is_protected
 
 PREFIX = "COHORTGATE_"
 MIN_SECRET_KEY_LENGTH = 32
@@ -76,8 +78,36 @@ class Settings(BaseSettings):
     )
     outbox: bool = Field(
         False,
-        description="With no mail server set, write mail to `outbox/` in the data folder. "
-        "Same as `--outbox`.",
+        description="With no mail server or SMS service set, write messages to `outbox/` in the "
+        "data folder. Same as `--outbox`.",
+    )
+    twilio_account_sid: str | None = Field(
+        None, pattern=r"^\w+$", description="The Twilio account that sends SMS."
+    )
+    twilio_auth_token: SecretStr | None = Field(None, description="Its auth token.")
+    twilio_from: str | None = Field(
+        None, description="The number to send from, or the `MG...` id of a messaging service."
+    )
+    twilio_url: str = Field("https://api.twilio.com", description="Where Twilio's API is.")
+    webhook_private_networks: CommaList = Field(
+        (),
+        description="Private or loopback addresses or networks that webhooks may be sent to, "
+        "separated by commas. Only these may be reached without HTTPS.",
+    )
+    oidc_providers: Annotated[tuple[Provider, ...], NoDecode] = Field(
+        (), description="OpenID Connect providers whose tokens are accepted, as a JSON list."
+    )
+    oidc_refresh_seconds: float = Field(
+        300, gt=0, description="How long a provider's keys are used before they are read again."
+    )
+    oidc_stale_seconds: float = Field(
+        3600, gt=0, description="How long they still serve while the provider cannot be reached."
+    )
+    default_language: str = Field(
+        "en", description="The language of a provider's user whose token names no known one."
+    )
+    font_folders: CommaList = Field(
+        (), description="Folders with fonts for PDFs, beside the system's, separated by commas."
     )
     cors_origins: CommaList = Field(
         (), description="Origins whose pages may call the API, separated by commas."
@@ -105,6 +135,18 @@ class Settings(BaseSettings):
     access_token_days: int = Field(
         7, gt=0, le=366, description="How long the link in an access or validation mail works."
     )
+    client_token_seconds: int = Field(
+        900, gt=0, le=86_400, description="How long a partner's OAuth token lasts."
+    )
+    consent_link_days: int = Field(
+        30, gt=0, le=366, description="How long a request for consent can be answered by its link."
+    )
+    expiry_check_seconds: float = Field(
+        15,
+        gt=0,
+        description="How often expired consents are entered in their history and announced. They "
+        "end at their instant regardless.",
+    )
     download_link_seconds: int = Field(
         300, gt=0, le=86_400, description="How long a download link works."
     )
@@ -112,7 +154,8 @@ class Settings(BaseSettings):
         5,
         gt=0,
         le=900,
-        description="The wait before a failed mail is tried again. It doubles up to 15 minutes.",
+        description="The wait before a failed mail, SMS or webhook is tried again. It doubles up "
+        "to 15 minutes.",
     )
 
     max_body_bytes: PositiveInt = Field(4 * 1024 * 1024, description="Size of a request's body.")
@@ -154,7 +197,9 @@ class Settings(BaseSettings):
         15, gt=0, le=60 * 24 * 366, description="The window in which attempts are counted."
     )
 
-    @field_validator("cors_origins", "trusted_proxies", mode="before")
+    @field_validator(
+        "cors_origins", "trusted_proxies", "webhook_private_networks", "font_folders", mode="before"
+    )
     @classmethod
     def _split(cls, value: object) -> object:
         if isinstance(value, str):
@@ -170,7 +215,7 @@ class Settings(BaseSettings):
                 raise ValueError("list each origin as scheme://host[:port], with no path or *")
         return tuple(origin.rstrip("/").lower() for origin in origins)
 
-    @field_validator("trusted_proxies")
+    @field_validator("trusted_proxies", "webhook_private_networks")
     @classmethod
     def _networks(cls, networks: tuple[str, ...]) -> tuple[str, ...]:
         for network in networks:
@@ -183,6 +228,34 @@ class Settings(BaseSettings):
         if value is not None:
             _check_web_address(value)
         return value
+
+    @field_validator("oidc_providers", mode="before")
+    @classmethod
+    def _json_list(cls, value: object) -> object:
+        parsed = json.loads(value) if isinstance(value, str) else value
+        return [parsed] if isinstance(parsed, dict) else parsed
+
+    @field_validator("oidc_providers")
+    @classmethod
+    def _distinct_issuers(cls, providers: tuple[Provider, ...]) -> tuple[Provider, ...]:
+        if len({provider.issuer for provider in providers}) < len(providers):
+            raise ValueError("list each issuer once")
+        return providers
+
+    @field_validator("twilio_from")
+    @classmethod
+    def _whole_account(cls, sender: str | None, info: ValidationInfo) -> str | None:
+        parts = (sender, info.data.get("twilio_account_sid"), info.data.get("twilio_auth_token"))
+        if any(parts) and not all(parts):
+            raise ValueError("set it together with Twilio's ACCOUNT_SID and AUTH_TOKEN, or none")
+        return sender
+
+    @field_validator("twilio_url")
+    @classmethod
+    def _protected(cls, url: str) -> str:
+        if not is_protected(url):
+            raise ValueError("give an https address")
+        return url.rstrip("/")
 
     @field_validator("files_url")
     @classmethod
@@ -238,6 +311,8 @@ class Settings(BaseSettings):
         for name, value in self:
             if isinstance(value, SecretStr):
                 value = value.get_secret_value()
+            elif name == "oidc_providers":
+                value = json.dumps([provider.model_dump() for provider in value])
             elif isinstance(value, tuple):
                 value = ",".join(value)
             if value is not None:
@@ -259,6 +334,7 @@ def load_settings(**overrides: Any) -> Settings:
     except ValidationError as error:
         faults = [
             f"{PREFIX}{str(fault['loc'][0]).upper()} is not valid: "
+            + "".join(f"{part}: " for part in fault["loc"][1:] if isinstance(part, str))
             + fault["msg"].removeprefix("Value error, ")
             for fault in error.errors()
         ]

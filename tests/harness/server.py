@@ -113,7 +113,7 @@ class Server:
     def snapshot(self):
         """Every stored row and every mail, but for the audit trail and the attempt counters."""
         self.finish_jobs()
-        names = sorted(set(metadata.tables) - {"audit_entries", "attempts"})
+        names = sorted(set(metadata.tables) - {"audit_entries", "attempts", "last_seen"})
         parts = (f"(SELECT array_agg(t::text ORDER BY t::text) FROM {n} t) AS {n}" for n in names)
         return self.sql("SELECT " + ", ".join(parts))[0] | {"outbox": len(self.outbox())}
 
@@ -130,7 +130,9 @@ class Server:
         engine, seen = self.app.state.registry.engine.sync_engine, []
 
         def note(_connection, _cursor, statement, *_rest):
-            seen.append(statement)
+            # Noting a visit happens once a minute, whatever the request.
+            if not statement.startswith("INSERT INTO last_seen"):
+                seen.append(statement)
 
         sa.event.listen(engine, "before_cursor_execute", note)
         try:

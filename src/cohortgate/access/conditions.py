@@ -8,7 +8,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import Column, Condition, has_row, is_accepted, is_staff
+from cohortgate.access.holdings import Column, Condition, has_row, is_accepted, is_active, is_staff
 from cohortgate.access.rule import Allow
 from cohortgate.access.terms import AuthSource, Restriction, Scope
 from cohortgate.db import tables
@@ -53,8 +53,9 @@ _users = tables.users.alias("access_users")
 
 
 def holds_active_consent(user: Column, consent_type: Column) -> Condition:
-    is_active = _consents.c.status == constant("active")
-    return has_row(_consents, user, _consents.c.consent_type_id == consent_type, is_active)
+    return has_row(
+        _consents, user, _consents.c.consent_type_id == consent_type, is_active(_consents)
+    )
 
 
 def _enrolled_at(subject: Subject, match: Match) -> Condition:
@@ -123,6 +124,7 @@ RESTRICTIONS: dict[Restriction, Callable[[Subject, Match], Condition]] = {
     Restriction.PRIVACY_PUBLIC: partial(_has_privacy, "public"),
     Restriction.PRIVACY_MEMBERS: partial(_has_privacy, "members"),
     Restriction.PRIVACY_INSTITUTION: partial(_has_privacy, "institution"),
+    Restriction.OWN: _narrows_no_rows,
     Restriction.ENROLLED: _narrows_no_rows,
     Restriction.PSEUDONYMOUS: _gave_informed_consent,
 }

@@ -8,7 +8,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
-from cohortgate.access.holdings import Column, Condition
+from cohortgate.access.holdings import Column, Condition, is_patient_of
 from cohortgate.access.principal import Principal, Privilege
 from cohortgate.access.rule import USERS, Allow, Kind, Rule
 from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
@@ -31,6 +31,8 @@ class Grant:
     safeguards: frozenset[Safeguard] = frozenset()
     grants_privileges: bool = False
     on: Kind = USERS
+    client_system: str | None = None
+    """For a client whose token fits the rule: the identifier system of its patients."""
 
     @property
     def has_unconditional_row(self) -> bool:
@@ -42,7 +44,8 @@ class Grant:
 
     @property
     def reaches_others(self) -> bool:
-        return any(match.row.scope is not Scope.SELF for match in self.matches)
+        rows = (match.row for match in self.matches)
+        return self.client_system is not None or any(row.scope is not Scope.SELF for row in rows)
 
     def holds_at(self, target_id: UUID) -> bool:
         """For a restriction on the effect: whether a matching privilege is for this target."""
@@ -57,6 +60,8 @@ class Grant:
         """The filter for a statement whose rows are each about the `Subject` with these members."""
         if self.is_unconditional:
             return sa.true()
+        if self.client_system is not None:
+            return is_patient_of(self.client_system, user)
         about = Subject(user, **subject)
         return sa.or_(sa.false(), *(self._condition(match, about) for match in self.matches))
 
@@ -102,7 +107,8 @@ class Grant:
 
     def _condition(self, match: Match, subject: Subject) -> Condition:
         row = match.row
-        parts = [subject.user == self.caller_id] if row.scope is Scope.SELF else []
+        is_own = row.scope is Scope.SELF or row.restriction is Restriction.OWN
+        parts = [subject.user == self.caller_id] if is_own else []
         if row.source is not None:
             parts.append(SOURCES[row.source](subject, match))
         if row.restriction is not None:
@@ -136,6 +142,9 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
 
 
 def grant_of(rule: Rule, caller: Principal) -> Grant:
+    if (client := caller.client) is not None:
+        system = None if client.scopes.isdisjoint(rule.token_scopes) else client.system
+        return Grant(None, (), on=rule.on or USERS, client_system=system)
     matches = tuple(filter(None, (match_of(row, caller) for row in rule.rows)))
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:
@@ -149,12 +158,12 @@ def is_open_to(rule: Rule, caller: Principal) -> bool:
 
 
 def refusal_for(caller: Principal) -> RequestError:
-    return forbidden() if caller.id else unauthenticated()
+    return forbidden() if caller.actor_id else unauthenticated()
 
 
 def authorize(rule: Rule, caller: Principal) -> Grant:
     """Refuses a caller whom the rule gives nothing at all."""
     grant = grant_of(rule, caller)
-    if grant.matches or is_open_to(rule, caller):
+    if grant.matches or grant.client_system or is_open_to(rule, caller):
         return grant
     raise refusal_for(caller)

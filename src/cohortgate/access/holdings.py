@@ -1,12 +1,13 @@
 """Who holds which privilege now, and who is staff, as SQL."""
 
 from typing import Any
+from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.access.terms import TAKING_PART_ROLES, Scope
 from cohortgate.db.batches import constant
-from cohortgate.db.tables import memberships, privileges, study_members, users
+from cohortgate.db.tables import links, memberships, privileges, study_members, users
 
 Column = sa.ColumnElement[Any]
 Condition = sa.ColumnElement[bool]
@@ -25,6 +26,13 @@ def is_taking_part(held: sa.FromClause) -> Condition:
 
 def is_accepted(membership: sa.FromClause) -> Condition:
     return membership.c.status == constant("accepted")
+
+
+def is_active(consent: sa.FromClause) -> Condition:
+    """A period ends at its instant, before any job has stored that."""
+    end = consent.c.expires_at
+    lasts = sa.or_(end.is_(None), end > sa.func.statement_timestamp())
+    return sa.and_(consent.c.status == constant("active"), lasts)
 
 
 def _derived(
@@ -52,6 +60,7 @@ HELD = sa.union_all(
 ).subquery("held")
 
 _memberships = memberships.alias("staff_memberships")
+_links = links.alias("partner_links")
 _privileges = privileges.alias("staff_privileges")
 _study_members = study_members.alias("staff_study_members")
 
@@ -59,6 +68,13 @@ _study_members = study_members.alias("staff_study_members")
 def has_row(table: sa.FromClause, user: Column, *conditions: Condition) -> Condition:
     """`table` is an alias, to keep it apart from the same table in the enclosing statement."""
     return sa.exists().where(table.c.user_id == user, *conditions).correlate_except(table)
+
+
+def is_patient_of(system: Column | str, user: Column | UUID) -> Condition:
+    found = sa.exists().where(
+        _links.c.user_id == user, _links.c.is_partner, _links.c.system == system
+    )
+    return found.correlate_except(_links)
 
 
 def _holds_staff_privilege(user: Column) -> Condition:

@@ -1,8 +1,9 @@
 """The caller, read from the database on every request."""
 
+import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -10,7 +11,15 @@ import sqlalchemy as sa
 from cohortgate.access.holdings import CAN_SIGN_IN, HELD
 from cohortgate.access.terms import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
 from cohortgate.db.session import Row, Session
-from cohortgate.db.tables import USER_COLUMNS, enrollments, sign_ins, users
+from cohortgate.db.tables import (
+    USER_COLUMNS,
+    client_tokens,
+    clients,
+    enrollments,
+    last_seen,
+    sign_ins,
+    users,
+)
 from cohortgate.errors import unauthenticated
 
 
@@ -24,12 +33,41 @@ class Privilege(NamedTuple):
         return not (self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES)
 
 
+class Credential(NamedTuple):
+    """What a checked token stands for. The caller can be read again from it."""
+
+    kind: Literal["sign_in", "client_token", "provider_user"]
+    id: UUID
+    claimed: tuple[Privilege, ...] = ()
+    """The privileges that a provider's token gives."""
+    expires_at: float = 0
+    """When that token ends, in seconds since 1970."""
+
+
+class Client(NamedTuple):
+    id: UUID
+    name: str
+    system: str
+    scopes: frozenset[str]
+    institution_id: UUID | None
+
+
 @dataclass(frozen=True, slots=True)
 class Principal:
     user: Row | None = None
-    sign_in_id: UUID | None = None
+    credential: Credential | None = None
     privileges: tuple[Privilege, ...] = ()
     is_enrolled: bool = False
+    client: Client | None = None
+
+    @property
+    def actor_id(self) -> UUID | None:
+        """Whom the audit trail names: a user or a client."""
+        return self.client.id if self.client else self.id
+
+    @property
+    def sign_in_id(self) -> UUID | None:
+        return self.credential.id if self.credential and self.credential.kind == "sign_in" else None
 
     @property
     def id(self) -> UUID | None:
@@ -67,27 +105,57 @@ _USER = sa.select(
     .scalar_subquery()
     .label("held"),
     sa.exists().where(enrollments.c.user_id == users.c.id).label("is_enrolled"),
+    sa.exists()
+    .where(
+        last_seen.c.user_id == users.c.id,
+        last_seen.c.seen_at > sa.func.now() - sa.literal_column("interval '1 minute'"),
+    )
+    .label("was_just_seen"),
 ).where(CAN_SIGN_IN)
 _BY_ID = _USER.where(users.c.id == sa.bindparam("id"))
 _BY_SIGN_IN = _USER.join(sign_ins).where(
     sign_ins.c.id == sa.bindparam("id"), sign_ins.c.expires_at > sa.func.now()
 )
+_CLIENT = (
+    sa.select(clients, client_tokens.c.scopes.label("granted"))
+    .join_from(client_tokens, clients)
+    .where(
+        client_tokens.c.id == sa.bindparam("id"),
+        client_tokens.c.expires_at > sa.func.now(),
+        ~clients.c.is_disabled,
+    )
+)
 _NEXT_BATCH = _USER.where(users.c.id > sa.bindparam("id")).order_by(users.c.id).limit(_BATCH)
 
 
-def _principal(user: Row | None, sign_in_id: UUID | None) -> Principal:
+def _principal(user: Row | None, credential: Credential | None) -> Principal:
     if user is None:
         return ANONYMOUS
     held = tuple(
         Privilege(Scope(scope), role, target and UUID(target))
         for scope, role, target in user.held or ()
     )
-    return Principal(user, sign_in_id, held, user.is_enrolled)
+    return Principal(
+        user, credential, held + (credential.claimed if credential else ()), user.is_enrolled
+    )
 
 
-async def principal_of_sign_in(db: Session, sign_in_id: UUID) -> Principal:
-    """Anonymous, if the sign-in has ended or the account is shut."""
-    return _principal(await db.first(_BY_SIGN_IN, id=sign_in_id), sign_in_id)
+async def principal_of(db: Session, credential: Credential) -> Principal:
+    """Anonymous, if the credential has ended or its holder is shut out."""
+    if credential.kind == "sign_in":
+        return _principal(await db.first(_BY_SIGN_IN, id=credential.id), credential)
+    if credential.kind == "provider_user":
+        lasts = credential.expires_at > time.time()
+        return _principal(await db.first(_BY_ID, id=credential.id) if lasts else None, credential)
+    if (row := await db.first(_CLIENT, id=credential.id)) is None:
+        return ANONYMOUS
+    scopes = frozenset(row.scopes) & frozenset(row.granted)
+    client = Client(row.id, row.name, row.system, scopes, row.institution_id)
+    return Principal(credential=credential, client=client)
+
+
+async def reread(db: Session, caller: Principal) -> Principal:
+    return await principal_of(db, caller.credential) if caller.credential else caller
 
 
 async def principal_of_user(db: Session, user_id: UUID) -> Principal:

@@ -59,16 +59,26 @@ class Rule:
 
     A rule that is `public` or `signed_in` admits those callers to the field's open part. Any rows
     beside that say who gets the rest. Reads under a rule for `participant_data` are audited.
+    A client with any of the `token_scopes` gets its own patients.
     `on` is the kind of object in question. Without it, that is the object which holds the field.
     """
 
-    __slots__ = ("on", "participant_data", "public", "rows", "safeguards", "signed_in")
+    __slots__ = (
+        "on",
+        "participant_data",
+        "public",
+        "rows",
+        "safeguards",
+        "signed_in",
+        "token_scopes",
+    )
 
     def __init__(
         self,
         *rows: Allow,
         on: Kind | None = None,
         safeguards: tuple[Safeguard, ...] = (),
+        token_scopes: tuple[str, ...] = (),
         public: bool = False,
         signed_in: bool = False,
         participant_data: bool = False,
@@ -78,6 +88,7 @@ class Rule:
         self.rows = rows
         self.on = on
         self.safeguards = safeguards
+        self.token_scopes = token_scopes
         self.public = public
         self.signed_in = signed_in
         self.participant_data = participant_data
@@ -87,7 +98,9 @@ class Rule:
         """Whether admitting the caller to the field leaves something to decide for each object."""
         if self.public or self.signed_in:
             return bool(self.rows)
-        return bool(self.safeguards) or not all(row.is_unconditional for row in self.rows)
+        return bool(self.safeguards or self.token_scopes) or not all(
+            row.is_unconditional for row in self.rows
+        )
 
 
 SELF = Allow(Scope.SELF)

@@ -58,6 +58,7 @@ class Restriction(Vocabulary):
         "privacy_institution",
         "Staff of the target, and their memberships there, whose privacy is `INSTITUTION`.",
     )
+    OWN = "own", "The caller's own account only."
     ENROLLED = "enrolled", "Only for a caller who is a participant."
     PSEUDONYMOUS = (
         "pseudonymous",
@@ -90,6 +91,10 @@ class Safeguard(Vocabulary):
         "this out for anyone else, since it would tell them who takes part.",
     )
 
+
+CONSENT_READ = "consent:read"
+CONSENT_WRITE = "consent:write"
+TOKEN_SCOPES = (CONSENT_READ, CONSENT_WRITE)
 
 ANY_ROLE = "*"
 TAKING_PART_ROLES = ("participant", "patient", "relative", "guest")

@@ -10,6 +10,7 @@ import typer
 
 from cohortgate.access.principal import principal_of_user
 from cohortgate.cli.access import access
+from cohortgate.cli.clients import client
 from cohortgate.cli.demo import prepare_demo
 from cohortgate.cli.opening import database_of, opened, run_command
 from cohortgate.cli.options import Data, user_named
@@ -37,6 +38,7 @@ app.add_typer(admin, name="admin")
 explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
 app.add_typer(explorer, name="explorer")
 app.add_typer(access, name="access")
+app.add_typer(client, name="client")
 
 Port = Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 takes any free one.")]
 
@@ -60,7 +62,7 @@ def serve(
     port: Port = 8000,
     workers: Annotated[int, typer.Option(min=1, help="How many processes serve.")] = 1,
     outbox: Annotated[
-        bool, typer.Option("--outbox", help="With no mail server set, write mail to DIR/outbox.")
+        bool, typer.Option("--outbox", help="Write messages with no service to DIR/outbox.")
     ] = False,
 ) -> None:
     """Serve a real registry: no sample data and no default password."""

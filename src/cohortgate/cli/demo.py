@@ -27,7 +27,7 @@ def prepare_demo(settings: Settings) -> str:
             f"  {'Username':<19}{'Password':<18}Holds",
             *accounts,
             "",
-            f"All data is invented. Mail is written to {settings.outbox_folder}.",
+            f"All data is invented. Mail and SMS are written to {settings.outbox_folder}.",
             f"Open {settings.link('/graphql')} (Ctrl-C stops the demo).",
         ]
     )

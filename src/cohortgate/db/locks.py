@@ -34,3 +34,10 @@ async def change_definitions(db: Session) -> None:
 async def rely_on_definitions(db: Session) -> None:
     """For a command that answers, signs or enrolls. These do not wait for one another."""
     await db.run(_RELY)
+
+
+async def lock_name(db: Session, *parts: str) -> None:
+    """For a row that may not exist yet. Take it after the definitions lock, before row locks."""
+    await db.run(
+        sa.select(sa.func.pg_advisory_xact_lock(_NAMESPACE + 1, sa.func.hashtext("|".join(parts))))
+    )

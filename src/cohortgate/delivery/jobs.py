@@ -38,7 +38,6 @@ _queue = sa.table(
 _ENQUEUE = (
     _queue.insert()
     .values(
-        priority=0,
         status=sa.literal_column("'queued'"),
         execute_after=sa.func.now() + sa.bindparam("delay", type_=sa.Interval),
     )
@@ -54,11 +53,13 @@ async def enqueue(
     *,
     about: UUID | None = None,
     delay: timedelta = timedelta(0),
+    is_urgent: bool = True,
 ) -> int:
     """The job exists once the transaction commits. Only the user's id is stored in the clear."""
     job_id: int = await db.value(
         _ENQUEUE,
         delay=delay,
+        priority=0 if is_urgent else -1,
         entrypoint=name,
         payload=keys.encrypt(orjson.dumps(payload)),
         headers={"user": str(about)} if about else {},

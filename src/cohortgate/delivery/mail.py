@@ -1,12 +1,9 @@
 """Queues mail, and sends it over SMTP or into the outbox folder."""
 
-import asyncio
-import ipaddress
 from datetime import UTC, datetime
 from email import policy
 from email.message import EmailMessage
 from email.utils import format_datetime, parseaddr
-from pathlib import Path
 from uuid import UUID, uuid4
 
 import aiosmtplib
@@ -15,7 +12,9 @@ import sqlalchemy as sa
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import mail_settings
 from cohortgate.delivery.jobs import Delayed, Payload, Undeliverable, enqueue
+from cohortgate.delivery.outbox import write_to_outbox
 from cohortgate.keys import Keys
+from cohortgate.providers import is_loopback
 from cohortgate.settings import Settings
 from cohortgate.vocabulary import Vocabulary
 
@@ -37,19 +36,12 @@ class MailSecurity(Vocabulary):
     NONE = "none", "No encryption."
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
 def effective_security(security: str, host: str, port: int) -> MailSecurity:
     if security != MailSecurity.AUTO:
         return MailSecurity(security)
     if port == 465:
         return MailSecurity.TLS
-    return MailSecurity.NONE if _is_loopback(host) else MailSecurity.STARTTLS
+    return MailSecurity.NONE if is_loopback(host) else MailSecurity.STARTTLS
 
 
 async def can_send_mail(db: Session, settings: Settings) -> bool:
@@ -68,7 +60,8 @@ async def send_mail(db: Session, settings: Settings, keys: Keys, payload: Payloa
     if (server := await db.first(sa.select(mail_settings))) is not None:
         await _send(server, keys, payload["to"], _message(server.sender, payload))
     elif (folder := settings.outbox_folder) is not None:
-        await asyncio.to_thread(_write, folder, payload["id"], _message(_OUTBOX_SENDER, payload))
+        content = _message(_OUTBOX_SENDER, payload).as_bytes(policy=_POLICY.clone(utf8=True))
+        await write_to_outbox(folder, payload["id"], ".eml", content)
     else:
         raise Delayed("no mail server is set")
 
@@ -83,13 +76,6 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(payload["body"])
     return message
-
-
-def _write(folder: Path, name: str, message: EmailMessage) -> None:
-    folder.mkdir(mode=0o700, exist_ok=True)
-    partial = folder / f".{name}"
-    partial.write_bytes(message.as_bytes(policy=_POLICY.clone(utf8=True)))
-    partial.rename(folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}-{name[:8]}.eml")
 
 
 async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:

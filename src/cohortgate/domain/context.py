@@ -1,5 +1,6 @@
 """What every read and command is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 from uuid import UUID
@@ -9,6 +10,7 @@ from cohortgate.audit.trail import Trail
 from cohortgate.db.engine import create_engine
 from cohortgate.db.session import Engine, Session
 from cohortgate.delivery.files import FileStore
+from cohortgate.delivery.provider_keys import ProviderKeys
 from cohortgate.keys import Keys
 from cohortgate.settings import Settings, revealed
 
@@ -26,6 +28,8 @@ class Context:
     """The caller's network address, for counting attempts."""
     accepted_languages: tuple[str, ...] = ()
     trail: Trail = field(default_factory=Trail)
+    provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
+    """By issuer."""
 
     def audit(
         self,
@@ -36,7 +40,7 @@ class Context:
     ) -> None:
         """Declares a write's audit entry. `actor` names a caller who has just proved themselves."""
         subjects = [about] if about else []
-        actor = actor or self.principal.id
+        actor = actor or self.principal.actor_id
         self.trail.add("write", actor, action, objects=objects, subjects=subjects)
 
 
@@ -48,6 +52,7 @@ class Registry:
     keys: Keys
     files: FileStore
     engine: Engine
+    provider_keys: Mapping[str, ProviderKeys]
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:
@@ -57,7 +62,16 @@ class Registry:
             pool_size=settings.pool_size,
             statement_seconds=settings.statement_timeout_seconds,
         )
-        return cls(settings, Keys(revealed(settings.secret_key)), FileStore(settings), engine)
+        providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
+        return cls(
+            settings, Keys(revealed(settings.secret_key)), FileStore(settings), engine, providers
+        )
 
     def context(self) -> Context:
-        return Context(self.settings, self.keys, self.files, Session(self.engine))
+        return Context(
+            self.settings,
+            self.keys,
+            self.files,
+            Session(self.engine),
+            provider_keys=self.provider_keys,
+        )

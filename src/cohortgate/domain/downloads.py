@@ -1,18 +1,20 @@
-"""Short-lived links. A link carries no right: it names a sign-in, whose rights are read at use."""
+"""Short-lived links. A link carries no right: it names a caller, whose rights are read at use."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
-from uuid import UUID
+from typing import Any, Self
 
 import orjson
 from cryptography.fernet import InvalidToken
+from pydantic import TypeAdapter
 
-from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.principal import Credential, principal_of
 from cohortgate.domain.context import Context
 
 DOWNLOADS_PATH = "/downloads"
+
+_CREDENTIAL: TypeAdapter[Any] = TypeAdapter(Credential)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +31,13 @@ class File:
     chunks: AsyncIterator[bytes]
     size: int | None = None
 
+    @classmethod
+    def whole(cls, name: str, mime_type: str, content: bytes) -> Self:
+        async def chunks() -> AsyncIterator[bytes]:
+            yield content
+
+        return cls(name, mime_type, chunks(), len(content))
+
 
 Opener = Callable[[Context, Any], Awaitable[File]]
 """From a link's arguments to its file. It checks the rule, and audits the read."""
@@ -39,7 +48,7 @@ def download_link(context: Context, kind: str, filename: str, arguments: object)
     claims = {
         "download": kind,
         "arguments": arguments,
-        "sign_in": context.principal.sign_in_id,
+        "credential": _CREDENTIAL.dump_python(context.principal.credential, mode="json"),
         "expires_at": expires_at,
     }
     # Encrypted, since proxies log addresses and the arguments can hold a name.
@@ -56,5 +65,7 @@ async def follow_link(context: Context, token: str) -> tuple[str, Any] | None:
         return None
     if expires_at <= datetime.now(UTC):
         return None
-    context.principal = await principal_of_sign_in(context.db, UUID(claims["sign_in"]))
-    return (kind, claims["arguments"]) if context.principal.id else None
+    context.principal = await principal_of(
+        context.db, _CREDENTIAL.validate_python(claims["credential"])
+    )
+    return (kind, claims["arguments"]) if context.principal.actor_id else None

@@ -13,6 +13,8 @@ Json = NewType("Json", object)
 MAX_NAME = 200
 MAX_TEXT = 100_000
 
+# What PostgreSQL cannot store.
+NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 

@@ -33,7 +33,7 @@ async def _validate(context: Context, form: Mapping[str, str]) -> None:
 
 def _route(registry: Registry, path: str, template: str, command: _Command) -> Route:
     def show(token: str, refusal: Refusal | None = None, *, done: bool = False) -> Response:
-        status, problems = refusal or (200, [])
+        status, problems, _ = refusal or Refusal(200, [])
         return page(
             template, status, token=token, problems=problems, shortest=MIN_PASSWORD, done=done
         )

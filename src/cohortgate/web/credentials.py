@@ -1,15 +1,17 @@
 """Finds the caller, by bearer token or by cookie."""
 
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 from starlette.requests import Request
 from starlette.responses import Response
 
-from cohortgate.domain.accounts.sign_ins import SignIn, principal_of_token
+from cohortgate.domain.accounts.sign_ins import SignIn, is_sign_in_token
 from cohortgate.domain.context import Context
-from cohortgate.errors import ErrorCode
+from cohortgate.errors import BadToken, ErrorCode, Reason
 from cohortgate.settings import Settings
+from cohortgate.web.bearer import admit
 from cohortgate.web.requests import HttpError
 
 COOKIE = "cohortgate_token"
@@ -27,26 +29,39 @@ def _comes_from_trusted_page(request: Request, settings: Settings) -> bool:
     return origin.lower() in (*own, *settings.cors_origins)
 
 
-async def authenticate(request: Request, context: Context) -> bool:
-    """Sets `context.principal`, and says whether the cookie named it."""
+async def authenticate_bearer(request: Request, context: Context) -> None:
+    """Sets `context.principal`, if the request has an `Authorization` header."""
     if (header := request.headers.get("authorization")) is None:
-        cookie = request.cookies.get(COOKIE)
-        if cookie and _comes_from_trusted_page(request, context.settings):
-            context.principal = await principal_of_token(context, cookie)
-        return context.principal.id is not None
-    scheme, _, token = header.strip().partition(" ")
-    if scheme.lower() == "bearer":
-        context.principal = await principal_of_token(context, token.strip())
-    if context.principal.id is None:
+        return
+    try:
+        match header.split():
+            case [scheme, token] if scheme.lower() == "bearer":
+                await admit(context, token)
+            case _:
+                raise BadToken(Reason.INVALID_HEADER, "Send the header as Bearer and one token.")
+    except BadToken as error:
         context.trail.add("refusal", None, "token", reason=ErrorCode.UNAUTHENTICATED)
         await context.trail.flush(context.db)
+        challenge = f'Bearer error="invalid_token", error_description="{error}"'
         raise HttpError(
             401,
-            "The bearer token is not valid, or its sign-in has ended.",
+            str(error),
             ErrorCode.UNAUTHENTICATED,
-            {"www-authenticate": 'Bearer error="invalid_token"'},
-        )
-    return False
+            {"www-authenticate": challenge},
+            reason=error.reason,
+        ) from None
+
+
+async def authenticate(request: Request, context: Context) -> bool:
+    """The same, with the cookie where there is no header. Says whether that named the caller."""
+    if "authorization" in request.headers:
+        await authenticate_bearer(request, context)
+        return False
+    cookie = request.cookies.get(COOKIE, "")
+    if is_sign_in_token(cookie) and _comes_from_trusted_page(request, context.settings):
+        with suppress(BadToken):
+            await admit(context, cookie)
+    return context.principal.id is not None
 
 
 def _attributes(request: Request, settings: Settings) -> dict[str, Any]:

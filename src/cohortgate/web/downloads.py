@@ -39,7 +39,7 @@ async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> 
     except RequestError as error:
         if error.code not in _REFUSALS:
             raise
-    context.trail.add("refusal", context.principal.id, "download", reason=ErrorCode.FORBIDDEN)
+    context.trail.add("refusal", context.principal.actor_id, "download", reason=ErrorCode.FORBIDDEN)
     return None
 
 

@@ -1,17 +1,18 @@
 """Runs the command behind a page's form."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.domain.context import Context
-from cohortgate.errors import ErrorCode, Rejected, RequestError
+from cohortgate.errors import ErrorCode, Rejected, RequestError, UserError
 from cohortgate.web.requests import HttpError
 
 
 class Refusal(NamedTuple):
     status: int
     problems: list[str]
+    errors: Sequence[UserError] = ()
 
 
 async def submit(
@@ -25,7 +26,7 @@ async def submit(
             return None
         except Rejected as rejection:
             reason = rejection.errors[0].code.name
-            refusal = Refusal(400, [error.message for error in rejection.errors])
+            refusal = Refusal(400, [error.message for error in rejection.errors], rejection.errors)
         except RequestError as error:
             if error.code is not ErrorCode.LIMIT_EXCEEDED:
                 raise

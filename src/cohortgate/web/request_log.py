@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cohortgate import logs
-from cohortgate.errors import ErrorCode
+from cohortgate.errors import ErrorCode, Reason
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,11 @@ class RequestLog:
         except Exception:
             logger.exception("A request raised an error")
             if status is None:
-                extensions = {"code": ErrorCode.INTERNAL, "requestId": request_id}
+                extensions = {
+                    "code": ErrorCode.INTERNAL,
+                    "reason": Reason.INTERNAL_SERVER_ERROR,
+                    "requestId": request_id,
+                }
                 body = {"errors": [{"message": "Internal error.", "extensions": extensions}]}
                 await JSONResponse(body, 500)(scope, receive, send_with_id)
         finally:

@@ -9,6 +9,7 @@ from cohortgate.domain.accounts import users
 from cohortgate.domain.accounts.administration import accounts_of_users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.accounts.terms import AccountStatus, ModerationStatus, Privacy, Title
+from cohortgate.domain.accounts.visits import last_visits
 
 
 @strawberry.type(description="The state of a user's account.")
@@ -40,6 +41,9 @@ class User(Personal, kind=USERS):
         "The code of the language that they prefer.", rule=READ_CONTACT, about="id"
     )
     created_at: datetime | None = field("When they joined.", rule=READ_CONTACT, about="id")
+    last_seen: datetime | None = relation(
+        "When they last made a request, to the minute.", last_visits, rule=READ_ACCOUNT, about="id"
+    )
     account: Account | None = relation(
         "The state of their account.", accounts_of_users, rule=READ_ACCOUNT, about="id"
     )

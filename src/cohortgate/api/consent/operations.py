@@ -17,7 +17,18 @@ from cohortgate.api.declare import (
     mutations,
     query,
 )
-from cohortgate.domain.consent import bundles, confidentiality, documents, rules, signing, types
+from cohortgate.domain.consent import (
+    bundles,
+    confidentiality,
+    documents,
+    informed,
+    records,
+    refusing,
+    rules,
+    signing,
+    types,
+)
+from cohortgate.domain.consent.terms import ConsentStatus
 
 
 @extends(Query)
@@ -42,6 +53,21 @@ class ConsentQueries:
     )
     consent_document: ConsentDocument | None = query(
         "One document, current or not.", documents.find_document, rule=ANYONE, translatable=True
+    )
+    consents: Connection[Consent] | None = connection(
+        "People's consents, newest first.",
+        records.search_consents,
+        rule=rules.READ_CONSENTS,
+        translatable=True,
+    )
+    consent: Consent | None = query(
+        "One consent.", records.find_consent, rule=rules.READ_CONSENTS, translatable=True
+    )
+    consent_status: ConsentStatus | None = query(
+        "The status of a patient's newest consent of a type, even if an older one is still active. "
+        "Null if there is none.",
+        records.newest_status,
+        rule=rules.READ_STATUS,
     )
     consent_bundles: Connection[ConsentBundle] | None = connection(
         "The bundles, oldest first.", bundles.list_bundles, rule=ANYONE, translatable=True
@@ -90,8 +116,8 @@ class ConsentMutations:
         "Removes a bundle. Its types stay.", bundles.delete_bundle, rule=ADMIN, deleted_id=UUID
     )
     consent_sign = mutation(
-        "Signs documents. A consent to an older version ends as superseded, and signing the same "
-        "one again changes nothing.",
+        "Signs documents. A consent to an older version ends as superseded. Signing the same one "
+        "again changes nothing, unless it has been asked for again.",
         signing.sign,
         rule=ONESELF,
         consents=list[Consent],
@@ -99,8 +125,20 @@ class ConsentMutations:
     consent_withdraw = mutation(
         "Withdraws the caller's consent of a type. From then on nobody else can read their "
         "answers to the surveys that need it.",
-        signing.withdraw,
+        refusing.withdraw,
         rule=ONESELF,
+        consent=Consent,
+    )
+    consent_reject = mutation(
+        "Declines the open request of a type. A consent that is already active stays so.",
+        refusing.reject,
+        rule=ONESELF,
+        consent=Consent,
+    )
+    informed_consent_set = mutation(
+        "Gives, withdraws or declines the caller's informed consent.",
+        informed.set_flag,
+        rule=rules.SET_INFORMED_CONSENT,
         consent=Consent,
     )
     confidentiality_agree = mutation(

@@ -16,10 +16,24 @@ from cohortgate.api.declare import (
     translated,
 )
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_IDENTIFIED
-from cohortgate.domain.consent import bundles, confidentiality, records, types
+from cohortgate.domain.accounts.users import users_by_id
+from cohortgate.domain.consent import (
+    bundles,
+    confidentiality,
+    copy,
+    history,
+    informed,
+    records,
+    types,
+)
 from cohortgate.domain.consent import documents as texts
-from cohortgate.domain.consent.records import ConsentEventType, ConsentStatus
-from cohortgate.domain.consent.rules import CONSENTS
+from cohortgate.domain.consent.rules import (
+    CONSENTS,
+    READ_CONSENTS,
+    READ_INFORMED_CONSENT,
+    READ_OUTCOME,
+)
+from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
 
 
 @strawberry.type(description="A kind of agreement, such as a consent form or the terms of use.")
@@ -30,6 +44,7 @@ class ConsentType:
     type: str | None = field("A label for clients, which may choose an icon by it.")
     is_informed_consent: bool = field("Whether surveys need it unless they name other types.")
     is_confidentiality_agreement: bool = field("Whether it is the agreement that staff sign.")
+    validity_days: int | None = field("How long a consent lasts. Null if it lasts for good.")
     deleted_at: datetime | None = field("When it was deleted. Its consents can still be read.")
 
 
@@ -50,12 +65,38 @@ class ConsentDocument:
 class ConsentEvent:
     type: ConsentEventType = field("What happened.")
     occurred_at: datetime = field("When.")
+    actor: ConsentActor = field("Who made it happen.", "actor_kind")
+    actor_name: str | None = field(
+        "The name of that member of staff or partner. A partner is told its own name only."
+    )
+
+
+@strawberry.type(description="A patient's id at a partner.")
+class PatientIdentifier(Personal):
+    system: str = field("The partner's identifier system, without a trailing slash.")
+    value: str = field("The patient's id there.", "external_id")
 
 
 @strawberry.type(description="One person's consent to one document.")
 class Consent(Personal, kind=CONSENTS):
     id: UUID = field("The consent's id.")
-    status: ConsentStatus = field("Where it stands.")
+    status: ConsentStatus | None = field("Where it stands.", rule=READ_OUTCOME, about="user_id")
+    user: User | None = relation(
+        "Whose it is.", users_by_id, "user_id", rule=READ_IDENTIFIED, about="user_id"
+    )
+    patient_identifiers: list[PatientIdentifier] | None = relation(
+        "That person's ids at partners. A partner gets its own.",
+        records.partner_links_of,
+        "user_id",
+        rule=READ_OUTCOME,
+        about="user_id",
+        size=2,
+    )
+    requested_by: str | None = relation(
+        "The name of the partner that asked for it, if one did.",
+        history.requester_names,
+        "client_id",
+    )
     consent_type: ConsentType = relation("Its type.", types.types_by_id, "consent_type_id")
     document: ConsentDocument = relation("Its document.", texts.documents_by_id, "document_id")
     language: str | None = field("The language in which the text was shown.")
@@ -65,11 +106,20 @@ class Consent(Personal, kind=CONSENTS):
         lambda consent: (consent.document_id, consent.language),
     )
     content_sha256: str | None = field("The SHA-256 of that text, recorded at signing.")
-    signed_at: datetime | None = field("When it was signed.")
+    signed_at: datetime | None = field("When it was signed, which starts its period.")
+    expires_at: datetime | None = field("When its period ends, if ever.")
     ended_at: datetime | None = field("When it stopped being in force.")
     end_reason: ConsentEventType | None = field("What ended it.")
+    created_at: datetime = field("When it was asked for, or else signed.")
+    updated_at: datetime = field("When it last changed.")
+    pdf_url: str | None = relation(
+        "A short-lived link to it as a PDF. It needs no token, so treat it as a secret.",
+        copy.pdf_links,
+        rule=READ_CONSENTS,
+        about="user_id",
+    )
     events: Connection[ConsentEvent] = connection(
-        "Its history, oldest first.", records.list_events, "id"
+        "Its history, oldest first.", history.list_events, "id"
     )
 
 
@@ -122,6 +172,12 @@ class UserConsents:
         rule=READ_IDENTIFIED,
         about="id",
         translatable=True,
+    )
+    informed_consent: bool | None = relation(
+        "Whether they hold an active consent of the type that is marked as the informed consent.",
+        informed.flags_of_users,
+        rule=READ_INFORMED_CONSENT,
+        about="id",
     )
     consents: Connection[Consent] | None = connection(
         "The user's consents, ended ones too, newest first.",

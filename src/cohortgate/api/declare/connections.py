@@ -7,13 +7,13 @@ from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 import strawberry
 
 from cohortgate.access.rule import Rule
-from cohortgate.api.declare.cursors import Cursors
 from cohortgate.api.declare.fields import DomainFunction, Source, declare, field, getter
 from cohortgate.api.declare.objects import Wrapper
 from cohortgate.api.declare.signatures import argument
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.estimate import page_size
 from cohortgate.api.execution.guard import note_read
+from cohortgate.db.cursors import Cursors
 from cohortgate.db.paging import Listing, Page, Window, fetch_counts, fetch_pages
 from cohortgate.db.session import Row
 

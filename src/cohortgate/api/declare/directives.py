@@ -48,6 +48,15 @@ class Safeguarded:
     that: Safeguard = strawberry.field(description="Which condition.")
 
 
+@strawberry.schema_directive(
+    locations=_ON_FIELDS,
+    description="For a partner's OAuth token with any of these scopes, and only for that "
+    "partner's own patients. Without it, such a token gets no more than a stranger does.",
+)
+class TokenScope:
+    any_of: list[str] = strawberry.field(description="The scopes.")
+
+
 def directives_of(rule: Rule | None) -> list[object]:
     if rule is None:
         return []
@@ -62,4 +71,5 @@ def directives_of(rule: Rule | None) -> list[object]:
         for row in rule.rows
     ]
     open_to = [*([Public()] if rule.public else []), *([SignedIn()] if rule.signed_in else [])]
-    return [*open_to, *rows, *(Safeguarded(that=each) for each in rule.safeguards)]
+    partners = [TokenScope(any_of=list(rule.token_scopes))] if rule.token_scopes else []
+    return [*open_to, *rows, *partners, *(Safeguarded(that=each) for each in rule.safeguards)]

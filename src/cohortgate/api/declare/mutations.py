@@ -7,7 +7,7 @@ import strawberry
 from strawberry.types.field import StrawberryField
 
 from cohortgate import errors
-from cohortgate.access.principal import ANONYMOUS, principal_of_sign_in
+from cohortgate.access.principal import ANONYMOUS, Credential, principal_of, reread
 from cohortgate.access.rule import Rule
 from cohortgate.api.declare.fields import DomainFunction, declare, field
 from cohortgate.api.declare.objects import Mutation, Wrapper, extends
@@ -40,12 +40,12 @@ class _Outcome(NamedTuple):
 async def _reread_caller(exchange: Exchange, result: object) -> None:
     """A mutation may have changed who the caller is, or what they may see."""
     context = exchange.context
-    sign_in_id = context.principal.sign_in_id
-    if isinstance(result, SignIn):
-        exchange.sign_in, sign_in_id = result, result.id
     exchange.reached.clear()
-    if sign_in_id is not None:
-        context.principal = await principal_of_sign_in(context.db, sign_in_id)
+    if isinstance(result, SignIn):
+        exchange.sign_in = result
+        context.principal = await principal_of(context.db, Credential("sign_in", result.id))
+    else:
+        context.principal = await reread(context.db, context.principal)
 
 
 def mutation(

@@ -12,6 +12,7 @@ from cohortgate.domain.directory import committees as boards
 from cohortgate.domain.directory import institution_roles, rules
 from cohortgate.domain.directory import links as ids_elsewhere
 from cohortgate.domain.directory import privileges as held
+from cohortgate.domain.directory.roles import privileges_with_claims, roles_of_users
 
 
 @strawberry.type(description="A job title on an institution's list. It grants nothing.")
@@ -72,10 +73,17 @@ class UserInDirectory:
     privileges: list[Privilege] | None = relation(
         "The privileges in force, derived ones too. The roles of taking part are shown only to "
         "those who may identify the participant.",
-        held.privileges_of_users,
+        privileges_with_claims,
         rule=READ_ACCOUNT,
         about="id",
         size=10,
+    )
+    roles: list[str] | None = relation(
+        "Their roles in the scope REGISTRY. Those from an identity provider are shown only to the "
+        "bearer of its token.",
+        roles_of_users,
+        rule=READ_IDENTIFIED,
+        about="id",
     )
     committees: list[Committee] | None = relation(
         "The committees on which they hold a privilege.",

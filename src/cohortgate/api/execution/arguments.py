@@ -1,21 +1,19 @@
 """Refuses, in any argument, what PostgreSQL or JSON could not hold."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import is_dataclass
 
-from cohortgate.domain.inputs import Upload
+from cohortgate.domain.inputs import NOT_TEXT, Upload
 from cohortgate.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
 from cohortgate.settings import Settings
 
-_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
 _NOT_TEXT_MESSAGE = "Text cannot hold NUL or half of a surrogate pair."
 
 
 def _json_fault(value: object, depth_left: int, settings: Settings) -> str | None:
     if isinstance(value, str):
-        return _NOT_TEXT_MESSAGE if _NOT_TEXT.search(value) else None
+        return _NOT_TEXT_MESSAGE if NOT_TEXT.search(value) else None
     if isinstance(value, int | float):
         fits = math.isfinite(value) if isinstance(value, float) else -(2**63) <= value < 2**63
         return None if fits else "A number here is too large."

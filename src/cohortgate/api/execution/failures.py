@@ -10,7 +10,7 @@ from strawberry.utils.str_converters import to_camel_case
 
 from cohortgate import logs
 from cohortgate.api.execution.plan import Node
-from cohortgate.errors import ErrorCode, Path, Rejected, RequestError
+from cohortgate.errors import ErrorCode, Path, Reason, Rejected, RequestError
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +44,12 @@ def presentable(error: Exception) -> RequestError:
         faults = (f"{'.'.join(input_path(each.path))}: {each.message}" for each in error.errors)
         return RequestError(ErrorCode.BAD_USER_INPUT, " ".join(faults))
     logger.error("A field raised an error", exc_info=error)
-    return RequestError(ErrorCode.INTERNAL, "Internal error.", requestId=logs.request_id.get())
+    return RequestError(
+        ErrorCode.INTERNAL,
+        "Internal error.",
+        reason=Reason.INTERNAL_SERVER_ERROR,
+        requestId=logs.request_id.get(),
+    )
 
 
 def formatted(error: RequestError) -> Formatted:

@@ -18,7 +18,7 @@ def note_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
     objects, subjects = ((), ids) if call.grant.on is USERS else (ids, ())
     context.trail.add(
         "refusal",
-        context.principal.id,
+        context.principal.actor_id,
         call.coordinate,
         objects=objects,
         subjects=subjects,
@@ -28,7 +28,7 @@ def note_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
 
 def note_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> None:
     """Reading one's own data leaves no entry."""
-    caller_id = call.context.principal.id
+    caller_id = call.context.principal.actor_id
     others = [each for each in objects if each and getattr(each, about) != caller_id]
     if others:
         call.context.trail.add(
@@ -57,7 +57,7 @@ async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any
             call.audits_rows = True
             if call.grant.reaches_others:
                 # A count, or an empty page, tells of other people too.
-                call.context.trail.add("read", call.grant.caller_id, call.coordinate)
+                call.context.trail.add("read", call.context.principal.actor_id, call.coordinate)
         else:
             note_read(call, values)
     return values

@@ -4,6 +4,7 @@ from cohortgate.db.tables.accounts import (
     USER_COLUMNS,
     attempts,
     email_tokens,
+    last_seen,
     links,
     password_tokens,
     sign_ins,
@@ -11,12 +12,20 @@ from cohortgate.db.tables.accounts import (
     validated_emails,
 )
 from cohortgate.db.tables.audit import audit_entries
+from cohortgate.db.tables.clients import (
+    client_tokens,
+    clients,
+    signing_keys,
+    webhook_deliveries,
+    webhooks,
+)
 from cohortgate.db.tables.columns import CLOCK, metadata
 from cohortgate.db.tables.consent import (
     consent_bundle_types,
     consent_bundles,
     consent_documents,
     consent_events,
+    consent_tokens,
     consent_types,
     consents,
 )
@@ -48,11 +57,14 @@ __all__ = [
     "attempts",
     "audit_entries",
     "choices",
+    "client_tokens",
+    "clients",
     "committees",
     "consent_bundle_types",
     "consent_bundles",
     "consent_documents",
     "consent_events",
+    "consent_tokens",
     "consent_types",
     "consents",
     "document_definitions",
@@ -61,6 +73,7 @@ __all__ = [
     "institution_roles",
     "institutions",
     "languages",
+    "last_seen",
     "links",
     "mail_settings",
     "mail_templates",
@@ -75,6 +88,7 @@ __all__ = [
     "quick_starts",
     "responses",
     "sign_ins",
+    "signing_keys",
     "studies",
     "study_members",
     "submissions",
@@ -84,4 +98,6 @@ __all__ = [
     "user_documents",
     "users",
     "validated_emails",
+    "webhook_deliveries",
+    "webhooks",
 ]

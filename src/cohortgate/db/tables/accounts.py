@@ -1,4 +1,5 @@
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.db.tables.columns import (
     flag,
@@ -69,6 +70,14 @@ sign_ins = sa.Table(
     instant("expires_at", nullable=False),
 )
 
+# Apart from `users`, so that noting a visit never waits for the lock on the user's row.
+last_seen = sa.Table(
+    "last_seen",
+    metadata,
+    reference("user_id", "users.id", primary_key=True),
+    stamp("seen_at"),
+)
+
 password_tokens = sa.Table(
     "password_tokens",
     metadata,
@@ -106,6 +115,8 @@ links = sa.Table(
     texts("system_roles"),
     instant("system_created_at"),
     instant("system_updated_at"),
+    # What that system said of the person: `name`, `gender`, `birth_date` and `telecom`.
+    sa.Column("details", JSONB, nullable=False, server_default="{}"),
     stamp("synced_at"),
     sa.UniqueConstraint("system", "external_id"),
 )

@@ -23,6 +23,7 @@ consent_types = sa.Table(
     text("type", nullable=True),
     translations("title"),
     flag("is_informed_consent"),
+    sa.Column("validity_days", sa.Integer),
     flag("is_confidentiality_agreement"),
     stamp(),
     instant("deleted_at"),
@@ -69,7 +70,19 @@ consents = sa.Table(
     instant("signed_at"),
     instant("ended_at"),
     text("end_reason", nullable=True),
+    instant("expires_at"),
+    reference("client_id", "clients.id", nullable=True),
     stamp(),
+    stamp("updated_at"),
+    sa.Index(None, "created_at", "id"),
+    sa.Index(None, "expires_at", postgresql_where=sa.text("status = 'active'")),
+    sa.Index(
+        "consents_draft_idx",
+        "user_id",
+        "consent_type_id",
+        unique=True,
+        postgresql_where=sa.text("status = 'draft'"),
+    ),
     one_of("status", "draft", "active", "rejected", "inactive", "expired"),
     sa.Index(
         None,
@@ -87,7 +100,18 @@ consent_events = sa.Table(
     reference("consent_id", "consents.id", index=True),
     text("type"),
     reference("actor_id", "users.id", nullable=True),
+    reference("client_id", "clients.id", nullable=True),
+    text("actor_kind"),
     stamp("occurred_at"),
+)
+
+# The link that was last sent for a consent.
+consent_tokens = sa.Table(
+    "consent_tokens",
+    metadata,
+    reference("consent_id", "consents.id", primary_key=True),
+    sa.Column("sha256", sa.LargeBinary, nullable=False, unique=True),
+    stamp(),
 )
 
 consent_bundles = sa.Table(

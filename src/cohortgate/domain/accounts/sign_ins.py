@@ -9,19 +9,22 @@ import jwt
 import sqlalchemy as sa
 
 from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.access.principal import ANONYMOUS, Principal, principal_of_sign_in
+from cohortgate.access.principal import Credential
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
     USER_COLUMNS,
     attempts,
+    client_tokens,
     email_tokens,
     password_tokens,
     sign_ins,
     users,
 )
 from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.bearer import refusing_bad_tokens
 from cohortgate.domain.accounts.hashing import verify_password
 from cohortgate.domain.accounts.users import named
+from cohortgate.domain.accounts.visits import note_visit
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
@@ -31,6 +34,7 @@ SIGN_IN_ATTEMPTS = "sign-in"
 
 _ISSUER = "cohortgate"
 _ALGORITHM = "HS256"
+_HEADER = jwt.encode({}, bytes(32), _ALGORITHM).partition(".")[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,14 +53,19 @@ async def start_sign_in(context: Context, user: Row, *, by_operator: bool = Fals
     context.audit(
         "sign_in.start", sign_in_id, about=user.id, actor=None if by_operator else user.id
     )
+    await note_visit(context.db, user.id)
     claims = {"iss": _ISSUER, "sub": str(user.id), "sid": str(sign_in_id), "exp": expires_at}
     token = jwt.encode(claims, context.keys.sign_in, _ALGORITHM)
     return SignIn(sign_in_id, token, expires_at, user)
 
 
-async def principal_of_token(context: Context, token: str) -> Principal:
-    """Anonymous, unless the token is ours and its sign-in still lasts."""
-    try:
+def is_sign_in_token(token: str) -> bool:
+    """No client or provider signs with a shared secret, so the header tells."""
+    return token.startswith(_HEADER)
+
+
+def credential_of_sign_in(context: Context, token: str) -> Credential:
+    with refusing_bad_tokens():
         claims = jwt.decode(
             token,
             context.keys.sign_in,
@@ -64,9 +73,7 @@ async def principal_of_token(context: Context, token: str) -> Principal:
             issuer=[_ISSUER],
             options={"require": ["exp", "iss", "sid"]},
         )
-    except jwt.InvalidTokenError:
-        return ANONYMOUS
-    return await principal_of_sign_in(context.db, UUID(claims["sid"]))
+    return Credential("sign_in", UUID(claims["sid"]))
 
 
 def _wrong_credentials() -> Rejected:
@@ -114,5 +121,5 @@ async def sign_out(
 
 
 async def prune_expired(db: Session) -> None:
-    for table in (sign_ins, password_tokens, email_tokens, attempts):
+    for table in (sign_ins, password_tokens, email_tokens, client_tokens, attempts):
         await db.run(table.delete().where(table.c.expires_at < sa.func.now()))

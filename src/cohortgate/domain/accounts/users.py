@@ -173,7 +173,9 @@ async def insert_user(
     if user is None:
         await check_names_free(context, problems, details, None)
         raise problems.rejection()
-    context.audit("user.create", user.id, about=user.id, actor=context.principal.id or user.id)
+    context.audit(
+        "user.create", user.id, about=user.id, actor=context.principal.actor_id or user.id
+    )
     return user
 
 

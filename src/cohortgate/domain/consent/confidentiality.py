@@ -6,12 +6,12 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.holdings import is_active
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_documents, consent_types, consents
 from cohortgate.domain.consent.documents import current_documents
-from cohortgate.domain.consent.records import ConsentStatus
 from cohortgate.domain.consent.signing import sign
 from cohortgate.domain.consent.types import confidentiality_agreement_type
 from cohortgate.domain.context import Context
@@ -19,11 +19,7 @@ from cohortgate.errors import UserErrorCode, rejected
 
 _AGREEMENTS = (
     sa.select(consents, consent_documents.c.version)
-    .add_columns(
-        sa.and_(consent_documents.c.is_current, consents.c.status == ConsentStatus.ACTIVE).label(
-            "is_current"
-        )
-    )
+    .add_columns(sa.and_(consent_documents.c.is_current, is_active(consents)).label("is_current"))
     .join_from(consents, consent_documents)
     .join(consent_types, consent_types.c.id == consents.c.consent_type_id)
     .where(consent_types.c.is_confidentiality_agreement, consents.c.signed_at.is_not(None))

@@ -8,7 +8,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import is_staff
+from cohortgate.access.holdings import is_active, is_staff
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
@@ -92,7 +92,7 @@ def list_documents_to_sign(
         signed = sa.exists().where(
             consents.c.user_id == users.c.id,
             consents.c.document_id == consent_documents.c.id,
-            consents.c.status == "active",
+            is_active(consents),
         )
         statement = statement.where(~signed)
     return Listing(statement, (consent_types.c.created_at, consent_types.c.id), parent=users.c.id)

@@ -6,7 +6,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
-from cohortgate.access.holdings import Column, Condition
+from cohortgate.access.holdings import Column, Condition, is_active
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import (
@@ -36,7 +36,7 @@ _NEEDED_TYPES = (
 _signed_current = sa.exists().where(
     consents.c.user_id == sa.bindparam("user_id"),
     consents.c.consent_type_id == consent_types.c.id,
-    consents.c.status == "active",
+    is_active(consents),
     consents.c.document_id == consent_documents.c.id,
     consent_documents.c.is_current,
 )

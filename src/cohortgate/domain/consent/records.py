@@ -1,54 +1,150 @@
-"""Reads people's consents and their history."""
+"""Reads people's consents."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.batches import among, many_by
+from cohortgate.access.holdings import is_active
+from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
-from cohortgate.db.tables import consent_events, consents
+from cohortgate.db.tables import consent_types, consents, enrollments, links
+from cohortgate.domain.consent.rules import CONSENTS
+from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.context import Context
-from cohortgate.vocabulary import Vocabulary
+from cohortgate.domain.directory.links import partner_system
+from cohortgate.domain.inputs import fold_case
 
+ConsentId = Annotated[UUID, "The consent's id."]
 
-class ConsentStatus(Vocabulary):
-    """Where a consent stands."""
-
-    ACTIVE = "active", "Signed and in force."
-    INACTIVE = "inactive", "Signed, and since ended. `endReason` says how."
-
-
-class ConsentEventType(Vocabulary):
-    """Something that happened to a consent."""
-
-    SIGNED = "signed", "The person signed it."
-    WITHDRAWN = "withdrawn", "The person withdrew it."
-    SUPERSEDED = "superseded", "The person signed a newer version."
-
-
+_consent = consents.c
+HAS_RUN_OUT = sa.and_(_consent.status == constant("active"), ~is_active(consents))
+_ONCE_RUN_OUT = {
+    "status": constant("expired"),
+    "end_reason": constant("expired"),
+    "ended_at": _consent.expires_at,
+    "updated_at": _consent.expires_at,
+}
+STATUS = sa.case((HAS_RUN_OUT, constant("expired")), else_=_consent.status)
+# Every read of a consent takes these, so that none shows an expired one as active.
+CONSENT_COLUMNS = tuple(
+    sa.case((HAS_RUN_OUT, _ONCE_RUN_OUT[each.name]), else_=each).label(each.name)
+    if each.name in _ONCE_RUN_OUT
+    else each
+    for each in consents.c
+)
+ALL_CONSENTS = sa.select(*CONSENT_COLUMNS)
+_NEWEST = (_consent.created_at, _consent.id)
 # A consent in force counts as the latest whatever its time says, since clocks can be set back.
-LATEST_FIRST = (sa.desc(consents.c.status == ConsentStatus.ACTIVE), consents.c.created_at.desc())
+LATEST_FIRST = (sa.desc(is_active(consents)), _consent.created_at.desc())
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatientIdentifierInput:
+    """A patient, as a partner knows them."""
+
+    system: Annotated[str, "The partner's identifier system, with or without a trailing slash."]
+    value: Annotated[str, "The patient's id there. Leading zeros and letter case count."]
+
+
+PatientIdentifier = Annotated[PatientIdentifierInput, "The patient's id at a partner."]
+TypeName = Annotated[str, "The consent type's name."]
+
+
+def is_link_of(identifier: PatientIdentifierInput) -> sa.ColumnElement[bool]:
+    return sa.and_(
+        links.c.is_partner,
+        links.c.system == partner_system(identifier.system),
+        links.c.external_id == identifier.value.strip(),
+    )
+
+
+def visible_links(grant: Grant) -> sa.ColumnElement[bool]:
+    """A client knows only its own ids, even for a patient whom it shares with another."""
+    return (
+        links.c.is_partner
+        if grant.client_system is None
+        else links.c.is_partner & (links.c.system == grant.client_system)
+    )
 
 
 async def own_consents(
     context: Context, grant: Grant, document_ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
     """The caller's latest consent to each document."""
-    statement = sa.select(consents).where(
-        among(consents.c.document_id, document_ids), grant.where(consents.c.user_id)
+    statement = ALL_CONSENTS.where(
+        among(_consent.document_id, document_ids), grant.where(_consent.user_id)
     )
     found = many_by("document_id", await context.db.rows(statement.order_by(*LATEST_FIRST)))
     return {document_id: rows[0] for document_id, rows in found.items()}
 
 
 def list_consents(_context: Context) -> Listing:
-    order = (consents.c.created_at, consents.c.id)
-    return Listing(sa.select(consents), order, descending=True, parent=consents.c.user_id)
+    return Listing(ALL_CONSENTS, _NEWEST, descending=True, parent=_consent.user_id)
 
 
-def list_events(_context: Context) -> Listing:
-    event = consent_events.c
-    return Listing(sa.select(consent_events), (event.id,), parent=event.consent_id)
+def search_consents(
+    _context: Context,
+    grant: Grant,
+    *,
+    patient_identifier: Annotated[PatientIdentifierInput | None, "Only this patient's."] = None,
+    participant_id: Annotated[UUID | None, "Only this participant's."] = None,
+    consent_type: Annotated[str | None, "Only those of the type with this name."] = None,
+    statuses: Annotated[Sequence[ConsentStatus] | None, "Only those with any of these."] = None,
+) -> Listing:
+    statement = ALL_CONSENTS.where(CONSENTS.reach(grant))
+    if patient_identifier is not None:
+        patient = sa.select(links.c.user_id).where(
+            is_link_of(patient_identifier), visible_links(grant)
+        )
+        statement = statement.where(_consent.user_id.in_(patient))
+    if participant_id is not None:
+        enrolled = sa.select(enrollments.c.user_id).where(enrollments.c.id == participant_id)
+        statement = statement.where(_consent.user_id.in_(enrolled))
+    if consent_type is not None:
+        named = sa.select(consent_types.c.id).where(
+            consent_types.c.name_folded == fold_case(consent_type)
+        )
+        statement = statement.where(_consent.consent_type_id.in_(named))
+    if statuses is not None:
+        statement = statement.where(among(STATUS, set(statuses)))
+    return Listing(statement, _NEWEST, descending=True)
+
+
+async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> Row | None:
+    found = await context.db.first(ALL_CONSENTS.where(_consent.id == id, CONSENTS.reach(grant)))
+    if found is None:
+        context.trail.add_miss(context.principal.actor_id, "consent.find", id)
+    return found
+
+
+def note_read(context: Context, action: str, found: Iterable[Row]) -> None:
+    """For the ways to a consent that do not pass GraphQL's guard."""
+    actor_id = context.principal.actor_id
+    if others := [consent for consent in found if consent.user_id != actor_id]:
+        ids, subjects = [x.id for x in others], [x.user_id for x in others]
+        context.trail.add("read", actor_id, action, objects=ids, subjects=subjects)
+
+
+async def newest_status(
+    context: Context, grant: Grant, *, patient_identifier: PatientIdentifier, consent_type: TypeName
+) -> str | None:
+    found = search_consents(
+        context, grant, patient_identifier=patient_identifier, consent_type=consent_type
+    )
+    rows = await context.db.rows(found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1))
+    note_read(context, "consent.status", rows)
+    return rows[0].status if rows else None
+
+
+async def partner_links_of(
+    context: Context, grant: Grant, user_ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    statement = sa.select(links).where(among(links.c.user_id, user_ids), visible_links(grant))
+    return many_by(
+        "user_id", await context.db.rows(statement.order_by(links.c.system, links.c.external_id))
+    )

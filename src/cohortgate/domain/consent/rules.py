@@ -1,8 +1,41 @@
-from cohortgate.access.rule import SELF, USERS, Kind, Rule
-from cohortgate.db.tables import consents
+import sqlalchemy as sa
 
-CONSENTS = Kind(
-    "consent", consents.c.id, lambda grant: grant.where(consents.c.user_id), consents.c.user_id
+from cohortgate.access.grant import Grant
+from cohortgate.access.holdings import Condition
+from cohortgate.access.rule import SELF, SYSTEM_ADMIN, USERS, Allow, Kind, Rule
+from cohortgate.access.terms import CONSENT_READ, CONSENT_WRITE, TOKEN_SCOPES, Restriction, Scope
+from cohortgate.db.tables import consent_types, consents
+from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
+
+_for_staff = consent_types.alias("staff_consent_types")
+IS_AS_STAFF = consents.c.consent_type_id.in_(
+    sa.select(_for_staff.c.id).where(_for_staff.c.is_confidentiality_agreement)
 )
 
+
+def _reach(grant: Grant) -> Condition:
+    reached = grant.where(consents.c.user_id)
+    return reached if grant.client_system is None else sa.and_(reached, ~IS_AS_STAFF)
+
+
+CONSENTS = Kind("consent", consents.c.id, _reach, consents.c.user_id)
+
+_READERS = (SELF, SYSTEM_ADMIN, SITE_COORDINATOR, SITE_DOCTOR)
+_OWN_FLAG = [
+    Allow(Scope.REGISTRY, role, restriction=Restriction.OWN)
+    for role in ("participant", "patient", "relative")
+]
+
+READ_CONSENTS = Rule(*_READERS, token_scopes=(CONSENT_READ,), participant_data=True)
+# It has no object for the guard to audit, so its read does that.
+READ_STATUS = Rule(*_READERS, token_scopes=(CONSENT_READ,), on=CONSENTS)
+# What a client that may only write learns of the consent that it has just changed.
+READ_OUTCOME = Rule(*_READERS, token_scopes=TOKEN_SCOPES)
+CHANGE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, token_scopes=(CONSENT_WRITE,), on=CONSENTS)
+CAPTURE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, token_scopes=(CONSENT_WRITE,), on=USERS)
+
+READ_INFORMED_CONSENT = Rule(
+    *_OWN_FLAG, SYSTEM_ADMIN, SITE_COORDINATOR, SITE_DOCTOR, participant_data=True
+)
+SET_INFORMED_CONSENT = Rule(*_OWN_FLAG, on=USERS)
 AGREE_TO_CONFIDENTIALITY = Rule(SELF, on=USERS)

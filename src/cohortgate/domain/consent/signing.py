@@ -1,6 +1,7 @@
-"""Signing and withdrawing, which only the person themselves can do."""
+"""Signing, which only the person themselves can do."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Annotated
 from uuid import UUID
 
@@ -8,20 +9,22 @@ import sqlalchemy as sa
 
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, consent_events, consents
+from cohortgate.db.tables import CLOCK
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.documents import (
     content_language,
     content_sha256,
     documents_of_live_types,
 )
-from cohortgate.domain.consent.records import LATEST_FIRST, ConsentEventType, ConsentStatus
-from cohortgate.domain.consent.types import MAX_LISTED_TYPES, ConsentTypeId
+from cohortgate.domain.consent.expiry import settled_consents, with_status
+from cohortgate.domain.consent.history import end_consent, store_change
+from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.types import MAX_LISTED_TYPES, types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
-from cohortgate.errors import Problems, UserErrorCode, rejected
+from cohortgate.errors import Problems, UserErrorCode
 
 ContentHashes = Annotated[
     Sequence[str] | None,
@@ -63,50 +66,33 @@ def check_unchanged(
             problems.at(index).add(UserErrorCode.OUTDATED, "The text is not the one shown.")
 
 
-def _of_type(user_id: UUID, type_id: UUID) -> sa.ColumnElement[bool]:
-    return sa.and_(consents.c.user_id == user_id, consents.c.consent_type_id == type_id)
-
-
-async def _latest(context: Context, user_id: UUID, type_id: UUID) -> Row | None:
-    statement = sa.select(consents).where(_of_type(user_id, type_id))
-    return await context.db.first(statement.order_by(*LATEST_FIRST).limit(1))
-
-
-async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:
-    user_id = consent.user_id
-    await context.db.run(
-        consent_events.insert().values(consent_id=consent.id, type=event, actor_id=user_id)
-    )
-    context.audit(f"consent.{event}", consent.id, about=user_id, actor=user_id)
-    return consent
-
-
-async def _end(context: Context, consent: Row, reason: ConsentEventType) -> Row:
-    update = consents.update().where(consents.c.id == consent.id)
-    ended = update.values(status=ConsentStatus.INACTIVE, ended_at=CLOCK, end_reason=reason)
-    return await _note(context, await context.db.one(ended.returning(consents)), reason)
-
-
 async def store_signature(
     context: Context, user_id: UUID, document: Row, preferred: Preferences
 ) -> Row:
-    """Hold the user's lock, and the definitions lock."""
-    latest = await _latest(context, user_id, document.consent_type_id)
-    if latest is not None and latest.status == ConsentStatus.ACTIVE:
-        if latest.document_id == document.id:
-            return latest
-        await _end(context, latest, ConsentEventType.SUPERSEDED)
-    new = consents.insert().values(
+    """Answers an open request too. Hold the user's lock, and the definitions lock."""
+    own = await settled_consents(context, user_id, document.consent_type_id)
+    draft, active = with_status(own, ConsentStatus.DRAFT), with_status(own, ConsentStatus.ACTIVE)
+    if active is not None:
+        if active.document_id == document.id and draft is None:
+            return active
+        await end_consent(context, active, ConsentEventType.SUPERSEDED)
+    days = (await types_by_id(context, [document.consent_type_id]))[
+        document.consent_type_id
+    ].validity_days
+    now = await context.db.value(sa.select(CLOCK))
+    return await store_change(
+        context,
+        draft.id if draft else None,
+        ConsentEventType.SIGNED,
         user_id=user_id,
         consent_type_id=document.consent_type_id,
         document_id=document.id,
         status=ConsentStatus.ACTIVE,
         language=content_language(document, preferred),
         content_sha256=content_sha256(document, preferred),
-        signed_at=CLOCK,
+        signed_at=now,
+        expires_at=days and now + timedelta(days=days),
     )
-    consent = await context.db.one(new.returning(consents))
-    return await _note(context, consent, ConsentEventType.SIGNED)
 
 
 async def sign(
@@ -133,14 +119,3 @@ async def sign(
         await store_signature(context, user_id, document, preferred)
         for document in filter(None, documents)
     ]
-
-
-async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
-    user_id = context.principal.user_id
-    await lock_user(context, user_id)
-    if (latest := await _latest(context, user_id, consent_type_id)) is None:
-        message = "You have signed no document of this type."
-        raise rejected(UserErrorCode.NOT_FOUND, message, "consent_type_id")
-    if latest.status != ConsentStatus.ACTIVE:
-        return latest
-    return await _end(context, latest, ConsentEventType.WITHDRAWN)

@@ -29,6 +29,7 @@ from cohortgate.domain.languages.texts import ENGLISH, with_translation
 from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode
 
 MAX_LISTED_TYPES = 100
+_MAX_DAYS = 36_500
 _ONE_PURPOSE = "The confidentiality agreement cannot be the informed consent."
 
 ConsentTypeId = Annotated[UUID, "The consent type's id."]
@@ -45,6 +46,7 @@ class ConsentTypeInput:
     title: Annotated[str, "Its title for people, in English."]
     type: Annotated[str | None, "A label for clients, which may choose an icon by it."] = None
     is_informed_consent: Annotated[bool, "Mark it as the registry's informed consent."] = False
+    validity_days: Annotated[int | None, "How long a consent lasts. By default, for good."] = None
     is_confidentiality_agreement: Annotated[
         bool, "Make it the agreement that staff sign. This cannot be changed later."
     ] = False
@@ -99,6 +101,12 @@ async def _update(context: Context, type_id: UUID, **changes: object) -> Row:
     return await context.db.one(update.returning(consent_types))
 
 
+def _clean_validity(problems: Problems, days: int | None) -> int | None:
+    if days is not None and not 0 < days <= _MAX_DAYS:
+        problems.at("validity_days").add(UserErrorCode.INVALID, f"Give 1 to {_MAX_DAYS}.")
+    return days
+
+
 async def _unmark_informed_consent(context: Context, problems: Problems) -> None:
     if (marked := await informed_consent_type(context)) is None:
         return
@@ -130,6 +138,7 @@ async def create_type(
         title={ENGLISH: clean_line(problems.at("title"), input.title)},
         type=clean_optional_line(problems.at("type"), input.type),
         is_informed_consent=input.is_informed_consent,
+        validity_days=_clean_validity(problems, input.validity_days),
         is_confidentiality_agreement=input.is_confidentiality_agreement,
     )
     if input.is_confidentiality_agreement:
@@ -161,10 +170,17 @@ async def update_type(
         bool | None, "Mark it as the informed consent, in place of any other, or unmark it."
     ] = None,
     type: Annotated[str | Omitted | None, "Its new label for clients."] = OMITTED,
+    validity_days: Annotated[
+        int | Omitted | None, "How long a consent lasts that is signed from now on. Null: for good."
+    ] = OMITTED,
 ) -> Row:
     problems = Problems()
     old = await _type_to_change(context, problems.at("id"), id)
-    label = {} if type is OMITTED else {"type": clean_optional_line(problems.at("type"), type)}
+    changes: dict[str, object] = {}
+    if type is not OMITTED:
+        changes["type"] = clean_optional_line(problems.at("type"), type)
+    if validity_days is not OMITTED:
+        changes["validity_days"] = _clean_validity(problems, validity_days)
     if old is None:
         raise problems.rejection()
     if is_informed_consent is None:
@@ -175,7 +191,7 @@ async def update_type(
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()
     context.audit("consent_type.update", id)
-    return await _update(context, id, is_informed_consent=is_informed_consent, **label)
+    return await _update(context, id, is_informed_consent=is_informed_consent, **changes)
 
 
 async def translate_type(

@@ -18,7 +18,7 @@ from cohortgate.domain.inputs import check_count, clean_line
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 _MAX_ROLES = 100
-_MAX_PART = 255
+MAX_PART = 255
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,11 @@ class LinkInput:
     system_roles: Annotated[Sequence[str], "Their roles there. They grant nothing here."] = ()
     system_created_at: Annotated[datetime | None, "When that system created them."] = None
     system_updated_at: Annotated[datetime | None, "When that system last changed them."] = None
+
+
+def partner_system(system: str) -> str:
+    """The form in which a partner's identifier system is stored and compared."""
+    return system.strip().rstrip("/")
 
 
 def _listing(which: sa.ColumnElement[bool]) -> Listing:
@@ -55,8 +60,12 @@ async def set_link(
     problems = problems.at("input")
     check_count(problems.at("system_roles"), input.system_roles, most=_MAX_ROLES)
     values = vars(input) | {
-        "system": clean_line(problems.at("system"), input.system, _MAX_PART),
-        "external_id": clean_line(problems.at("external_id"), input.external_id, _MAX_PART),
+        "system": clean_line(
+            problems.at("system"),
+            partner_system(input.system) if input.is_partner else input.system,
+            MAX_PART,
+        ),
+        "external_id": clean_line(problems.at("external_id"), input.external_id, MAX_PART),
         "system_roles": [
             clean_line(problems.at("system_roles", index), role)
             for index, role in enumerate(input.system_roles)

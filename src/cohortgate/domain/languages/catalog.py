@@ -1,7 +1,7 @@
 """The languages that text can be translated into."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -40,6 +40,13 @@ def list_languages(_context: Context) -> Listing:
 
 async def find_language(context: Context, *, code: Code) -> Row | None:
     return await context.db.first(sa.select(languages).where(languages.c.code == normal_code(code)))
+
+
+async def native_names(context: Context, codes: Collection[str]) -> Sequence[Row]:
+    named = sa.select(languages.c.code, languages.c.native_name).where(
+        among(languages.c.code, codes)
+    )
+    return await context.db.rows(named.order_by(languages.c.code))
 
 
 async def known_language(context: Context, problems: Problems, code: str) -> str:

@@ -28,6 +28,9 @@ class MailKind(Vocabulary):
     PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
     ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
     EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to confirm a new address."
+    CONSENT_REQUEST = "consent_request", "Also sent as an SMS. Holds `${requester}` and `${link}`."
+    CONSENT_REVOKED = "consent_revoked", "Also sent as an SMS. Holds `${requester}`."
+    CONSENT_REENACTED = "consent_reenacted", "Also sent as an SMS. Holds `${requester}`."
     EMAIL_CHANGED = "email_changed", "Tells the old address that the account has a new one."
 
 
@@ -55,6 +58,20 @@ _BUILT_IN = {
         "This address was given for the account ${username}.\n"
         "To confirm that it is yours, open this link. It works once.\n\n${link}\n\n"
         "If you do not know this account, ignore this mail.\n",
+    ),
+    MailKind.CONSENT_REQUEST: (
+        "A request for your consent",
+        "${requester} asks for your consent. Read and answer it here:\n${link}\n"
+        "Keep this message to yourself. The link also lets you withdraw later.\n",
+    ),
+    MailKind.CONSENT_REVOKED: (
+        "Your consent has been ended",
+        "${requester} has ended a consent that you gave. Contact them if this is unexpected.\n",
+    ),
+    MailKind.CONSENT_REENACTED: (
+        "Your consent is in force again",
+        "${requester} has put a consent that you gave back in force. You can withdraw it at any "
+        "time: with the link that you answered it by, or when signed in.\n",
     ),
     MailKind.EMAIL_CHANGED: (
         "Your e-mail address was changed",
@@ -130,6 +147,20 @@ async def check_mail_available(context: Context, problems: Problems) -> None:
         )
 
 
+async def worded(
+    context: Context, user: Row, kind: MailKind, preferred: Preferences, **values: str
+) -> tuple[str, str]:
+    """The subject and the text."""
+    template = await template_of(context, kind)
+    language = shown_language(template.content, preferred)
+    values["username"] = user.username or ""
+    subject, body = (
+        _PLACEHOLDER.sub(lambda found: values[found[1]], text[language])
+        for text in (template.subject, template.content)
+    )
+    return subject, body
+
+
 async def write_to(
     context: Context,
     user: Row,
@@ -140,13 +171,7 @@ async def write_to(
     **values: str,
 ) -> None:
     """Queues a mail, by default to the address in `user`."""
-    template = await template_of(context, kind)
-    language = shown_language(template.content, preferred)
-    values["username"] = user.username or ""
-    subject, body = (
-        _PLACEHOLDER.sub(lambda found: values[found[1]], text[language])
-        for text in (template.subject, template.content)
-    )
+    subject, body = await worded(context, user, kind, preferred, **values)
     await queue_mail(
         context.db, context.keys, user_id=user.id, to=to or user.email, subject=subject, body=body
     )

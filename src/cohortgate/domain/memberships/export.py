@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant, authorize, grant_of
-from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.principal import reread
 from cohortgate.access.rule import USERS, Rule
 from cohortgate.db.paging import Listing, Position, Window, fetch_pages
 from cohortgate.db.session import Row
@@ -88,8 +88,7 @@ async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
         if not page.has_next:
             return
         after = listing.position_of(page.rows[-1])
-        if (sign_in_id := context.principal.sign_in_id) is not None:
-            context.principal = await principal_of_sign_in(context.db, sign_in_id)
+        context.principal = await reread(context.db, context.principal)
 
 
 async def open_users_csv(context: Context, arguments: object) -> File:

@@ -45,10 +45,13 @@ def _study_id() -> str:
     return "P-" + "".join(secrets.choice(_STUDY_ID_LETTERS) for _ in range(10))
 
 
-async def enroll(context: Context, user_id: UUID, site_id: UUID | None) -> Row:
+async def enroll(
+    context: Context, user_id: UUID, site_id: UUID | None, *, role: str | None = "participant"
+) -> Row:
     new = insert(enrollments).values(user_id=user_id, site_id=site_id, study_id=_study_id())
     enrollment = await context.db.one(new.returning(enrollments))
-    await store_privilege(context, user_id, Privilege(Scope.REGISTRY, "participant"))
+    if role is not None:
+        await store_privilege(context, user_id, Privilege(Scope.REGISTRY, role))
     context.audit("participant.enroll", enrollment.id, about=user_id)
     return enrollment
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from cohortgate.access.principal import principal_of_sign_in
+from cohortgate.access.principal import reread
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.email_validation import mail_validation_link
@@ -82,8 +82,7 @@ async def _lock_caller(context: Context) -> Row:
     """Refuses a caller whom a new password signed out while this request hashed or waited."""
     caller = context.principal
     user = await lock_user(context, caller.user_id)
-    if caller.sign_in_id is not None:
-        caller = await principal_of_sign_in(context.db, caller.sign_in_id)
+    caller = await reread(context.db, caller)
     if user is None or caller.user is None:
         raise unauthenticated()
     return user

@@ -87,6 +87,7 @@ def upgrade() -> None:
         sa.Column(
             "is_informed_consent", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
+        sa.Column("validity_days", sa.Integer(), nullable=True),
         sa.Column(
             "is_confidentiality_agreement",
             sa.Boolean(),
@@ -251,6 +252,27 @@ def upgrade() -> None:
         op.f("questions_created_at_id_idx"), "questions", ["created_at", "id"], unique=False
     )
     op.create_table(
+        "signing_keys",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("public_jwk", sa.Text(), nullable=False),
+        sa.Column("private_encrypted", sa.LargeBinary(), nullable=False),
+        sa.Column("is_current", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("signing_keys_pkey")),
+    )
+    op.create_index(
+        op.f("signing_keys_is_current_idx"),
+        "signing_keys",
+        ["is_current"],
+        unique=True,
+        postgresql_where=sa.text("is_current"),
+    )
+    op.create_table(
         "surveys",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("name", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
@@ -302,6 +324,32 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("choices_pkey")),
         sa.UniqueConstraint("question_id", "code", name=op.f("choices_question_id_code_key")),
+    )
+    op.create_table(
+        "clients",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("system", sa.Text(), nullable=False),
+        sa.Column("scopes", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("institution_id", sa.Uuid(), nullable=True),
+        sa.Column("secret_sha256", sa.LargeBinary(), nullable=False),
+        sa.Column("is_disabled", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "secret_created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["institution_id"], ["institutions.id"], name=op.f("clients_institution_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("clients_pkey")),
     )
     op.create_table(
         "consent_bundle_types",
@@ -552,6 +600,27 @@ def upgrade() -> None:
     op.create_index(op.f("users_by_username_id_idx"), "users", ["by_username", "id"], unique=False)
     op.create_index(op.f("users_created_at_id_idx"), "users", ["created_at", "id"], unique=False)
     op.create_table(
+        "client_tokens",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("client_id", sa.Uuid(), nullable=False),
+        sa.Column("signing_key_id", sa.Uuid(), nullable=False),
+        sa.Column("scopes", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["client_id"], ["clients.id"], name=op.f("client_tokens_client_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["signing_key_id"], ["signing_keys.id"], name=op.f("client_tokens_signing_key_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("client_tokens_pkey")),
+    )
+    op.create_index(
+        op.f("client_tokens_client_id_idx"), "client_tokens", ["client_id"], unique=False
+    )
+    op.create_index(
+        op.f("client_tokens_signing_key_id_idx"), "client_tokens", ["signing_key_id"], unique=False
+    )
+    op.create_table(
         "consents",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("user_id", sa.Uuid(), nullable=False),
@@ -563,8 +632,16 @@ def upgrade() -> None:
         sa.Column("signed_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("end_reason", sa.Text(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("client_id", sa.Uuid(), nullable=True),
         sa.Column(
             "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
             sa.DateTime(timezone=True),
             server_default=sa.text("clock_timestamp()"),
             nullable=False,
@@ -572,6 +649,9 @@ def upgrade() -> None:
         sa.CheckConstraint(
             "status IN ('draft', 'active', 'rejected', 'inactive', 'expired')",
             name=op.f("consents_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["client_id"], ["clients.id"], name=op.f("consents_client_id_fkey")
         ),
         sa.ForeignKeyConstraint(
             ["consent_type_id"], ["consent_types.id"], name=op.f("consents_consent_type_id_fkey")
@@ -585,7 +665,24 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("consents_user_id_fkey")),
         sa.PrimaryKeyConstraint("id", name=op.f("consents_pkey")),
     )
+    op.create_index(
+        op.f("consents_created_at_id_idx"), "consents", ["created_at", "id"], unique=False
+    )
     op.create_index(op.f("consents_document_id_idx"), "consents", ["document_id"], unique=False)
+    op.create_index(
+        "consents_draft_idx",
+        "consents",
+        ["user_id", "consent_type_id"],
+        unique=True,
+        postgresql_where=sa.text("status = 'draft'"),
+    )
+    op.create_index(
+        op.f("consents_expires_at_idx"),
+        "consents",
+        ["expires_at"],
+        unique=False,
+        postgresql_where=sa.text("status = 'active'"),
+    )
     op.create_index(
         op.f("consents_user_id_consent_type_id_idx"),
         "consents",
@@ -635,6 +732,18 @@ def upgrade() -> None:
         unique=False,
     )
     op.create_table(
+        "last_seen",
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "seen_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("last_seen_user_id_fkey")),
+        sa.PrimaryKeyConstraint("user_id", name=op.f("last_seen_pkey")),
+    )
+    op.create_table(
         "links",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("user_id", sa.Uuid(), nullable=False),
@@ -644,6 +753,9 @@ def upgrade() -> None:
         sa.Column("system_roles", postgresql.ARRAY(sa.Text()), nullable=False),
         sa.Column("system_created_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("system_updated_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "details", postgresql.JSONB(astext_type=sa.Text()), server_default="{}", nullable=False
+        ),
         sa.Column(
             "synced_at",
             sa.DateTime(timezone=True),
@@ -874,11 +986,31 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("user_id", "email_folded", name=op.f("validated_emails_pkey")),
     )
     op.create_table(
+        "webhooks",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("client_id", sa.Uuid(), nullable=True),
+        sa.Column("secret_encrypted", sa.LargeBinary(), nullable=False),
+        sa.Column("is_disabled", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["client_id"], ["clients.id"], name=op.f("webhooks_client_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("webhooks_pkey")),
+    )
+    op.create_table(
         "consent_events",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("consent_id", sa.Uuid(), nullable=False),
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("actor_id", sa.Uuid(), nullable=True),
+        sa.Column("client_id", sa.Uuid(), nullable=True),
+        sa.Column("actor_kind", sa.Text(), nullable=False),
         sa.Column(
             "occurred_at",
             sa.DateTime(timezone=True),
@@ -889,12 +1021,31 @@ def upgrade() -> None:
             ["actor_id"], ["users.id"], name=op.f("consent_events_actor_id_fkey")
         ),
         sa.ForeignKeyConstraint(
+            ["client_id"], ["clients.id"], name=op.f("consent_events_client_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
             ["consent_id"], ["consents.id"], name=op.f("consent_events_consent_id_fkey")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("consent_events_pkey")),
     )
     op.create_index(
         op.f("consent_events_consent_id_idx"), "consent_events", ["consent_id"], unique=False
+    )
+    op.create_table(
+        "consent_tokens",
+        sa.Column("consent_id", sa.Uuid(), nullable=False),
+        sa.Column("sha256", sa.LargeBinary(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_id"], ["consents.id"], name=op.f("consent_tokens_consent_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("consent_id", name=op.f("consent_tokens_pkey")),
+        sa.UniqueConstraint("sha256", name=op.f("consent_tokens_sha256_key")),
     )
     op.create_table(
         "membership_roles",
@@ -971,6 +1122,47 @@ def upgrade() -> None:
         op.f("responses_survey_id_created_at_id_idx"),
         "responses",
         ["survey_id", "created_at", "id"],
+        unique=False,
+    )
+    op.create_table(
+        "webhook_deliveries",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("webhook_id", sa.Uuid(), nullable=False),
+        sa.Column("consent_id", sa.Uuid(), nullable=False),
+        sa.Column("payload", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("last_attempt_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_http_status", sa.Integer(), nullable=True),
+        sa.Column("last_error", sa.Text(), nullable=True),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "status IN ('pending', 'delivered', 'failed')",
+            name=op.f("webhook_deliveries_status_check"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_id"], ["consents.id"], name=op.f("webhook_deliveries_consent_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["webhook_id"], ["webhooks.id"], name=op.f("webhook_deliveries_webhook_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("webhook_deliveries_pkey")),
+    )
+    op.create_index(
+        op.f("webhook_deliveries_consent_id_idx"),
+        "webhook_deliveries",
+        ["consent_id"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("webhook_deliveries_webhook_id_created_at_id_idx"),
+        "webhook_deliveries",
+        ["webhook_id", "created_at", "id"],
         unique=False,
     )
     op.create_table(

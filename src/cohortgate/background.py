@@ -1,0 +1,93 @@
+"""What a server does beside answering requests: queued jobs, and regular chores."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from dataclasses import replace
+
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.engine import create_engine
+from cohortgate.delivery.jobs import Handler, Payload
+from cohortgate.delivery.mail import MAIL_JOB, send_mail
+from cohortgate.delivery.messages import MESSAGE_JOB, send_message
+from cohortgate.delivery.worker import Worker, prune_job_log
+from cohortgate.domain.accounts.passwords import RESET_JOB, answer_reset_request
+from cohortgate.domain.accounts.sign_ins import prune_expired
+from cohortgate.domain.consent.expiry import expire_next
+from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.documents.storage import DISCARD_JOB, discard_file
+from cohortgate.domain.webhooks.deliveries import WEBHOOK_JOB, deliver
+from cohortgate.errors import RequestError
+
+logger = logging.getLogger(__name__)
+
+_PRUNE_SECONDS = 3600
+
+
+async def _reset(context: Context, payload: Payload) -> None:
+    async with audited_transaction(context.db, context.trail):
+        await answer_reset_request(context, payload)
+
+
+_JOBS: dict[str, Callable[[Context, Payload], Awaitable[None]]] = {
+    MAIL_JOB: lambda context, job: send_mail(context.db, context.settings, context.keys, job),
+    MESSAGE_JOB: lambda context, job: send_message(context.db, context.settings, context.keys, job),
+    RESET_JOB: _reset,
+    DISCARD_JOB: discard_file,
+    WEBHOOK_JOB: deliver,
+}
+
+
+async def _expire(context: Context) -> None:
+    found = True
+    while found:
+        async with audited_transaction(context.db, context.trail):
+            found = await expire_next(context)
+
+
+async def _prune(context: Context) -> None:
+    await prune_expired(context.db.apart())
+    await prune_job_log(context.db.apart())
+
+
+async def _repeat(
+    registry: Registry, chore: Callable[[Context], Awaitable[None]], seconds: float
+) -> None:
+    while True:
+        try:
+            await chore(registry.context())
+        except RequestError as error:
+            details = {"name": chore.__name__.lstrip("_"), "code": error.code}
+            logger.warning("A chore will be tried again", extra={"details": details})
+        except Exception:
+            logger.exception("A chore raised an error")
+        await asyncio.sleep(seconds)
+
+
+@asynccontextmanager
+async def working(registry: Registry) -> AsyncIterator[None]:
+    def handler(name: str) -> Handler:
+        return lambda payload: _JOBS[name](registry.context(), payload)
+
+    settings = registry.settings
+    worker = Worker(
+        settings.direct_url,
+        registry.keys,
+        {name: handler(name) for name in _JOBS},
+        settings.mail_retry_seconds,
+    )
+    # A connection of their own, with no time limit, so that chores and requests do not compete.
+    apart = replace(registry, engine=create_engine(settings.direct_url, pool_size=1))
+    chores = [
+        asyncio.create_task(_repeat(apart, chore, seconds))
+        for chore, seconds in ((_expire, settings.expiry_check_seconds), (_prune, _PRUNE_SECONDS))
+    ]
+    try:
+        async with worker.running():
+            yield
+    finally:
+        for chore in chores:
+            chore.cancel()
+        await asyncio.gather(*chores, return_exceptions=True)
+        await apart.engine.dispose()

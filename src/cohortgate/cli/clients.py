@@ -1,0 +1,64 @@
+"""`cohortgate client`: credentials for partner services."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.cli.opening import opened, run_command
+from cohortgate.cli.options import Data
+from cohortgate.domain.clients.accounts import ClientInput, ClientWithSecret, create_client
+from cohortgate.domain.clients.signing_keys import rotate_key
+from cohortgate.domain.context import Context
+from cohortgate.domain.memberships.queue import place_named
+from cohortgate.errors import Problems, StartupError
+from cohortgate.settings import load_settings
+
+client = typer.Typer(help="Manage partner services.", no_args_is_help=True)
+
+
+@client.command(context_settings={"allow_extra_args": True})
+def create(
+    command_line: typer.Context,
+    name: Annotated[str, typer.Argument(help="Its name, as patients are shown it.")],
+    system: Annotated[
+        str, typer.Option(metavar="URL", help="The URI of its patients' identifiers.")
+    ],
+    scope: Annotated[list[str], typer.Option(help=f"One or more of: {', '.join(TOKEN_SCOPES)}.")],
+    institution: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Where its new patients are enrolled.")
+    ] = None,
+    data: Data = None,
+) -> None:
+    """Create a client, and print its id and secret as JSON. The secret is shown only here."""
+    # `--scope a b` leaves `b` among the extra arguments.
+    scopes = " ".join([*scope, *command_line.args]).replace(",", " ").split()
+
+    async def add(context: Context) -> ClientWithSecret:
+        site_id = (
+            (await place_named(context, Problems(), institution, None)).id if institution else None
+        )
+        if institution and site_id is None:
+            raise StartupError(f"There is no institution with the code {institution!r}.")
+        wanted = ClientInput(name=name, system=system, scopes=scopes, institution_id=site_id)
+        return await create_client(context, input=wanted)
+
+    with opened(load_settings(data=data), create=False) as ready:
+        made = run_command(ready, add)
+    shown = {"client_id": str(made.client.id), "client_secret": made.secret}
+    print(
+        json.dumps(shown | {"system": made.client.system, "scopes": made.client.scopes}, indent=2)
+    )
+
+
+@client.command("rotate-key")
+def rotate(
+    revoke_tokens: Annotated[
+        bool, typer.Option("--revoke-tokens", help="Also end all of their tokens.")
+    ] = False,
+    data: Data = None,
+) -> None:
+    """Make a new key for signing clients' tokens, and print its id."""
+    with opened(load_settings(data=data), create=False) as ready:
+        print(run_command(ready, lambda context: rotate_key(context, revoke_tokens=revoke_tokens)))

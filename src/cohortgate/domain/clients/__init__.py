@@ -1,0 +1,1 @@
+"""Partner services: their credentials and their tokens."""

@@ -1,0 +1,111 @@
+"""A consent as a PDF."""
+
+import asyncio
+from collections.abc import Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from pathlib import Path
+from uuid import UUID
+
+from cohortgate.access.grant import Grant, authorize
+from cohortgate.db.session import Row
+from cohortgate.db.tables import consent_events
+from cohortgate.domain.accounts.users import full_name, users_by_id
+from cohortgate.domain.consent import records
+from cohortgate.domain.consent.documents import content_language, documents_by_id
+from cohortgate.domain.consent.history import list_events, requester_names
+from cohortgate.domain.consent.rules import READ_CONSENTS
+from cohortgate.domain.consent.terms import ConsentActor
+from cohortgate.domain.consent.types import types_by_id
+from cohortgate.domain.context import Context
+from cohortgate.domain.downloads import File, download_link
+from cohortgate.domain.languages.texts import shown_text
+from cohortgate.errors import ErrorCode, RequestError, forbidden
+from cohortgate.formats.pdf import MissingFont, Sheet, render
+
+CONSENT_PDF = "consent"
+PDF = "application/pdf"
+
+# One at a time: it is all Python, and would otherwise take the event loop's share.
+_RENDERER = ThreadPoolExecutor(1, "pdf")
+_ACTORS = {
+    ConsentActor.PERSON: "the person",
+    ConsentActor.STAFF: "staff",
+    ConsentActor.CLIENT: "a partner service",
+}
+
+
+def _filename(consent_id: UUID) -> str:
+    return f"consent-{consent_id}.pdf"
+
+
+def _time(instant: datetime | None) -> str | None:
+    return f"{instant.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if instant else None
+
+
+def _told(event: Row) -> str:
+    who = event.actor_name or _ACTORS.get(event.actor_kind)
+    return str(event.type).capitalize() + (f" by {who}" if who else "")
+
+
+async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
+    user = (await users_by_id(context, [consent.user_id]))[consent.user_id]
+    document = (await documents_by_id(context, [consent.document_id]))[consent.document_id]
+    kind = (await types_by_id(context, [consent.consent_type_id]))[consent.consent_type_id]
+    links = (await records.partner_links_of(context, grant, [user.id])).get(user.id, [])
+    events = list_events(context).statement.where(consent_events.c.consent_id == consent.id)
+    language = consent.language or content_language(document, (user.language,))
+    requesters = await requester_names(context, [consent.client_id]) if consent.client_id else {}
+    facts = [
+        ("Person", full_name(user) or str(user.id)),
+        *(("Patient id", f"{link.external_id} ({link.system})") for link in links),
+        ("Status", str(consent.status).capitalize()),
+        ("Asked for by", requesters.get(consent.client_id)),
+        ("Consent type", kind.name),
+        ("Version", str(document.version)),
+        ("Language", language),
+        ("SHA-256 of the text", consent.content_sha256),
+        ("Signed", _time(consent.signed_at) or "Not signed"),
+        ("Period ends", _time(consent.expires_at)),
+        ("Ended", _time(consent.ended_at)),
+    ]
+    return Sheet(
+        title=shown_text(kind.title, (language,)) or kind.name,
+        language=language,
+        facts=[(label, value) for label, value in facts if value],
+        text_heading="The text that was signed" if consent.signed_at else "The text, not signed",
+        text=document.content[language],
+        history_heading="History",
+        history=[
+            (_time(x.occurred_at) or "", _told(x))
+            for x in await context.db.rows(events.order_by(consent_events.c.id))
+        ],
+        footer=f"Consent {consent.id}, as of {_time(datetime.now(UTC))}",
+    )
+
+
+async def pdf_of(context: Context, grant: Grant, consent: Row) -> File:
+    sheet, folders = (
+        await _sheet(context, grant, consent),
+        list(map(Path, context.settings.font_folders)),
+    )
+    try:
+        content = await asyncio.get_running_loop().run_in_executor(
+            _RENDERER, render, sheet, folders
+        )
+    except MissingFont as error:
+        message = f"{error} The operator can add it, or set COHORTGATE_FONT_FOLDERS."
+        raise RequestError(ErrorCode.UNAVAILABLE, message) from None
+    records.note_read(context, "consent.pdf", [consent])
+    return File.whole(_filename(consent.id), PDF, content)
+
+
+async def pdf_links(context: Context, consent_ids: Collection[UUID]) -> Mapping[UUID, str]:
+    return {id: download_link(context, CONSENT_PDF, _filename(id), id).url for id in consent_ids}
+
+
+async def open_pdf(context: Context, consent_id: str) -> File:
+    grant = authorize(READ_CONSENTS, context.principal)
+    if (consent := await records.find_consent(context, grant, id=UUID(consent_id))) is None:
+        raise forbidden()
+    return await pdf_of(context, grant, consent)

@@ -1,0 +1,94 @@
+"""The one way to change a consent: with its event, its audit entry and its webhooks."""
+
+from collections.abc import Collection, Mapping
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.batches import among
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, clients, consent_events, consents, users
+from cohortgate.domain.consent.records import CONSENT_COLUMNS
+from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
+from cohortgate.domain.context import Context
+from cohortgate.domain.webhooks.deliveries import announce
+
+_BY_OTHERS = (ConsentEventType.REQUESTED, ConsentEventType.REVOKED, ConsentEventType.REENACTED)
+_event = consent_events.c
+
+
+async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:
+    caller = context.principal
+    actor: dict[str, object]
+    if event is ConsentEventType.EXPIRED:
+        actor = {"actor_kind": ConsentActor.SYSTEM, "occurred_at": consent.expires_at}
+    elif event not in _BY_OTHERS:
+        actor = {"actor_kind": ConsentActor.PERSON, "actor_id": consent.user_id}
+    elif caller.client is not None:
+        actor = {"actor_kind": ConsentActor.CLIENT, "client_id": caller.client.id}
+    else:
+        actor = {"actor_kind": ConsentActor.STAFF, "actor_id": caller.id}
+    new = consent_events.insert().values(consent_id=consent.id, type=event, **actor)
+    stored = await context.db.one(new.returning(consent_events))
+    actor_id = stored.actor_id or stored.client_id
+    context.trail.add(
+        "write", actor_id, f"consent.{event}", objects=[consent.id], subjects=[consent.user_id]
+    )
+    await announce(context, consent, event, stored.occurred_at)
+    return consent
+
+
+async def store_change(
+    context: Context, consent_id: UUID | None, event: ConsentEventType, **columns: object
+) -> Row:
+    """Hold the user's lock. `consent_id` is None for a new consent."""
+    if consent_id is None:
+        stored = consents.insert().values(columns).returning(*CONSENT_COLUMNS)
+        return await _note(context, await context.db.one(stored), event)
+    update = (
+        consents.update().where(consents.c.id == consent_id).values({"updated_at": CLOCK} | columns)
+    )
+    return await _note(context, await context.db.one(update.returning(*CONSENT_COLUMNS)), event)
+
+
+async def end_consent(context: Context, consent: Row, reason: ConsentEventType) -> Row:
+    ended_at = consent.ended_at or CLOCK
+    return await store_change(
+        context,
+        consent.id,
+        reason,
+        status=ConsentStatus.INACTIVE,
+        ended_at=ended_at,
+        end_reason=reason,
+    )
+
+
+def _client_name(context: Context) -> sa.ColumnElement[str]:
+    """One partner does not learn that its patient is another's too."""
+    if (own := context.principal.client) is None:
+        return clients.c.name
+    return sa.case((clients.c.system == own.system, clients.c.name))
+
+
+def list_events(context: Context) -> Listing:
+    names = sa.func.nullif(sa.func.concat_ws(" ", users.c.first_name, users.c.last_name), "")
+    staff = sa.case(
+        (_event.actor_kind == ConsentActor.STAFF, sa.func.coalesce(names, users.c.username))
+    )
+    name = (
+        _client_name(context)
+        if context.principal.client
+        else sa.func.coalesce(staff, clients.c.name)
+    )
+    statement = (
+        sa.select(consent_events, name.label("actor_name"))
+        .outerjoin(users, users.c.id == _event.actor_id)
+        .outerjoin(clients, clients.c.id == _event.client_id)
+    )
+    return Listing(statement, (_event.id,), parent=_event.consent_id)
+
+
+async def requester_names(context: Context, client_ids: Collection[UUID]) -> Mapping[UUID, str]:
+    named = sa.select(clients.c.id, _client_name(context)).where(among(clients.c.id, client_ids))
+    return {row[0]: row[1] for row in await context.db.rows(named)}

@@ -1,0 +1,14 @@
+"""Phone numbers as people type them."""
+
+import phonenumbers
+
+
+def sms_number(text: str, region: str) -> str | None:
+    """In E.164. None, unless it is a whole number of its country's plan."""
+    try:
+        parsed = phonenumbers.parse(text, region)
+    except phonenumbers.NumberParseException:
+        return None
+    if not phonenumbers.is_valid_number(parsed):
+        return None
+    return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164)

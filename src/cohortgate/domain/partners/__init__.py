@@ -1,0 +1,1 @@
+"""Consent that somebody else asks for: the patient, the request, and its answer by link."""

@@ -1,0 +1,103 @@
+"""Chooses how to reach a patient, and writes to them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.session import Row
+from cohortgate.db.tables import enrollments, institutions, links, users
+from cohortgate.delivery.mail import can_send_mail
+from cohortgate.delivery.messages import Channel, Way, queue_message
+from cohortgate.delivery.sms import can_send_sms
+from cohortgate.domain.context import Context
+from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.mail.phones import sms_number
+from cohortgate.domain.mail.templates import MailKind, worded
+from cohortgate.errors import Problems, UserErrorCode
+
+
+def _is_from_provider(context: Context) -> sa.ColumnElement[bool]:
+    return sa.and_(~links.c.is_partner, links.c.system.in_(list(context.provider_keys)))
+
+
+async def has_sign_in(context: Context, user_id: UUID) -> bool:
+    at_provider = sa.exists().where(links.c.user_id == users.c.id, _is_from_provider(context))
+    own = (users.c.username.is_not(None), users.c.email.is_not(None), at_provider)
+    return await context.db.exists(users.c.id == user_id, sa.or_(*own))
+
+
+def _way(point: dict[str, Any], region: str) -> Way | None:
+    if point["system"] == "email":
+        faults = Problems()
+        address = clean_email(faults, point["value"].removeprefix("mailto:"))
+        return None if faults else Way(Channel.EMAIL, address)
+    number = sms_number(point["value"], region)
+    return Way(Channel.SMS, number) if number else None
+
+
+async def _points(context: Context, user: Row) -> list[dict[str, Any]]:
+    if user.email is not None:
+        return [{"system": "email", "value": user.email}]
+    if await has_sign_in(context, user.id):
+        # Whoever gets the link can sign, so a partner does not choose who that is.
+        usable = _is_from_provider(context)
+    elif (client := context.principal.client) is not None:
+        usable = links.c.is_partner & (links.c.system == client.system)
+    else:
+        usable = links.c.is_partner
+    sent = sa.select(links.c.details).where(links.c.user_id == user.id, usable)
+    found = await context.db.values(sent.order_by(links.c.synced_at.desc()))
+    points = [point for details in found for point in details.get("telecom", ())]
+    return sorted(points, key=lambda point: point.get("rank", math.inf))
+
+
+async def ways_to(context: Context, problems: Problems, user: Row) -> list[Way]:
+    """In the order in which to try them. If there is none, `problems` says why."""
+    region = context.settings.phone_region
+    ways = list(
+        dict.fromkeys(filter(None, (_way(x, region) for x in await _points(context, user))))
+    )
+    is_set = {
+        Channel.EMAIL: await can_send_mail(context.db, context.settings),
+        Channel.SMS: can_send_sms(context.settings),
+    }
+    usable = [way for way in ways if is_set[way.channel]]
+    if not ways:
+        message = (
+            f"There is no usable e-mail address or phone number. "
+            f"A number outside {region} needs its `+`."
+        )
+        problems.add(UserErrorCode.INVALID, message)
+    elif not usable and ways[0].channel is Channel.SMS:
+        problems.add(
+            UserErrorCode.SMS_UNAVAILABLE,
+            "No SMS can be sent: the registry has no SMS service set.",
+        )
+    elif not usable:
+        problems.add(
+            UserErrorCode.MAIL_UNAVAILABLE,
+            "No mail can be sent: the registry has no mail server set.",
+        )
+    return usable
+
+
+async def _requester(context: Context, user_id: UUID) -> str:
+    if (client := context.principal.client) is not None:
+        return client.name
+    site = sa.select(institutions.c.name).join(enrollments).where(enrollments.c.user_id == user_id)
+    return await context.db.value(site) or "The registry"
+
+
+async def tell(
+    context: Context, user: Row, ways: Sequence[Way], kind: MailKind, **values: str
+) -> None:
+    requester = await _requester(context, user.id)
+    subject, body = await worded(
+        context, user, kind, (user.language,), requester=requester, **values
+    )
+    await queue_message(
+        context.db, context.keys, user_id=user.id, ways=ways, subject=subject, body=body
+    )

@@ -1,0 +1,1 @@
+"""People who sign in at an outside OpenID Connect provider."""

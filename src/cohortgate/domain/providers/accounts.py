@@ -1,0 +1,113 @@
+"""The account behind a provider's token. It is found by issuer and subject, and nothing else."""
+
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.principal import Credential, Privilege
+from cohortgate.access.terms import Scope
+from cohortgate.db.locks import lock_name, rely_on_definitions
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
+from cohortgate.domain.accounts.users import Details, insert_user, lock_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.institutions import choose_site
+from cohortgate.domain.inputs import MAX_NAME, fold_case
+from cohortgate.domain.languages.catalog import nearest_language
+from cohortgate.domain.participants.enrollment import enroll
+from cohortgate.domain.providers.claims import Claims
+from cohortgate.errors import BadToken, Problems, Reason
+from cohortgate.providers import ALL_SITES
+
+_ENROLLED_ROLES = {"patient", "relative"}
+_OPEN_ROLES = {*_ENROLLED_ROLES, "guest"}
+
+_ACCOUNT = (
+    sa.select(links, enrollments.c.id.is_not(None).label("is_enrolled"))
+    .outerjoin(enrollments, enrollments.c.user_id == links.c.user_id)
+    .where(links.c.system == sa.bindparam("issuer"), links.c.external_id == sa.bindparam("subject"))
+)
+
+
+def _details(claims: Claims) -> dict[str, object]:
+    """The address serves requests for consent. It is never the account's, so it resets nothing."""
+    email = claims.text("email") if claims.members.get("email_verified") is True else None
+    return {
+        "language": claims.text(claims.provider.language_claim),
+        "telecom": [{"system": "email", "value": email}] if email else [],
+    }
+
+
+async def _link(context: Context, claims: Claims) -> Row | None:
+    link = await context.db.first(_ACCOUNT, issuer=claims.provider.issuer, subject=claims.subject)
+    if link is not None and link.is_partner:
+        raise BadToken(Reason.NOT_FOUND, "The token names no account.")
+    return link
+
+
+def _lacks_enrollment(claims: Claims, link: Row | None) -> bool:
+    return bool(claims.roles & _ENROLLED_ROLES) and not (link and link.is_enrolled)
+
+
+async def known_user_id(context: Context, claims: Claims) -> UUID | None:
+    """None, if `store_account` has something to do."""
+    link = await _link(context, claims)
+    if link is None or _lacks_enrollment(claims, link) or link.details != _details(claims):
+        return None
+    user_id: UUID = link.user_id
+    return user_id
+
+
+async def _language(context: Context, claims: Claims) -> str | None:
+    for code in (claims.text(claims.provider.language_claim), context.settings.default_language):
+        unknown = Problems()
+        if (known := await nearest_language(context, unknown, code)) and not unknown:
+            return known
+    return None
+
+
+async def store_account(context: Context, claims: Claims) -> UUID:
+    """Creates it at first sight, once even when requests race, or brings it up to the claims."""
+    await rely_on_definitions(context.db)
+    await lock_name(context.db, claims.provider.issuer, claims.subject)
+    language = await _language(context, claims)
+    if (link := await _link(context, claims)) is None:
+        first, last = (
+            (claims.text(name) or "")[:MAX_NAME].strip() or None
+            for name in ("given_name", "family_name")
+        )
+        details = Details(first_name=first, last_name=last, language=language)
+        user_id: UUID = (await insert_user(context, Problems(), details)).id
+        new = links.insert().values(
+            system=claims.provider.issuer, external_id=claims.subject, system_roles=[]
+        )
+        await context.db.run(new.values(user_id=user_id, details=_details(claims)))
+    else:
+        user_id = link.user_id
+        await lock_user(context, user_id)
+        await context.db.run(
+            links.update()
+            .where(links.c.id == link.id)
+            .values(details=_details(claims), synced_at=CLOCK)
+        )
+        await context.db.run(users.update().where(users.c.id == user_id).values(language=language))
+        context.audit("user.sync", user_id, about=user_id, actor=user_id)
+    if _lacks_enrollment(claims, link):
+        await enroll(context, user_id, await choose_site(context, Problems(), None), role=None)
+    return user_id
+
+
+async def credential_of_claims(context: Context, claims: Claims, user_id: UUID) -> Credential:
+    roles, trusted = claims.roles, claims.provider.trusted_roles
+    claimed = [Privilege(Scope.REGISTRY, role) for role in sorted(roles & _OPEN_ROLES)]
+    for role, code in trusted.items():
+        if role in roles and code == ALL_SITES:
+            claimed.append(Privilege(Scope.REGISTRY, role))
+        elif role in roles:
+            named = sa.select(institutions.c.id).where(
+                institutions.c.code_folded == fold_case(code)
+            )
+            claimed += (
+                Privilege(Scope.REGISTRY, role, site) for site in await context.db.values(named)
+            )
+    return Credential("provider_user", user_id, tuple(claimed), float(claims.members["exp"]))

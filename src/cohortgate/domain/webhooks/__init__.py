@@ -1,0 +1,1 @@
+"""Tells other systems of each change of a consent."""

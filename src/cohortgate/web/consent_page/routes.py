@@ -1,0 +1,157 @@
+"""Serves the page. Mail scanners open links, so only a POST changes anything."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from urllib.parse import quote, urlencode
+
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.routing import Route
+
+from cohortgate.access.grant import authorize
+from cohortgate.domain.accounts.hashing import MIN_PASSWORD
+from cohortgate.domain.accounts.users import full_name
+from cohortgate.domain.consent import copy, documents
+from cohortgate.domain.consent.rules import READ_CONSENTS
+from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.domain.languages.catalog import native_names
+from cohortgate.domain.languages.texts import Preferences, ever_shorter, preferences, shown_language
+from cohortgate.domain.partners import answering
+from cohortgate.domain.partners.answering import Opened
+from cohortgate.domain.partners.capture import CONSENT_PAGE
+from cohortgate.errors import RequestError, UserError, UserErrorCode
+from cohortgate.web.consent_page.wording import words_in
+from cohortgate.web.downloads import attachment
+from cohortgate.web.forms import Refusal, status_of, submit
+from cohortgate.web.pages import page
+from cohortgate.web.requests import HttpError, context_of, read_form
+
+
+def _preferred(request: Request, context: Context) -> Preferences:
+    """The language chosen on the page, then the patient's, then the phone's."""
+    on_phone = (form for code in context.accepted_languages for form in ever_shorter(code))
+    return (*preferences(context, request.query_params.get("language")), *on_phone)
+
+
+def _notice(request: Request, context: Context, status: int, detail: str | None = None) -> Response:
+    language, words = words_in(_preferred(request, context))
+    return page("consent_notice.html", status, language=language, words=words, detail=detail)
+
+
+def _problem(error: UserError) -> str:
+    """The key of the words for it."""
+    if error.code is UserErrorCode.OUTDATED:
+        return "text_changed"
+    if error.path == ("username",) and error.code is UserErrorCode.TAKEN:
+        return "username_taken"
+    is_field = error.path in (("username",), ("email",), ("password",))
+    return f"{error.path[0]}_invalid" if is_field else "failed"
+
+
+async def _show(
+    request: Request,
+    context: Context,
+    opened: Opened,
+    refusal: Refusal | None = None,
+    form: Mapping[str, str] | None = None,
+) -> Response:
+    preferred, consent, document = _preferred(request, context), opened.consent, opened.document
+    text_language = consent.language or documents.content_language(document, preferred)
+    language, words = words_in(preferred)
+    title_language = shown_language(opened.kind.title, preferred)
+    problems = [_problem(error) for error in refusal.errors] or ["failed"] if refusal else []
+    return page(
+        "consent.html",
+        refusal.status if refusal else 200,
+        opened=opened,
+        consent=consent,
+        token=request.path_params["token"],
+        step=request.query_params.get("step"),
+        chosen=request.query_params.get("language"),
+        name=full_name(context.principal.user) if context.principal.user else "",
+        language=language,
+        words=words,
+        title=opened.kind.title[title_language],
+        title_language=title_language,
+        text=document.content[text_language],
+        text_language=text_language,
+        sha256=documents.content_sha256(document, (text_language,)),
+        languages=await native_names(context, document.content),
+        problems=list(dict.fromkeys(problems)),
+        typed=form or {},
+        shortest=MIN_PASSWORD,
+    )
+
+
+async def _act(context: Context, token: str, form: Mapping[str, str]) -> None:
+    if any(map(NOT_TEXT.search, form.values())):
+        raise HttpError(400, "The form holds a character that cannot be used.")
+    match form["action"]:
+        case "accept":
+            await answering.accept(
+                context,
+                token,
+                document_id=form["document"],
+                language=form["language"],
+                sha256=form["sha256"],
+            )
+        case "decline":
+            await answering.decline(context, token)
+        case "withdraw":
+            await answering.withdraw(context, token)
+        case "sign-in":
+            await answering.set_up_sign_in(
+                context,
+                token,
+                username=form["username"],
+                email=form["email"],
+                password=form["password"],
+            )
+        case _:
+            raise HttpError(400, "The form names no action.")
+
+
+async def _page(request: Request, context: Context, opened: Opened) -> Response:
+    if request.method != "POST":
+        return await _show(request, context, opened)
+    token, form = request.path_params["token"], await read_form(request)
+    if refusal := await submit(context, CONSENT_PAGE, lambda: _act(context, token, form)):
+        return await _show(
+            request, context, await answering.open_link(context, token) or opened, refusal, form
+        )
+    query = {
+        "language": request.query_params.get("language"),
+        "step": form["action"] == "sign-in" and "signed-up",
+    }
+    # Relative, so that it holds behind a proxy that adds a prefix.
+    return RedirectResponse(
+        f"{quote(token)}?{urlencode({k: v for k, v in query.items() if v})}".rstrip("?"), 303
+    )
+
+
+async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
+    grant = authorize(READ_CONSENTS, context.principal)
+    return attachment(await copy.pdf_of(context, grant, opened.consent))
+
+
+def consent_routes(registry: Registry) -> list[Route]:
+    def by_link(
+        serve: Callable[[Request, Context, Opened], Awaitable[Response]],
+    ) -> Callable[[Request], Awaitable[Response]]:
+        async def respond(request: Request) -> Response:
+            context = context_of(request, registry)
+            try:
+                if (
+                    opened := await answering.open_link(context, request.path_params["token"])
+                ) is None:
+                    return _notice(request, context, 404)
+                return await serve(request, context, opened)
+            except RequestError as error:
+                return _notice(request, context, status_of(error), error.message)
+
+        return respond
+
+    return [
+        Route(f"{CONSENT_PAGE}/{{token}}", by_link(_page), methods=["GET", "POST"]),
+        Route(f"{CONSENT_PAGE}/{{token}}/pdf", by_link(_pdf)),
+    ]

@@ -1,0 +1,142 @@
+"""One function for each thing that can be asked of Consent."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
+from urllib.parse import parse_qsl
+from uuid import UUID
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from cohortgate.access.grant import Grant
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.session import Row
+from cohortgate.domain.consent import copy, records
+from cohortgate.domain.context import Context
+from cohortgate.domain.partners import revoking
+from cohortgate.domain.partners.capture import capture
+from cohortgate.errors import Rejected, UserErrorCode
+from cohortgate.formats.fhir.validation import Fault
+from cohortgate.web.downloads import attachment
+from cohortgate.web.fhir import search
+from cohortgate.web.fhir.capture_input import read_capture
+from cohortgate.web.fhir.outcomes import FHIR_JSON, Invalid, invalid, reply
+from cohortgate.web.fhir.resources import consent_resources, status_parameters
+from cohortgate.web.requests import HttpError, content_type, ranked, read_body
+
+# A patient with a photo fits. Checking far more would keep a core busy for long.
+_MAX_CAPTURE_BYTES = 1024 * 1024
+_JSON_TYPES = {
+    FHIR_JSON,
+    "application/json",
+    "application/json+fhir",
+    "json",
+    "*/*",
+    "application/*",
+}
+_PDF_TYPES = {copy.PDF, "pdf"}
+
+
+def wants_pdf(request: Request, *, is_offered: bool = False) -> bool:
+    asked = request.query_params.get("_format", "").replace(" ", "+") or request.headers.get(
+        "accept"
+    )
+    for kind in ranked(asked or FHIR_JSON):
+        if kind in _JSON_TYPES or (is_offered and kind in _PDF_TYPES):
+            return kind in _PDF_TYPES
+    raise HttpError(406, f"Accept {FHIR_JSON}. One consent can also be had as a PDF.")
+
+
+def _missing() -> HttpError:
+    return HttpError(404, "There is no such consent.")
+
+
+def _id(request: Request) -> UUID:
+    try:
+        return UUID(request.path_params["id"])
+    except ValueError:
+        raise _missing() from None
+
+
+async def _found(request: Request, context: Context, grant: Grant) -> Row:
+    if (consent := await records.find_consent(context, grant, id=_id(request))) is None:
+        raise _missing()
+    records.note_read(context, "fhir.read", [consent])
+    return consent
+
+
+async def _resource(context: Context, grant: Grant, consent: Row) -> Response:
+    return reply((await consent_resources(context, grant, [consent]))[0])
+
+
+async def read(request: Request, context: Context, grant: Grant) -> Response:
+    consent = await _found(request, context, grant)
+    if wants_pdf(request, is_offered=True):
+        return attachment(await copy.pdf_of(context, grant, consent))
+    return await _resource(context, grant, consent)
+
+
+async def status_by_id(request: Request, context: Context, grant: Grant) -> Response:
+    return reply(status_parameters((await _found(request, context, grant)).status))
+
+
+async def status_by_patient(request: Request, context: Context, grant: Grant) -> Response:
+    parameters = search.read_parameters(request.query_params.multi_items())
+    for name in sorted(parameters.keys() ^ {"patientIdentifier", "category"}):
+        raise invalid(f"http.{name}", "Give patientIdentifier and category, and nothing else.")
+    status = await records.newest_status(
+        context,
+        grant,
+        patient_identifier=search.patient_identifier(parameters["patientIdentifier"]),
+        consent_type=search.type_name(parameters["category"]),
+    )
+    if status is None:
+        raise _missing()
+    return reply(status_parameters(status))
+
+
+async def find(request: Request, context: Context, grant: Grant) -> Response:
+    pairs = request.query_params.multi_items()
+    if request.method == "POST":
+        body = await read_body(request, context.settings.max_body_bytes)
+        pairs += parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
+    return reply(await search.search(context, grant, search.read_parameters(pairs)))
+
+
+async def ask(request: Request, context: Context, grant: Grant) -> Response:
+    if content_type(request) not in _JSON_TYPES:
+        raise HttpError(415, f"Send the body as {FHIR_JSON}.")
+    try:
+        body = json.loads(
+            await read_body(request, min(context.settings.max_body_bytes, _MAX_CAPTURE_BYTES))
+        )
+    except (ValueError, RecursionError):
+        raise invalid("Parameters", "The body is not valid JSON.") from None
+    asked = await asyncio.to_thread(read_capture, body, grant.client_system)
+    try:
+        async with audited_transaction(context.db, context.trail):
+            captured = await capture(context, grant, input=asked.input)
+    except Rejected as rejection:
+        raise Invalid(*map(asked.fault, rejection.errors)) from None
+    return await _resource(context, grant, captured.consent)
+
+
+def _changing(
+    command: Callable[..., Awaitable[Row]],
+) -> Callable[[Request, Context, Grant], Awaitable[Response]]:
+    async def change(request: Request, context: Context, grant: Grant) -> Response:
+        try:
+            async with audited_transaction(context.db, context.trail):
+                consent = await command(context, grant, id=_id(request))
+        except Rejected as rejection:
+            if (error := rejection.errors[0]).code is UserErrorCode.NOT_FOUND:
+                raise _missing() from None
+            raise Invalid(Fault("Consent.status", error.message), code="business-rule") from None
+        return await _resource(context, grant, consent)
+
+    return change
+
+
+revoke = _changing(revoking.revoke)
+reenact = _changing(revoking.reenact)

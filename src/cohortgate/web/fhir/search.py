@@ -1,0 +1,112 @@
+"""Searches for consents, a Bundle at a time."""
+
+from collections.abc import Iterable
+from urllib.parse import urlencode
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.cursors import Cursors
+from cohortgate.db.paging import Window, fetch_counts, fetch_pages
+from cohortgate.domain.consent import records
+from cohortgate.domain.consent.records import PatientIdentifierInput
+from cohortgate.domain.consent.terms import ConsentStatus
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.web.fhir.outcomes import invalid
+from cohortgate.web.fhir.resources import Resource, consent_resources
+
+_OTHER_NAMES = {
+    "patient.identifier": "patientIdentifier",
+    "patient:identifier": "patientIdentifier",
+    "formId": "category",
+    "consentType": "category",
+}
+_KNOWN = ("patientIdentifier", "category", "status", "_count", "_cursor", "_summary")
+_IGNORED = ("_format", "_pretty", "_total", "_totalMethod")
+_STATUSES = {
+    "draft": [ConsentStatus.DRAFT],
+    "active": [ConsentStatus.ACTIVE],
+    "rejected": [ConsentStatus.REJECTED],
+    "inactive": [ConsentStatus.INACTIVE, ConsentStatus.EXPIRED],
+    "proposed": [],
+    "entered-in-error": [],
+}
+
+
+def read_parameters(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Strict, since a filter that was silently ignored would give another patient's consent."""
+    found: dict[str, str] = {}
+    for sent, value in pairs:
+        name = _OTHER_NAMES.get(sent, sent)
+        if name in _IGNORED:
+            continue
+        if name not in _KNOWN:
+            raise invalid(f"http.{sent}", f"The parameters are: {', '.join(_KNOWN)}.")
+        if name in found or not value.strip() or NOT_TEXT.search(value):
+            raise invalid(f"http.{sent}", "Give this once, with some text as its value.")
+        found[name] = value
+    return found
+
+
+def patient_identifier(text: str) -> PatientIdentifierInput:
+    system, _, value = text.partition("|")
+    if not (system and value):
+        raise invalid("http.patientIdentifier", "Give it as system|value.")
+    return PatientIdentifierInput(system=system, value=value.replace("\\|", "|"))
+
+
+def type_name(category: str) -> str:
+    return category.rpartition("|")[2]
+
+
+def _statuses(text: str) -> list[ConsentStatus]:
+    if not set(codes := text.split(",")) <= _STATUSES.keys():
+        raise invalid("http.status", f"Give any of: {', '.join(_STATUSES)}.")
+    return [status for code in codes for status in _STATUSES[code]]
+
+
+def _page_size(context: Context, parameters: dict[str, str]) -> int:
+    count = parameters.get("_count", str(context.settings.default_page_size))
+    if not (count.isascii() and count.isdecimal() and len(count) < 10):
+        raise invalid("http._count", "Give a number, 0 or more.")
+    return (
+        0
+        if parameters.get("_summary") == "count"
+        else min(int(count), context.settings.max_page_size)
+    )
+
+
+async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> Resource:
+    patient, category, status = map(parameters.get, ("patientIdentifier", "category", "status"))
+    listing = records.search_consents(
+        context,
+        grant,
+        patient_identifier=patient_identifier(patient) if patient else None,
+        consent_type=type_name(category) if category else None,
+        statuses=_statuses(status) if status else None,
+    )
+    cursors, base = Cursors(listing), context.settings.link("/fhir/Consent")
+    window = Window(
+        _page_size(context, parameters), after=cursors.decode("_cursor", parameters.get("_cursor"))
+    )
+    page = (await fetch_pages(context.db, listing, window, ()))[None]
+    if grant.reaches_others:
+        context.trail.add("read", context.principal.actor_id, "fhir.search")
+    records.note_read(context, "fhir.search", page.rows)
+    links = {"self": parameters}
+    if page.has_next and page.rows:
+        links["next"] = parameters | {"_cursor": cursors.encode(listing.position_of(page.rows[-1]))}
+    bundle = {
+        "resourceType": "Bundle",
+        "type": "searchset",
+        "total": (await fetch_counts(context.db, listing, ()))[None],
+        "link": [
+            {"relation": name, "url": f"{base}?{urlencode(query)}".rstrip("?")}
+            for name, query in links.items()
+        ],
+    }
+    if page.rows:
+        bundle["entry"] = [
+            {"fullUrl": f"{base}/{each['id']}", "resource": each, "search": {"mode": "match"}}
+            for each in await consent_resources(context, grant, page.rows)
+        ]
+    return bundle

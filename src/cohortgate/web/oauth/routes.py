@@ -1,0 +1,145 @@
+"""The token and revocation endpoints, and the documents that describe them."""
+
+from collections.abc import Awaitable, Callable
+from urllib.parse import parse_qsl
+from uuid import UUID
+
+from authlib.oauth2.rfc6749.util import extract_basic_authorization
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.session import Row
+from cohortgate.domain.clients import tokens
+from cohortgate.domain.clients.signing_keys import public_keys
+from cohortgate.domain.context import Context, Registry
+from cohortgate.errors import BadToken, RequestError
+from cohortgate.web.oauth.server import AUTH_METHODS, GRANT_TYPE, OAuthServer, Reply
+from cohortgate.web.requests import HttpError, content_type, context_of, read_body
+
+TOKEN_PATH = "/oauth/token"
+_REVOCATION_PATH = "/oauth/revoke"
+_KEYS_PATH = "/.well-known/jwks.json"
+_FORM = "application/x-www-form-urlencoded"
+_MAX_FORM_BYTES = 16 * 1024
+_NO_STORE = {"cache-control": "no-store", "pragma": "no-cache"}
+
+_Decide = Callable[[Context, OAuthServer, Row | None, dict[str, str]], Awaitable[Reply]]
+
+
+async def _read(request: Request) -> tuple[dict[str, str], str | None]:
+    """The form, and the id of the client that it names."""
+    if content_type(request) != _FORM:
+        raise HttpError(400, f"Send the body as {_FORM}.")
+    pairs = parse_qsl((await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace"))
+    if len(form := dict(pairs)) < len(pairs):
+        raise HttpError(400, "Send each parameter once.")
+    try:
+        in_header, _ = extract_basic_authorization(
+            {"Authorization": request.headers.get("authorization", "")}
+        )
+    except ValueError:
+        raise HttpError(400, "The Authorization header is not valid.") from None
+    if in_header and ("client_secret" in form or form.get("client_id", in_header) != in_header):
+        raise HttpError(400, "Send the credentials in the header or in the body, not in both.")
+    return form, in_header or form.get("client_id")
+
+
+async def _issue(
+    context: Context, server: OAuthServer, client: Row | None, form: dict[str, str]
+) -> Reply:
+    if "grant_type" not in form:
+        raise HttpError(400, "Give the grant_type.")
+    if form["grant_type"] != GRANT_TYPE:
+        # Authlib would quote the value, and raise for some characters in it.
+        return Reply(400, {"error": "unsupported_grant_type"}, {})
+    reply = server.decide_token(context.settings.client_token_seconds)
+    if reply.status == 200 and client is not None:
+        reply.body["access_token"] = await tokens.issue_token(
+            context, client.id, reply.body["scope"].split()
+        )
+    return reply
+
+
+async def _revoke(
+    context: Context, server: OAuthServer, client: Row | None, form: dict[str, str]
+) -> Reply:
+    try:
+        claims = await tokens.checked_claims(context, form.get("token", ""))
+    except BadToken:
+        return server.decide_revocation(is_own_token=None)
+    reply = server.decide_revocation(
+        is_own_token=client is not None and claims["client_id"] == str(client.id)
+    )
+    if reply.status == 200 and client is not None:
+        await tokens.revoke_token(context, client.id, UUID(claims["jti"]))
+    return reply
+
+
+def _failure(error: RequestError) -> Response:
+    status, code = (
+        (error.status, "invalid_request")
+        if isinstance(error, HttpError)
+        else (503, "temporarily_unavailable")
+    )
+    return JSONResponse({"error": code, "error_description": error.message}, status, _NO_STORE)
+
+
+def _endpoint(registry: Registry, path: str, decide: _Decide) -> Route:
+    async def respond(request: Request) -> Response:
+        context = context_of(request, registry)
+        try:
+            form, client_id = await _read(request)
+            async with audited_transaction(context.db, context.trail):
+                client = await tokens.hold_client(context, client_id)
+                reply = await decide(
+                    context, OAuthServer(client, form, request.headers), client, form
+                )
+            if reply.status != 200:
+                context.trail.add(
+                    "refusal",
+                    None,
+                    path,
+                    objects=[client.id] if client else [],
+                    reason=reply.body["error"],
+                )
+                await context.trail.flush(context.db)
+        except RequestError as error:
+            return _failure(error)
+        return JSONResponse(reply.body, reply.status, reply.headers | _NO_STORE)
+
+    return Route(path, respond, methods=["POST"])
+
+
+def oauth_routes(registry: Registry) -> list[Route]:
+    link = registry.settings.link
+
+    async def metadata(_request: Request) -> Response:
+        return JSONResponse(
+            {
+                "issuer": link(""),
+                "token_endpoint": link(TOKEN_PATH),
+                "revocation_endpoint": link(_REVOCATION_PATH),
+                "jwks_uri": link(_KEYS_PATH),
+                "scopes_supported": TOKEN_SCOPES,
+                "response_types_supported": [],
+                "grant_types_supported": [GRANT_TYPE],
+                "token_endpoint_auth_methods_supported": AUTH_METHODS,
+                "revocation_endpoint_auth_methods_supported": AUTH_METHODS,
+            }
+        )
+
+    async def keys(_request: Request) -> Response:
+        try:
+            return JSONResponse({"keys": await public_keys(registry.context())})
+        except RequestError as error:
+            return _failure(error)
+
+    return [
+        _endpoint(registry, TOKEN_PATH, _issue),
+        _endpoint(registry, _REVOCATION_PATH, _revoke),
+        Route("/.well-known/oauth-authorization-server", metadata),
+        Route(_KEYS_PATH, keys),
+    ]
