@@ -75,7 +75,7 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         settings.direct_url,
         registry.keys,
         {name: handler(name) for name in _JOBS},
-        settings.mail_retry_seconds,
+        settings.retry_seconds,
     )
     # A connection of their own, with no time limit, so that chores and requests do not compete.
     apart = replace(registry, engine=create_engine(settings.direct_url, pool_size=1))

@@ -150,7 +150,7 @@ class Settings(BaseSettings):
     download_link_seconds: int = Field(
         300, gt=0, le=86_400, description="How long a download link works."
     )
-    mail_retry_seconds: float = Field(
+    retry_seconds: float = Field(
         5,
         gt=0,
         le=900,

@@ -14,7 +14,7 @@ from tests.mail.mail_server import MailServer
 
 @pytest.fixture(scope="module")
 def shared(launch_for_module):
-    return launch_for_module(outbox=False, mail_retry_seconds=0.05, max_attempts_per_account=100)
+    return launch_for_module(outbox=False, retry_seconds=0.05, max_attempts_per_account=100)
 
 
 @pytest.fixture

@@ -21,7 +21,8 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import File, download_link
 from cohortgate.domain.languages.texts import shown_text
 from cohortgate.errors import ErrorCode, RequestError, forbidden
-from cohortgate.formats.pdf import MissingFont, Sheet, render
+from cohortgate.formats.fonts import MissingFont
+from cohortgate.formats.pdf import Sheet, render
 
 CONSENT_PDF = "consent"
 PDF = "application/pdf"
