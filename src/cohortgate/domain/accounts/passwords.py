@@ -26,7 +26,7 @@ from cohortgate.domain.accounts.terms import ModerationStatus
 from cohortgate.domain.accounts.users import find_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
-from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
@@ -110,8 +110,7 @@ async def request_reset(
     email = clean_email(problems.at("email"), email)
     await count_attempt(context, "reset request", fold_case(email))
     await rely_on_definitions(context.db)
-    if language is not None:
-        language = await known_language(context, problems.at("language"), language)
+    language = await nearest_language(context, problems.at("language"), language)
     await check_mail_available(context, problems)
     problems.raise_any()
     payload = {"email": email, "language": language, "accepted": context.accepted_languages}

@@ -14,7 +14,7 @@ from cohortgate.domain.accounts.passwords import check_own_password, store_passw
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
-from cohortgate.domain.languages.catalog import known_language, nearest_language
+from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
@@ -112,8 +112,7 @@ async def update_profile(
     changed = given(email=email, first_name=input.first_name, last_name=input.last_name)
     details = await clean_details(context, problems, replace(details_of(old), **changed), old.id)
     if (language := input.preferred_language) is not OMITTED:
-        if language is not None:
-            language = await known_language(context, problems.at("preferred_language"), language)
+        language = await nearest_language(context, problems.at("preferred_language"), language)
         details = replace(details, language=language)
     to_validate = None
     if context.principal.is_staff and _is_new_address(details.email, old):
