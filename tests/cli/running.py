@@ -16,7 +16,10 @@ COMMAND = [sys.executable, "-m", "cohortgate"]
 
 
 def environment(settings):
-    return os.environ | {f"COHORTGATE_{name.upper()}": value for name, value in settings.items()}
+    # `serve` would warn of the variables that only the tests read.
+    for_tests = ("COHORTGATE_SAMPLES", "COHORTGATE_TEST_")
+    others = {name: value for name, value in os.environ.items() if not name.startswith(for_tests)}
+    return others | {f"COHORTGATE_{name.upper()}": value for name, value in settings.items()}
 
 
 def run(*arguments, typed="", **settings):

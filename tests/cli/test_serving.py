@@ -77,12 +77,20 @@ def cookie_over_https(server):
 
 def test_by_default_forwarded_headers_are_not_believed_and_no_mail_is_kept(start, database):
     server = serve_demo_data(start, database("demo"), "--workers", 2)
-    (warning,) = server.logs("warning")
-    assert warning.startswith("No mail server is set")
+    assert server.logs("warning")[-1].startswith("No mail server is set")
     assert "Secure" not in cookie_over_https(server)
     assert [guess_from(server, f"192.0.2.{n}") for n in range(3)] == [WRONG, WRONG, LIMITED]
     assert server.stop(signal.SIGINT) == 0
     assert "Traceback" not in server.output
+
+
+def test_serve_warns_of_demo_data_and_names_a_misspelt_variable_but_not_its_value(start, database):
+    server = serve_demo_data(start, database("demo"), secrt_key="not for logs", pool_size="4")
+    misspelt, demo_data, _no_mail = server.logs("warning")
+    assert misspelt.startswith("This is not a setting")
+    assert demo_data.startswith("This is the demo's data")
+    assert re.findall(r"COHORTGATE_\w+", server.output) == ["COHORTGATE_SECRT_KEY"]
+    assert "not for logs" not in server.output
 
 
 def test_forwarded_headers_are_not_believed_from_outside_the_trusted_proxies(start, database):

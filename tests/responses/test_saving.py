@@ -35,12 +35,13 @@ def test_a_response_goes_from_new_through_in_progress_to_completed(form):
     assert form.answers() == [NAPS, SIDE]
 
 
-def test_a_change_keeps_the_time_of_completion_and_reopening_clears_it(form):
+def test_the_time_of_the_first_completion_outlasts_changes_and_reopening(form):
     completed, changed = form.save(NAPS, SIDE), form.save(wakes("Gulls"))
-    reopened = form.save(inProgress=True)
+    reopened, again = form.save(inProgress=True), form.save()
 
     assert changed["completedAt"] == completed["completedAt"] < changed["updatedAt"]
-    assert (reopened["status"], reopened["completedAt"]) == ("IN_PROGRESS", None)
+    assert (reopened["status"], again["status"]) == ("IN_PROGRESS", "COMPLETED")
+    assert reopened["completedAt"] == again["completedAt"] == completed["completedAt"]
     assert form.answers() == [wakes("Gulls"), NAPS, SIDE]
 
 

@@ -1,7 +1,15 @@
 import pytest
 
 from tests.responses.answering import NAPS, SIDE, Form
-from tests.surveys.building import CHOICE, CHOICES, UNKNOWN_ID, create_survey, item, question_of
+from tests.surveys.building import (
+    CHOICE,
+    CHOICES,
+    UNKNOWN_ID,
+    create_survey,
+    item,
+    question_of,
+    sleep_items,
+)
 
 SCRIPTS = [
     "Türkçe İı ß ẞ",
@@ -157,3 +165,18 @@ def test_the_longest_text_is_kept_whole(form):
     form.save(longest, inProgress=True)
 
     assert form.answers() == [longest]
+
+
+def test_the_limit_on_variables_counts_nested_values_and_a_refusal_stores_nothing(server, launch):
+    # The input, its two members, two answers, and two members of each.
+    exact = launch(database_url=server.database_url, max_variable_values=9)
+    form = Form(exact, "mira", create_survey(server["admin"], *sleep_items()))
+
+    with exact.unchanged():
+        reply = form.client.attempt(
+            "answersSubmit", input=form.submission(NAPS, SIDE, language="en")
+        )
+
+    assert (reply.data, reply.codes) == (None, ["LIMIT_EXCEEDED"])
+    assert reply.errors[0]["extensions"]["limit"] == "COHORTGATE_MAX_VARIABLE_VALUES"
+    assert form.save(NAPS, SIDE)["status"] == "COMPLETED"

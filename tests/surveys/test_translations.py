@@ -137,3 +137,40 @@ def test_a_new_version_keeps_the_translations_of_unchanged_texts(admin, survey):
 
     assert shown(admin, same, "es") == SPANISH
     assert shown(admin, renamed, "es") == ["Rest", "Morning", *SPANISH[2:]]
+
+
+@pytest.mark.parametrize("is_draft", [False, True])
+@pytest.mark.parametrize(
+    ("key", "changes", "expected"),
+    [
+        ("side", {}, SPANISH[2:]),
+        ("side", {"text": "Which side?"}, ["Which side?", "Izquierdo", "Right"]),
+        ("side", {"choices": [{"code": "left", "text": "Port"}]}, [SPANISH[2], "Port"]),
+        ("side", {"choices": [{"code": "port", "text": "Left"}]}, [SPANISH[2], "Left"]),
+        ("other", {}, ENGLISH[2:]),
+    ],
+)
+def test_a_question_written_anew_under_its_key_keeps_the_translations_of_unchanged_texts(
+    admin, is_draft, key, changes, expected
+):
+    old, anew = translated_survey(admin, isDraft=is_draft), item(key, CHOICE | changes)
+
+    if is_draft:
+        new = change_survey(admin, "surveyUpdate", old, items=[anew])
+    else:
+        new = replace_survey(admin, old, anew)
+
+    assert shown(admin, new, "es")[1:] == expected
+
+
+def test_a_replaced_question_hands_on_the_translations_of_unchanged_texts(admin, survey):
+    admin.mutate("surveyDelete", id=survey["id"])
+    question_id, seen = question_of(survey, "side")["id"], []
+    selection = 'question { id text(language: "es") choices { text(language: "es") } }'
+
+    for wanted in (CHOICE, CHOICE | {"text": "Which side?"}):
+        new = admin.mutate("questionReplace", selection, id=question_id, input=wanted)["question"]
+        question_id = new["id"]
+        seen.append([new["text"], *(choice["text"] for choice in new["choices"])])
+
+    assert seen == [SPANISH[2:], ["Which side?", *SPANISH[3:]]]
