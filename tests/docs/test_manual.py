@@ -1,14 +1,20 @@
 """What the manual shows must work, and what it lists must be complete."""
 
+import json
+import os
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import graphql
 import pytest
+import typer
 
 from cohortgate.api.execution.binding import binding_of
 from cohortgate.api.schema import executable_schema
-from cohortgate.errors import ErrorCode, UserErrorCode
+from cohortgate.cli.commands import app
+from cohortgate.errors import ErrorCode, Reason, UserErrorCode
 from tests.harness.postgres import PASSWORD
 
 ROOT = Path(__file__).parents[2]
@@ -53,6 +59,47 @@ def test_the_audit_query_finds_who_read_a_participants_data(server):
     assert "north-coordinator" in {row["username"] for row in server.sql(statement)}
 
 
+@pytest.mark.skipif(not shutil.which("curl"), reason="It needs curl.")
+def test_the_upload_command_stores_a_file_whose_link_works_until_sign_out(server, tmp_path):
+    [command] = (block for block in blocks("sh", API) if "--form" in block)
+    member, user_id = server.client(server.token("north-member")), server.user_id("north-member")
+    (tmp_path / "certificate.pdf").write_bytes(content := b"%PDF-1.7 A certificate")
+
+    printed = subprocess.check_output(
+        ["sh", "-c", command.replace("http://127.0.0.1:8000", server.url)],
+        cwd=tmp_path,
+        env={"PATH": os.environ["PATH"], "TOKEN": member.token, "USER_ID": user_id},
+    )
+
+    assert json.loads(printed) == {"data": {"userDocumentUpload": {"userErrors": []}}}
+    [stored] = server.sql("SELECT id FROM user_documents WHERE filename IS NOT NULL")
+    asked = (
+        f'{{ userDocumentDownload(userId: "{user_id}", documentId: "{stored["id"]}") {{ url }} }}'
+    )
+    link = member.query(asked)["userDocumentDownload"]["url"]
+    assert server[None].http.get(link).content == content
+    member.mutate("signOut")
+    assert server[None].http.get(link).status_code == 403
+
+
+def test_every_route_is_listed(server):
+    roots = {"/" + route.path.split("/")[1] for route in server.app.routes} - {"/"}
+    assert [root for root in roots if f"`{root}`" not in API] == []
+
+
+def commands_of(group, prefix):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands_of(command, f"{prefix} {name}")
+        else:
+            yield f"{prefix} {name}"
+
+
+def test_every_command_is_listed():
+    commands = commands_of(typer.main.get_command(app), "cohortgate")
+    assert [command for command in commands if f"| `{command}" not in OPERATIONS] == []
+
+
 def test_the_estimate_is_worked_out_as_the_manual_says(server):
     page = "{ surveys(first: %d) { nodes { items { question { choices { code } } } } } }"
     assert server["admin"].send(page % 20).errors == []
@@ -61,6 +108,7 @@ def test_the_estimate_is_worked_out_as_the_manual_says(server):
 
 def test_every_error_code_is_explained():
     assert [code for code in (*ErrorCode, *UserErrorCode) if f"`{code.name}`" not in API] == []
+    assert [reason for reason in Reason if f"| `{reason}` |" not in API] == []
 
 
 def test_the_table_of_plain_lists_has_the_sizes_that_the_estimate_uses():
