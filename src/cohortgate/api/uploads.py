@@ -49,6 +49,8 @@ async def read_parts(request: Request, settings: Settings) -> dict[str, str | Up
         }
     finally:
         await form.close()
+    if len(parts) < len(form.multi_items()):
+        raise HttpError(400, "Give each part a name of its own.")
     if sum(len(part.content) for part in parts.values() if isinstance(part, Upload)) > largest:
         raise refusal
     return parts

@@ -42,7 +42,7 @@ def _office_type(content: bytes) -> str | None:
             names = set(archive.namelist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         return None
-    if any(name.endswith("vbaProject.bin") for name in names):
+    if any(name.lower().endswith("vbaproject.bin") for name in names):
         return None
     return next((kind for part, kind in _MAIN_PARTS.items() if part in names), None)
 

@@ -22,7 +22,8 @@ class DocumentQueries:
         "The kinds of document, by code.", definitions.list_definitions, rule=SIGNED_IN
     )
     document_gaps: Connection[DocumentGap] | None = connection(
-        "Who lacks a required document, or soon will, by last name. Shut accounts are left out.",
+        "Who lacks a required document, or soon will, by last name. Accounts that the caller "
+        "can see are shut are left out.",
         reads.list_gaps,
         rule=rules.LIST_GAPS,
     )

@@ -131,6 +131,7 @@ async def _save(context: Context, wanted: DocumentDefinitionInput, id: UUID | No
         problems.at("validity_months").add(UserErrorCode.INVALID, f"Give 1 to {_MAX_MONTHS}.")
     check_count(problems.at("categories"), wanted.categories, most=_MAX_OPTIONS)
     columns |= {
+        "description": wanted.description.strip(),
         "vendors": _options(problems.at("vendors"), wanted.vendors),
         "sub_codes": _options(problems.at("sub_codes"), wanted.sub_codes),
         "allowed_mime_types": _mime_types(problems.at("allowed_mime_types"), wanted),

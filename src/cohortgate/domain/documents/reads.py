@@ -6,12 +6,13 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant
+from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import CAN_SIGN_IN, is_staff
 from cohortgate.access.rule import USERS
 from cohortgate.db.batches import constant
 from cohortgate.db.paging import Listing
 from cohortgate.db.tables import document_definitions, user_documents, users
+from cohortgate.domain.accounts.rules import READ_ACCOUNT
 from cohortgate.domain.context import Context
 from cohortgate.domain.documents.definitions import RECORDS
 from cohortgate.domain.memberships.search import is_member_at
@@ -63,7 +64,7 @@ _REQUIREMENTS = (
     sa.select(users.c.id.label("user_id"), _definition.id.label("definition_id"))
     .add_columns(_state.label("state"), _runs_out.label("expires_at"))
     .select_from(users.join(document_definitions, _definition.is_required).join(_latest, sa.true()))
-    .where(RECORDS.is_live, CAN_SIGN_IN, is_staff(users.c.id))
+    .where(RECORDS.is_live, is_staff(users.c.id))
 )
 
 
@@ -73,7 +74,7 @@ def list_uploaded(_context: Context) -> Listing:
 
 
 def list_gaps(
-    _context: Context,
+    context: Context,
     grant: Grant,
     *,
     within_days: WithinDays = 30,
@@ -83,7 +84,11 @@ def list_gaps(
     if not 0 <= within_days <= _MAX_DAYS:
         raise rejected(UserErrorCode.INVALID, f"Give 0 to {_MAX_DAYS}.", "within_days")
     soon = _runs_out <= sa.func.now() + timedelta(days=within_days)
-    statement = _REQUIREMENTS.where(USERS.reach(grant), _latest.c.completed_at.is_(None) | soon)
+    # Leaving an account out would tell that it is shut.
+    seems_open = CAN_SIGN_IN | ~USERS.reach(grant_of(READ_ACCOUNT, context.principal))
+    statement = _REQUIREMENTS.where(
+        USERS.reach(grant), seems_open, _latest.c.completed_at.is_(None) | soon
+    )
     if definition_id is not None:
         statement = statement.where(_definition.id == definition_id)
     if institution_id is not None:

@@ -19,12 +19,19 @@ from cohortgate.domain.documents.definitions import definition_named
 from cohortgate.domain.documents.reads import DOCUMENTS, DocumentId
 from cohortgate.domain.documents.upload_input import UserDocumentInput, document_columns
 from cohortgate.domain.inputs import Upload
-from cohortgate.errors import Problems, UserErrorCode, not_found
+from cohortgate.errors import Problems, Rejected, RequestError, UserErrorCode, not_found
 
 DISCARD_JOB = "discard-file"
 MAX_DOCUMENTS = 500
 
 _UNFINISHED_UPLOAD = timedelta(hours=1)
+
+
+async def _check_room(context: Context, problems: Problems, user_id: UUID) -> None:
+    count = sa.select(sa.func.count()).where(user_documents.c.user_id == user_id)
+    if await context.db.value(count) >= MAX_DOCUMENTS:
+        message = f"A user has {MAX_DOCUMENTS} documents at most."
+        problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
 
 
 async def _checked(
@@ -34,10 +41,7 @@ async def _checked(
     problems = Problems()
     if not await context.db.exists(users.c.id == user_id, is_in_directory(users.c.id)):
         problems.at("user_id").add(UserErrorCode.INVALID, "Documents are for staff and applicants.")
-    count = sa.select(sa.func.count()).where(user_documents.c.user_id == user_id)
-    if await context.db.value(count) >= MAX_DOCUMENTS:
-        message = f"A user has {MAX_DOCUMENTS} documents at most."
-        problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
+    await _check_room(context, problems, user_id)
     if (definition := await definition_named(context, document.type)) is None:
         problems.at("input", "type").not_found("document definition")
         raise problems.rejection()
@@ -45,6 +49,19 @@ async def _checked(
     columns = await asyncio.to_thread(document_columns, problems, definition, document, file)
     problems.raise_any()
     return columns
+
+
+async def _take_place(context: Context, grant: Grant, user_id: UUID, filename: str | None) -> None:
+    """Asks again, under the lock, what can have changed while the file travelled."""
+    try:
+        await lock_reached_user(context, grant, user_id)
+        problems = Problems()
+        await _check_room(context, problems, user_id)
+        problems.raise_any()
+    except (Rejected, RequestError):
+        if filename is not None:
+            await context.files.delete(filename)
+        raise
 
 
 async def upload_document(
@@ -66,7 +83,7 @@ async def upload_document(
         )
         await context.files.put(columns["filename"], file.content)
         await cancel(context.db, job_id)
-    await lock_reached_user(context, grant, user_id)
+    await _take_place(context, grant, user_id, columns.get("filename"))
     new = user_documents.insert().values(user_id=user_id, **columns)
     document_id = await context.db.value(new.returning(user_documents.c.id))
     context.audit("document.upload", document_id, about=user_id)
