@@ -17,6 +17,11 @@ MAX_TEXT = 100_000
 NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
+# Unicode does not split a stroke or a ligature from its letter, and phones type a curly apostrophe.
+_PLAIN_LETTERS = str.maketrans(
+    dict(zip("øłđðħŧı’‘ʼ", "olddhti'''", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"}
+)
+
 
 class Upload:
     """A file that came with the request. Its name is the client's word, and decides nothing."""
@@ -52,7 +57,7 @@ def fold_case(text: str) -> str:
 
 def fold_accents(text: str) -> str:
     """The form in which text is searched and sorted."""
-    letters = unicodedata.normalize("NFKD", fold_case(text))
+    letters = unicodedata.normalize("NFKD", fold_case(text)).translate(_PLAIN_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
