@@ -124,7 +124,8 @@ def oauth_routes(registry: Registry) -> list[Route]:
                 "revocation_endpoint": link(_REVOCATION_PATH),
                 "jwks_uri": link(_KEYS_PATH),
                 "scopes_supported": TOKEN_SCOPES,
-                "response_types_supported": [],
+                # RFC 8414 needs this member, and allows no empty list.
+                "response_types_supported": ["none"],
                 "grant_types_supported": [GRANT_TYPE],
                 "token_endpoint_auth_methods_supported": AUTH_METHODS,
                 "revocation_endpoint_auth_methods_supported": AUTH_METHODS,

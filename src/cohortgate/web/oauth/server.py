@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from authlib.oauth2.rfc6749 import AuthorizationServer, ClientMixin, OAuth2Request
+from authlib.oauth2.rfc6749.errors import InvalidRequestError
 from authlib.oauth2.rfc6749.grants import ClientCredentialsGrant
 from authlib.oauth2.rfc6749.requests import BasicOAuth2Payload
 from authlib.oauth2.rfc6750 import BearerTokenGenerator
@@ -80,6 +81,11 @@ class _Revocation(RevocationEndpoint):
     def __init__(self, token: _Token | None) -> None:
         super().__init__()
         self._token = token
+
+    def check_params(self, request: OAuth2Request, client: Any) -> None:
+        """Authlib would refuse an unknown `token_type_hint`, which RFC 7009 has us ignore."""
+        if "token" not in request.form:
+            raise InvalidRequestError("Give the token.")
 
     def query_token(self, token_string: str, token_type_hint: Any) -> Any:
         return self._token
