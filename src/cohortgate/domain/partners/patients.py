@@ -113,6 +113,8 @@ def _sent_details(problems: Problems, patient: PatientInput) -> dict[str, Any]:
         if 0 < len(point.value.strip()) <= _MAX_CONTACT and point.value.strip().isprintable()
     ]
     return given(
+        # As the partner spells it, since FHIR clients compare systems letter for letter.
+        system=patient.identifier.system.strip(),
         name=name or None,
         gender=patient.gender,
         birth_date=patient.birth_date,

@@ -113,6 +113,8 @@ def _patient(patient: Any, system: str | None, at: str) -> PatientInput:
         raise invalid(f"{at}.gender", f"Give one of: {', '.join(Gender)}.")
     if patient.get("deceasedBoolean") is True or patient.get("deceasedDateTime"):
         raise invalid(f"{at}.deceased", "A patient who has died is not written to.")
+    if patient.get("modifierExtension"):
+        raise invalid(f"{at}.modifierExtension", "None is understood here, and none is ignored.")
     name = _name(patient)
     given = [part for part in name.get("given") or () if part]
     points = [
@@ -120,9 +122,7 @@ def _patient(patient: Any, system: str | None, at: str) -> PatientInput:
     ]
     telecom = [
         ContactPointInput(
-            system=_SYSTEMS[x["system"]],
-            value=x["value"],
-            rank=x.get("rank") and int(float(x["rank"])),
+            system=_SYSTEMS[x["system"]], value=x["value"], rank=x.get("rank") and int(x["rank"])
         )
         for x in points
     ]
@@ -131,7 +131,7 @@ def _patient(patient: Any, system: str | None, at: str) -> PatientInput:
         family_name=name.get("family") or (None if given else name.get("text")),
         given_names=given,
         gender=patient.get("gender") and Gender(patient["gender"]),
-        birth_date=patient.get("birthDate") and str(patient["birthDate"]),
+        birth_date=patient.get("birthDate"),
         language=_language(patient),
         telecom=telecom if patient.get("telecom") else None,
     )

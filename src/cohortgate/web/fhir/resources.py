@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cohortgate.access.grant import Grant
+from cohortgate.access.grant import Grant, grant_of
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent.history import requester_names
 from cohortgate.domain.consent.records import partner_links_of
+from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
@@ -27,21 +28,27 @@ def _coded(system: str, code: str) -> Resource:
     return {"coding": [{"system": f"http://terminology.hl7.org/CodeSystem/{system}", "code": code}]}
 
 
-def _patient(user: Row, links: Sequence[Row]) -> Resource:
-    """A partner gets back what it sent, and nothing that the patient gave the registry alone."""
+def _described(user: Row, links: Sequence[Row]) -> Resource:
+    """What the partner sent. Of what the registry alone holds, only the name."""
     sent = links[0].details if links else {}
     name = sent.get("name") or _present(
         family=user.last_name, given=list(filter(None, (user.first_name, user.middle_name)))
     )
     return _present(
-        resourceType="Patient",
-        id="patient",
-        identifier=[{"system": link.system, "value": link.external_id} for link in links],
         name=name and [name],
         telecom=sent.get("telecom"),
         gender=sent.get("gender"),
         birthDate=sent.get("birth_date"),
     )
+
+
+def _patient(user: Row, links: Sequence[Row], *, in_full: bool) -> Resource:
+    identifiers = [
+        {"system": link.details.get("system", link.system), "value": link.external_id}
+        for link in links
+    ]
+    named = _present(resourceType="Patient", id="patient", identifier=identifiers)
+    return named | _described(user, links) if in_full else named
 
 
 def _consent(consent: Row, kind: Row, patient: Resource, requester: str | None) -> Resource:
@@ -78,11 +85,14 @@ async def consent_resources(
     )
     kinds = await types_by_id(context, {consent.consent_type_id for consent in consents})
     requesters = await requester_names(context, {x.client_id for x in consents if x.client_id})
+    # Otherwise a client that may only write could read any patient's details by asking for consent.
+    reading = grant_of(READ_CONSENTS, context.principal)
+    may_read = bool(reading.matches or reading.client_system)
     return [
         _consent(
             consent,
             kinds[consent.consent_type_id],
-            _patient(users[consent.user_id], links.get(consent.user_id, ())),
+            _patient(users[consent.user_id], links.get(consent.user_id, ()), in_full=may_read),
             requesters.get(consent.client_id),
         )
         for consent in consents

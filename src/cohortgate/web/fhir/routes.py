@@ -27,7 +27,7 @@ from cohortgate.web.requests import HttpError, context_of
 
 logger = logging.getLogger(__name__)
 
-_ANY_METHOD = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]
+_ANY_METHOD = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"]
 
 
 class _Interaction(NamedTuple):

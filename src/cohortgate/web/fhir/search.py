@@ -1,5 +1,6 @@
 """Searches for consents, a Bundle at a time."""
 
+import re
 from collections.abc import Iterable
 from urllib.parse import urlencode
 
@@ -11,6 +12,7 @@ from cohortgate.domain.consent.records import PatientIdentifierInput
 from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.errors import RequestError
 from cohortgate.web.fhir.outcomes import invalid
 from cohortgate.web.fhir.resources import Resource, consent_resources
 
@@ -22,6 +24,7 @@ _OTHER_NAMES = {
 }
 _KNOWN = ("patientIdentifier", "category", "status", "_count", "_cursor", "_summary")
 _IGNORED = ("_format", "_pretty", "_total", "_totalMethod")
+_ESCAPED = re.compile(r"\\([|,$\\])")
 _STATUSES = {
     "draft": [ConsentStatus.DRAFT],
     "active": [ConsentStatus.ACTIVE],
@@ -51,7 +54,7 @@ def patient_identifier(text: str) -> PatientIdentifierInput:
     system, _, value = text.partition("|")
     if not (system and value):
         raise invalid("http.patientIdentifier", "Give it as system|value.")
-    return PatientIdentifierInput(system=system, value=value.replace("\\|", "|"))
+    return PatientIdentifierInput(system=system, value=_ESCAPED.sub(r"\1", value))
 
 
 def type_name(category: str) -> str:
@@ -85,9 +88,11 @@ async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> 
         statuses=_statuses(status) if status else None,
     )
     cursors, base = Cursors(listing), context.settings.link("/fhir/Consent")
-    window = Window(
-        _page_size(context, parameters), after=cursors.decode("_cursor", parameters.get("_cursor"))
-    )
+    try:
+        after = cursors.decode("_cursor", parameters.get("_cursor"))
+    except RequestError:
+        raise invalid("http._cursor", "Follow a Bundle's next link as it is.") from None
+    window = Window(_page_size(context, parameters), after=after)
     page = (await fetch_pages(context.db, listing, window, ()))[None]
     if grant.reaches_others:
         context.trail.add("read", context.principal.actor_id, "fhir.search")
