@@ -76,7 +76,8 @@ def test_a_bad_authorization_header_is_401_even_beside_a_good_cookie(server, hea
     with server.unchanged():
         reply = server[None].send("mutation { signOut { userErrors { code } } }", headers=headers)
     assert (reply.http.status_code, reply.codes, reply.data) == (401, ["UNAUTHENTICATED"], None)
-    assert reply.http.headers["www-authenticate"] == 'Bearer error="invalid_token"'
+    assert reply.errors[0]["extensions"]["reason"] == "invalid_header"
+    assert reply.http.headers["www-authenticate"].startswith('Bearer error="invalid_token"')
 
 
 def test_the_bearer_token_wins_over_the_cookie_and_its_scheme_has_any_case(server):

@@ -87,6 +87,7 @@ class ProviderKeys:
             LookupError,
             TypeError,
             AttributeError,
+            RecursionError,
         ) as error:
             details = {"issuer": self.provider.issuer, "reason": type(error).__name__}
             logger.warning("A provider's keys could not be read", extra={"details": details})

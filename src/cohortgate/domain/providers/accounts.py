@@ -4,11 +4,13 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.holdings import CAN_SIGN_IN
 from cohortgate.access.principal import Credential, Privilege
 from cohortgate.access.terms import Scope
 from cohortgate.db.locks import lock_name, rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
+from cohortgate.domain.accounts.passwords import shut_out_others
 from cohortgate.domain.accounts.users import Details, insert_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
@@ -23,25 +25,29 @@ _ENROLLED_ROLES = {"patient", "relative"}
 _OPEN_ROLES = {*_ENROLLED_ROLES, "guest"}
 
 _ACCOUNT = (
-    sa.select(links, enrollments.c.id.is_not(None).label("is_enrolled"))
+    sa.select(
+        links, enrollments.c.id.is_not(None).label("is_enrolled"), CAN_SIGN_IN.label("is_open")
+    )
+    .join(users, users.c.id == links.c.user_id)
     .outerjoin(enrollments, enrollments.c.user_id == links.c.user_id)
     .where(links.c.system == sa.bindparam("issuer"), links.c.external_id == sa.bindparam("subject"))
 )
 
 
-def _details(claims: Claims) -> dict[str, object]:
+def _details(context: Context, claims: Claims) -> dict[str, object]:
     """The address serves requests for consent. It is never the account's, so it resets nothing."""
     email = claims.text("email") if claims.members.get("email_verified") is True else None
     return {
         "language": claims.text(claims.provider.language_claim),
+        "default_language": context.settings.default_language,
         "telecom": [{"system": "email", "value": email}] if email else [],
     }
 
 
 async def _link(context: Context, claims: Claims) -> Row | None:
     link = await context.db.first(_ACCOUNT, issuer=claims.provider.issuer, subject=claims.subject)
-    if link is not None and link.is_partner:
-        raise BadToken(Reason.NOT_FOUND, "The token names no account.")
+    if link is not None and (link.is_partner or not link.is_open):
+        raise BadToken(Reason.NOT_FOUND, "The token names no open account.")
     return link
 
 
@@ -52,7 +58,7 @@ def _lacks_enrollment(claims: Claims, link: Row | None) -> bool:
 async def known_user_id(context: Context, claims: Claims) -> UUID | None:
     """None, if `store_account` has something to do."""
     link = await _link(context, claims)
-    if link is None or _lacks_enrollment(claims, link) or link.details != _details(claims):
+    if link is None or _lacks_enrollment(claims, link) or link.details != _details(context, claims):
         return None
     user_id: UUID = link.user_id
     return user_id
@@ -81,18 +87,22 @@ async def store_account(context: Context, claims: Claims) -> UUID:
         new = links.insert().values(
             system=claims.provider.issuer, external_id=claims.subject, system_roles=[]
         )
-        await context.db.run(new.values(user_id=user_id, details=_details(claims)))
+        await context.db.run(new.values(user_id=user_id, details=_details(context, claims)))
     else:
         user_id = link.user_id
         await lock_user(context, user_id)
+        # Staff may have enrolled them, or shut the account, while we waited for the lock.
+        if (link := await _link(context, claims)) is None or link.user_id != user_id:
+            raise BadToken(Reason.NOT_FOUND, "The token's link has just been removed.")
         await context.db.run(
             links.update()
             .where(links.c.id == link.id)
-            .values(details=_details(claims), synced_at=CLOCK)
+            .values(details=_details(context, claims), synced_at=CLOCK)
         )
         await context.db.run(users.update().where(users.c.id == user_id).values(language=language))
         context.audit("user.sync", user_id, about=user_id, actor=user_id)
     if _lacks_enrollment(claims, link):
+        await shut_out_others(context, user_id)
         await enroll(context, user_id, await choose_site(context, Problems(), None), role=None)
     return user_id
 

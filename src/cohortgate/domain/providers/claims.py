@@ -62,9 +62,10 @@ def _decoded(token: str, key: jwt.PyJWK, provider: Provider) -> dict[str, Any] |
                 "require": ["exp", "iss", "aud", "sub"],
                 "verify_iat": False,
                 "verify_nbf": False,
+                "enforce_minimum_key_length": True,
             },
         )
-    except jwt.InvalidSignatureError:
+    except (jwt.InvalidSignatureError, jwt.InvalidKeyError):
         return None
 
 
