@@ -57,7 +57,8 @@ def url_fault(url: str, private_networks: tuple[str, ...]) -> str | None:
     """What the text alone shows. A name's addresses are checked at each delivery."""
     try:
         parts = httpx.URL(url)
-        is_whole = parts.scheme in ("http", "https") and parts.host and (parts.port or 1) < 65_536
+        has_port = parts.port is None or 0 < parts.port < 65_536
+        is_whole = parts.scheme in ("http", "https") and parts.host and has_port
     except (httpx.InvalidURL, ValueError):
         is_whole = False
     if not is_whole:

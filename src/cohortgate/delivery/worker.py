@@ -22,7 +22,7 @@ _LONGEST_WAIT_SECONDS = 15 * 60
 # About three days. After that the job stays in the queue as failed.
 _MAX_ATTEMPTS = 300
 _RECONNECT_SECONDS = 2
-_POLL = timedelta(seconds=5)
+_SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.2, 5
 # Then a running job goes back into the queue. Container runtimes kill a process after 10 s.
 _STOP_SECONDS = 5
 
@@ -35,6 +35,10 @@ class Worker:
         self._keys = keys
         self._handlers = handlers
         self._retry_seconds = retry_seconds
+        # A job that is put back may not wake the queue, so a short wait needs a short poll.
+        self._poll = timedelta(
+            seconds=min(max(retry_seconds, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
+        )
         self._stopping = asyncio.Event()
         self._manager: QueueManager | None = None
 
@@ -68,7 +72,7 @@ class Worker:
             for name in self._handlers:
                 manager.entrypoint(name, on_failure="hold")(self._handle)
             if not self._stopping.is_set():
-                await manager.run(dequeue_timeout=_POLL, batch_size=2, max_concurrent_tasks=8)
+                await manager.run(dequeue_timeout=self._poll, batch_size=2, max_concurrent_tasks=8)
         finally:
             connection.terminate()
 

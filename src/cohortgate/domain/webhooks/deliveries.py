@@ -115,9 +115,10 @@ async def deliver(context: Context, job: Payload) -> None:
         status = WebhookDeliveryStatus.FAILED
     else:
         status = WebhookDeliveryStatus.PENDING
+    # A replay can run beside a retry, and one's failure must not undo the other's success.
     await db.run(
         webhook_deliveries.update()
-        .where(_delivery.id == delivery_id)
+        .where(_delivery.id == delivery_id, _delivery.status != WebhookDeliveryStatus.DELIVERED)
         .values(
             status=status,
             attempts=_delivery.attempts + int(not is_held),
