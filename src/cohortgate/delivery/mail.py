@@ -1,5 +1,6 @@
 """Queues mail, and sends it over SMTP or into the outbox folder."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from email import policy
 from email.message import EmailMessage
@@ -81,22 +82,29 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
 async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:
     security = effective_security(server.security, server.host, server.port)
     password = server.password_encrypted and keys.decrypt(server.password_encrypted).decode()
+    client = aiosmtplib.SMTP(
+        hostname=server.host,
+        port=server.port,
+        username=server.username,
+        password=password,
+        use_tls=security is MailSecurity.TLS,
+        start_tls=security is MailSecurity.STARTTLS,
+        timeout=_SMTP_SECONDS,
+    )
+    # Not `aiosmtplib.send`: when cancelled, it waits for a stalled server to answer QUIT.
     try:
-        await aiosmtplib.send(
-            message,
-            recipients=[to],
-            hostname=server.host,
-            port=server.port,
-            username=server.username,
-            password=password,
-            use_tls=security is MailSecurity.TLS,
-            start_tls=security is MailSecurity.STARTTLS,
-            timeout=_SMTP_SECONDS,
-        )
+        await client.connect()
+        await client.send_message(message, recipients=[to])
+        with suppress(aiosmtplib.SMTPException, OSError):
+            await client.quit(timeout=1)
     # A server's reply can quote the address, so only its code is passed on.
     except aiosmtplib.SMTPRecipientsRefused as error:
         code = error.recipients[0].code
         outcome = Undeliverable if code in (550, 551, 553) else Delayed
         raise outcome(f"the mail server refused the recipient with {code}") from None
     except (aiosmtplib.SMTPException, OSError) as error:
+        if isinstance(error, aiosmtplib.SMTPNotSupported) and not to.isascii():
+            raise Undeliverable("the mail server takes only ASCII addresses") from None
         raise Delayed(f"{type(error).__name__} {getattr(error, 'code', '')}".strip()) from None
+    finally:
+        client.close()
