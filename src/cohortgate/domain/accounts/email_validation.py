@@ -20,11 +20,11 @@ from cohortgate.domain.accounts.mailed_tokens import (
     void_links,
 )
 from cohortgate.domain.accounts.terms import AccountStatus
-from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
+from cohortgate.domain.accounts.users import details_of, lock_user, named, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.templates import MailKind, write_to
-from cohortgate.errors import Problems, UserErrorCode, rejected
+from cohortgate.errors import UserErrorCode, rejected
 
 VALIDATION_PAGE = "/validate-email"
 
@@ -79,12 +79,9 @@ async def note_validated(context: Context, user_id: UUID, email: str) -> None:
 
 
 async def _adopt(context: Context, user: Row, email: str) -> None:
-    problems = Problems().at("token")
-    details = await clean_details(
-        context, problems, replace(details_of(user), email=email), user.id
-    )
-    problems.raise_any()
-    await store_details(context, user.id, details)
+    if await context.db.exists(named(email), users.c.id != user.id):
+        raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
+    await store_details(context, user.id, replace(details_of(user), email=email))
     await void_links(context, user.id)
     if user.email is not None and fold_case(user.email) != fold_case(email):
         await write_to(context, user, MailKind.EMAIL_CHANGED, (user.language,))

@@ -6,12 +6,13 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.holdings import CAN_SIGN_IN
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, membership_roles, memberships, moderation_requests, users
 from cohortgate.domain.accounts.email_validation import is_validated
 from cohortgate.domain.accounts.passwords import mail_password_link
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.terms import ModerationStatus, Privacy
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory import institutions
@@ -24,6 +25,7 @@ from cohortgate.errors import Problems, UserErrorCode, forbidden, rejected
 
 _MAX_COMMENT = 2_000
 _JOINING = (RequestKind.ACCOUNT, RequestKind.MEMBERSHIP)
+_WIDEST_FIRST = (Privacy.PUBLIC, Privacy.MEMBERS, Privacy.INSTITUTION, Privacy.PRIVATE)
 
 RequestId = Annotated[UUID, "The request's id."]
 Comment = Annotated[str | None, "A note for the person who asked."]
@@ -54,12 +56,22 @@ async def _attach(context: Context, request: Row, institution_id: UUID | None) -
 async def _open_account(context: Context, user: Row) -> None:
     """The first acceptance of any membership also accepts an account that is still waiting."""
     waiting = (users.c.id == user.id, users.c.moderation_status != ModerationStatus.ACCEPTED)
-    update = users.update().where(*waiting).values(moderation_status=ModerationStatus.ACCEPTED)
-    if await context.db.value(update.returning(users.c.id)):
+    accepted = {"moderation_status": ModerationStatus.ACCEPTED, "updated_at": CLOCK}
+    if await context.db.value(
+        users.update().where(*waiting).values(accepted).returning(CAN_SIGN_IN)
+    ):
         problems = Problems()
         await check_mail_available(context, problems)
         problems.raise_any()
         await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
+
+
+async def _narrow_account_privacy(context: Context, request: Row, privacy: str) -> None:
+    """An address that a membership hides must not stay in view as the account's own."""
+    shared = sa.select(memberships.c.email_folded).where(memberships.c.id == request.membership_id)
+    wider = users.c.privacy.in_(_WIDEST_FIRST[: _WIDEST_FIRST.index(privacy)])
+    update = users.update().where(users.c.id == request.user_id, users.c.email_folded.in_(shared))
+    await context.db.run(update.where(wider).values(privacy=privacy, updated_at=CLOCK))
 
 
 async def _apply_change(context: Context, request: Row) -> None:
@@ -70,6 +82,8 @@ async def _apply_change(context: Context, request: Row) -> None:
         else:
             changes["pending_email"] = email
     await update_membership_row(context, request.membership_id, **changes)
+    if "privacy" in changes:
+        await _narrow_account_privacy(context, request, changes["privacy"])
 
 
 async def carry_out(
@@ -92,7 +106,8 @@ async def carry_out(
     elif is_accepted:
         await _apply_change(context, request)
     update = moderation_requests.update().where(moderation_requests.c.id == request.id)
-    await context.db.run(update.values(status=status, comment=comment, decided_at=CLOCK))
+    note = (comment or "").strip() or None
+    await context.db.run(update.values(status=status, comment=note, decided_at=CLOCK))
     context.audit(f"request.{status}", request.id, about=user.id)
     return await request_by_id(context, request.id) or request
 
@@ -112,7 +127,7 @@ async def _pending(
     problems = Problems()
     if request.status != ModerationStatus.PENDING:
         problems.at("id").add(UserErrorCode.CONFLICT, f"This request is {request.status} already.")
-    if comment:
+    if comment and comment.strip():
         check_text(problems.at("comment"), comment, _MAX_COMMENT)
     problems.raise_any()
     return user, request

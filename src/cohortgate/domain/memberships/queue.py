@@ -46,10 +46,15 @@ async def place_named(
     return Place(found[0] if found else None, code, name)
 
 
+def _spelling(code: str | None, name: str | None) -> str:
+    return fold_case(code) if code else fold_accents(name or "")
+
+
 async def check_may_join(context: Context, problems: Problems, user_id: UUID, place: Place) -> None:
     own = await context.db.rows(sa.select(memberships).where(memberships.c.user_id == user_id))
+    asked = _spelling(place.code, place.name)
     for each in own:
-        same_request = (each.requested_code, each.requested_name) == (place.code, place.name)
+        same_request = _spelling(each.requested_code, each.requested_name) == asked
         is_there = each.institution_id == place.id and (place.id is not None or same_request)
         if is_there and each.status not in (ModerationStatus.DENIED, ModerationStatus.DELETED):
             message = f"The user has a membership there, which is {each.status}."

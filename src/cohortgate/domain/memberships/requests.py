@@ -113,7 +113,7 @@ async def request_change(
     user, membership = await lock_membership(context, grant, user_id, institution_id)
     _check_accepted(membership)
     place = queue.Place(institution_id, None, None)
-    if input.code or input.name:
+    if (input.code or "").strip() or (input.name or "").strip():
         place = await queue.place_named(context, problems, input.code, input.name)
     if is_move := place.id != institution_id:
         await queue.check_may_join(context, problems, user_id, place)

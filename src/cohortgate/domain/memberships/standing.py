@@ -42,6 +42,12 @@ async def end_membership(context: Context, membership_id: UUID) -> None:
     roles = membership_roles.update().where(membership_roles.c.membership_id == membership_id)
     await context.db.run(roles.values(status=ModerationStatus.DELETED))
     await drop_requests(context, moderation_requests.c.membership_id == membership_id)
+    # The row is used again if they rejoin, and a move that still waits must not end it then.
+    moves = moderation_requests.update().where(
+        moderation_requests.c.replaces_id == membership_id,
+        moderation_requests.c.status == ModerationStatus.PENDING,
+    )
+    await context.db.run(moves.values(replaces_id=None))
 
 
 async def set_membership_status(

@@ -78,7 +78,7 @@ def list_quick_starts_of_users(_context: Context) -> Listing:
             held.target_id == _study.id, at_site.correlate_except(quick_start_sites), at_sponsor
         ),
     )
-    statement = sa.select(quick_starts).join(users, sa.true()).where(holds)
+    statement = sa.select(quick_starts).join_from(quick_starts, users, sa.true()).where(holds)
     return Listing(statement, _ORDER, parent=users.c.id)
 
 

@@ -98,8 +98,8 @@ def list_studies_of_users(_context: Context) -> Listing:
         HELD.c.user_id == users.c.id, HELD.c.target_id.in_((studies.c.id, studies.c.reb_id))
     )
     own_roles = sa.func.coalesce(roles.scalar_subquery(), sa.literal([], member.roles.type))
-    statement = sa.select(studies, own_roles.label("roles")).join(users, sa.true()).where(holds)
-    return Listing(statement, _ORDER, parent=users.c.id)
+    pairs = sa.select(studies, own_roles.label("roles")).join_from(studies, users, sa.true())
+    return Listing(pairs.where(holds), _ORDER, parent=users.c.id)
 
 
 async def sponsors(context: Context, keys: Collection[SponsorKey]) -> Mapping[SponsorKey, Sponsor]:
