@@ -1,8 +1,9 @@
 from tests.accounts.steps import last_mail, seen_as, token_in
+from tests.directory.staff import NAMES, hire, mailed_token, mails_to
 from tests.story.steps import run
 
 
-def run_all(demo):
+def _sign_in_and_out(demo):
     stranger = demo[None]
     run(stranger, "RequestPasswordReset", email="support@example.org")
     run(stranger, "ResetPassword", token=token_in(last_mail(demo)), password="a fresh start")
@@ -11,3 +12,21 @@ def run_all(demo):
     assert run(support, "Viewer")["email"] == "support@example.org"
     run(support, "SignOut")
     assert seen_as(support) == 401
+
+
+def _change_an_account(demo):
+    admin, member = demo["admin"], hire(demo)
+    run(admin, "SendAccessMail", userId=member.id)
+    assert len(mails_to(demo, member.email)) == 2
+    run(admin, "UpdatePassword", userId=member.id, newPassword="a fresh start")
+    renamed = run(member.client, "UpdateUser", userId=member.id, input=NAMES | {"firstName": "Nel"})
+    assert renamed["fullName"] == "Nel Example"
+    moved = {"email": "moved@example.org", "password": "a fresh start"}
+    run(member.client, "UpdateEmail", userId=member.id, **moved)
+    run(demo[None], "ValidateEmail", token=mailed_token(demo, "moved@example.org"))
+    assert run(member.client, "Viewer")["email"] == "moved@example.org"
+
+
+def run_all(demo):
+    _sign_in_and_out(demo)
+    _change_an_account(demo)
