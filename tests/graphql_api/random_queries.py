@@ -3,10 +3,20 @@
 import graphql
 
 _SWITCHES = ["true", "false", "$first", "$second"]
+MISSING = "00000000-0000-4000-8000-00000000dead"
+_WORDS = {
+    "code": ["es", "xx"],
+    "field": ["User.email", "users", "nothing"],
+    "consentType": ["research", "nothing"],
+    "name": ["User", "Scope", "SurveyInput", "Nothing"],
+}
+# These differ from one request to the next.
+_UNREPEATABLE = ("lastSeen", "pdfUrl", "usersCsv", "userDocumentDownload")
+_FAVOURED = ("viewer", "participants", "responses", "surveys", "users", "consentTypes")
 
 
 class RandomQuery:
-    """`ids` gives, for each root field that takes an id, some to choose from."""
+    """`ids` gives some to choose from, by what they name: `user` for `user(id)` and `userId`."""
 
     def __init__(self, schema, random, ids):
         self._schema, self._random, self._ids = schema, random, ids
@@ -28,14 +38,26 @@ class RandomQuery:
         chosen = (name for name in ("skip", "include") if self._sometimes(0.08))
         return "".join(f" @{name}(if: {self._random.choice(_SWITCHES)})" for name in chosen)
 
+    def _members(self, owner, members):
+        return [
+            f"{name}: {self._value(owner if name == 'id' else name, member.type)}"
+            for name, member in members.items()
+            if name == "id" or graphql.is_required_argument(member)
+        ]
+
+    def _value(self, name, kind):
+        choose, kind = self._random.choice, graphql.get_named_type(kind)
+        if graphql.is_input_object_type(kind):
+            return "{" + ", ".join(self._members(name, kind.fields)) + "}"
+        if graphql.is_enum_type(kind):
+            return choose(list(kind.values))
+        if kind.name == "UUID":
+            return f'"{choose(self._ids.get(name.removesuffix("Id"), [MISSING]))}"'
+        plain = {"Int": "1", "Float": "1", "Boolean": "true"}
+        return plain.get(kind.name) or f'"{choose(_WORDS.get(name, ["nothing"]))}"'
+
     def _arguments(self, name, field):
-        choose, given = self._random.choice, []
-        if "id" in field.args:
-            given.append(f'id: "{choose(self._ids[name])}"')
-        if "code" in field.args:
-            given.append(f'code: "{choose(["es", "xx"])}"')
-        if name == "__type":
-            given.append(f'name: "{choose(["User", "Scope", "SurveyInput", "Nothing"])}"')
+        choose, given = self._random.choice, self._members(name, field.args)
         if "first" in field.args and self._sometimes(0.5):
             given.append(f"{choose(['first', 'last'])}: {choose([0, 1, 2, 3])}")
         if "after" in field.args and self._sometimes(0.03):
@@ -47,9 +69,9 @@ class RandomQuery:
         return f"({', '.join(given)})" if given else ""
 
     def _field(self, parent, depth):
-        names = [*parent.fields, "__typename"]
+        names = [name for name in (*parent.fields, "__typename") if name not in _UNREPEATABLE]
         if parent is self._schema.query_type:
-            names += ["__type", *["viewer", "participants", "responses", "surveys"] * 4]
+            names += ["__type", *_FAVOURED * 4]
         kinds = {
             name: graphql.get_named_type(self._schema.get_field(parent, name).type)
             for name in names

@@ -12,14 +12,18 @@ from cohortgate.access.principal import principal_of_user
 from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.schema import executable_schema
 from cohortgate.domain.context import Registry
-from tests.graphql_api.random_queries import RandomQuery
+from tests.graphql_api.random_queries import MISSING, RandomQuery
 from tests.graphql_api.reference import execute_stock, in_path_order
 from tests.harness.postgres import in_own_loop
 
 SCHEMA = executable_schema()
-MISSING = "00000000-0000-4000-8000-00000000dead"
 TABLES = {
     "institution": "institutions",
+    "user": "users",
+    "committee": "committees",
+    "study": "studies",
+    "quickStart": "quick_starts",
+    "consent": "consents",
     "consentType": "consent_types",
     "consentDocument": "consent_documents",
     "consentBundle": "consent_bundles",
@@ -33,7 +37,7 @@ TABLES = {
 @pytest.fixture(scope="module")
 def server(launch_for_module):
     server = launch_for_module(max_nodes=10**12, max_query_depth=50, max_query_aliases=500)
-    [form] = server.sql("SELECT id FROM consent_types")
+    [form] = server.sql("SELECT id FROM consent_types WHERE is_informed_consent")
     bundle = {"name": "all", "consentTypeIds": [form["id"]]}
     server["admin"].mutate("consentBundleCreate", input=bundle)
     [survey] = server.sql("SELECT id FROM surveys")
@@ -73,7 +77,8 @@ def stock_replies(server, caller, operations):
 
 
 @pytest.mark.parametrize(
-    "caller", [None, "admin", "north-coordinator", "researcher", "participant", "southerner"]
+    "caller",
+    [None, "admin", "north-admin", "north-coordinator", "researcher", "participant", "southerner"],
 )
 def test_random_queries_get_the_stock_executors_data_and_errors(server, ids, caller):
     random = Random(str(caller))
@@ -87,7 +92,8 @@ def test_random_queries_get_the_stock_executors_data_and_errors(server, ids, cal
         assert json.dumps(ours.data) == json.dumps(stock["data"]), query.text
         assert in_path_order(ours.body) == in_path_order(stock), query.text
         codes.update(ours.codes or ["none"])
-    assert codes["none"] >= 5
+    # Most fields refuse a stranger.
+    assert codes["none"] >= (5 if caller else 2)
     assert "INTERNAL" not in codes
 
 
@@ -116,7 +122,7 @@ def test_a_cached_plan_follows_each_requests_switches(server):
 def test_fields_conflict_exactly_where_the_stock_rule_says_so():
     random, verdicts = Random(1), Counter()
     for _ in range(120):
-        text = RandomQuery(SCHEMA, random, dict.fromkeys(TABLES, (MISSING,))).text
+        text = RandomQuery(SCHEMA, random, {}).text
         document = graphql.parse(re.sub(r"key\d+", lambda _: random.choice("ab"), text))
         stock = graphql.validate(SCHEMA, document, [graphql.OverlappingFieldsCanBeMergedRule])
         assert bool(first_conflict(document)) == bool(stock), graphql.print_ast(document)

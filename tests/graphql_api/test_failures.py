@@ -18,6 +18,8 @@ from cohortgate.domain.context import Context
 from cohortgate.settings import Settings
 from tests.graphql_api.reference import execute_stock, in_path_order
 
+INTERNAL = {"code": "INTERNAL", "reason": "internal_server_error"}
+
 
 @strawberry.type(description="The second of three is broken in every way.")
 class Part:
@@ -59,7 +61,8 @@ def column(name, *values):
     ],
 )
 def test_a_null_rises_to_the_nearest_nullable_place_and_no_further(text, data, path):
-    schema, context = assemble(Root)._schema, Context(Settings(), keys=None, db=None)
+    schema = assemble(Root)._schema
+    context = Context(Settings(), keys=None, files=None, db=None)
     operation = Documents(schema, context.settings).get(text).operation(None, {})
     ours = asyncio.run(execute(Exchange(context), operation))
     stock = asyncio.run(execute_stock(schema, context, text))
@@ -89,7 +92,7 @@ def test_a_check_that_raises_or_gives_an_awaitable_lets_nobody_through(shared, m
     [error] = reply.errors
     assert error["message"] == "Internal error."
     request_id = reply.http.headers["x-request-id"]
-    assert error["extensions"] == {"code": "INTERNAL", "requestId": request_id}
+    assert error["extensions"] == INTERNAL | {"requestId": request_id}
 
 
 @pytest.mark.parametrize("check", [_raising, _Pending])
@@ -106,6 +109,6 @@ def test_no_data_is_sent_if_its_audit_entry_cannot_be_stored(demo):
     admin = demo["admin"]
     demo.sql("ALTER TABLE audit_entries ADD CHECK (kind <> 'read')")
     reply = admin.send("{ participants { nodes { studyId } } }")
-    extensions = {"code": "INTERNAL", "requestId": reply.http.headers["x-request-id"]}
+    extensions = INTERNAL | {"requestId": reply.http.headers["x-request-id"]}
     assert reply.http.status_code == 500
     assert reply.body == {"errors": [{"message": "Internal error.", "extensions": extensions}]}

@@ -99,10 +99,25 @@ def test_the_reply_has_the_most_wanted_media_type(shared, accept, sent):
 def test_other_media_types_and_methods_are_refused(shared):
     for accept in ("text/xml", f"{JSON};q=0", ";;,"):
         assert outcome(post(shared, TYPENAME, accept=accept)) == (406, "BAD_REQUEST")
-    for kind in ("", "text/plain", "application/x-www-form-urlencoded", "multipart/form-data"):
+    for kind in ("", "text/plain", "application/x-www-form-urlencoded"):
         assert outcome(post(shared, TYPENAME, content_type=kind)) == (415, "BAD_REQUEST")
     for method in ("PUT", "PATCH", "DELETE", "OPTIONS"):
         assert shared[None].http.request(method, "/graphql", json=TYPENAME).status_code == 405
+
+
+def test_a_multipart_request_runs_only_with_a_header_that_a_form_cannot_send(shared):
+    parts = {"operations": (None, json.dumps(TYPENAME)), "map": (None, "{}")}
+    http = shared[None].http
+    assert outcome(http.post("/graphql", files=parts)) == (400, "BAD_REQUEST")
+    sent = http.post("/graphql", files=parts, headers={"graphql-preflight": "1"})
+    assert sent.json() == {"data": {"__typename": "Query"}}
+
+
+@pytest.mark.parametrize("kind", ["multipart/form-data", "multipart/form-data; boundary=x"])
+@pytest.mark.parametrize("body", [b"", b"no parts", b"--x\r\nno header\r\n\r\n--x--"])
+def test_a_malformed_multipart_body_gets_400(shared, kind, body):
+    response = post(shared, body, content_type=kind, graphql_preflight="1")
+    assert outcome(response) == (400, "BAD_REQUEST")
 
 
 def test_a_refused_field_is_null_in_a_200(shared):
