@@ -8,12 +8,15 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant, fitting_privileges, grant_of, is_open_to, match_of
 from cohortgate.access.holdings import Condition
-from cohortgate.access.principal import Principal, Privilege, all_principals
+from cohortgate.access.principal import Client, Principal, Privilege, all_clients, all_principals
 from cohortgate.access.rule import Allow, Kind, Rule
 from cohortgate.access.safeguards import HIDING
 from cohortgate.access.terms import ROLES, Safeguard
 from cohortgate.db.batches import among
 from cohortgate.db.session import Row, Session
+
+# PostgreSQL selects 1,664 columns at most, and a user can hold more privileges than that.
+_CHECKS_PER_STATEMENT = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,15 +56,23 @@ def _named(kind: Kind, object_id: UUID) -> Condition:
     return kind.id == object_id
 
 
+def _gives_something(grant: Grant) -> bool:
+    return bool(grant.matches or grant.client_system)
+
+
 async def _reach(
     db: Session, kind: Kind | None, object_id: UUID | None, grants: Sequence[Grant]
 ) -> list[bool]:
     """Without an object, whether each grant could give any."""
-    if kind is None or object_id is None or not grants[0].matches:
-        return [bool(grant.matches) for grant in grants]
-    named = _named(kind, object_id)
-    checks = (sa.exists(kind.id).where(named, kind.reach(grant)) for grant in grants)
-    return list(await db.one(sa.select(*(check.label(None) for check in checks))))
+    if kind is None or object_id is None or not any(map(_gives_something, grants)):
+        return list(map(_gives_something, grants))
+    named, distinct = _named(kind, object_id), list(dict.fromkeys(grants))
+    reached: dict[Grant, bool] = {}
+    for start in range(0, len(distinct), _CHECKS_PER_STATEMENT):
+        batch = distinct[start : start + _CHECKS_PER_STATEMENT]
+        checks = (sa.exists(kind.id).where(named, kind.reach(each)).label(None) for each in batch)
+        reached.update(zip(batch, await db.one(sa.select(*checks)), strict=True))
+    return [reached[grant] for grant in grants]
 
 
 async def explain(
@@ -143,3 +154,11 @@ async def everyone_allowed(
             known[key] = await explain(db, field, caller, object_id, discreet=False)
         if caller.user is not None and known[key].allowed:
             yield caller.user, known[key]
+
+
+async def clients_allowed(db: Session, field: GuardedField, object_id: UUID | None) -> list[Client]:
+    """The partners that can get a token for the field."""
+    clients = await all_clients(db)
+    grants = [grant_of(field.rule, Principal(client=client)) for client in clients]
+    reached = await _reach(db, field.kind, object_id, grants)
+    return [client for client, passes in zip(clients, reached, strict=True) if passes]

@@ -169,3 +169,9 @@ async def all_principals(db: Session) -> AsyncIterator[Principal]:
         last = batch[-1].id
         for user in batch:
             yield _principal(user, None)
+
+
+async def all_clients(db: Session) -> list[Client]:
+    """Every client that is not disabled, with all the scopes that its tokens can have."""
+    rows = await db.rows(sa.select(clients).where(~clients.c.is_disabled))
+    return [Client(x.id, x.name, x.system, frozenset(x.scopes), x.institution_id) for x in rows]

@@ -14,6 +14,7 @@ from rich.table import Column, Table
 from cohortgate.access import explanation as explaining
 from cohortgate.access.explanation import Explanation, GuardedField
 from cohortgate.access.principal import principal_of_user
+from cohortgate.access.terms import Scope
 from cohortgate.cli.opening import opened, run_command
 from cohortgate.cli.options import AsJson, Data, user_named
 from cohortgate.domain.accounts.users import full_name
@@ -21,7 +22,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.explaining import field_named
 from cohortgate.domain.directory.privileges import target_names
 from cohortgate.errors import StartupError
-from cohortgate.settings import load_settings
+from cohortgate.settings import Settings, load_settings
 
 access = typer.Typer(help="Explain and review access.", no_args_is_help=True)
 
@@ -91,6 +92,12 @@ def _open_part(field: GuardedField) -> str:
     return "anyone" if field.rule.public else "anyone signed in"
 
 
+def _warn_of_unstored_roles(settings: Settings, field: GuardedField) -> None:
+    if settings.oidc_providers and any(row.scope is Scope.REGISTRY for row in field.rule.rows):
+        warning = "Roles in an identity provider's tokens are never stored, so they are left out."
+        print(f"cohortgate: {warning}", file=sys.stderr)
+
+
 @access.command()
 def explain(
     field: Field,
@@ -110,6 +117,7 @@ def explain(
 
     with opened(load_settings(data=data), create=False) as ready:
         is_shut, found, rows = run_command(ready, decide)
+    _warn_of_unstored_roles(ready, guarded)
     if as_json:
         blocked = [each.name for each in found.blocked_by]
         print(json.dumps({"allowed": found.allowed, "rows": rows, "blockedBy": blocked}, indent=2))
@@ -133,7 +141,7 @@ def explain(
 def who(
     field: Field, object_name: Object = None, as_json: AsJson = False, data: Data = None
 ) -> None:
-    """List everybody who can use a field on an object, and why."""
+    """List every account and partner that can use a field on an object, and why."""
     guarded = _field(field)
 
     async def review(context: Context) -> list[dict[str, Any]]:
@@ -146,10 +154,16 @@ def who(
                 reasons[id(found)] = list(dict.fromkeys(ways)) or [_open_part(guarded)]
             person = {"id": str(user.id), "username": user.username, "name": full_name(user)}
             people.append(person | {"through": reasons[id(found)]})
-        return sorted(people, key=lambda person: person["username"] or "")
+        people.sort(key=lambda person: person["username"] or "")
+        for client in await explaining.clients_allowed(context.db, guarded, object_id):
+            scopes = sorted(client.scopes.intersection(guarded.rule.token_scopes))
+            partner = {"id": str(client.id), "username": None, "name": client.name}
+            people.append(partner | {"through": [f"client with {each}" for each in scopes]})
+        return people
 
     with opened(load_settings(data=data), create=False) as ready:
         people = run_command(ready, review)
+    _warn_of_unstored_roles(ready, guarded)
     if as_json:
         print(json.dumps(people, indent=2))
         return

@@ -38,8 +38,8 @@ async def explain_access(
         await grant.require(context.db, user_id, "user_id")
         assert user_id is not None
         caller = await principal_of_user(context.db, user_id)
-    if field.rule.participant_data and object_id not in (None, asker.id):
-        # That a participant is within reach is a fact about them.
-        assert object_id is not None
-        context.trail.add("read", asker.id, "access.explain", objects=[object_id])
+    others = [each for each in (object_id, user_id) if each is not None and each != asker.id]
+    if others and (field.rule.participant_data or field.rule.token_scopes):
+        # That somebody takes part, or is within reach, is a fact about them.
+        context.trail.add("read", asker.id, "access.explain", objects=others)
     return await explain(context.db, field, caller, object_id, discreet=not asker.is_system_admin)
