@@ -4,7 +4,7 @@ DATA ?= .demo
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test test-e2e lint drift format schema settings migration
+.PHONY: run test test-e2e lint drift format schema docs settings migration
 
 run: .venv/run.installed
 	@$(BIN)/cohortgate explorer fetch || true
@@ -31,6 +31,9 @@ format: .venv/dev.installed
 
 schema: .venv/run.installed
 	$(BIN)/cohortgate schema > schema.graphql
+
+docs: settings
+	$(BIN)/python scripts/access_page.py
 
 settings: .venv/run.installed
 	$(BIN)/python scripts/settings_page.py > docs/settings.md
