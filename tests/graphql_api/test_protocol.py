@@ -105,18 +105,22 @@ def test_other_media_types_and_methods_are_refused(shared):
         assert shared[None].http.request(method, "/graphql", json=TYPENAME).status_code == 405
 
 
-def test_a_multipart_request_runs_only_with_a_header_that_a_form_cannot_send(shared):
+def test_a_multipart_request_runs_only_for_somebody_who_is_signed_in(shared):
     parts = {"operations": (None, json.dumps(TYPENAME)), "map": (None, "{}")}
-    http = shared[None].http
-    assert outcome(http.post("/graphql", files=parts)) == (400, "BAD_REQUEST")
-    sent = http.post("/graphql", files=parts, headers={"graphql-preflight": "1"})
+    stranger = shared[None].http
+    assert outcome(stranger.post("/graphql", files=parts)) == (400, "BAD_REQUEST")
+    asked = stranger.post("/graphql", files=parts, headers={"graphql-preflight": "1"})
+    assert outcome(asked) == (401, "UNAUTHENTICATED")
+    sent = shared["admin"].http.post("/graphql", files=parts)
     assert sent.json() == {"data": {"__typename": "Query"}}
 
 
 @pytest.mark.parametrize("kind", ["multipart/form-data", "multipart/form-data; boundary=x"])
 @pytest.mark.parametrize("body", [b"", b"no parts", b"--x\r\nno header\r\n\r\n--x--"])
 def test_a_malformed_multipart_body_gets_400(shared, kind, body):
-    response = post(shared, body, content_type=kind, graphql_preflight="1")
+    response = post(
+        shared, body, content_type=kind, authorization=f"Bearer {shared['admin'].token}"
+    )
     assert outcome(response) == (400, "BAD_REQUEST")
 
 
