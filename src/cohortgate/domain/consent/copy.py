@@ -1,7 +1,7 @@
 """A consent as a PDF."""
 
 import asyncio
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,14 +15,13 @@ from cohortgate.domain.consent import records
 from cohortgate.domain.consent.documents import content_language, documents_by_id
 from cohortgate.domain.consent.history import list_events, requester_names
 from cohortgate.domain.consent.rules import READ_CONSENTS
-from cohortgate.domain.consent.terms import ConsentActor
+from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import File, download_link
 from cohortgate.domain.languages.texts import shown_text
 from cohortgate.errors import ErrorCode, RequestError, forbidden
-from cohortgate.formats.fonts import MissingFont
-from cohortgate.formats.pdf import Sheet, render
+from cohortgate.formats.sheet import ATTACHMENT, Sheet
 
 CONSENT_PDF = "consent"
 PDF = "application/pdf"
@@ -46,7 +45,13 @@ def _time(instant: datetime | None) -> str | None:
 
 def _told(event: Row) -> str:
     who = event.actor_name or _ACTORS.get(event.actor_kind)
-    return str(event.type).capitalize() + (f" by {who}" if who else "")
+    what = "Re-enacted" if event.type == ConsentEventType.REENACTED else event.type.capitalize()
+    return f"{what} by {who}" if who else what
+
+
+def _status(consent: Row) -> str:
+    reason = f" ({consent.end_reason})" if consent.status == ConsentStatus.INACTIVE else ""
+    return f"{consent.status.capitalize()}{reason}"
 
 
 async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
@@ -60,7 +65,7 @@ async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
     facts = [
         ("Person", full_name(user) or str(user.id)),
         *(("Patient id", f"{link.external_id} ({link.system})") for link in links),
-        ("Status", str(consent.status).capitalize()),
+        ("Status", _status(consent)),
         ("Asked for by", requesters.get(consent.client_id)),
         ("Consent type", kind.name),
         ("Version", str(document.version)),
@@ -76,6 +81,7 @@ async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
         facts=[(label, value) for label, value in facts if value],
         text_heading="The text that was signed" if consent.signed_at else "The text, not signed",
         text=document.content[language],
+        text_note=f"End of the text. Its exact bytes are attached to this PDF as {ATTACHMENT}.",
         history_heading="History",
         history=[
             (_time(x.occurred_at) or "", _told(x))
@@ -85,18 +91,21 @@ async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
     )
 
 
-async def pdf_of(context: Context, grant: Grant, consent: Row) -> File:
-    sheet, folders = (
-        await _sheet(context, grant, consent),
-        list(map(Path, context.settings.font_folders)),
-    )
+def _render(sheet: Sheet, font_folders: Sequence[str]) -> bytes:
+    # Imported here, since most processes never make a PDF.
+    from cohortgate.formats.fonts import MissingFont
+    from cohortgate.formats.pdf import render
+
     try:
-        content = await asyncio.get_running_loop().run_in_executor(
-            _RENDERER, render, sheet, folders
-        )
+        return render(sheet, list(map(Path, font_folders)))
     except MissingFont as error:
-        message = f"{error} The operator can add it, or set COHORTGATE_FONT_FOLDERS."
+        message = f"{error} The operator can install it, or set COHORTGATE_FONT_FOLDERS."
         raise RequestError(ErrorCode.UNAVAILABLE, message) from None
+
+
+async def pdf_of(context: Context, grant: Grant, consent: Row) -> File:
+    sheet, folders = await _sheet(context, grant, consent), context.settings.font_folders
+    content = await asyncio.get_running_loop().run_in_executor(_RENDERER, _render, sheet, folders)
     records.note_read(context, "consent.pdf", [consent])
     return File.whole(_filename(consent.id), PDF, content)
 
