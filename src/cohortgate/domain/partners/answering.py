@@ -11,7 +11,6 @@ from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_tokens, consents
 from cohortgate.domain.accounts.attempts import count_attempt
-from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import token_sha256
 from cohortgate.domain.accounts.passwords import store_password
@@ -22,7 +21,6 @@ from cohortgate.domain.consent.records import ALL_CONSENTS
 from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
-from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.partners.contacts import has_sign_in
 from cohortgate.errors import Problems, UserErrorCode, rejected
 
@@ -48,7 +46,19 @@ class Opened:
     document: Row
     """For a draft, the one that is current now."""
     requester: str | None
-    may_set_up_sign_in: bool
+    has_sign_in: bool
+
+    @property
+    def may_set_up_sign_in(self) -> bool:
+        if self.has_sign_in or self.consent.status != ConsentStatus.ACTIVE:
+            return False
+        return bool(datetime.now(UTC) < self.consent.signed_at + _SIGN_IN_WINDOW)
+
+    @property
+    def would_end_at(self) -> datetime | None:
+        """If it were accepted now."""
+        days = self.kind.validity_days
+        return datetime.now(UTC) + timedelta(days=days) if days else None
 
     @property
     def may_withdraw(self) -> bool:
@@ -58,33 +68,32 @@ class Opened:
         )
 
 
+async def _document_of(context: Context, consent: Row) -> Row | None:
+    """None, for a request that can no longer be answered by its link."""
+    if consent.status != ConsentStatus.DRAFT:
+        found = await documents.documents_by_id(context, [consent.document_id])
+        return found[consent.document_id]
+    if datetime.now(UTC) > consent.sent_at + timedelta(days=context.settings.consent_link_days):
+        return None
+    current = await documents.current_documents(context, [consent.consent_type_id])
+    return current.get(consent.consent_type_id)
+
+
 async def open_link(context: Context, token: str) -> Opened | None:
     """Makes the patient the caller. None, if the link does not work. It changes nothing."""
     if (consent := await context.db.first(_BY_TOKEN, sha256=token_sha256(token))) is None:
         return None
-    context.principal, now = await principal_of_user(context.db, consent.user_id), datetime.now(UTC)
-    type_id = consent.consent_type_id
-    if consent.status == ConsentStatus.DRAFT:
-        is_late = now > consent.sent_at + timedelta(days=context.settings.consent_link_days)
-        document = (
-            None
-            if is_late
-            else (await documents.current_documents(context, [type_id])).get(type_id)
-        )
-    else:
-        document = (await documents.documents_by_id(context, [consent.document_id]))[
-            consent.document_id
-        ]
+    context.principal = await principal_of_user(context.db, consent.user_id)
+    document, type_id = await _document_of(context, consent), consent.consent_type_id
     if document is None or context.principal.id is None:
         return None
-    is_fresh = consent.status == ConsentStatus.ACTIVE and now < consent.signed_at + _SIGN_IN_WINDOW
     names = await requester_names(context, [consent.client_id]) if consent.client_id else {}
     return Opened(
         consent,
         (await types_by_id(context, [type_id]))[type_id],
         document,
         names.get(consent.client_id),
-        is_fresh and not await has_sign_in(context, consent.user_id),
+        await has_sign_in(context, consent.user_id),
     )
 
 
@@ -129,7 +138,7 @@ async def withdraw(context: Context, token: str) -> None:
 async def set_up_sign_in(
     context: Context, token: str, *, username: str, email: str, password: str
 ) -> None:
-    """The address becomes the account's once they have followed the link that is sent to it."""
+    """The address works at once, since somebody with a sign-in is written to nowhere else."""
     await count_attempt(context, "registration")
     problems = Problems()
     check_password(problems.at("password"), password)
@@ -139,8 +148,6 @@ async def set_up_sign_in(
     user_id = context.principal.user_id
     wanted = replace(details_of(context.principal.user), username=username, email=email)
     details = await clean_details(context, problems, wanted, user_id)
-    await check_mail_available(context, problems.at("email"))
     problems.raise_any()
-    user = await store_details(context, user_id, replace(details, email=None))
+    await store_details(context, user_id, details)
     await store_password(context, user_id, password_hash)
-    await mail_validation_link(context, user, details.email or "", for_account=True)

@@ -42,8 +42,8 @@ def _problem(error: UserError) -> str:
     """The key of the words for it."""
     if error.code is UserErrorCode.OUTDATED:
         return "text_changed"
-    if error.path == ("username",) and error.code is UserErrorCode.TAKEN:
-        return "username_taken"
+    if error.path in (("username",), ("email",)) and error.code is UserErrorCode.TAKEN:
+        return f"{error.path[0]}_taken"
     is_field = error.path in (("username",), ("email",), ("password",))
     return f"{error.path[0]}_invalid" if is_field else "failed"
 
