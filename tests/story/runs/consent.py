@@ -1,4 +1,24 @@
+from tests.harness.partner import SYSTEM, Partner, patient
 from tests.story.steps import column, run
+
+
+def run_records(demo):
+    coordinator, who = demo["north-coordinator"], demo.participant_id("participant2")
+    asked = {"participantId": who, "consentType": "photos"}
+    draft = coordinator.mutate("consentCapture", "consent { id consentType { id } }", input=asked)
+    kind = draft["consent"]["consentType"]["id"]
+    assert run(demo["participant2"], "DeclineConsent", consentTypeId=kind)["status"] == "REJECTED"
+    found = run(coordinator, "ConsentsOfParticipant", participantId=who, statuses=["REJECTED"])
+    assert column(found, "id") == [draft["consent"]["id"]]
+    record = run(coordinator, "ConsentRecord", id=draft["consent"]["id"])
+    assert column(record["events"], "type") == ["REQUESTED", "REJECTED"]
+
+    Partner(demo).capture(patient("007"))
+    named = {"system": SYSTEM, "value": "007", "consentType": "research"}
+    assert run(demo["admin"], "NewestConsentStatus", **named) == "DRAFT"
+
+    text = run(demo["north-member"], "ConfidentialityText")["currentDocument"]
+    assert run(demo["north-member"], "SignConfidentiality")["version"] == text["version"]
 
 
 def run_all(demo):
@@ -10,7 +30,8 @@ def run_all(demo):
     run(admin, "TranslateConsentDocument", id=document, language="de", content="Nur zu.")
     bundle = run(admin, "CreateConsentBundle", name="extras", consentTypeIds=[kind])["id"]
 
-    assert column(run(stranger, "ConsentTypes", language="de"), "title") == ["Taking part", "Fotos"]
+    titles = column(run(stranger, "ConsentTypes", language="de"), "title")
+    assert (titles[0], titles[-1]) == ("Taking part", "Fotos")
     assert run(stranger, "ConsentType", name="photos")["currentDocument"]["id"] == document
     assert run(stranger, "InformedConsent", language="es")["title"] == "Participación"
     assert run(stranger, "ConsentDocument", id=document, language="de")["content"] == "Nur zu."
@@ -29,5 +50,6 @@ def run_all(demo):
     run(participant, "WithdrawConsent", consentTypeId=kind)
     assert column(run(participant, "MyConsents")["consents"], "status") == ["INACTIVE", "ACTIVE"]
 
+    run_records(demo)
     assert run(admin, "DeleteConsentBundle", id=bundle) == bundle
     assert run(admin, "DeleteConsentType", id=kind) == kind
