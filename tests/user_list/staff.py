@@ -24,7 +24,7 @@ CSV = """query ($filter: UserFilter, $sortBy: UserSort! = LAST_NAME, $order: Sor
 
 
 def add_staff(server, username, first, last, at="north", status="accepted", privacy="institution"):
-    """Their account's address is at `home.example.org`, their membership's at `work.example.org`."""
+    """The account's address is at `home.example.org`, the membership's at `work.example.org`."""
 
     async def add(context):
         email = f"{username}@home.example.org"

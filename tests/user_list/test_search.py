@@ -1,5 +1,6 @@
 import pytest
 
+from cohortgate.domain.memberships import search as searching
 from tests.user_list.staff import USERS, found
 
 NORTH = {"north-admin", "north-member", "u1", "U2", "u3", "u4"}
@@ -99,6 +100,17 @@ def test_searching_for_an_address_agrees_with_reading_it(server, caller):
     for part in ("@home", "@work", "@example"):
         readable = [user["username"] for user in readers if part in str(user)]
         assert found(server[caller], search=part) == readable
+
+
+@pytest.mark.parametrize("caller", ["support", "north-admin", "north-member"])
+def test_a_search_with_too_many_candidates_to_name_finds_the_same(server, monkeypatch, caller):
+    searches = ("a", "@home", "@work", "example zoe", "same")
+    named = [found(server[caller], search=each) for each in searches]
+
+    monkeypatch.setattr(searching, "_MAX_CANDIDATES", 1)
+
+    assert [found(server[caller], search=each) for each in searches] == named
+    assert all(named)
 
 
 def test_the_status_filter_reveals_only_statuses_that_the_caller_may_read(server):

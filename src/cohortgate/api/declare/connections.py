@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
+from inspect import isawaitable
 from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
 import strawberry
@@ -130,7 +131,7 @@ class Connection(Wrapper, Generic[Node]):
 
 def connection(
     description: str,
-    listing: Callable[..., Listing],
+    listing: Callable[..., Listing | Awaitable[Listing]],
     key: Source | None = None,
     *,
     rule: Rule | None = None,
@@ -143,7 +144,8 @@ def connection(
     async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
         arguments = call.arguments()
         paging = {name: arguments.pop(name, None) for name in _PAGING}
-        rows: Listing = function(call, arguments)
+        made = function(call, arguments)
+        rows: Listing = await made if isawaitable(made) else made
         if key is None:
             rows, keys = replace(rows, parent=None), [None]
         elif rows.parent is None:

@@ -1,5 +1,6 @@
 """Creates, changes and finds the user's own row."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -86,8 +87,17 @@ def full_name(user: Row) -> str:
     return " ".join(filter(None, names)) or user.username or ""
 
 
+def holds_word(column: sa.ColumnElement[str], word: str) -> sa.ColumnElement[bool]:
+    """With `contains`, a general plan would put the pattern together again for each row."""
+    return column.like("%" + re.sub(r"[%_\\]", r"\\\g<0>", word) + "%")
+
+
+def in_names(word: str) -> sa.ColumnElement[bool]:
+    return holds_word(users.c.search_text, fold_accents(word))
+
+
 def in_account_email(word: str) -> sa.ColumnElement[bool]:
-    return users.c.email_folded.contains(word, autoescape=True)
+    return holds_word(users.c.email_folded, word)
 
 
 def matching(
@@ -101,10 +111,7 @@ def matching(
         message = f"Give {_MAX_SEARCH_WORDS} words and {_MAX_SEARCH} characters at most."
         problems.at("search").add(UserErrorCode.TOO_LONG, message)
     problems.raise_any()
-    return [
-        users.c.search_text.contains(fold_accents(word), autoescape=True) | in_email(word)
-        for word in words
-    ]
+    return [in_names(word) | in_email(word) for word in words]
 
 
 def _clean_username(problems: Problems, text: str) -> str:

@@ -46,17 +46,17 @@ async def link_users_csv(
     order: search.Order = search.SortOrder.ASC,
 ) -> Download:
     # Whatever is wrong with the arguments is said now, and not by a link that fails.
-    search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
+    await search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
     return download_link(context, USERS_CSV, _FILENAME, _Asked(filter, sort_by, order))
 
 
-def _listing(context: Context, asked: _Asked) -> Listing:
+async def _listing(context: Context, asked: _Asked) -> Listing:
     def readable(rule: Rule, column: sa.Column[Any]) -> sa.Label[Any]:
         reached = USERS.reach(grant_of(rule, context.principal))
         return sa.case((reached, column)).label(f"readable_{column.name}")
 
     grant = authorize(LIST_USERS, context.principal)
-    listing = search.list_users(
+    listing = await search.list_users(
         context, grant, filter=asked.filter, sort_by=asked.sort_by, order=asked.order
     )
     guarded = (readable(READ_CONTACT, users.c.email), readable(READ_ACCOUNT, users.c.status))
@@ -82,7 +82,7 @@ async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
     yield BYTE_ORDER_MARK + csv_lines([_HEADER])
     after: Position | None = None
     while True:
-        listing = _listing(context, asked)
+        listing = await _listing(context, asked)
         page = (await fetch_pages(context.db, listing, Window(_BATCH, after=after), ()))[None]
         yield await _lines(context, page.rows)
         if not page.has_next:
@@ -93,6 +93,6 @@ async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
 
 async def open_users_csv(context: Context, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
-    _listing(context, asked)
+    await _listing(context, asked)
     context.trail.add("read", context.principal.id, "download.users")
     return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, asked))

@@ -17,15 +17,23 @@ from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import USER_COLUMNS, memberships, privileges, users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.accounts.terms import AccountStatus
-from cohortgate.domain.accounts.users import UserId, in_account_email, matching
+from cohortgate.domain.accounts.users import (
+    UserId,
+    holds_word,
+    in_account_email,
+    in_names,
+    matching,
+)
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import InstitutionId
-from cohortgate.domain.inputs import check_count
+from cohortgate.domain.inputs import check_count, fold_case
 from cohortgate.domain.memberships.rules import MEMBERSHIPS, READ_MEMBERSHIP_CONTACT
 from cohortgate.errors import Problems, UserErrorCode, forbidden
 from cohortgate.vocabulary import Vocabulary
 
 _MAX_IDS = 50
+# Up to here, checking the rules user by user is quicker than working them out for everybody.
+_MAX_CANDIDATES = 5_000
 
 Search = Annotated[
     str | None,
@@ -73,16 +81,30 @@ def _reached(grant: Grant) -> Select:
     return sa.select(*USER_COLUMNS).where(USERS.reach(grant))
 
 
-def _searched(context: Context, problems: Problems, search: str | None) -> list[Condition]:
+async def _candidates(context: Context, word: str) -> Sequence[UUID]:
+    """Who has the word anywhere, readable or not. It stops once they are too many."""
+    found = sa.union_all(
+        sa.select(users.c.id).where(in_names(word) | in_account_email(word)),
+        sa.select(memberships.c.user_id).where(holds_word(memberships.c.email_folded, word)),
+    )
+    return await context.db.values(found.limit(_MAX_CANDIDATES + 1))
+
+
+async def _searched(context: Context, problems: Problems, search: str | None) -> list[Condition]:
     account = USERS.reach(grant_of(READ_CONTACT, context.principal))
     membership = MEMBERSHIPS.reach(grant_of(READ_MEMBERSHIP_CONTACT, context.principal))
 
     def in_readable_email(word: str) -> Condition:
-        holds_word = memberships.c.email_folded.contains(word, autoescape=True)
-        there = sa.select(memberships.c.user_id).where(holds_word, membership).correlate(None)
-        return sa.or_(sa.and_(in_account_email(word), account), users.c.id.in_(there))
+        in_address = holds_word(memberships.c.email_folded, word)
+        there = has_row(memberships, users.c.id, in_address, membership)
+        return sa.or_(sa.and_(in_account_email(word), account), there)
 
-    return matching(problems, search, in_readable_email)
+    if conditions := matching(problems, search, in_readable_email):
+        # The planner cannot tell how few rows a search leaves, so it is told. This only narrows.
+        ids = await _candidates(context, max(fold_case(search or "").split(), key=len))
+        if len(ids) <= _MAX_CANDIDATES:
+            conditions.append(among(users.c.id, ids))
+    return conditions
 
 
 def is_member_at(institution_ids: Sequence[UUID]) -> Condition:
@@ -90,7 +112,7 @@ def is_member_at(institution_ids: Sequence[UUID]) -> Condition:
     return has_row(memberships, users.c.id, there, is_accepted(memberships))
 
 
-def list_users(
+async def list_users(
     context: Context,
     grant: Grant,
     *,
@@ -107,7 +129,8 @@ def list_users(
         problems.at("offset").add(UserErrorCode.INVALID, "Give 0 or more.")
     for member in ("institution_ids", "committee_ids"):
         check_count(problems.at("filter", member), getattr(wanted, member) or (), most=_MAX_IDS)
-    statement = _reached(grant).where(*_searched(context, problems.at("filter"), wanted.search))
+    searched = await _searched(context, problems.at("filter"), wanted.search)
+    statement = _reached(grant).where(*searched)
     if wanted.status is not None:
         statement = statement.where(users.c.status == wanted.status, USERS.reach(accounts))
     if wanted.institution_ids is not None:
@@ -120,13 +143,13 @@ def list_users(
     return Listing(statement, columns, descending=order is SortOrder.DESC, offset=offset)
 
 
-def search_institution(
+async def search_institution(
     context: Context, grant: Grant, *, institution_id: InstitutionId, search: Search = None
 ) -> Listing:
     statement = _reached(grant).where(
         is_member_at([institution_id]),
         users.c.status != AccountStatus.DELETED,
-        *_searched(context, Problems(), search),
+        *await _searched(context, Problems(), search),
     )
     return Listing(statement, order=(users.c.by_last_name, users.c.id))
 
