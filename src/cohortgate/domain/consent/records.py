@@ -83,8 +83,9 @@ async def own_consents(
     return {document_id: rows[0] for document_id, rows in found.items()}
 
 
-def list_consents(_context: Context) -> Listing:
-    return Listing(ALL_CONSENTS, _NEWEST, descending=True, parent=_consent.user_id)
+def list_consents(_context: Context, grant: Grant) -> Listing:
+    statement = ALL_CONSENTS.where(CONSENTS.reach(grant))
+    return Listing(statement, _NEWEST, descending=True, parent=_consent.user_id)
 
 
 def search_consents(

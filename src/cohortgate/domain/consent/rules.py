@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
@@ -14,8 +16,13 @@ IS_AS_STAFF = consents.c.consent_type_id.in_(
 
 
 def _reach(grant: Grant) -> Condition:
+    """Sites and partners get participants' data, and a signature as staff is none of that."""
     reached = grant.where(consents.c.user_id)
-    return reached if grant.client_system is None else sa.and_(reached, ~IS_AS_STAFF)
+    others = tuple(match for match in grant.matches if match.row.scope is not Scope.REGISTRY)
+    if grant.is_unconditional or (others == grant.matches and grant.client_system is None):
+        return reached
+    as_staff = replace(grant, matches=others, client_system=None).where(consents.c.user_id)
+    return sa.and_(reached, ~IS_AS_STAFF | as_staff)
 
 
 CONSENTS = Kind("consent", consents.c.id, _reach, consents.c.user_id)
