@@ -21,13 +21,15 @@ class Case:
     hidden: frozenset = frozenset()
     """Callers who get no error and none of the data."""
     target: str | None = None
-    """The id that looks to the `hidden` callers exactly like one that does not exist."""
+    """The id that looks to the `hidden` and `rejected` callers like one that does not exist."""
     rejected: dict = field(default_factory=dict)
     """The callers who get a user error, by its code."""
     given: str | None = None
     """A mutation that the admin sends first."""
     callers: frozenset = cast.ANYONE
-    """Who tries. Fewer only for a public mutation that hashes a password, which takes long."""
+    """Who tries. Fewer only if each would hash a password, or if `given` shuts one out."""
+    repeatable: bool = False
+    """Whether one caller's success leaves the next one's as it is, so that nothing is restored."""
 
     @property
     def is_mutation(self):
@@ -62,6 +64,11 @@ def of_subject(coordinate, selection, allowed, shows):
     """A field under the subject's `Participant`."""
     selection = f"participant(id: $subject) {{ {selection} }}"
     return nested(coordinate, selection, allowed, shows, hidden=cast.OUT_OF_REACH, target="subject")
+
+
+def of_user(coordinate, selection, allowed, shows, user="employee", **rest):
+    """A field under a user of the directory."""
+    return nested(coordinate, f"user(id: ${user}) {{ {selection} }}", allowed, shows, **rest)
 
 
 def all_cases():

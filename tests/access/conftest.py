@@ -1,29 +1,75 @@
+import asyncio
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import urlsplit
+
 import pytest
 
-pytest.register_assert_rewrite("tests.access.world")
+from cohortgate.db.engine import connect
 
-from tests.access.world import World, build  # noqa: E402
+pytest.register_assert_rewrite("tests.access.world", "tests.access.matrix")
+
+from tests.access.world import SETTINGS, World, build  # noqa: E402
+from tests.harness.postgres import sql  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
 
 
+class _Accepting(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers["content-length"]))
+        self.send_response_only(204)
+        self.end_headers()
+
+
 @pytest.fixture(scope="session")
-def built_world(postgres, tmp_path_factory):
+def receiver():
+    """An address that takes every webhook, so that no job is left waiting."""
+    with HTTPServer(("127.0.0.1", 0), _Accepting) as listener:
+        threading.Thread(target=listener.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{listener.server_port}/hook"
+        listener.shutdown()
+
+
+@pytest.fixture(scope="session")
+def built_world(postgres, tmp_path_factory, receiver):
     """Only its database outlives the building, so that no server runs beside other tests."""
     url = postgres.create("tables")
-    server = Server(url, tmp_path_factory.mktemp("data"))
+    # Each of many thousand refusals commits an audit entry, and need not wait for the disk.
+    sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} SET synchronous_commit = off")
+    server = Server(url, tmp_path_factory.mktemp("data"), **SETTINGS)
     try:
-        built = build(server)
+        built = build(server, receiver)
     finally:
         server.stop()
     yield built
     postgres.drop(url)
 
 
+@contextmanager
+def _kept_connection(url):
+    """Gives a `Server.sql` that stays connected. Connecting costs more than a snapshot does."""
+    loop = asyncio.new_event_loop()
+    with ThreadPoolExecutor(1) as thread:
+
+        def run(coroutine):
+            return thread.submit(loop.run_until_complete, coroutine).result()
+
+        connection = run(connect(url))
+        yield lambda *arguments: [dict(row) for row in run(connection.fetch(*arguments))]
+        run(connection.close())
+    loop.close()
+
+
 @pytest.fixture(scope="module")
 def shared_world(built_world, launch_for_module):
     """For tests that change nothing, or restore it themselves."""
-    server = launch_for_module(database_url=built_world.server.database_url)
-    return World(server, built_world.ids, built_world.tokens)
+    first = built_world.server
+    # The partners' tokens name the first server as their issuer.
+    server = launch_for_module(database_url=first.database_url, public_url=first.url, **SETTINGS)
+    with _kept_connection(server.database_url) as server.sql:
+        yield World(server, built_world.ids, built_world.tokens)
 
 
 @pytest.fixture

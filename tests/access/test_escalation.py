@@ -80,7 +80,7 @@ def test_two_admins_who_revoke_each_other_at_once_leave_one(world):
         list(pool.map(lambda pair: pair[0].attempt("privilegeRevoke", id=pair[1]), pairs))
 
     admins = "SELECT count(*) FROM privileges WHERE scope = 'system' AND role = 'admin'"
-    assert world.server.sql(admins) == [{"count": 1}]
+    assert world.server.sql(f"{admins} AND expires_at IS NULL") == [{"count": 1}]
 
 
 @pytest.mark.parametrize("set_by_other", [False, True])

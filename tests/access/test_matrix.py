@@ -1,87 +1,20 @@
-"""Sends every case of `cases/` as every caller of `cast.py`."""
+"""The matrix leaves out no field and no role, and the schema prints the directory's table."""
 
-import json
-from string import Template
-from uuid import uuid4
+import csv
+import os
+from pathlib import Path
 
 import graphql
 import pytest
 
+from cohortgate.access.terms import ROLES, TOKEN_SCOPES
 from cohortgate.api.execution.binding import binding_of
 from cohortgate.api.schema import executable_schema
 from tests.access import cast
 from tests.access.case import all_cases
 
-CASES = all_cases()
-
-
-def path_to(case):
-    """The response keys that lead to the case's field."""
-
-    def search(kind, selection_set, path):
-        for node in selection_set.selections if selection_set else ():
-            name = node.name.value
-            if f"{kind.name}.{name}" == case.coordinate:
-                yield (*path, name)
-            inner = graphql.get_named_type(kind.fields[name].type)
-            yield from search(inner, node.selection_set, (*path, name))
-
-    schema, [operation] = executable_schema(), graphql.parse(case.operation).definitions
-    return next(search(schema.get_root_type(operation.operation), operation.selection_set, ()))
-
-
-def values_at(value, path):
-    if not path:
-        return [value]
-    if isinstance(value, list):
-        return [found for each in value for found in values_at(each, path)]
-    return values_at(value[path[0]], path[1:]) if value else []
-
-
-def outcome(world, case, caller):
-    """What the caller got, in a word. Anything unsound is given whole, and so matches nothing."""
-    reply, path = world.send(caller, case.operation), path_to(case)
-    shows = Template(case.shows).substitute(world.ids)
-    values = [value for value in values_at(reply.data, path) if value is not None]
-    if values and not reply.errors:
-        if case.is_mutation:
-            return " ".join(error["code"] for error in values[0]["userErrors"]) or "allowed"
-        if shows in json.dumps(values, ensure_ascii=False):
-            return "allowed"
-    if shows and shows in reply.http.text:
-        return reply.body
-    if reply.errors:
-        places = {tuple(k for k in e.get("path", "?") if isinstance(k, str)) for e in reply.errors}
-        on_the_way = all(place == path[: len(place)] for place in places)
-        return " ".join(set(reply.codes)) if on_the_way and not values else reply.body
-    if case.target is None:
-        return "hidden"
-    missing = world.send(caller, case.operation, **{case.target: str(uuid4())})
-    return "hidden" if reply.body == missing.body else reply.body
-
-
-def expected_outcomes(case):
-    expected = dict.fromkeys(cast.SIGNED_IN, "FORBIDDEN") | {cast.STRANGER: "UNAUTHENTICATED"}
-    for word, callers in ({"allowed": case.allowed, "hidden": case.hidden} | case.rejected).items():
-        expected |= dict.fromkeys(callers, word)
-    return {caller: expected[caller] for caller in case.callers}
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.coordinate)
-def test_each_caller_gets_what_the_case_says(request, case):
-    world = request.getfixturevalue("world" if case.is_mutation or case.given else "shared_world")
-    expected, got = expected_outcomes(case), {}
-    writers = case.allowed & case.callers if case.is_mutation else frozenset()
-    case.prepare(world)
-    with world.server.unchanged():
-        for caller in sorted(expected.keys() - writers):
-            got[caller] = outcome(world, case, caller)
-    for index, caller in enumerate(sorted(writers)):
-        if index:
-            world.restore()
-            case.prepare(world)
-        got[caller] = outcome(world, case, caller)
-    assert got == expected
+SAMPLES = os.environ.get("COHORTGATE_SAMPLES")
+COLUMNS = ("scope", "role", "source", "restriction")
 
 
 def test_every_guarded_field_has_a_case():
@@ -92,4 +25,39 @@ def test_every_guarded_field_has_a_case():
         for member, field in kind.fields.items()
         if binding_of(field).rule is not None
     }
-    assert guarded == {case.coordinate for case in CASES}
+    assert guarded == {case.coordinate for case in all_cases()}
+
+
+def test_every_role_and_token_scope_has_a_caller_who_holds_it_alone(shared_world):
+    held = set()
+    for caller in cast.SIGNED_IN:
+        found = shared_world.read(caller, "{ viewer { privileges { scope role } } }")["privileges"]
+        if len(found) == 1:
+            held.add((found[0]["scope"], found[0]["role"]))
+
+    assert held == {(scope.name, role) for scope, roles in ROLES.items() for role in roles}
+    assert all([scope] in [scopes for scopes, _ in cast.CLIENTS.values()] for scope in TOKEN_SCOPES)
+
+
+def printed_rows(coordinates):
+    schema = graphql.parse((Path(__file__).parents[2] / "schema.graphql").read_text("utf-8"))
+    for kind in schema.definitions:
+        for field in kind.fields if isinstance(kind, graphql.ObjectTypeDefinitionNode) else ():
+            if (coordinate := f"{kind.name.value}.{field.name.value}") in coordinates:
+                for directive in field.directives:
+                    given = {each.name.value: each.value for each in directive.arguments or ()}
+                    words = (given[each].value if each in given else "" for each in COLUMNS)
+                    if directive.name.value != "safeguard":
+                        yield (coordinate, directive.name.value, *words)
+
+
+@pytest.mark.skipif(not SAMPLES, reason="COHORTGATE_SAMPLES is not set.")
+def test_the_76_rows_of_the_directorys_table_are_printed_and_no_others_on_those_fields():
+    lines = (Path(SAMPLES).resolve().parent / "authorization.tsv").read_text("utf-8").splitlines()
+    table = [
+        (row["field"], "allow", *(row[each] or "" for each in COLUMNS))
+        for row in csv.DictReader(lines, delimiter="\t")
+    ]
+
+    assert len(table) == 76
+    assert sorted(printed_rows({row[0] for row in table})) == sorted(table)

@@ -2,11 +2,12 @@
 
 import json
 import re
-from datetime import UTC, datetime, timedelta
 from string import Template
 
 from cohortgate.db.tables import metadata
 from tests.access import cast
+from tests.access.staffing import add_staff
+from tests.harness.partner import Partner
 
 NAPS = {"key": "naps", "required": False, "question": {"type": "BOOL", "text": "Do you nap?"}}
 STREET = {
@@ -14,6 +15,8 @@ STREET = {
     "required": False,
     "question": {"type": "TEXT", "text": "Where do you sleep?", "isIdentifying": True},
 }
+# A partner's token has to outlast the session. The receiver of webhooks is on loopback.
+SETTINGS = {"client_token_seconds": 86_400, "webhook_private_networks": "127.0.0.1"}
 _RESTORED = sorted(set(metadata.tables) - {"audit_entries"})
 
 
@@ -33,8 +36,9 @@ class World:
         return self._clients[username]
 
     def send(self, username, operation, **ids):
-        literals = {name: json.dumps(value) for name, value in (self.ids | ids).items()}
-        return self[username].send(Template(operation).substitute(literals))
+        template, known = Template(operation), self.ids | ids
+        literals = {name: json.dumps(known[name]) for name in template.get_identifiers()}
+        return self[username].send(template.substitute(literals))
 
     def read(self, username, operation, **ids):
         """The value of the only root field, which must have no errors."""
@@ -64,10 +68,14 @@ class World:
     def withdraw(self, username, consent_type="informed_type"):
         self[username].mutate("consentWithdraw", consentTypeId=self.ids[consent_type])
 
+    def user_id(self, username):
+        known = f"{username}_user" if username in cast.PARTICIPANTS else username.replace("-", "_")
+        return self.ids.get(known) or self.server.user_id(username)
+
     def privilege_id(self, username):
         """The user's oldest privilege."""
         held = "SELECT id FROM privileges WHERE user_id = $1 ORDER BY created_at"
-        return str(self.server.sql(held, self.server.user_id(username))[0]["id"])
+        return str(self.server.sql(held, self.user_id(username))[0]["id"])
 
     def mailed_token(self):
         self.server.finish_jobs()
@@ -89,23 +97,6 @@ class World:
         # A replica checks no foreign keys, so the order of the tables does not matter.
         as_replica = "SET LOCAL session_replication_role = replica;"
         self.server.sql(f"DO $$ BEGIN {as_replica} {' '.join(copies)} END $$")
-
-
-def _add_staff(world):
-    server, yesterday = world.server, datetime.now(UTC) - timedelta(days=1)
-    server.add_user("admin", *cast.STAFF["admin"])
-    for code in ("north", "south"):
-        world.ids[code] = world.create(
-            "institution", code=code, name=code.title(), enrolls=True, isDefaultSite=code == "north"
-        )
-    world.ids["office"] = world.create("institution", code="office", name="Office")
-    for username, privileges in (cast.STAFF | cast.BYSTANDERS).items():
-        if username != "admin":
-            expiry = yesterday if username == cast.EXPIRED else None
-            server.add_user(username, *privileges, expires_at=expiry)
-        world.tokens[username] = server.token(username)
-    world.ids |= {username: server.user_id(username) for username in cast.BYSTANDERS}
-    world.ids["colleague_privilege"] = world.privilege_id("colleague")
 
 
 def _add_definitions(world):
@@ -157,10 +148,46 @@ def _add_participants(world):
     ids["reset_token"] = world.mailed_token()
 
 
-def build(server):
-    world = World(server, {}, {})
-    _add_staff(world)
+def _add_confidentiality(world):
+    """The employee has signed it, and has the participants' password."""
+    kind = world.create(
+        "consentType", name="discretion", title="Discretion", isConfidentialityAgreement=True
+    )
+    world.create("consentDocument", consentTypeId=kind, content="I keep secrets.")
+    world["employee"].mutate("confidentialityAgree")
+    world.server.sql(
+        """UPDATE users SET password_hash = (SELECT password_hash FROM users WHERE id = $1)
+           WHERE username = 'employee'""",
+        world.ids["subject_user"],
+    )
+
+
+def _add_clients(world):
+    """Each knows its patient as 0042. One has a webhook, which has had a message."""
+    ids, admin = world.ids, world["admin"]
+    for name, (scopes, patient) in cast.CLIENTS.items():
+        key = name.replace("-", "_")
+        partner = Partner(world.server, f"https://{name}.example.org/mrn", scopes, name)
+        world.tokens[name] = partner.graphql.token
+        ids[key], ids[f"{key}_system"] = partner.id, partner.system
+        link = {"system": partner.system, "externalId": "0042", "isPartner": True}
+        admin.mutate("linkSet", userId=world.user_id(patient), input=link)
+    for name in cast.PARTICIPANTS:
+        own = world.read(name, "{ viewer { consents { nodes { id } } } }")
+        ids[f"{name}_consent"] = own["consents"]["nodes"][0]["id"]
+    ids["webhook"] = world.create("webhook", url=ids["receiver"], clientId=ids["other_client"])
+    request = {"consentType": "samples", "participantId": ids["southerner"]}
+    admin.mutate("consentCapture", input=request)
+    log = world.read("admin", "{ webhook(id: $webhook) { deliveries { nodes { id } } } }")
+    ids["delivery"] = log["deliveries"]["nodes"][0]["id"]
+
+
+def build(server, receiver):
+    world = World(server, {"receiver": receiver}, {})
+    add_staff(world)
     _add_definitions(world)
     _add_participants(world)
+    _add_confidentiality(world)
+    _add_clients(world)
     world.remember()
     return world

@@ -8,7 +8,7 @@ CASES = [
     of_subject("User.language", "user { language }", BY_NAME, '"fr"'),
     of_subject("User.createdAt", "user { createdAt }", BY_NAME, "+00:00"),
     mutation(f'signIn(username: "subject", password: "{PASSWORD}")', ANYONE, callers=A_FEW),
-    mutation("signOut", SIGNED_IN),
+    mutation("signOut", SIGNED_IN, repeatable=True),
     mutation('passwordResetRequest(email: "subject@example.org")', ANYONE),
     mutation(
         'passwordReset(token: $reset_token, password: "a brand new one")', ANYONE, callers=A_FEW

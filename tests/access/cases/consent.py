@@ -35,7 +35,7 @@ CASES = [
     ),
     mutation('consentBundleCreate(input: {name: "lab", consentTypeIds: [$samples_type]})', ADMIN),
     mutation("consentBundleDelete(id: $bundle)", ADMIN),
-    mutation("consentSign(documentIds: [$samples_document])", SIGNED_IN),
+    mutation("consentSign(documentIds: [$samples_document])", SIGNED_IN, repeatable=True),
     mutation(
         "consentWithdraw(consentTypeId: $informed_type)",
         ENROLLED,
