@@ -16,7 +16,10 @@ from cohortgate.domain.consent.copy import CONSENT_PDF, open_pdf
 from cohortgate.domain.context import Registry
 from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
+from cohortgate.domain.exports.responses import RESPONSES_FILE, open_responses
+from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
 from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
+from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
 from cohortgate.logs import configure_logs
 from cohortgate.settings import Settings, load_settings
 from cohortgate.web.account_pages import account_routes
@@ -32,6 +35,9 @@ _DOWNLOADS: dict[str, Opener] = {
     DOCUMENT_FILE: open_document,
     USERS_CSV: open_users_csv,
     CONSENT_PDF: open_pdf,
+    SURVEY_FILE: open_survey,
+    RESPONSES_FILE: open_responses,
+    OWN_COPY: open_own_copy,
 }
 
 

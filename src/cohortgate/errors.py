@@ -78,6 +78,8 @@ class UserErrorCode(Vocabulary):
     REQUIRED = "required", "A value is missing or blank."
     INVALID = "invalid", "A value has the wrong form, or does not fit its place."
     TOO_LONG = "too_long", "A text or a list is longer than allowed."
+    OUT_OF_RANGE = "out_of_range", "A number, date or time is outside its limits."
+    NOT_SHOWN = "not_shown", "The other answers hide this question."
     DUPLICATE = "duplicate", "The input holds the same thing twice."
     TAKEN = "taken", "The name or address already belongs to something else."
     NOT_FOUND = "not_found", "The object does not exist, or is hidden from the caller."

@@ -178,8 +178,12 @@ class Settings(BaseSettings):
     default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
     max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
     max_mutations: PositiveInt = Field(10, description="Mutations in a request.")
+    max_repetitions: PositiveInt = Field(100, description="Repetitions of a repeating section.")
+    max_exports: PositiveInt = Field(
+        4, description="Exports that run at once, on all workers. Each holds a connection."
+    )
     max_survey_questions: PositiveInt = Field(
-        10_000, description="Questions in a survey, and sections in it."
+        10_000, description="Questions in a survey, and items of each other type in it."
     )
     max_nesting: int = Field(32, gt=0, le=100, description="Nesting of `meta` JSON or sections.")
     statement_timeout_seconds: float = Field(

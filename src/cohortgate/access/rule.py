@@ -59,11 +59,13 @@ class Rule:
 
     A rule that is `public` or `signed_in` admits those callers to the field's open part. Any rows
     beside that say who gets the rest. Reads under a rule for `participant_data` are audited.
+    A field whose value is no row, such as a summary or a link, `audits_itself`.
     A client with any of the `token_scopes` gets its own patients.
     `on` is the kind of object in question. Without it, that is the object which holds the field.
     """
 
     __slots__ = (
+        "audits_itself",
         "on",
         "participant_data",
         "public",
@@ -82,6 +84,7 @@ class Rule:
         public: bool = False,
         signed_in: bool = False,
         participant_data: bool = False,
+        audits_itself: bool = False,
     ) -> None:
         if not (rows or public or signed_in):
             raise ValueError("This rule admits nobody.")
@@ -92,6 +95,7 @@ class Rule:
         self.public = public
         self.signed_in = signed_in
         self.participant_data = participant_data
+        self.audits_itself = audits_itself
 
     @property
     def depends_on_object(self) -> bool:

@@ -31,6 +31,7 @@ FEATURES = (
     "surveys",
     "responses",
     "participants",
+    "exports",
     "partners",
 )
 

@@ -15,6 +15,7 @@ from cohortgate.cli.demo import prepare_demo
 from cohortgate.cli.opening import database_of, opened, run_command
 from cohortgate.cli.options import Data, user_named
 from cohortgate.cli.serving import LOOPBACK, listen, run_server, warn_of_gaps, with_public_url
+from cohortgate.cli.surveys import responses, survey
 from cohortgate.db.migrate import migrate as migrate_database
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
@@ -39,6 +40,8 @@ explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
 app.add_typer(explorer, name="explorer")
 app.add_typer(access, name="access")
 app.add_typer(client, name="client")
+app.add_typer(survey, name="survey")
+app.add_typer(responses, name="responses")
 
 Port = Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 takes any free one.")]
 

@@ -96,16 +96,22 @@ def opened(settings: Settings, *, create: bool = True) -> Iterator[Settings]:
         yield complete
 
 
-def run_command(settings: Settings, command: Callable[[Context], Awaitable[Result]]) -> Result:
-    """Runs it as the operator, in one audited transaction."""
-
+def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -> Result:
     async def run() -> Result:
         registry = Registry.connect(settings)
-        context = registry.context()
         try:
-            async with audited_transaction(context.db, context.trail):
-                return await command(context)
+            return await read(registry.context())
         finally:
             await registry.engine.dispose()
 
     return asyncio.run(run())
+
+
+def run_command(settings: Settings, command: Callable[[Context], Awaitable[Result]]) -> Result:
+    """Runs it as the operator, in one audited transaction."""
+
+    async def run(context: Context) -> Result:
+        async with audited_transaction(context.db, context.trail):
+            return await command(context)
+
+    return run_read(settings, run)

@@ -41,3 +41,11 @@ async def lock_name(db: Session, *parts: str) -> None:
     await db.run(
         sa.select(sa.func.pg_advisory_xact_lock(_NAMESPACE + 1, sa.func.hashtext("|".join(parts))))
     )
+
+
+async def take_slot(db: Session, count: int) -> bool:
+    """One of so many places that all workers share, if one is free."""
+    for slot in range(count):
+        if await db.value(sa.select(sa.func.pg_try_advisory_xact_lock(_NAMESPACE + 2, slot))):
+            return True
+    return False

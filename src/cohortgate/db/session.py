@@ -93,6 +93,23 @@ class Session:
                 # Closing rolls back what was not committed, and is shielded from cancellation.
                 await connection.__aexit__(None, None, None)
 
+    @asynccontextmanager
+    async def snapshot(self, *, is_long: bool = True) -> AsyncIterator["Session"]:
+        """A session that reads one state of the database.
+
+        A long one lasts as long as a download. Its connection leaves the pool, and its statements
+        have no time limit.
+        """
+        reader = Session(self._engine)
+        async with reader.transaction():
+            await reader.run(sa.text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+            if is_long:
+                await reader.run(sa.text("SET LOCAL statement_timeout = 0"))
+                await reader.run(sa.text("SET LOCAL idle_in_transaction_session_timeout = '10min'"))
+                assert reader._connection is not None and reader._connection.sync_connection
+                reader._connection.sync_connection.detach()
+            yield reader
+
     async def _execute(
         self, statement: sa.Executable, parameters: _Parameters
     ) -> sa.Result[*tuple[Any, ...]]:

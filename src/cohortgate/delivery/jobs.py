@@ -69,3 +69,7 @@ async def enqueue(
 
 async def cancel(db: Session, job_id: int) -> None:
     await db.run(_queue.delete().where(_queue.c.id == job_id))
+
+
+async def cancel_all_about(db: Session, user_id: UUID) -> None:
+    await db.run(_queue.delete().where(_queue.c.headers["user"].astext == str(user_id)))

@@ -6,8 +6,8 @@ from cohortgate.domain.inputs import Json
 from cohortgate.domain.responses.values import AnswerInput, ChoiceAnswerInput
 from cohortgate.domain.surveys.item_input import SectionInput, SurveyItemInput
 from cohortgate.domain.surveys.question_input import ChoiceInput, QuestionInput
-from cohortgate.domain.surveys.terms import ChoiceType, QuestionType
 from cohortgate.domain.surveys.versions import SurveyInput
+from cohortgate.instruments.terms import ChoiceType, QuestionType
 
 # Fixed, so that the examples in queries/tour run as they are written.
 CONSENT_TYPE_ID = UUID("00000000-0000-4000-8000-000000000001")

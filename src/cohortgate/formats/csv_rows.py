@@ -11,15 +11,18 @@ BYTE_ORDER_MARK = "\ufeff".encode()
 _SIGNS = "=+-@＝＋－＠"
 _FORMULA_STARTS = (*_SIGNS, "\t", "\r", "\n")
 # Where `;` is taken for the separator, our quotes are not seen, and these start a cell too.
-_INNER_FORMULA = re.compile(rf'([;\r\n][ "]*)(?=[{re.escape(_SIGNS)}])')
+# A dash that only starts an entry of a list calls nothing, and is left as it was written.
+_INNER_FORMULA = re.compile(r'([;\r\n][ "]{0,9})(?=[=＝@＠]|[-+－＋][^\r\n;]{0,300}?\w[(|!])')
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?", re.ASCII)
 
 
 def _cell(value: object) -> object:
     """Numbers that are not text stay as they are, negative ones too."""
-    if not isinstance(value, str):
+    if not isinstance(value, str) or _NEGATIVE_NUMBER.fullmatch(value):
         return value
     text = _INNER_FORMULA.sub(r"\1'", value)
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    # Text that looks guarded already gets another apostrophe, so that one can always be taken off.
+    return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:

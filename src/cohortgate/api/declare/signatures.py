@@ -46,7 +46,9 @@ def _default(value: object) -> object:
 def _input_type(source: type) -> type:
     if source not in _INPUT_TYPES:
         # Registered before its members, since an input may hold itself.
-        _INPUT_TYPES[source] = twin = type(source.__name__, (), {"builds": source})
+        name = source.__name__
+        name = name if name.endswith(("Input", "Filter")) else f"{name}Input"
+        _INPUT_TYPES[source] = twin = type(name, (), {"builds": source})
         twin.__annotations__ = {}
         hints = get_type_hints(source, include_extras=True)
         for member in dataclasses.fields(source):

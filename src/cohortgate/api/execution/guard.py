@@ -50,7 +50,8 @@ async def _reached(call: Call, ids: Sequence[UUID]) -> list[bool]:
 
 async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
     values = await binding.resolve(call, parents) if parents else []
-    if binding.rule is not None and binding.rule.participant_data and parents:
+    rule = binding.rule
+    if rule is not None and rule.participant_data and not rule.audits_itself and parents:
         if parents[0] is not None:
             note_read(call, parents, binding.about or "user_id")
         elif binding.is_connection:

@@ -9,7 +9,7 @@ from cohortgate.api.declare import (
     query,
 )
 from cohortgate.api.responses.types import Response
-from cohortgate.domain.responses import reads, submitting
+from cohortgate.domain.responses import from_fhir, reads, submitting
 from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 
 
@@ -36,6 +36,13 @@ class ResponseMutations:
         "Saves the caller's answers, and completes the response unless it is in progress. A "
         "changed answer supersedes the old one, which is kept.",
         submitting.submit_answers,
+        rule=ONESELF,
+        response=Response,
+    )
+    questionnaire_response_submit = mutation(
+        "Saves a FHIR QuestionnaireResponse as the caller's answers, in place of all that the "
+        "response held. Its `status` says whether that completes it.",
+        from_fhir.submit_questionnaire_response,
         rule=ONESELF,
         response=Response,
     )

@@ -1,3 +1,4 @@
+from typing import Annotated
 from uuid import UUID
 
 from cohortgate.access.rule import ADMIN, ANYONE
@@ -10,8 +11,8 @@ from cohortgate.api.declare import (
     mutations,
     query,
 )
-from cohortgate.api.surveys.types import Question, Survey
-from cohortgate.domain.surveys import bank, reads, translations, versions
+from cohortgate.api.surveys.types import Question, Survey, SurveyImportWarning
+from cohortgate.domain.surveys import bank, importing, reads, translations, versions
 from cohortgate.domain.surveys.rules import READ_SURVEYS
 
 
@@ -80,6 +81,15 @@ class SurveyMutations:
         rule=ADMIN,
         survey=Survey,
     )
+    survey_import = mutation(
+        "Makes a draft from a REDCap data dictionary or a FHIR R4 Questionnaire.",
+        importing.import_survey,
+        rule=ADMIN,
+        survey=Annotated[Survey, "The draft. Null in a dry run."],
+        question_count=Annotated[int, "How many items are no sections."],
+        condition_count=Annotated[int, "How many conditions will be evaluated."],
+        warnings=Annotated[list[SurveyImportWarning], "What does not run, or was guessed."],
+    )
     survey_replace = mutation(
         "Adds a survey's next version. The old one is replaced when the new one is published, "
         "and keeps its answers. An item that keeps its key keeps its identifying mark, and the "
@@ -98,7 +108,7 @@ class SurveyMutations:
         "Publishes a draft.", versions.publish_survey, rule=ADMIN, survey=Survey
     )
     survey_translate = mutation(
-        "Translates a survey's name and its sections.",
+        "Translates a survey's name, its sections and its display texts.",
         translations.translate_survey,
         rule=ADMIN,
         survey=Survey,

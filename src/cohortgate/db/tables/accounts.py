@@ -40,6 +40,7 @@ users = sa.Table(
     flag("password_set_by_other"),
     stamp(),
     stamp("updated_at"),
+    instant("erased_at"),
     one_of("status", "verified", "unverified", "suspended", "disabled", "deleted"),
     sa.Index(None, "by_last_name", "id"),
     sa.Index(None, "by_first_name", "id"),

@@ -1,8 +1,9 @@
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from cohortgate.db.tables.columns import (
     instant,
+    integer,
     metadata,
     one_of,
     reference,
@@ -18,12 +19,14 @@ responses = sa.Table(
     uuid_key(),
     reference("survey_id", "surveys.id"),
     reference("user_id", "enrollments.user_id"),
+    # Among the participant's responses to this version, from 1.
+    integer("number"),
     text("status"),
     stamp(),
     stamp("updated_at"),
     instant("completed_at"),
     one_of("status", "in_progress", "completed"),
-    sa.UniqueConstraint("user_id", "survey_id"),
+    sa.UniqueConstraint("user_id", "survey_id", "number"),
     sa.Index(None, "created_at", "id"),
     sa.Index(None, "survey_id", "created_at", "id"),
 )
@@ -34,7 +37,9 @@ answers = sa.Table(
     serial_key(),
     reference("response_id", "responses.id", index=True),
     reference("item_id", "survey_items.id", index=True),
-    # One of {"text": ...}, {"bool": ...}, {"choice": code} and {"choices": [{"code": ...}]}.
+    sa.Column("repetition", ARRAY(sa.Integer, as_tuple=True, dimensions=1), nullable=False),
+    # One member: "text", "bool", "number", "date", "time", "date_time", "choice" with a code, or
+    # "choices" with a list of {"code": ..., and "bool" or "text"}.
     sa.Column("value", JSONB, nullable=False),
     # No foreign key: every answer would lock the same few rows. The definitions lock guards it.
     text("language"),
@@ -44,6 +49,7 @@ answers = sa.Table(
         None,
         "response_id",
         "item_id",
+        "repetition",
         unique=True,
         postgresql_where=sa.text("superseded_at IS NULL"),
     ),

@@ -2,6 +2,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.db.tables.columns import (
+    document,
     flag,
     instant,
     integer,
@@ -20,6 +21,8 @@ questions = sa.Table(
     uuid_key(),
     text("type"),
     translations("text"),
+    translations("help"),
+    document("limits"),
     flag("is_identifying"),
     sa.Column("earlier_wordings", JSONB, nullable=False, server_default="[]"),
     text("status"),
@@ -38,6 +41,7 @@ choices = sa.Table(
     integer("position"),
     text("code"),
     text("type", nullable=True),
+    text("system", nullable=True),
     translations("text"),
     sa.UniqueConstraint("question_id", "code"),
 )
@@ -53,6 +57,7 @@ surveys = sa.Table(
     integer("version"),
     reference("previous_version_id", "surveys.id", nullable=True, unique=True),
     flag("is_profile"),
+    flag("is_repeatable"),
     # If not, the survey needs the informed consent, whichever type that is.
     flag("names_consent_types"),
     stamp(),
@@ -73,7 +78,11 @@ survey_items = sa.Table(
     text("type"),
     reference("question_id", "questions.id", nullable=True, index=True),
     flag("required"),
+    flag("repeats"),
     translations("text"),
+    sa.Column("condition", JSONB(none_as_null=True)),
+    document("unsupported"),
+    sa.Column("meta", sa.JSON(none_as_null=True)),
     sa.UniqueConstraint("survey_id", "key"),
     sa.CheckConstraint("(type = 'question') = (question_id IS NOT NULL)", name="question"),
 )

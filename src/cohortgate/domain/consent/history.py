@@ -14,7 +14,12 @@ from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, Cons
 from cohortgate.domain.context import Context
 from cohortgate.domain.webhooks.deliveries import announce
 
-_BY_OTHERS = (ConsentEventType.REQUESTED, ConsentEventType.REVOKED, ConsentEventType.REENACTED)
+_BY_OTHERS = (
+    ConsentEventType.REQUESTED,
+    ConsentEventType.REVOKED,
+    ConsentEventType.REENACTED,
+    ConsentEventType.ERASED,
+)
 _event = consent_events.c
 
 

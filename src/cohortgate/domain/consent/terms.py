@@ -24,6 +24,7 @@ class ConsentEventType(Vocabulary):
     REVOKED = "revoked", "Staff or a partner ended it."
     REENACTED = "reenacted", "Staff or a partner undid a revocation."
     EXPIRED = "expired", "Its period ran out."
+    ERASED = "erased", "The person's data was erased."
 
 
 class ConsentActor(Vocabulary):

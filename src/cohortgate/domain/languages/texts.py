@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.domain.context import Context
+from cohortgate.instruments.terms import ENGLISH as ENGLISH
 
-ENGLISH = "en"
 MAX_CODE = 35
 
 Translations = Mapping[str, str]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
+from uuid import UUID
 
 from cohortgate.access.principal import reread
 from cohortgate.db.locks import rely_on_definitions
@@ -18,9 +19,11 @@ from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.mail.addresses import clean_email, stored_form
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
-from cohortgate.domain.responses.saving import Changes, check_answers, store_answers
+from cohortgate.domain.responses.checking import Changes, check_answers
+from cohortgate.domain.responses.saving import latest_response, store_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
 from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import profile_survey
 from cohortgate.errors import Problems, UserErrorCode, unauthenticated
 
@@ -56,16 +59,19 @@ async def survey_for_answers(
 
 async def _check_answers(
     context: Context, problems: Problems, wanted: ProfileInput
-) -> Changes | None:
+) -> tuple[UUID, Row | None, Changes] | None:
     language = await nearest_language(context, problems.at("language"), wanted.language)
     survey = await survey_for_answers(context, problems, wanted.answers) if wanted.answers else None
     if survey is None:
         return None
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
-    return await check_answers(
-        context, problems, user_id, survey.id, wanted.answers, language=language
+    form, old = (
+        await form_of(context.db, survey.id),
+        await latest_response(context, user_id, survey.id),
     )
+    changes = await check_answers(context, problems, form, old, wanted.answers, language=language)
+    return survey.id, old, changes
 
 
 def _is_new_address(email: str | None, user: Row | None) -> bool:
@@ -124,7 +130,7 @@ async def update_profile(
     problems.raise_any()
 
     if answers is not None:
-        await store_answers(context, old.id, answers)
+        await store_answers(context, old.id, *answers)
     if password_hash is not None:
         await store_password(context, old.id, password_hash)
     if tell_old_address:

@@ -22,9 +22,11 @@ from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.participants.enrollment import ParticipantInput, enroll
 from cohortgate.domain.participants.profile import survey_for_answers
-from cohortgate.domain.responses.saving import Changes, check_answers, store_answers
+from cohortgate.domain.responses.checking import Changes, check_answers
+from cohortgate.domain.responses.saving import store_answers
 from cohortgate.domain.responses.submitting import check_consent
 from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.errors import Problems
 
 
@@ -47,16 +49,17 @@ class RegistrationInput(ParticipantInput):
 
 async def _check_profile(
     context: Context, problems: Problems, given: RegistrationInput, signing: set[UUID]
-) -> Changes | None:
+) -> tuple[UUID, None, Changes] | None:
     if (survey := await survey_for_answers(context, problems, given.answers)) is None:
         return None
+    form = await form_of(context.db, survey.id)
     changes = await check_answers(
-        context, problems.at("answers"), None, survey.id, given.answers, language=given.language
+        context, problems.at("answers"), form, None, given.answers, language=given.language
     )
     await check_consent(
         context, problems.at("consent_document_ids"), None, survey.id, signing=signing
     )
-    return changes
+    return survey.id, None, changes
 
 
 async def register(
@@ -85,5 +88,5 @@ async def register(
     for document in filter(None, documents):
         await store_signature(context, user.id, document, preferred)
     if profile is not None:
-        await store_answers(context, user.id, profile)
+        await store_answers(context, user.id, *profile)
     return await start_sign_in(context, user)

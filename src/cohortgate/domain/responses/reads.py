@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from uuid import UUID
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import distinct_on
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import Kind
@@ -54,8 +55,11 @@ ChoiceKey = tuple[UUID, str]
 
 _response = responses.c
 _GATE_IS_OPEN = gate.is_open(_response.user_id, _response.survey_id)
+# A cursor holds no list, and the answer's id would tell how many answers there are.
+_REPETITION = sa.func.array_to_string(answers.c.repetition, ".", type_=sa.Text).label("place")
 _ANSWERS = (
     sa.select(answers, _response.user_id, survey_items.c.key, survey_items.c.question_id)
+    .add_columns(_REPETITION)
     .join_from(answers, responses)
     .join_from(answers, survey_items)
 )
@@ -77,11 +81,11 @@ def _readable(grant: Grant) -> sa.ColumnElement[bool]:
 RESPONSES = Kind("response", _response.id, _readable, _response.user_id)
 
 
-def _responses(grant: Grant) -> Select:
+def readable_responses(grant: Grant) -> Select:
     return sa.select(responses).where(_readable(grant))
 
 
-def _answers(grant: Grant) -> Select:
+def readable_answers(grant: Grant) -> Select:
     statement = _ANSWERS.where(_readable(grant))
     identified = grant.without(Restriction.PSEUDONYMOUS)
     if identified == grant:
@@ -89,7 +93,13 @@ def _answers(grant: Grant) -> Select:
     return statement.where(sa.or_(_IDENTIFIES_NOBODY, identified.where(_response.user_id)))
 
 
-def _narrowed(statement: Select, wanted: ResponseFilter) -> Select:
+def is_pseudonymous(grant: Grant) -> sa.ColumnElement[bool]:
+    """Whether the caller gets a response without its answers to identifying questions."""
+    identified = grant.without(Restriction.PSEUDONYMOUS)
+    return sa.false() if identified == grant else identified.where(_response.user_id).is_not(True)
+
+
+def narrowed(statement: Select, wanted: ResponseFilter) -> Select:
     for column, value in (
         (_response.survey_id, wanted.survey_id),
         (_response.status, wanted.status),
@@ -111,14 +121,14 @@ def _narrowed(statement: Select, wanted: ResponseFilter) -> Select:
 
 
 def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Listing:
-    statement = _narrowed(_responses(grant), filter or ResponseFilter())
+    statement = narrowed(readable_responses(grant), filter or ResponseFilter())
     return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
 
 
 async def find_response(
     context: Context, grant: Grant, *, id: Annotated[UUID, "The response's id."]
 ) -> Row | None:
-    found = await context.db.first(_responses(grant).where(_response.id == id))
+    found = await context.db.first(readable_responses(grant).where(_response.id == id))
     if found is None:
         context.trail.add_miss(grant.caller_id, "response.find", id)
     return found
@@ -127,8 +137,16 @@ async def find_response(
 async def own_responses(
     context: Context, grant: Grant, survey_ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
-    statement = _responses(grant).where(among(_response.survey_id, survey_ids))
-    return one_by("survey_id", await context.db.rows(statement))
+    statement = readable_responses(grant).where(among(_response.survey_id, survey_ids))
+    latest = statement.ext(distinct_on(_response.survey_id))
+    rows = await context.db.rows(latest.order_by(_response.survey_id, _response.number.desc()))
+    return one_by("survey_id", rows)
+
+
+def list_own_responses(_context: Context, grant: Grant) -> Listing:
+    return Listing(
+        readable_responses(grant), (_response.number,), descending=True, parent=_response.survey_id
+    )
 
 
 async def own_statuses(
@@ -141,19 +159,18 @@ async def own_statuses(
 async def profile_responses(
     context: Context, grant: Grant, user_ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
-    statement = _responses(grant).join(surveys).where(surveys.c.is_profile)
-    return one_by(
-        "user_id", await context.db.rows(statement.where(among(_response.user_id, user_ids)))
-    )
+    statement = readable_responses(grant).join(surveys).where(surveys.c.is_profile)
+    statement = statement.where(among(_response.user_id, user_ids))
+    return one_by("user_id", await context.db.rows(statement.order_by(_response.number)))
 
 
 async def answers_of_responses(
     context: Context, grant: Grant, response_ids: Collection[UUID]
 ) -> Mapping[UUID, list[Row]]:
-    statement = _answers(grant).where(
+    statement = readable_answers(grant).where(
         among(answers.c.response_id, response_ids), answers.c.superseded_at.is_(None)
     )
-    rows = await context.db.rows(statement.order_by(survey_items.c.position))
+    rows = await context.db.rows(statement.order_by(survey_items.c.position, answers.c.repetition))
     return many_by("response_id", rows)
 
 
@@ -163,7 +180,7 @@ def list_superseded_answers(
     *,
     key: Annotated[str | None, "Only those to the item with this key."] = None,
 ) -> Listing:
-    statement = _answers(grant).where(answers.c.superseded_at.is_not(None))
+    statement = readable_answers(grant).where(answers.c.superseded_at.is_not(None))
     if key is not None:
         statement = statement.where(survey_items.c.key == key)
     return _newest_first(statement, answers.c.response_id)
@@ -174,13 +191,16 @@ def list_earlier_answers(_context: Context, grant: Grant) -> Listing:
     same_item_later = sa.and_(
         later.c.response_id == answers.c.response_id,
         later.c.item_id == answers.c.item_id,
+        later.c.repetition == answers.c.repetition,
         later.c.id > answers.c.id,
     )
-    return _newest_first(_answers(grant).join_from(answers, later, same_item_later), later.c.id)
+    return _newest_first(
+        readable_answers(grant).join_from(answers, later, same_item_later), later.c.id
+    )
 
 
 def _newest_first(statement: Select, parent: sa.ColumnElement[Any]) -> Listing:
-    order = (answers.c.answered_at, answers.c.item_id)
+    order = (answers.c.answered_at, answers.c.item_id, _REPETITION)
     return Listing(statement, order, descending=True, parent=parent)
 
 

@@ -1,6 +1,7 @@
 from cohortgate.access.rule import SYSTEM_ADMIN, Allow, Rule
 from cohortgate.access.terms import AuthSource, Restriction, Scope
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
+from cohortgate.domain.responses.reads import RESPONSES
 
 READ_PARTICIPANT_DATA = Rule(
     Allow(Scope.SELF, restriction=Restriction.ENROLLED),
@@ -9,4 +10,7 @@ READ_PARTICIPANT_DATA = Rule(
     SITE_DOCTOR,
     Allow(Scope.REGISTRY, "researcher", AuthSource.ENROLLMENT, Restriction.PSEUDONYMOUS),
     participant_data=True,
+)
+READ_IN_BULK = Rule(
+    *READ_PARTICIPANT_DATA.rows, on=RESPONSES, participant_data=True, audits_itself=True
 )

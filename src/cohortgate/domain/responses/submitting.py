@@ -16,11 +16,14 @@ from cohortgate.domain.consent.gate import unsigned_types
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME, check_text
 from cohortgate.domain.languages.catalog import nearest_language
-from cohortgate.domain.responses.saving import check_answers, store_answers
+from cohortgate.domain.responses.checking import check_answers
+from cohortgate.domain.responses.reads import ResponseStatus
+from cohortgate.domain.responses.saving import latest_response, store_answers
 from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
 from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.errors import Problems, UserErrorCode, rejected
+from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 AnswerLanguage = Annotated[
     str | None,
@@ -35,6 +38,11 @@ class SubmissionInput:
 
     survey_id: SurveyId
     answers: Annotated[Sequence[AnswerInput], "The answers to add, change or clear."]
+    response_id: Annotated[
+        UUID | None,
+        "Which of the caller's responses to change. By default the latest, but a repeatable "
+        "survey gets a new one once the latest is completed.",
+    ] = None
     in_progress: Annotated[bool, "Save without completing, so required ones may be open."] = False
     language: AnswerLanguage = None
     idempotency_key: Annotated[
@@ -71,7 +79,10 @@ def _fingerprint(context: Context, submission: SubmissionInput) -> bytes:
         if isinstance(value, UUID):
             return str(value)
         defaults = vars(type(value))
-        return {k: v for k, v in vars(value).items() if v != defaults.get(k)}
+        members = vars(value).items()
+        return {
+            k: v for k, v in members if v != defaults.get(k) and (v != [] or defaults.get(k) != ())
+        }
 
     return context.keys.fingerprint(json.dumps(submission, default=plain, sort_keys=True))
 
@@ -91,8 +102,25 @@ async def _earlier_result(context: Context, submission: SubmissionInput) -> Row 
     return earlier
 
 
+async def _response_to_change(
+    context: Context, survey: Row, response_id: UUID | None
+) -> Row | None:
+    user_id = context.principal.user_id
+    if response_id is None:
+        latest = await latest_response(context, user_id, survey.id)
+        is_done = survey.is_repeatable and latest and latest.status == ResponseStatus.COMPLETED
+        return None if is_done else latest
+    own = sa.select(responses).filter_by(id=response_id, user_id=user_id, survey_id=survey.id)
+    if (response := await context.db.first(own)) is None:
+        raise not_found("response of yours to this survey", "input", "response_id")
+    return response
+
+
 async def submit_answers(
-    context: Context, *, input: Annotated[SubmissionInput, "The survey and the answers."]
+    context: Context,
+    replace: bool = False,
+    *,
+    input: Annotated[SubmissionInput, "The survey and the answers."],
 ) -> Row:
     check_enrolled(context)
     user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
@@ -112,17 +140,19 @@ async def submit_answers(
             problems.at("survey_id").not_found("published survey")
         raise problems.rejection()
     await check_consent(context, problems.at("survey_id"), user_id, survey_id)
+    old = await _response_to_change(context, survey, input.response_id)
     changes = await check_answers(
         context,
         problems.at("answers"),
-        user_id,
-        survey_id,
+        await form_of(context.db, survey_id),
+        old,
         input.answers,
         language=language,
         in_progress=input.in_progress,
+        replace=replace,
     )
     problems.raise_any()
-    response = await store_answers(context, user_id, changes)
+    response = await store_answers(context, user_id, survey_id, old, changes)
     if key is not None:
         await context.db.run(
             submissions.insert(),

@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from decimal import Decimal
+from typing import Annotated
 from uuid import UUID
 
 from cohortgate.db.session import Row
 from cohortgate.domain.inputs import MAX_TEXT, check_count
+from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.mail.phones import possible_number
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.question_input import MAX_CHOICES
-from cohortgate.domain.surveys.terms import ChoiceType, QuestionType
 from cohortgate.errors import Problems, UserErrorCode
-
-Value = dict[str, Any]
+from cohortgate.instruments.limits import LARGEST_NUMBER, check_form, check_within
+from cohortgate.instruments.model import Limits, Value
+from cohortgate.instruments.scalars import FORMS, parse_scalar
+from cohortgate.instruments.terms import MOMENTS, NUMBERS, ChoiceType, QuestionType
 
 # Stands in for a value whose problem has been reported, so that it is not also called missing.
-_REFUSED: Value = {}
+REFUSED: Value = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,41 +38,93 @@ class AnswerInput:
 
     key: Annotated[str | None, "The item's key."] = None
     question_id: Annotated[UUID | None, "The question's id."] = None
-    text_value: Annotated[str | None, "For a `TEXT` question."] = None
+    repetition: Annotated[
+        Sequence[int],
+        "In a repeating section: which repetition, from 1. One number for each such section "
+        "around the question, outermost first.",
+    ] = ()
+    text_value: Annotated[str | None, "For a `TEXT`, `EMAIL` or `PHONE` question."] = None
+    number_value: Annotated[float | None, "For an `INTEGER`, `DECIMAL` or `SCALE` question."] = None
+    date_value: Annotated[str | None, "For a `DATE` question, such as `2030-01-31`."] = None
+    time_value: Annotated[str | None, "For a `TIME` question, such as `09:30`."] = None
+    date_time_value: Annotated[
+        str | None, "For a `DATE_TIME` question, such as `2030-01-31T09:30:00+01:00`."
+    ] = None
     bool_value: Annotated[bool | None, "For a `BOOL` question."] = None
     choice_code: Annotated[str | None, "For a `CHOICE` question: the choice's code."] = None
     choice_id: Annotated[UUID | None, "For a `CHOICE` question: the choice's id."] = None
     choices: Annotated[Sequence[ChoiceAnswerInput] | None, "For a `CHOICES` question."] = None
 
 
-def _text(problems: Problems, text: str | None) -> Value:
+@dataclass(frozen=True, slots=True)
+class Asked:
+    type: QuestionType
+    limits: Limits
+    choices: Sequence[Row]
+    phone_region: str
+
+
+def _text(problems: Problems, text: str | None, limits: Limits | None = None) -> Value:
     if text is None or not text.strip():
         problems.at("text_value").add(UserErrorCode.REQUIRED, "Give some text, or leave this out.")
-    elif len(text) > MAX_TEXT:
-        problems.at("text_value").add(UserErrorCode.TOO_LONG, f"Use at most {MAX_TEXT} characters.")
+    else:
+        check_form(problems.at("text_value"), limits or Limits(), text, MAX_TEXT)
     return {"text": text}
 
 
-def _text_answer(problems: Problems, answer: AnswerInput, _choices: Sequence[Row]) -> Value:
-    return _text(problems, answer.text_value)
+def _text_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    return _text(problems, answer.text_value, asked.limits)
 
 
-def _bool_answer(_problems: Problems, answer: AnswerInput, _choices: Sequence[Row]) -> Value:
+def _email_answer(problems: Problems, answer: AnswerInput, _asked: Asked) -> Value:
+    return {"text": clean_email(problems.at("text_value"), answer.text_value or "")}
+
+
+def _phone_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    if (number := possible_number(answer.text_value or "", asked.phone_region)) is None:
+        message = f"Give a whole phone number, with its country code if not {asked.phone_region}."
+        problems.at("text_value").add(UserErrorCode.INVALID, message)
+    return {"text": number} if number else REFUSED
+
+
+def _number_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    problems, number = problems.at("number_value"), answer.number_value or 0
+    if abs(number) > LARGEST_NUMBER:
+        problems.add(UserErrorCode.OUT_OF_RANGE, "This number is too large to be kept exactly.")
+        return REFUSED
+    number = int(number) if number == int(number) else number
+    if asked.type is not QuestionType.DECIMAL and not isinstance(number, int):
+        problems.add(UserErrorCode.INVALID, "Give a whole number.")
+    else:
+        check_within(problems, asked.type, asked.limits, Decimal(str(number)))
+    return {"number": number}
+
+
+def _moment_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    problems = problems.at(member := f"{asked.type}_value")
+    if (moment := parse_scalar(asked.type, getattr(answer, member))) is None:
+        problems.add(UserErrorCode.INVALID, f"Give {FORMS[asked.type]}.")
+        return REFUSED
+    check_within(problems, asked.type, asked.limits, moment)
+    return {asked.type.value: moment.isoformat()}
+
+
+def _bool_answer(_problems: Problems, answer: AnswerInput, _asked: Asked) -> Value:
     return {"bool": answer.bool_value}
 
 
-def _choice_answer(problems: Problems, answer: AnswerInput, choices: Sequence[Row]) -> Value:
-    lookup = Lookup(choices, "choice of this question", choice_id="id", choice_code="code")
+def _choice_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    lookup = Lookup(asked.choices, "choice of this question", choice_id="id", choice_code="code")
     choice = lookup.take(problems, answer)
-    return {"choice": choice.code if choice else None}
+    return {"choice": choice.code} if choice else REFUSED
 
 
-def _choices_answer(problems: Problems, answer: AnswerInput, choices: Sequence[Row]) -> Value:
+def _choices_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
     parts = answer.choices or ()
     if len(parts) > MAX_CHOICES:
         check_count(problems.at("choices"), parts, most=MAX_CHOICES)
-        return _REFUSED
-    lookup = Lookup(choices, "choice of this question", id="id", code="code")
+        return REFUSED
+    lookup = Lookup(asked.choices, "choice of this question", id="id", code="code")
     values: dict[int, Value] = {}
     for index, part in enumerate(parts):
         place = problems.at("choices", index)
@@ -84,37 +140,37 @@ def _choices_answer(problems: Problems, answer: AnswerInput, choices: Sequence[R
         else:
             values[choice.position] = {"code": choice.code, "bool": part.bool_value is not False}
     if len(values) < len(parts):
-        return _REFUSED
+        return REFUSED
     return {"choices": [values[position] for position in sorted(values)]}
 
 
-_Reader = Callable[[Problems, AnswerInput, Sequence[Row]], Value]
-_TYPES: dict[str, tuple[_Reader, tuple[str, ...]]] = {
+_Reader = Callable[[Problems, AnswerInput, Asked], Value]
+_TYPES: dict[QuestionType, tuple[_Reader, tuple[str, ...]]] = {
     QuestionType.TEXT: (_text_answer, ("text_value",)),
+    QuestionType.EMAIL: (_email_answer, ("text_value",)),
+    QuestionType.PHONE: (_phone_answer, ("text_value",)),
     QuestionType.BOOL: (_bool_answer, ("bool_value",)),
     QuestionType.CHOICE: (_choice_answer, ("choice_code", "choice_id")),
     QuestionType.CHOICES: (_choices_answer, ("choices",)),
+    **dict.fromkeys(NUMBERS, (_number_answer, ("number_value",))),
+    **{kind: (_moment_answer, (f"{kind}_value",)) for kind in MOMENTS},
 }
-_VALUE_MEMBERS = [member for _, members in _TYPES.values() for member in members]
+_VALUE_MEMBERS = list(dict.fromkeys(member for _, members in _TYPES.values() for member in members))
 
 
-def value_of(
-    problems: Problems, answer: AnswerInput, question_type: str, choices: Sequence[Row]
-) -> Value | None:
+def member_for(kind: QuestionType) -> str:
+    """The member of `AnswerInput` that holds the value."""
+    return _TYPES[kind][1][0]
+
+
+def value_of(problems: Problems, answer: AnswerInput, asked: Asked) -> Value | None:
     """None, if the input holds no value at all."""
     present = [member for member in _VALUE_MEMBERS if getattr(answer, member) is not None]
-    read, fitting = _TYPES[question_type]
+    read, fitting = _TYPES[asked.type]
     for member in present:
         if member not in fitting:
-            message = f"This does not fit a {QuestionType(question_type).name} question."
+            message = f"This does not fit a {asked.type.name} question."
             problems.at(member).add(UserErrorCode.INVALID, message)
     if not present:
         return None
-    return read(problems, answer, choices) if set(present) & set(fitting) else _REFUSED
-
-
-def says_something(value: Value | None) -> bool:
-    """Whether the value meets a required question. Ticking nothing does not."""
-    if value is None:
-        return False
-    return "choices" not in value or any(part.get("bool", True) for part in value["choices"])
+    return read(problems, answer, asked) if set(present) & set(fitting) else REFUSED

@@ -37,6 +37,7 @@ async def _create(
 ) -> Row:
     new = NewQuestions()
     question_id = new.add(problems.at("input"), question, previous)
+    await new.wording.check_languages(context)
     problems.raise_any()
     if previous is not None:
         await new.inherit(context, {question_id: previous.id})

@@ -1,6 +1,6 @@
 """Finds the item or choice that an input names."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from cohortgate.db.batches import one_by
 from cohortgate.db.session import Row
@@ -15,8 +15,8 @@ class Lookup:
         self._what = what
         self._taken: set[object] = set()
 
-    def take(self, problems: Problems, source: object) -> Row | None:
-        """The row that `source` names in exactly one way, unless it was taken before."""
+    def take(self, problems: Problems, source: object, turn: Hashable = None) -> Row | None:
+        """The row that `source` names in exactly one way, unless it was taken in this turn."""
         used = [member for member in self._indexes if getattr(source, member) is not None]
         if len(used) != 1:
             problems.add(UserErrorCode.INVALID, f"Name the {self._what} in exactly one way.")
@@ -25,8 +25,8 @@ class Lookup:
         if row is None:
             problems.at(*used).not_found(self._what)
             return None
-        if row.id in self._taken:
+        if (row.id, turn) in self._taken:
             problems.at(*used).add(UserErrorCode.DUPLICATE, "This is in the list twice.")
             return None
-        self._taken.add(row.id)
+        self._taken.add((row.id, turn))
         return row

@@ -8,14 +8,31 @@ from uuid import UUID, uuid4
 from cohortgate.db.session import Row
 from cohortgate.db.tables import choices, questions
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import check_count, check_distinct, check_text, clean_line
+from cohortgate.domain.inputs import (
+    check_count,
+    check_distinct,
+    check_text,
+    clean_line,
+    clean_optional_line,
+)
 from cohortgate.domain.languages.texts import ENGLISH
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
-from cohortgate.domain.surveys.terms import ChoiceType, QuestionStatus, QuestionType
+from cohortgate.domain.surveys.terms import QuestionStatus
+from cohortgate.domain.surveys.wording import OtherLanguages, TranslationInput, Wording
 from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.instruments.limits import limit_faults
+from cohortgate.instruments.model import Limits, Option, as_json
+from cohortgate.instruments.scalars import number_of
+from cohortgate.instruments.terms import (
+    IDENTIFYING_BY_DEFAULT,
+    WITH_CHOICES,
+    ChoiceType,
+    QuestionType,
+)
 
 MAX_CHOICES = 5_000
 MAX_CODE = 100
+MAX_SYSTEM = 1_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +42,8 @@ class ChoiceInput:
     text: Annotated[str, "What it says, in English."]
     code: Annotated[str | None, "Unique in the question. By default its position, from 1."] = None
     type: Annotated[ChoiceType | None, "Only in a `CHOICES` question. By default `BOOL`."] = None
+    system: Annotated[str | None, "The URI of the code system that the code is from."] = None
+    translations: OtherLanguages = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,15 +52,21 @@ class QuestionInput:
 
     type: Annotated[QuestionType, "What kind of answer it takes."]
     text: Annotated[str, "What it asks, in English."]
-    choices: Annotated[Sequence[ChoiceInput] | None, "For `CHOICE` and `CHOICES`."] = None
+    translations: OtherLanguages = ()
+    help: Annotated[str | None, "A note to show with it, in English."] = None
+    help_translations: Annotated[Sequence[TranslationInput], "The note in other languages."] = ()
+    limits: Annotated[Limits | None, "Its range, unit or pattern."] = None
+    choices: Annotated[
+        Sequence[ChoiceInput] | None, "For `CHOICE` and `CHOICES`, or the labels of a `SCALE`."
+    ] = None
     one_of_choices: Annotated[
         Sequence[str] | None, "A short form of `choices` for a `CHOICE` question: the texts alone."
     ] = None
     is_identifying: Annotated[
         bool | None,
         "Whether an answer could tell who gave it. Researchers do not get such answers. By "
-        "default, true if the question or one of its choices takes free text, or if the question "
-        "that it replaces is identifying.",
+        "default, true if the question or one of its choices takes free text, a date, an e-mail "
+        "address or a phone number, or if the question that it replaces is identifying.",
     ] = None
 
 
@@ -56,22 +81,38 @@ def _choices(problems: Problems, question: QuestionInput) -> Sequence[ChoiceInpu
         return [ChoiceInput(text=text) for text in question.one_of_choices]
 
     problems, listed = problems.at("choices"), question.choices or ()
-    if question.type in (QuestionType.CHOICE, QuestionType.CHOICES):
-        check_count(problems, listed, least=1, most=MAX_CHOICES)
+    if question.type in (*WITH_CHOICES, QuestionType.SCALE):
+        check_count(problems, listed, least=int(question.type in WITH_CHOICES), most=MAX_CHOICES)
     elif listed:
         problems.add(UserErrorCode.INVALID, f"A {question.type.name} question has no choices.")
     for index, choice in enumerate(listed):
         check_text(problems.at(index, "text"), choice.text)
-        if choice.type is not None and question.type is QuestionType.CHOICE:
+        if choice.type is not None and question.type is not QuestionType.CHOICES:
             message = "Only the choices of a CHOICES question have a type."
             problems.at(index, "type").add(UserErrorCode.INVALID, message)
     return listed
+
+
+def _check_limits(problems: Problems, question: QuestionInput) -> None:
+    limits = question.limits or Limits()
+    faults = limit_faults(question.type, limits)
+    for member, fault in faults.items():
+        problems.at("limits", member).add(UserErrorCode.INVALID, fault)
+    if question.type is QuestionType.SCALE and not faults:
+        least, most = (number_of(x or "") or 0 for x in (limits.minimum, limits.maximum))
+        for index, label in enumerate(question.choices or ()):
+            point = number_of(label.code or "")
+            if point is None or not least <= point <= most:
+                message = "Give the point of the scale that this labels."
+                problems.at("choices", index, "code").add(UserErrorCode.INVALID, message)
 
 
 @dataclass(slots=True)
 class NewQuestions:
     """Checked questions that wait to be stored together."""
 
+    wording: Wording = field(default_factory=Wording)
+    options: dict[UUID, list[Option]] = field(default_factory=dict)
     _questions: list[dict[str, Any]] = field(default_factory=list)
     _choices: list[dict[str, Any]] = field(default_factory=list)
     _mark_not_given: set[UUID] = field(default_factory=set)
@@ -79,6 +120,12 @@ class NewQuestions:
     def add(self, problems: Problems, question: QuestionInput, previous: Row | None = None) -> UUID:
         question_id = uuid4()
         check_text(problems.at("text"), question.text)
+        if question.help is not None:
+            check_text(problems.at("help"), question.help)
+        elif question.help_translations:
+            problems.at("help").add(UserErrorCode.REQUIRED, "Give the note in English too.")
+        _check_limits(problems, question)
+        translated = self.wording.text
         default_type = ChoiceType.BOOL if question.type is QuestionType.CHOICES else None
         rows: list[dict[str, Any]] = [
             {
@@ -88,7 +135,12 @@ class NewQuestions:
                 if choice.code is None
                 else clean_line(problems.at("choices", index, "code"), choice.code, MAX_CODE),
                 "type": choice.type or default_type,
-                "text": {ENGLISH: choice.text},
+                "system": clean_optional_line(
+                    problems.at("choices", index, "system"), choice.system, MAX_SYSTEM
+                ),
+                "text": translated(
+                    problems.at("choices", index, "translations"), choice.text, choice.translations
+                ),
             }
             for index, choice in enumerate(_choices(problems, question))
         ]
@@ -96,15 +148,24 @@ class NewQuestions:
         is_identifying = question.is_identifying
         if is_identifying is None:
             self._mark_not_given.add(question_id)
-            is_identifying = question.type is QuestionType.TEXT or any(
+            is_identifying = question.type in IDENTIFYING_BY_DEFAULT or any(
                 row["type"] is ChoiceType.TEXT for row in rows
             )
         self._choices += rows
+        self.options[question_id] = [Option(code=x["code"], text=x["text"]) for x in rows]
         self._questions.append(
             {
                 "id": question_id,
                 "type": question.type,
-                "text": {ENGLISH: question.text},
+                "text": translated(
+                    problems.at("translations"), question.text, question.translations
+                ),
+                "help": {}
+                if question.help is None
+                else translated(
+                    problems.at("help_translations"), question.help, question.help_translations
+                ),
+                "limits": as_json(question.limits or Limits()),
                 "is_identifying": is_identifying,
                 "status": QuestionStatus.ACTIVE,
                 "version": previous.version + 1 if previous else 1,
@@ -127,8 +188,9 @@ class NewQuestions:
                 row["is_identifying"] |= (
                     previous.is_identifying and row["id"] in self._mark_not_given
                 )
-                if previous.text[ENGLISH] == row["text"][ENGLISH]:
-                    row["text"] = previous.text | row["text"]
+                for member, texts_before in (("text", previous.text), ("help", previous.help)):
+                    if texts_before.get(ENGLISH) == row[member].get(ENGLISH):
+                        row[member] = texts_before | row[member]
         for row in self._choices:
             same = (predecessors.get(row["question_id"]), row["code"], row["text"][ENGLISH])
             row["text"] = texts.get(same, {}) | row["text"]

@@ -1,6 +1,6 @@
 """Reads the question bank and surveys."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated
 from uuid import UUID
 
@@ -93,3 +93,7 @@ async def items_of_surveys(context: Context, ids: Collection[UUID]) -> Mapping[U
 
 async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))
+
+
+async def all_surveys(context: Context) -> Sequence[Row]:
+    return await context.db.rows(_SURVEYS.order_by(surveys.c.created_at))

@@ -1,22 +1,6 @@
-"""The states and kinds of questions, surveys and items."""
+"""The states of questions and surveys."""
 
 from cohortgate.vocabulary import Vocabulary
-
-
-class QuestionType(Vocabulary):
-    """What kind of answer a question takes."""
-
-    TEXT = "text", "Free text, as `textValue`."
-    BOOL = "bool", "Yes or no, as `boolValue`."
-    CHOICE = "choice", "One of its choices, as `choiceCode` or `choiceId`."
-    CHOICES = "choices", "Any number of its choices, as `choices`."
-
-
-class ChoiceType(Vocabulary):
-    """How one choice of a `CHOICES` question is answered."""
-
-    BOOL = "bool", "It is ticked."
-    TEXT = "text", "Text is written next to it."
 
 
 class QuestionStatus(Vocabulary):
@@ -34,13 +18,6 @@ class SurveyStatus(Vocabulary):
     PUBLISHED = "published", "It can be answered. Its items are fixed."
     REPLACED = "replaced", "A newer version has taken its place. Its answers stay."
     DELETED = "deleted", "It is kept only for its answers."
-
-
-class SurveyItemType(Vocabulary):
-    """What an item of a survey is."""
-
-    QUESTION = "question", "A question from the bank."
-    SECTION = "section", "A named group of other items."
 
 
 LIVE = (SurveyStatus.DRAFT, SurveyStatus.PUBLISHED)

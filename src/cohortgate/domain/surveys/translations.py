@@ -13,6 +13,7 @@ from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
+from cohortgate.domain.languages.texts import ENGLISH
 from cohortgate.domain.surveys.bank import has_answers, question_to_change, update_question_row
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import (
@@ -21,9 +22,8 @@ from cohortgate.domain.surveys.reads import (
     choices_of_questions,
     items_of_surveys,
 )
-from cohortgate.domain.surveys.terms import SurveyItemType
 from cohortgate.domain.surveys.versions import survey_to_change, update_survey_row
-from cohortgate.errors import Problems
+from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,11 +37,11 @@ class ChoiceTranslationInput:
 
 @dataclass(frozen=True, kw_only=True)
 class SectionTranslationInput:
-    """One section's name in another language. Name the section by `id` or by `key`."""
+    """A section's heading or a display text in another language. Name it by `id` or by `key`."""
 
     id: Annotated[UUID | None, "The item's id."] = None
     key: Annotated[str | None, "The item's key."] = None
-    name: Annotated[str, "Its heading in that language."]
+    name: Annotated[str, "Its heading or text in that language."]
 
 
 async def _store(
@@ -59,12 +59,20 @@ async def translate_question(
     id: QuestionId,
     language: TargetLanguage,
     text: Annotated[str | None, "What the question asks, in that language."] = None,
+    help: Annotated[str | None, "Its note, in that language."] = None,
     choices: Annotated[Sequence[ChoiceTranslationInput], "Any of its choices."] = (),
 ) -> Row:
     old, problems = await question_to_change(context, id), Problems()
     language = await known_language(context, problems.at("language"), language)
     if text is not None:
         check_text(problems.at("text"), text)
+    if (
+        help is not None
+        and check_text(problems.at("help"), help)
+        and language != ENGLISH
+        and not old.help
+    ):
+        problems.at("help").add(UserErrorCode.CONFLICT, "Give the note in English first.")
     own = (await choices_of_questions(context, [id])).get(id, ())
     lookup = Lookup(own, "choice of this question", id="id", code="code")
     texts = []
@@ -88,7 +96,10 @@ async def translate_question(
     if rewritten and await has_answers(context, id):
         await update_question_row(context, id, earlier_wordings=old.earlier_wordings + rewritten)
     return await update_question_row(
-        context, id, text=old.text | ({language: text} if text else {})
+        context,
+        id,
+        text=old.text | ({language: text} if text else {}),
+        help=old.help | ({language: help} if help else {}),
     )
 
 
@@ -98,14 +109,16 @@ async def translate_survey(
     id: SurveyId,
     language: TargetLanguage,
     name: Annotated[str | None, "The survey's name in that language."] = None,
-    sections: Annotated[Sequence[SectionTranslationInput], "Any of its sections."] = (),
+    sections: Annotated[
+        Sequence[SectionTranslationInput], "Any of its sections and display texts."
+    ] = (),
 ) -> Row:
     old, problems = await survey_to_change(context, id), Problems()
     language = await known_language(context, problems.at("language"), language)
     if name is not None:
         name = clean_line(problems.at("name"), name)
     items = (await items_of_surveys(context, [id])).get(id, ())
-    own = [item for item in items if item.type == SurveyItemType.SECTION]
+    own = [item for item in items if item.question_id is None]
     lookup = Lookup(own, "section of this survey", id="id", key="key")
     texts = []
     for index, section in enumerate(sections):

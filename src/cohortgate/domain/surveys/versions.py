@@ -14,12 +14,15 @@ from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.gate import needed_types
 from cohortgate.domain.consent.types import check_type_ids
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import OMITTED, Json, Omitted, clean_line
+from cohortgate.domain.inputs import MAX_NAME, OMITTED, Json, Omitted, clean_line, given
 from cohortgate.domain.languages.texts import ENGLISH
-from cohortgate.domain.surveys.item_input import NewItems, SurveyItemInput
+from cohortgate.domain.surveys.item_input import SurveyItemInput
+from cohortgate.domain.surveys.new_items import NewItems, check_meta
 from cohortgate.domain.surveys.reads import SurveyId, items_of_surveys, surveys_by_id
-from cohortgate.domain.surveys.terms import LIVE, SurveyItemType, SurveyStatus
+from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
+from cohortgate.domain.surveys.wording import OtherLanguages
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.instruments.terms import SurveyItemType
 
 ConsentTypeIds = Sequence[UUID] | Omitted | None
 
@@ -31,6 +34,7 @@ class SurveyInput:
     """A new survey, or a new version of one."""
 
     name: Annotated[str, "Its name, in English."]
+    translations: OtherLanguages = ()
     items: Annotated[Sequence[SurveyItemInput], "Its questions and sections, in order."]
     meta: Annotated[Json | None, "Any JSON object, for clients. The server only keeps it."] = None
     consent_type_ids: Annotated[
@@ -41,6 +45,7 @@ class SurveyInput:
     ] = OMITTED
     is_draft: Annotated[bool, "Keep it unpublished for now."] = False
     is_profile: Annotated[bool, "Make it the profile survey."] = False
+    is_repeatable: Annotated[bool, "Let a participant fill it in many times."] = False
 
 
 async def survey_to_change(context: Context, survey_id: UUID) -> Row:
@@ -56,11 +61,6 @@ async def survey_to_change(context: Context, survey_id: UUID) -> Row:
 async def update_survey_row(context: Context, survey_id: UUID, **changes: object) -> Row:
     update = surveys.update().where(surveys.c.id == survey_id).values(id=survey_id, **changes)
     return await context.db.one(update.returning(surveys))
-
-
-def _check_meta(problems: Problems, meta: object) -> None:
-    if meta is not None and not isinstance(meta, dict):
-        problems.at("meta").add(UserErrorCode.INVALID, "Give a JSON object.")
 
 
 async def _needed_type_ids(context: Context, survey_id: UUID) -> list[UUID]:
@@ -104,9 +104,10 @@ async def _create(
 ) -> Row:
     problems = Problems().at("input")
     name = clean_line(problems.at("name"), survey.name)
-    _check_meta(problems, survey.meta)
-    items = NewItems(context)
-    await items.check(problems.at("items"), survey.items)
+    check_meta(problems, survey.meta)
+    items = NewItems(context.settings)
+    names = items.wording.text(problems.at("translations"), name, survey.translations, MAX_NAME)
+    await items.check(context, problems.at("items"), survey.items)
     type_ids = survey.consent_type_ids
     if type_ids is OMITTED:
         inherits = previous is not None and previous.names_consent_types
@@ -121,20 +122,20 @@ async def _create(
         problems.at("items").add(UserErrorCode.REQUIRED, _NEEDS_A_QUESTION)
     problems.raise_any()
 
-    names = {ENGLISH: name}
     if previous is not None:
-        names = previous.name if previous.name[ENGLISH] == name else names
-        await items.inherit((await items_of_surveys(context, [previous.id]))[previous.id])
+        names = previous.name | names if previous.name[ENGLISH] == name else names
+        await items.inherit(context, (await items_of_surveys(context, [previous.id]))[previous.id])
     new = surveys.insert().values(
         id=survey_id,
         name=names,
         meta=survey.meta,
+        is_repeatable=survey.is_repeatable,
         status=SurveyStatus.DRAFT,
         version=previous.version + 1 if previous else 1,
         previous_version_id=previous.id if previous else None,
     )
     await context.db.run(new)
-    await items.store(survey_id)
+    await items.store(context, survey_id)
     await _store_consent_types(context, survey_id, type_ids)
     context.audit("survey.create", survey_id)
     row = (await surveys_by_id(context, [survey_id]))[survey_id]
@@ -196,16 +197,22 @@ async def update_survey(
         "The types that it needs, or null for the informed consent. Once it has answers, types "
         "can only be added, which hides each response until its participant has signed them.",
     ] = OMITTED,
+    is_repeatable: Annotated[
+        bool | None, "For a draft: whether it can be filled in many times."
+    ] = None,
 ) -> Row:
     old, problems = await survey_to_change(context, id), Problems()
-    new_items = NewItems(context)
+    if is_repeatable not in (None, old.is_repeatable) and old.status != SurveyStatus.DRAFT:
+        message = "This is fixed once it is published. Use `surveyReplace`."
+        problems.at("is_repeatable").add(UserErrorCode.CONFLICT, message)
+    new_items = NewItems(context.settings)
     if items is not None:
         if old.status != SurveyStatus.DRAFT:
             message = "A published survey's items are fixed. Use `surveyReplace`."
             problems.at("items").add(UserErrorCode.CONFLICT, message)
-        await new_items.check(problems.at("items"), items)
+        await new_items.check(context, problems.at("items"), items)
     if meta is not OMITTED:
-        _check_meta(problems, meta)
+        check_meta(problems, meta)
     if consent_type_ids is not OMITTED:
         await check_type_ids(context, problems.at("consent_type_ids"), consent_type_ids or ())
     problems.raise_any()
@@ -215,10 +222,15 @@ async def update_survey(
         problems.raise_any()
     if items is not None:
         delete = survey_items.delete().where(survey_items.c.survey_id == id)
-        await new_items.inherit(await context.db.rows(delete.returning(survey_items)))
-        await new_items.store(id)
+        await new_items.inherit(context, await context.db.rows(delete.returning(survey_items)))
+        await new_items.store(context, id)
     context.audit("survey.update", id)
-    return await update_survey_row(context, id, meta=old.meta if meta is OMITTED else meta)
+    return await update_survey_row(
+        context,
+        id,
+        meta=old.meta if meta is OMITTED else meta,
+        **given(is_repeatable=is_repeatable),
+    )
 
 
 async def publish_survey(context: Context, *, id: SurveyId) -> Row:

@@ -16,6 +16,7 @@ from cohortgate.db.tables import (
     clients,
     consent_types,
     consents,
+    users,
     webhook_deliveries,
     webhooks,
 )
@@ -51,10 +52,14 @@ _RECEIVERS = (
     .where(_CONCERNS, ~consent_types.c.is_confidentiality_agreement)
     .with_for_update(read=True, key_share=True, of=webhooks)
 )
+# The link is gone by then, and the partner must still learn that the consent has ended.
+_IS_ERASED = sa.exists().where(users.c.id == consents.c.user_id, users.c.erased_at.is_not(None))
 _MAY_RECEIVE = sa.or_(
     webhooks.c.client_id.is_(None),
     sa.and_(
-        ~clients.c.is_disabled, sa.literal(CONSENT_READ) == sa.any_(clients.c.scopes), _CONCERNS
+        ~clients.c.is_disabled,
+        sa.literal(CONSENT_READ) == sa.any_(clients.c.scopes),
+        _CONCERNS | _IS_ERASED,
     ),
 )
 _TO_SEND = (

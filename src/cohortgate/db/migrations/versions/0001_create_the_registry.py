@@ -221,6 +221,8 @@ def upgrade() -> None:
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("help", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("limits", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("is_identifying", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column(
             "earlier_wordings",
@@ -281,6 +283,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), nullable=False),
         sa.Column("previous_version_id", sa.Uuid(), nullable=True),
         sa.Column("is_profile", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("is_repeatable", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column(
             "names_consent_types", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
@@ -318,6 +321,7 @@ def upgrade() -> None:
         sa.Column("position", sa.Integer(), nullable=False),
         sa.Column("code", sa.Text(), nullable=False),
         sa.Column("type", sa.Text(), nullable=True),
+        sa.Column("system", sa.Text(), nullable=True),
         sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.ForeignKeyConstraint(
             ["question_id"], ["questions.id"], name=op.f("choices_question_id_fkey")
@@ -523,7 +527,13 @@ def upgrade() -> None:
         sa.Column("type", sa.Text(), nullable=False),
         sa.Column("question_id", sa.Uuid(), nullable=True),
         sa.Column("required", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column("repeats", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column("text", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column(
+            "condition", postgresql.JSONB(none_as_null=True, astext_type=sa.Text()), nullable=True
+        ),
+        sa.Column("unsupported", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("meta", sa.JSON(none_as_null=True), nullable=True),
         sa.CheckConstraint(
             "(type = 'question') = (question_id IS NOT NULL)",
             name=op.f("survey_items_question_check"),
@@ -582,6 +592,7 @@ def upgrade() -> None:
             server_default=sa.text("clock_timestamp()"),
             nullable=False,
         ),
+        sa.Column("erased_at", sa.DateTime(timezone=True), nullable=True),
         sa.CheckConstraint(
             "status IN ('verified', 'unverified', 'suspended', 'disabled', 'deleted')",
             name=op.f("users_status_check"),
@@ -1089,6 +1100,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("survey_id", sa.Uuid(), nullable=False),
         sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column(
             "created_at",
@@ -1113,7 +1125,9 @@ def upgrade() -> None:
             ["user_id"], ["enrollments.user_id"], name=op.f("responses_user_id_fkey")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("responses_pkey")),
-        sa.UniqueConstraint("user_id", "survey_id", name=op.f("responses_user_id_survey_id_key")),
+        sa.UniqueConstraint(
+            "user_id", "survey_id", "number", name=op.f("responses_user_id_survey_id_number_key")
+        ),
     )
     op.create_index(
         op.f("responses_created_at_id_idx"), "responses", ["created_at", "id"], unique=False
@@ -1170,6 +1184,11 @@ def upgrade() -> None:
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("response_id", sa.Uuid(), nullable=False),
         sa.Column("item_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "repetition",
+            postgresql.ARRAY(sa.Integer(), as_tuple=True, dimensions=1),
+            nullable=False,
+        ),
         sa.Column("value", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("language", sa.Text(), nullable=False),
         sa.Column("answered_at", sa.DateTime(timezone=True), nullable=False),
@@ -1185,9 +1204,9 @@ def upgrade() -> None:
     op.create_index(op.f("answers_item_id_idx"), "answers", ["item_id"], unique=False)
     op.create_index(op.f("answers_response_id_idx"), "answers", ["response_id"], unique=False)
     op.create_index(
-        op.f("answers_response_id_item_id_idx"),
+        op.f("answers_response_id_item_id_repetition_idx"),
         "answers",
-        ["response_id", "item_id"],
+        ["response_id", "item_id", "repetition"],
         unique=True,
         postgresql_where=sa.text("superseded_at IS NULL"),
     )

@@ -1,0 +1,196 @@
+"""`cohortgate survey` and `cohortgate responses`: instruments in, data out."""
+
+import json
+import re
+import sys
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from cohortgate.access.principal import Principal, Privilege, principal_of_user
+from cohortgate.access.terms import Scope
+from cohortgate.cli.files import read_file, whole_file
+from cohortgate.cli.opening import opened, run_command, run_read
+from cohortgate.cli.options import AsJson, Data, user_named
+from cohortgate.db.session import Row
+from cohortgate.domain.context import Context
+from cohortgate.domain.exports.encoding import ExportFormat
+from cohortgate.domain.exports.responses import ENDINGS, source_of
+from cohortgate.domain.exports.streaming import exporting
+from cohortgate.domain.exports.surveys import SurveyFormat, filename, survey_file
+from cohortgate.domain.inputs import Upload, fold_case
+from cohortgate.domain.surveys.importing import ImportResult, check_file, dry_result, import_survey
+from cohortgate.domain.surveys.reads import all_surveys
+from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
+from cohortgate.domain.surveys.versions import publish_survey
+from cohortgate.errors import Rejected, StartupError
+from cohortgate.instruments.terms import ENGLISH
+from cohortgate.settings import load_settings
+
+survey = typer.Typer(help="Import, list, publish and export surveys.", no_args_is_help=True)
+responses = typer.Typer(help="Export responses.", no_args_is_help=True)
+
+Survey = Annotated[str, typer.Argument(help="A survey's id, or its name.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file. By default named after the survey.")
+]
+
+_OPERATOR = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
+
+
+def _printable(text: object) -> str:
+    """A file's text must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(text))
+
+
+async def _survey_named(context: Context, name: str, *statuses: SurveyStatus) -> Row:
+    """Among several of one name, the first status that has any decides."""
+    rows = await all_surveys(context)
+    alike = [row for row in rows if fold_case(row.name[ENGLISH]) == fold_case(name)]
+    groups = ([row for row in alike if row.status == status] for status in statuses)
+    found = [row for row in rows if str(row.id) == name.lower()] or next(filter(None, groups), [])
+    if len(found) != 1:
+        how_many = "Several surveys have" if found else "No survey has"
+        raise StartupError(f"{how_many} the name or id {name!r}. See `cohortgate survey list`.")
+    return found[0]
+
+
+def _report(result: ImportResult, as_json: bool) -> None:
+    if as_json:
+        made = {"survey": str(result.survey.id)} if result.survey else {}
+        counts = {"questions": result.question_count, "conditions": result.condition_count}
+        warnings = [each._asdict() for each in result.warnings]
+        print(json.dumps(made | counts | {"warnings": warnings}, indent=2))
+        return
+    for warning in result.warnings:
+        print(_printable(warning))
+    done = f"Made the draft {result.survey.id}" if result.survey else "Would make a draft"
+    print(
+        f"{done}. Questions: {result.question_count}. Conditions: {result.condition_count}. "
+        f"Warnings: {len(result.warnings)}."
+    )
+
+
+@survey.command("import")
+def import_file(
+    file: Annotated[Path, typer.Argument(help="A REDCap data dictionary or a FHIR Questionnaire.")],
+    name: Annotated[str | None, typer.Option(help="By default its title, or the file's.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="By default it is detected.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only check. Needs no database.")
+    ] = False,
+    as_json: AsJson = False,
+    data: Data = None,
+) -> None:
+    """Make a draft from a file, and say what in it does not run."""
+    settings = load_settings(data=data)
+    upload = Upload(file.name, read_file(file, settings.max_upload_bytes))
+    try:
+        if dry_run:
+            result = dry_result(check_file(settings, upload, name, encoding)[0])
+        else:
+            with opened(settings, create=False) as ready:
+                result = run_command(
+                    ready, partial(import_survey, file=upload, name=name, encoding=encoding)
+                )
+    except Rejected as rejection:
+        faults = "".join(f"\n  {_printable(each.message)}" for each in rejection.errors)
+        raise StartupError(f"Nothing was imported from {file}.{faults}") from None
+    _report(result, as_json)
+
+
+@survey.command("list")
+def list_all(data: Data = None) -> None:
+    """Print the id, status, version and name of each survey."""
+    with opened(load_settings(data=data), create=False) as ready:
+        for row in run_read(ready, all_surveys):
+            print(f"{row.id}  {row.status:9}  v{row.version}  {_printable(row.name[ENGLISH])}")
+
+
+@survey.command()
+def publish(survey: Survey, data: Data = None) -> None:
+    """Publish a draft, so that it can be answered."""
+
+    async def run(context: Context) -> Row:
+        return await publish_survey(context, id=(await _survey_named(context, survey, *LIVE)).id)
+
+    with opened(load_settings(data=data), create=False) as ready:
+        print(f"Published {run_command(ready, run).id}.")
+
+
+@survey.command("export")
+def export_survey(
+    survey: Survey,
+    format: Annotated[SurveyFormat, typer.Option(help="The kind of file.")] = SurveyFormat.FHIR,
+    output: Output = None,
+    data: Data = None,
+) -> None:
+    """Write a survey as a FHIR Questionnaire or a REDCap data dictionary."""
+
+    async def run(context: Context) -> Path:
+        found = await _survey_named(context, survey, *reversed(LIVE))
+        made = await survey_file(context, found, format)
+        with whole_file(path := output or Path(made.name)) as file:
+            async for chunk in made.chunks:
+                file.write(chunk)
+        return path
+
+    with opened(load_settings(data=data), create=False) as ready:
+        print(f"Wrote {run_read(ready, run)}.")
+
+
+@responses.command("export")
+def export_responses(
+    survey: Survey,
+    format: Annotated[
+        ExportFormat, typer.Option(help="`wide` comes with its codebook.")
+    ] = ExportFormat.WIDE,
+    output: Output = None,
+    user: Annotated[
+        str | None,
+        typer.Option(
+            "--as",
+            metavar="USERNAME",
+            help="Give what they may read. By default, what a SYSTEM admin may.",
+        ),
+    ] = None,
+    data: Data = None,
+) -> None:
+    """Write the responses to one version of a survey. The consent gate applies."""
+
+    async def run(context: Context) -> str:
+        context.principal = (
+            await principal_of_user(context.db, (await user_named(context, user)).id)
+            if user
+            else _OPERATOR
+        )
+        found = await _survey_named(context, survey, SurveyStatus.PUBLISHED, SurveyStatus.DRAFT)
+        if (source := await source_of(context, found.id, None)) is None:
+            raise StartupError("This survey is a draft, so it has no responses.")
+        paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
+        if format is ExportFormat.WIDE:
+            paths[ExportFormat.CODEBOOK] = path.with_name(
+                f"{path.stem.removesuffix('.wide')}.codebook.csv"
+            )
+        bar = Progress(
+            *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(file=sys.stderr)
+        )
+        with ExitStack() as stack:
+            files = {each: stack.enter_context(whole_file(x)) for each, x in paths.items()}
+            async with exporting(context, source) as export:
+                count = await export.count()
+                advance = partial(
+                    stack.enter_context(bar).advance, bar.add_task("Responses", total=count)
+                )
+                for each, file in files.items():
+                    async for chunk in export.chunks(each, advance):
+                        file.write(chunk)
+        return f"Wrote {' and '.join(map(str, paths.values()))}. Responses: {count}."
+
+    with opened(load_settings(data=data), create=False) as ready:
+        print(run_read(ready, run))

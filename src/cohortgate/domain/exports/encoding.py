@@ -1,0 +1,143 @@
+"""Turns batches of responses into the bytes of each format."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import orjson
+
+from cohortgate.db.session import Row
+from cohortgate.domain.exports.surveys import canonical
+from cohortgate.domain.responses.progress import state_of
+from cohortgate.domain.surveys.instruments import Form
+from cohortgate.formats import answer_tables as tables
+from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
+from cohortgate.formats.fhir.elements import filled
+from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
+from cohortgate.formats.fhir.response_writing import response_items
+from cohortgate.instruments.layout import Repetitions
+from cohortgate.instruments.model import Instrument, Item
+from cohortgate.vocabulary import Vocabulary
+
+STUDY_ID_SYSTEM = "urn:cohortgate:study-id"
+
+
+class ExportFormat(Vocabulary):
+    """A kind of file that holds responses."""
+
+    WIDE = "wide", "CSV with a row for each response, and a column for each question or box."
+    CODEBOOK = "codebook", "CSV with a row for each column of `WIDE`. It holds no answers."
+    LONG = "long", "CSV with a row for each question or box of each response."
+    FHIR = "fhir", "NDJSON with a FHIR R4 QuestionnaireResponse on each line."
+
+
+class Fact(NamedTuple):
+    """A column that describes the response itself."""
+
+    member: str
+    type: str
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    """What one export is made of, apart from its responses."""
+
+    survey: Instrument
+    form: Form
+    questions: Sequence[Item]
+    repetitions: Repetitions
+    facts: Mapping[str, Fact]
+
+    def columns(self) -> list[tables.Column]:
+        return tables.wide_columns(
+            self.form.layout, self.questions, self.repetitions, list(self.facts)
+        )
+
+    def facts_of(self, response: Row) -> list[Any]:
+        return [_plain(getattr(response, fact.member)) for fact in self.facts.values()]
+
+
+Batch = Iterable[tuple[Row, Sequence[Row]]]
+"""Each response with its present answers."""
+Encoder = tuple[bytes, Callable[[Batch], bytes] | None]
+"""The start of the file, and how each batch goes on."""
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return int(value) if isinstance(value, bool) else value
+
+
+def _wide(contents: Contents) -> Encoder:
+    columns = contents.columns()
+
+    def encode(batch: Batch) -> bytes:
+        return csv_lines(
+            contents.facts_of(response)
+            + tables.wide_cells(columns, state_of(contents.form, present), response.is_pseudonymous)
+            for response, present in batch
+        )
+
+    return BYTE_ORDER_MARK + csv_lines([[*contents.facts, *(x.name for x in columns)]]), encode
+
+
+def _codebook(contents: Contents) -> Encoder:
+    about = {name: (fact.type, fact.label) for name, fact in contents.facts.items()}
+    rows = tables.codebook_rows(contents.form.layout, about, contents.columns())
+    return BYTE_ORDER_MARK + csv_lines([tables.CODEBOOK_HEADER, *rows]), None
+
+
+def _long(contents: Contents) -> Encoder:
+    form = contents.form
+    contents = replace(
+        contents, facts={k: x for k, x in contents.facts.items() if x.type != "date_time"}
+    )
+    open_to_all = [item for item in contents.questions if not item.is_identifying]
+
+    def rows(batch: Batch) -> Iterator[list[Any]]:
+        for response, present in batch:
+            facts = [
+                x if isinstance(x, int | None) else str(x) for x in contents.facts_of(response)
+            ]
+            questions = open_to_all if response.is_pseudonymous else contents.questions
+            details = {(form.keys[x[1]], x[2]): [x[4], x[5].isoformat()] for x in present}
+            for row in tables.long_rows(form.layout, questions, state_of(form, present), details):
+                yield facts + row
+
+    header = csv_lines([[*contents.facts, *tables.LONG_HEADER]])
+    return BYTE_ORDER_MARK + header, lambda batch: csv_lines(rows(batch))
+
+
+def _fhir(contents: Contents) -> Encoder:
+    tree = Questionnaire(contents.survey)
+
+    def line(response: Row, present: Sequence[Row]) -> bytes:
+        state = state_of(contents.form, present)
+        if response.is_pseudonymous:
+            kept = {
+                at: x for at, x in state.answers.items() if not tree.items[at[0]].is_identifying
+            }
+            state = replace(state, answers=kept)
+        resource = {
+            "resourceType": "QuestionnaireResponse",
+            "id": str(response.id),
+            "questionnaire": canonical(response.survey_id),
+            "status": response.status.replace("_", "-"),
+            "subject": {"identifier": {"system": STUDY_ID_SYSTEM, "value": response.study_id}},
+            "authored": response.updated_at.isoformat(),
+            "item": list(response_items(tree, state)),
+        }
+        return orjson.dumps(filled(resource), option=orjson.OPT_APPEND_NEWLINE)
+
+    return b"", lambda batch: b"".join(line(*each) for each in batch)
+
+
+ENCODERS: dict[ExportFormat, Callable[[Contents], Encoder]] = {
+    ExportFormat.WIDE: _wide,
+    ExportFormat.CODEBOOK: _codebook,
+    ExportFormat.LONG: _long,
+    ExportFormat.FHIR: _fhir,
+}

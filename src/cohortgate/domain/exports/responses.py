@@ -1,0 +1,105 @@
+"""Participants' responses as a file, under the rule and the consent gate of `responses`."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+from uuid import UUID
+
+from pydantic import TypeAdapter
+
+from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.terms import Restriction
+from cohortgate.db.session import Row
+from cohortgate.db.tables import enrollments, institutions, responses
+from cohortgate.domain.context import Context
+from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.exports.encoding import ExportFormat, Fact
+from cohortgate.domain.exports.streaming import Source, started
+from cohortgate.domain.exports.surveys import CSV, filename
+from cohortgate.domain.responses.reads import (
+    Filter,
+    ResponseFilter,
+    is_pseudonymous,
+    narrowed,
+    readable_responses,
+)
+from cohortgate.domain.responses.rules import READ_IN_BULK
+from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
+from cohortgate.errors import forbidden
+
+RESPONSES_FILE = "responses"
+ENDINGS = {
+    ExportFormat.WIDE: "wide.csv",
+    ExportFormat.CODEBOOK: "codebook.csv",
+    ExportFormat.LONG: "long.csv",
+    ExportFormat.FHIR: "ndjson",
+}
+
+_FACTS = {
+    "response.id": Fact("id", "text", "The response's id"),
+    "participant.study_id": Fact("study_id", "text", "The code that stands in for their name"),
+    "participant.site": Fact("site", "text", "The code of the site where they are enrolled"),
+    "response.number": Fact("number", "integer", "Its number among their responses, from 1"),
+    "response.status": Fact("status", "text", "`in_progress` or `completed`"),
+    "response.pseudonymous": Fact(
+        "is_pseudonymous", "bool", "1 if answers to identifying questions are left out"
+    ),
+    "response.created_at": Fact("created_at", "date_time", "When it was first saved"),
+    "response.updated_at": Fact("updated_at", "date_time", "When it was last saved"),
+    "response.completed_at": Fact("completed_at", "date_time", "When it was first completed"),
+}
+_enrollments = enrollments.alias("exported_enrollments")
+
+
+@dataclass(frozen=True, slots=True)
+class _Asked:
+    survey_id: UUID
+    format: ExportFormat
+    filter: ResponseFilter | None
+
+
+async def _answerable(context: Context, survey_id: UUID) -> Row | None:
+    """A deleted survey counts, since its answers stay."""
+    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
+    return survey if survey and survey.published_at else None
+
+
+async def source_of(
+    context: Context, survey_id: UUID, wanted: ResponseFilter | None
+) -> Source | None:
+    grant = authorize(READ_IN_BULK, context.principal)
+    if (survey := await _answerable(context, survey_id)) is None:
+        return None
+    statement = (
+        narrowed(
+            readable_responses(grant), replace(wanted or ResponseFilter(), survey_id=survey_id)
+        )
+        .join_from(responses, _enrollments)
+        .outerjoin(institutions, institutions.c.id == _enrollments.c.site_id)
+        .add_columns(_enrollments.c.study_id, institutions.c.code.label("site"))
+        .add_columns(is_pseudonymous(grant).label("is_pseudonymous"))
+    )
+    has_identifying = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
+    return Source(survey, statement, _FACTS, has_identifying, "responses.export")
+
+
+async def link_responses(
+    context: Context,
+    grant: Grant,
+    *,
+    survey_id: SurveyId,
+    format: Annotated[ExportFormat, "The kind of file."] = ExportFormat.WIDE,
+    filter: Filter = None,
+) -> Download | None:
+    if (survey := await _answerable(context, survey_id)) is None:
+        return None
+    name = filename(survey, ENDINGS[format])
+    return download_link(context, RESPONSES_FILE, name, _Asked(survey_id, format, filter))
+
+
+async def open_responses(context: Context, arguments: object) -> File:
+    asked = TypeAdapter(_Asked).validate_python(arguments)
+    if (source := await source_of(context, asked.survey_id, asked.filter)) is None:
+        raise forbidden()
+    mime_type = "application/fhir+ndjson" if asked.format is ExportFormat.FHIR else CSV
+    chunks = await started(context, source, asked.format)
+    return File(filename(source.survey, ENDINGS[asked.format]), mime_type, chunks)

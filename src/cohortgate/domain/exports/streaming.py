@@ -1,0 +1,120 @@
+"""Reads the responses of one snapshot a batch at a time, so that memory stays flat."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from cohortgate.access.principal import reread
+from cohortgate.db.locks import take_slot
+from cohortgate.db.session import Row, Select, Session
+from cohortgate.db.tables import answers, responses, survey_items
+from cohortgate.domain.context import Context
+from cohortgate.domain.exports.encoding import ENCODERS, Contents, ExportFormat, Fact
+from cohortgate.domain.responses.progress import present_answers
+from cohortgate.domain.surveys.instruments import instrument_of
+from cohortgate.errors import forbidden, limit_exceeded
+
+Advance = Callable[[int], object]
+
+_ANSWERS_IN_A_BATCH = 5_000
+_ORDER = (responses.c.created_at, responses.c.id)
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """The responses that a caller may export."""
+
+    survey: Row
+    statement: Select
+    """With `is_pseudonymous` and a column for each fact."""
+    facts: Mapping[str, Fact]
+    has_identifying: bool
+    action: str
+
+
+class Export:
+    def __init__(self, context: Context, db: Session, source: Source, contents: Contents) -> None:
+        self._context, self._db, self._source, self._contents = context, db, source, contents
+
+    async def count(self) -> int:
+        rows = self._source.statement.with_only_columns(sa.func.count(), maintain_column_froms=True)
+        return int(await self._db.value(rows))
+
+    async def chunks(
+        self, format: ExportFormat, advance: Advance | None = None
+    ) -> AsyncIterator[bytes]:
+        start, encode = await asyncio.to_thread(ENCODERS[format], self._contents)
+        await self._audit(format, [])
+        yield start
+        size = min(max(_ANSWERS_IN_A_BATCH // max(len(self._contents.form.rows), 1), 5), 500)
+        first = page = self._source.statement.order_by(*_ORDER).limit(size)
+        while encode is not None and (rows := list(await self._db.rows(page))):
+            await self._check_caller()
+            present = await present_answers(self._db, [row.id for row in rows])
+            await self._audit(format, rows)
+            yield await asyncio.to_thread(encode, [(row, present[row.id]) for row in rows])
+            if advance is not None:
+                advance(len(rows))
+            page = first.where(sa.tuple_(*_ORDER) > (rows[-1].created_at, rows[-1].id))
+
+    async def _check_caller(self) -> None:
+        """The snapshot fixes the data, and not the right to it."""
+        before = self._context.principal
+        now = await reread(self._context.db, before)
+        if now.id != before.id or not set(before.privileges) <= set(now.privileges):
+            raise forbidden("Your privileges changed during the export.")
+
+    async def _audit(self, format: ExportFormat, rows: list[Row]) -> None:
+        """Committed before the rows leave."""
+        context, caller_id = self._context, self._context.principal.actor_id
+        context.trail.add(
+            "read",
+            caller_id,
+            f"{self._source.action}.{format}",
+            objects=[row.id for row in rows] or [self._source.survey.id],
+            subjects={row.user_id for row in rows} - {caller_id, None},
+        )
+        await context.trail.flush(context.db)
+
+
+async def _contents(db: Session, source: Source) -> Contents:
+    survey, form = await instrument_of(db, source.survey)
+    questions = [
+        x
+        for x in survey.items
+        if x.question_type and (source.has_identifying or not x.is_identifying)
+    ]
+    places = []
+    if any(form.layout.scopes.values()):
+        chosen = source.statement.with_only_columns(responses.c.id, maintain_column_froms=True)
+        used = (
+            sa.select(survey_items.c.key, answers.c.repetition)
+            .join_from(answers, survey_items)
+            .where(answers.c.response_id.in_(chosen), answers.c.superseded_at.is_(None))
+        )
+        places = [(key, at) for key, at in await db.rows(used.distinct())]
+    return Contents(survey, form, questions, form.layout.repetitions_of(places), source.facts)
+
+
+@asynccontextmanager
+async def exporting(context: Context, source: Source) -> AsyncIterator[Export]:
+    async with context.db.snapshot() as db:
+        if not await take_slot(db, most := context.settings.max_exports):
+            raise limit_exceeded("max_exports", f"{most} exports are running. Try again soon.")
+        yield Export(context, db, source, await _contents(db, source))
+
+
+async def started(context: Context, source: Source, format: ExportFormat) -> AsyncIterator[bytes]:
+    """Whatever keeps the export from starting is raised here, before a reply begins."""
+
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        async with exporting(context, source) as export:
+            yield b""
+            async for chunk in export.chunks(format):
+                yield chunk
+
+    await anext(running := chunks())
+    return running

@@ -1,0 +1,81 @@
+"""A survey as a FHIR Questionnaire or a REDCap dictionary."""
+
+import asyncio
+import re
+from typing import Annotated
+from uuid import UUID
+
+import orjson
+
+from cohortgate.access.grant import Grant, authorize
+from cohortgate.db.session import Row
+from cohortgate.domain.context import Context
+from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.surveys.instruments import instrument_of
+from cohortgate.domain.surveys.reads import SurveyId, find_survey
+from cohortgate.domain.surveys.rules import READ_SURVEYS
+from cohortgate.domain.surveys.terms import SurveyStatus
+from cohortgate.errors import forbidden
+from cohortgate.formats.fhir.questionnaire_writing import write_questionnaire
+from cohortgate.formats.redcap.writing import write_dictionary
+from cohortgate.instruments.terms import ENGLISH
+from cohortgate.vocabulary import Vocabulary
+
+SURVEY_FILE = "survey"
+CSV = "text/csv; charset=utf-8"
+
+_FHIR_STATUSES = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
+
+
+class SurveyFormat(Vocabulary):
+    """A kind of file that defines a survey."""
+
+    FHIR = "fhir", "A FHIR R4 Questionnaire, in JSON."
+    REDCAP = "redcap", "A REDCap data dictionary, in CSV."
+
+
+_ENDINGS = {SurveyFormat.FHIR: "questionnaire.json", SurveyFormat.REDCAP: "dictionary.csv"}
+
+
+def filename(survey: Row, ending: str) -> str:
+    stem = re.sub(r"\W+", "-", survey.name[ENGLISH].lower())[:50].strip("-") or "survey"
+    return f"{stem}-v{survey.version}.{ending}"
+
+
+def canonical(survey_id: UUID) -> str:
+    return f"urn:uuid:{survey_id}"
+
+
+async def survey_file(context: Context, survey: Row, format: SurveyFormat) -> File:
+    instrument, _ = await instrument_of(context.db, survey)
+    name = filename(survey, _ENDINGS[format])
+    if format is SurveyFormat.REDCAP:
+        return File.whole(name, CSV, await asyncio.to_thread(write_dictionary, instrument))
+    about = {
+        "id": str(survey.id),
+        "url": canonical(survey.id),
+        "version": str(survey.version),
+        "status": _FHIR_STATUSES.get(survey.status, "retired"),
+    }
+    resource = await asyncio.to_thread(write_questionnaire, instrument, about)
+    content = orjson.dumps(resource, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    return File.whole(name, "application/fhir+json", content)
+
+
+async def link_survey(
+    context: Context,
+    grant: Grant,
+    *,
+    id: SurveyId,
+    format: Annotated[SurveyFormat, "The kind of file."],
+) -> Download | None:
+    if (survey := await find_survey(context, grant, id=id)) is None:
+        return None
+    return download_link(context, SURVEY_FILE, filename(survey, _ENDINGS[format]), [id, format])
+
+
+async def open_survey(context: Context, arguments: list[str]) -> File:
+    grant = authorize(READ_SURVEYS, context.principal)
+    if (survey := await find_survey(context, grant, id=UUID(arguments[0]))) is None:
+        raise forbidden()
+    return await survey_file(context, survey, SurveyFormat(arguments[1]))

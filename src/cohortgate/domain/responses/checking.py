@@ -1,0 +1,156 @@
+"""Checks answers against a survey and what was saved before, and works out the difference."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from cohortgate.db.session import Row
+from cohortgate.db.tables import answers
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import check_count
+from cohortgate.domain.languages.texts import normal_code, preferences, shown_language
+from cohortgate.domain.responses.values import REFUSED, AnswerInput, Asked, value_of
+from cohortgate.domain.surveys.instruments import Form
+from cohortgate.domain.surveys.lookup import Lookup
+from cohortgate.domain.surveys.reads import choices_of_questions
+from cohortgate.errors import Problems, UserErrorCode, limit_exceeded
+from cohortgate.instruments.layout import Layout, State
+from cohortgate.instruments.model import Place, Repetition, Value
+from cohortgate.instruments.scalars import says_something
+from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
+
+# Of a survey's items, counting each once for every repetition that it stands in.
+MAX_PLACES = 100_000
+
+_SAVED = sa.select(
+    answers.c.id, answers.c.item_id, answers.c.repetition, answers.c.value, answers.c.language
+).where(answers.c.response_id == sa.bindparam("id"), answers.c.superseded_at.is_(None))
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """What one save does to a response."""
+
+    in_progress: bool
+    superseded_ids: list[int] = field(default_factory=list)
+    new_answers: list[dict[str, object]] = field(default_factory=list)
+
+
+class _Given(NamedTuple):
+    item: Row
+    problems: Problems
+    value: Value | None
+
+
+def _named(place: Place) -> str:
+    key, repetition = place
+    return f"`{key}`" + (f" (repetition {'.'.join(map(str, repetition))})" if repetition else "")
+
+
+def _fits(problems: Problems, repetition: Repetition, depth: int, most: int) -> bool:
+    if len(repetition) != depth:
+        message = f"Give one number for each repeating section around the question: {depth} in all."
+        problems.at("repetition").add(UserErrorCode.INVALID, message)
+    elif not all(1 <= number <= most for number in repetition):
+        message = f"Repetitions are numbered from 1 to {most} (COHORTGATE_MAX_REPETITIONS)."
+        problems.at("repetition").add(UserErrorCode.OUT_OF_RANGE, message)
+    else:
+        return True
+    return False
+
+
+async def _read_inputs(
+    context: Context, problems: Problems, form: Form, inputs: Sequence[AnswerInput]
+) -> dict[Place, _Given]:
+    settings, layout = context.settings, form.layout
+    # A list that fits no survey gets one error, not one for each of its entries.
+    if len(inputs) > (most := max(len(form.rows), settings.max_survey_questions)):
+        check_count(problems, inputs, most=most)
+        raise problems.rejection()
+    questions = [row for row in form.rows if row.question_id]
+    lookup = Lookup(questions, "question of this survey", key="key", question_id="question_id")
+    named = []
+    for index, answer in enumerate(inputs):
+        repetition = tuple(answer.repetition)
+        if row := lookup.take(problems.at(index), answer, repetition):
+            place = problems.at(index).about_item(row.key)
+            if _fits(place, repetition, len(layout.scopes[row.key]), settings.max_repetitions):
+                named.append((row, repetition, place, answer))
+    with_choices = {row.question_id for row, *_ in named if row.question_type in WITH_CHOICES}
+    choices = await choices_of_questions(context, with_choices) if with_choices else {}
+    given = {}
+    for row, repetition, place, answer in named:
+        own, limits = choices.get(row.question_id, ()), layout.items[row.key].limits
+        asked = Asked(QuestionType(row.question_type), limits, own, settings.phone_region)
+        given[row.key, repetition] = _Given(row, place, value_of(place, answer, asked))
+    return given
+
+
+def _check_size(layout: Layout, values: Mapping[Place, Value]) -> None:
+    counts: dict[str, int] = {}
+    for (section, _), numbers in layout.repetitions_of(values).items():
+        counts[section] = counts.get(section, 0) + len(numbers)
+    if sum(counts.get(x[-1], 0) if x else 1 for x in layout.scopes.values()) > MAX_PLACES:
+        message = f"With its repetitions, a response holds {MAX_PLACES} items at most."
+        raise limit_exceeded("max_repetitions", message)
+
+
+def _check_state(
+    problems: Problems,
+    layout: Layout,
+    state: State,
+    given: Mapping[Place, _Given],
+    saved: Mapping[Place, Row],
+    in_progress: bool,
+) -> None:
+    # What a refused value would have shown is unknown, so nothing is said of it.
+    unsure = layout.conditional if any(x.value is REFUSED for x in given.values()) else ()
+    for place, each in given.items():
+        if says_something(each.value) and place not in state.answers and place[0] not in unsure:
+            message = f"The other answers hide {_named(place)}, so it cannot be answered."
+            each.problems.add(UserErrorCode.NOT_SHOWN, message)
+    for place in layout.open_places(state):
+        is_cleared = place in given and place in saved and says_something(saved[place].value)
+        if (is_cleared or not in_progress) and place[0] not in unsure:
+            at = given[place].problems if place in given else problems.about_item(place[0])
+            kind = "section" if layout.items[place[0]].repeats else "question"
+            at.add(UserErrorCode.REQUIRED, f"The {kind} {_named(place)} needs an answer.")
+
+
+async def check_answers(
+    context: Context,
+    problems: Problems,
+    form: Form,
+    response: Row | None,
+    inputs: Sequence[AnswerInput],
+    *,
+    language: str | None,
+    in_progress: bool = False,
+    replace: bool = False,
+) -> Changes:
+    """`problems` points at the list of answers. With `replace`, no earlier answer counts."""
+    given = await _read_inputs(context, problems, form, inputs)
+    rows = await context.db.rows(_SAVED, id=response.id) if response else ()
+    saved = {(form.keys[row.item_id], row.repetition): row for row in rows}
+    merged = {} if replace else {place: row.value for place, row in saved.items()}
+    merged |= {place: each.value for place, each in given.items()}
+    values = {place: value for place, value in merged.items() if value is not None}
+    _check_size(form.layout, values)
+    state = form.layout.evaluate(values)
+    _check_state(problems, form.layout, state, given, {} if replace else saved, in_progress)
+
+    changes, preferred, rewritten = Changes(in_progress), preferences(context), set()
+    for place, (item, _, value) in given.items():
+        shown_in = normal_code(language) if language else shown_language(item.text, preferred)
+        old = saved.get(place)
+        if place in state.answers and (not old or (old.value, old.language) != (value, shown_in)):
+            rewritten.add(place)
+            changes.new_answers.append(
+                {"item_id": item.id, "repetition": place[1], "value": value, "language": shown_in}
+            )
+    changes.superseded_ids.extend(
+        row.id for place, row in saved.items() if place in rewritten or place not in state.answers
+    )
+    return changes

@@ -1,0 +1,81 @@
+"""A participant submits a QuestionnaireResponse."""
+
+from dataclasses import replace
+from typing import Annotated
+from uuid import UUID
+
+from cohortgate.db.session import Row
+from cohortgate.domain.context import Context
+from cohortgate.domain.inputs import Json
+from cohortgate.domain.responses.plain_values import answer_input
+from cohortgate.domain.responses.submitting import (
+    AnswerLanguage,
+    SubmissionInput,
+    check_enrolled,
+    submit_answers,
+)
+from cohortgate.domain.surveys.instruments import instrument_of
+from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
+from cohortgate.domain.surveys.terms import SurveyStatus
+from cohortgate.errors import Problems, Rejected, UserError, UserErrorCode, not_found
+from cohortgate.formats.fhir.elements import Element
+from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
+from cohortgate.formats.fhir.response_reading import ResponseReader
+from cohortgate.formats.text_files import BrokenFile, broken
+
+_STATUSES = ("in-progress", "completed", "amended")
+
+
+def _moved(error: UserError) -> UserError:
+    """From its place in the input of `answersSubmit` to ours."""
+    if error.path[1:2] != ("answers",):
+        return replace(error, path=error.path[1:])
+    named = error.item_key is None or f"`{error.item_key}`" in error.message
+    message = error.message if named else f"`{error.item_key}`: {error.message}"
+    return replace(error, path=("resource",), message=message)
+
+
+async def submit_questionnaire_response(
+    context: Context,
+    *,
+    survey_id: SurveyId,
+    resource: Annotated[Json, "A FHIR R4 QuestionnaireResponse. Its `subject` is not read."],
+    response_id: Annotated[UUID | None, "As in `answersSubmit`."] = None,
+    language: AnswerLanguage = None,
+    idempotency_key: Annotated[str | None, "As in `answersSubmit`."] = None,
+) -> Row:
+    check_enrolled(context)
+    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
+    if survey is None or survey.status in (SurveyStatus.DRAFT, SurveyStatus.DELETED):
+        raise not_found("published survey", "survey_id")
+    tree, problems = (
+        Questionnaire((await instrument_of(context.db, survey))[0]),
+        Problems().at("resource"),
+    )
+    reader, status = ResponseReader(tree), ""
+    try:
+        root = Element(resource, "the resource")
+        if root.text("resourceType") != "QuestionnaireResponse":
+            raise broken(root.where, "Give a QuestionnaireResponse.")
+        if (status := root.text("status")) not in _STATUSES:
+            raise broken(root.where, f"Its `status` must be one of {', '.join(_STATUSES)}.")
+        reader.read(root)
+    except BrokenFile as error:
+        for fault in error.faults:
+            problems.add(UserErrorCode.INVALID, str(fault))
+    given = [
+        answer_input(problems, tree.items[key], at, x) for (key, at), x in reader.values.items()
+    ]
+    problems.raise_any()
+    submission = SubmissionInput(
+        survey_id=survey_id,
+        answers=list(filter(None, given)),
+        response_id=response_id,
+        in_progress=status == "in-progress",
+        language=language,
+        idempotency_key=idempotency_key,
+    )
+    try:
+        return await submit_answers(context, replace=True, input=submission)
+    except Rejected as rejection:
+        raise Rejected(*map(_moved, rejection.errors)) from None

@@ -1,0 +1,44 @@
+"""Answers as plain JSON values, for clients that send a whole form as one object."""
+
+from typing import Any
+
+from cohortgate.domain.responses.values import AnswerInput, ChoiceAnswerInput, member_for
+from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.instruments.model import Item, Repetition
+from cohortgate.instruments.terms import NUMBERS, QuestionType
+
+_SHAPES = {
+    **dict.fromkeys(NUMBERS, ((int, float), "a number")),
+    QuestionType.BOOL: ((bool,), "true or false"),
+    QuestionType.CHOICE: ((str, int), "a choice's code"),
+    QuestionType.CHOICES: ((list, dict), "a list of codes, or an object from code to true or text"),
+}
+
+
+def _boxes(value: list[Any] | dict[str, Any]) -> list[ChoiceAnswerInput] | None:
+    pairs = list(value.items()) if isinstance(value, dict) else [(code, True) for code in value]
+    if not all(type(code) in (str, int) and isinstance(x, bool | str) for code, x in pairs):
+        return None
+    return [
+        ChoiceAnswerInput(code=str(code), text_value=part)
+        if isinstance(part, str)
+        else ChoiceAnswerInput(code=str(code), bool_value=part)
+        for code, part in pairs
+    ]
+
+
+def answer_input(problems: Problems, item: Item, at: Repetition, value: Any) -> AnswerInput | None:
+    """None for a value of the wrong shape, which is reported."""
+    kind = item.question_type
+    assert kind is not None
+    shapes, wanted = _SHAPES.get(kind, ((str,), "a string"))
+    if type(value) not in shapes:
+        value = None
+    elif kind is QuestionType.CHOICES:
+        value = _boxes(value)
+    elif kind is QuestionType.CHOICE:
+        value = str(value)
+    if value is None:
+        problems.about_item(item.key).add(UserErrorCode.INVALID, f"`{item.key}` takes {wanted}.")
+        return None
+    return AnswerInput(key=item.key, repetition=at, **{member_for(kind): value})

@@ -1,0 +1,83 @@
+"""Which items a response shows, and which required ones it leaves open."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.batches import among
+from cohortgate.db.session import Row, Session
+from cohortgate.db.tables import answers, responses
+from cohortgate.domain.context import Context
+from cohortgate.domain.responses.reads import is_pseudonymous, readable_responses
+from cohortgate.domain.surveys.instruments import Form, forms_of
+from cohortgate.instruments.layout import State
+from cohortgate.instruments.model import Place, Repetition
+
+_PRESENT = sa.select(
+    *(answers.c[x] for x in ("response_id", "item_id", "repetition", "value", "language")),
+    answers.c.answered_at,
+).where(among(answers.c.response_id), answers.c.superseded_at.is_(None))
+
+
+class ItemPlace(NamedTuple):
+    key: str
+    repetition: Repetition
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    form: Form
+    state: State
+    is_pseudonymous: bool = False
+
+    def shown(self) -> list[ItemPlace]:
+        return self._told(self.form.layout.shown_places(self.state))
+
+    def open(self) -> list[ItemPlace]:
+        return self._told(self.form.layout.open_places(self.state))
+
+    def _told(self, places: Iterable[Place]) -> list[ItemPlace]:
+        items = self.form.layout.items
+        return [
+            ItemPlace(*x)
+            for x in places
+            if not (self.is_pseudonymous and items[x[0]].is_identifying)
+        ]
+
+
+async def present_answers(db: Session, response_ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+    """Identifying ones too, since conditions may name them. Pass none on unfiltered."""
+    found = defaultdict(list)
+    for row in await db.rows(_PRESENT, keys=list(response_ids)):
+        found[row[0]].append(row)
+    return found
+
+
+def state_of(form: Form, present: Sequence[Row]) -> State:
+    keys = form.keys
+    return form.layout.evaluate({(keys[row[1]], row[2]): row[3] for row in present})
+
+
+async def progress_of(db: Session, found: Sequence[Row]) -> Mapping[UUID, Progress]:
+    """For responses that the caller may read, each with `is_pseudonymous`."""
+    forms = await forms_of(db, {row.survey_id for row in found})
+    present = await present_answers(db, [row.id for row in found])
+    return {
+        x.id: Progress(
+            forms[x.survey_id], state_of(forms[x.survey_id], present[x.id]), x.is_pseudonymous
+        )
+        for x in found
+    }
+
+
+async def progress_of_responses(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Progress]:
+    statement = readable_responses(grant).where(among(responses.c.id, ids))
+    flagged = statement.add_columns(is_pseudonymous(grant).label("is_pseudonymous"))
+    return await progress_of(context.db, await context.db.rows(flagged))

@@ -1,0 +1,128 @@
+"""A survey's responses in figures, counted by the database."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from cohortgate.access.grant import Grant
+from cohortgate.access.terms import Restriction
+from cohortgate.db.session import Row, Select
+from cohortgate.db.tables import answers
+from cohortgate.domain.context import Context
+from cohortgate.domain.responses.reads import (
+    Filter,
+    ResponseFilter,
+    ResponseStatus,
+    narrowed,
+    readable_answers,
+    readable_responses,
+)
+from cohortgate.domain.surveys.instruments import form_of
+from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, surveys_by_id
+from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
+
+# Figures of so few people tell of each, so the audit entry names them.
+_FEW = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Count:
+    code: str
+    choice: Row | None
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class QuestionSummary:
+    item: Row
+    answer_count: int
+    counts: list[Count]
+    statistics: dict[str, Any] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    response_count: int
+    completed_count: int
+    questions: list[QuestionSummary]
+
+
+def _as_list(statement: Select) -> sa.ScalarSelect[Any]:
+    rows = statement.subquery()
+    return sa.select(sa.func.json_agg(rows.table_valued(), type_=sa.JSON)).scalar_subquery()
+
+
+def _statement(grant: Grant, wanted: ResponseFilter) -> Select:
+    """One statement, so that all figures are of one moment."""
+    chosen = narrowed(readable_responses(grant), wanted).cte("chosen")
+    given = narrowed(readable_answers(grant), wanted).where(answers.c.superseded_at.is_(None))
+    present = given.with_only_columns(answers.c.item_id, answers.c.value).cte("present")
+    item, value = present.c.item_id, present.c.value
+    number = value["number"].astext.cast(sa.Numeric)
+    figures = sa.select(
+        item,
+        sa.func.count().label("count"),
+        sa.func.min(number).label("minimum"),
+        sa.func.max(number).label("maximum"),
+        sa.func.avg(number).label("mean"),
+        sa.func.percentile_cont(0.5).within_group(number).label("median"),
+        sa.func.stddev_samp(number).label("standard_deviation"),
+    ).group_by(item)
+    box = sa.func.jsonb_array_elements(value["choices"]).table_valued(sa.column("value", JSONB))
+    ticks = sa.union_all(
+        sa.select(
+            item, sa.func.coalesce(value["choice"].astext, value["bool"].astext).label("code")
+        ),
+        sa.select(item, box.c.value["code"].astext)
+        .join_from(present, box, sa.true())
+        .where(box.c.value["bool"].astext.is_distinct_from("false")),
+    ).subquery()
+    counts = sa.select(ticks, sa.func.count().label("count")).where(ticks.c.code.is_not(None))
+    return sa.select(
+        sa.func.count(),
+        sa.func.count().filter(chosen.c.status == ResponseStatus.COMPLETED),
+        _as_list(figures),
+        _as_list(counts.group_by(*ticks.c)),
+        sa.case(
+            (
+                sa.func.count(chosen.c.user_id.distinct()) <= _FEW,
+                sa.func.array_agg(chosen.c.user_id.distinct()),
+            )
+        ),
+    ).select_from(chosen)
+
+
+async def summarize(
+    context: Context, grant: Grant, *, survey_id: SurveyId, filter: Filter = None
+) -> Summary | None:
+    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
+    if survey is None or survey.published_at is None:
+        return None
+    statement = _statement(grant, replace(filter or ResponseFilter(), survey_id=survey_id))
+    total, completed, figures, ticks, people = await context.db.one(statement)
+    if grant.reaches_others:
+        others = set(people or ()) - {grant.caller_id}
+        context.trail.add(
+            "read", grant.caller_id, "survey.summary", objects=[survey_id], subjects=others
+        )
+    by_item = {each["item_id"]: each for each in figures or ()}
+    counted: dict[tuple[str, str], int] = defaultdict(int)
+    counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}
+    identifies = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
+    rows = (await form_of(context.db, survey_id)).rows
+    items = [row for row in rows if row.question_id and (identifies or not row.is_identifying)]
+    listing = {row.question_id for row in items if row.question_type in WITH_CHOICES}
+    choices = await choices_of_questions(context, listing)
+    questions = []
+    for item in items:
+        own = by_item.get(str(item.id), {})
+        codes: dict[str, Row | None] = {x.code: x for x in choices.get(item.question_id, ())}
+        if item.question_type == QuestionType.BOOL:
+            codes = dict.fromkeys(("true", "false"))
+        counts = [Count(code, x, counted[str(item.id), code]) for code, x in codes.items()]
+        statistics = None if own.get("mean") is None else own
+        questions.append(QuestionSummary(item, own.get("count", 0), counts, statistics))
+    return Summary(total, completed, questions)

@@ -1,0 +1,98 @@
+"""Reads stored surveys as the plain values that are evaluated and exported."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.batches import among, many_by
+from cohortgate.db.session import Row, Session
+from cohortgate.db.tables import choices, questions, survey_items
+from cohortgate.instruments.layout import Layout
+from cohortgate.instruments.model import (
+    Condition,
+    Instrument,
+    Item,
+    Limits,
+    Option,
+    UnsupportedFeature,
+)
+from cohortgate.instruments.terms import ChoiceType, QuestionType, SurveyItemType
+
+_item, _question = survey_items.c, questions.c
+_ITEMS = (
+    sa.select(_item.id, _item.survey_id, _item.parent_id, _item.question_id, _item.key, _item.type)
+    .add_columns(_item.required, _item.repeats, _item.condition)
+    .add_columns(_question.type.label("question_type"), _question.limits, _question.is_identifying)
+    .add_columns(sa.func.coalesce(_question.text, _item.text).label("text"))
+    .outerjoin_from(survey_items, questions)
+    .where(among(_item.survey_id))
+    .order_by(_item.position)
+)
+_WHOLE_ITEMS = _ITEMS.add_columns(_question.help, _item.unsupported, _item.meta)
+_CHOICES = (
+    sa.select(choices)
+    .join(survey_items, _item.question_id == choices.c.question_id)
+    .where(among(_item.survey_id))
+    .order_by(choices.c.position)
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """What answers are checked and evaluated against. Its items have no choices."""
+
+    rows: Sequence[Row]
+    layout: Layout
+    keys: Mapping[UUID, str]
+
+
+def _items(rows: Sequence[Row]) -> list[Item]:
+    keys = {row.id: row.key for row in rows}
+    return [
+        Item(
+            key=row.key,
+            type=SurveyItemType(row.type),
+            parent=keys.get(row.parent_id),
+            text=row.text,
+            required=row.required,
+            repeats=row.repeats,
+            condition=row.condition and Condition.from_json(row.condition),
+            question_type=row.question_type and QuestionType(row.question_type),
+            limits=Limits(**row.limits or {}),
+            is_identifying=bool(row.is_identifying),
+        )
+        for row in rows
+    ]
+
+
+def _form(rows: Sequence[Row], items: Sequence[Item]) -> Form:
+    return Form(rows, Layout(items), {row.id: row.key for row in rows})
+
+
+async def forms_of(db: Session, survey_ids: Collection[UUID]) -> Mapping[UUID, Form]:
+    found = many_by("survey_id", await db.rows(_ITEMS, keys=list(survey_ids)))
+    return {key: _form(found[key], _items(found[key])) for key in survey_ids}
+
+
+async def form_of(db: Session, survey_id: UUID) -> Form:
+    return (await forms_of(db, [survey_id]))[survey_id]
+
+
+async def instrument_of(db: Session, survey: Row) -> tuple[Instrument, Form]:
+    """All of a survey. The form's items are the instrument's, so these do have choices."""
+    rows = await db.rows(_WHOLE_ITEMS, keys=[survey.id])
+    options = many_by("question_id", await db.rows(_CHOICES, keys=[survey.id]))
+    items = _items(rows)
+    for item, row in zip(items, rows, strict=True):
+        item.help, item.meta = row.help or {}, row.meta or {}
+        item.unsupported = [UnsupportedFeature(**each) for each in row.unsupported]
+        item.choices = [
+            Option(code=x.code, text=x.text, type=x.type and ChoiceType(x.type), system=x.system)
+            for x in options.get(row.question_id, ())
+        ]
+    instrument = Instrument(
+        name=survey.name, items=items, is_repeatable=survey.is_repeatable, meta=survey.meta or {}
+    )
+    return instrument, _form(rows, items)

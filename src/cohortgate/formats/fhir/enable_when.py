@@ -1,0 +1,138 @@
+"""Writes a condition as `enableWhen`, or as FHIRPath where it is more than a flat list."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cohortgate.formats.fhir.elements import Resource, extension, filled
+from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, OPERATORS
+from cohortgate.instruments.conditions import ORDERINGS, compare, joined
+from cohortgate.instruments.model import Condition, Item
+from cohortgate.instruments.scalars import number_of, parse_scalar
+from cohortgate.instruments.terms import MOMENTS, NUMBERS, QuestionType, UnsupportedKind
+from cohortgate.instruments.terms import ConditionOperator as Operator
+
+_SIGNS = {how: sign for sign, how in OPERATORS.items()} | {Operator.INCLUDES: "="}
+_MOMENT_TYPES = dict(zip(MOMENTS, ("Date", "Time", "DateTime"), strict=True))
+_LARGEST_INTEGER = 2**31 - 1
+
+
+def kept_of(item: Item) -> Resource:
+    """What an import from FHIR left in `meta`."""
+    kept = item.meta.get("fhir")
+    return kept if isinstance(kept, dict) else {}
+
+
+def is_coded(item: Item) -> bool:
+    source = item.source_of(UnsupportedKind.VALUE_SET) or ""
+    return (bool(item.choices) and item.question_type is not QuestionType.SCALE) or (
+        item.question_type is QuestionType.TEXT
+        and "choice" in str(kept_of(item).get("type"))
+        and bool(source)
+    )
+
+
+def typed(item: Item, text: str) -> tuple[str, Any]:
+    """A constant of the question's type, as FHIR's type and value."""
+    kind = item.question_type
+    if is_coded(item):
+        system = next((each.system for each in item.choices if each.code == text), None)
+        return "Coding", filled({"system": system, "code": " ".join(text.split())})
+    if kind is QuestionType.BOOL:
+        return "Boolean", text == "true"
+    if kind in NUMBERS and (number := number_of(text)) is not None:
+        is_whole = number == int(number)
+        if kind is not QuestionType.DECIMAL and is_whole and abs(number) <= _LARGEST_INTEGER:
+            return "Integer", int(number)
+        return "Decimal", int(number) if is_whole and abs(number) < 2**53 else float(number)
+    if kind in _MOMENT_TYPES and (moment := parse_scalar(kind, text)) is not None:
+        return _MOMENT_TYPES[kind], moment.isoformat()
+    return "String", text
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
+
+
+class Conditions:
+    def __init__(self, items: Mapping[str, Item], link_ids: Mapping[str, str]) -> None:
+        self._items, self._link_ids = items, link_ids
+
+    def members(self, test: Condition) -> Resource:
+        test = self._without_ordered_codes(test)
+        is_list = test.operator in (Operator.ALL, Operator.ANY)
+        clauses = [self._clause(each) for each in (test.operands if is_list else [test])]
+        if clauses and all(clauses):
+            behavior = test.operator.value if len(clauses) > 1 else None
+            return filled({"enableWhen": clauses, "enableBehavior": behavior})
+        expression = {"language": "text/fhirpath", "expression": self._path(test)}
+        return {"extension": [extension(EXPRESSION, "Expression", expression)]}
+
+    def _without_ordered_codes(self, test: Condition) -> Condition:
+        """FHIR's codes have no order, so `> 1` becomes a list of those that are."""
+        if test.operator is Operator.NOT:
+            return Condition(
+                operator=test.operator, operands=(self._without_ordered_codes(test.operands[0]),)
+            )
+        if test.key is None:
+            return joined(test.operator, map(self._without_ordered_codes, test.operands))
+        item = self._items[test.key]
+        if (
+            test.operator not in ORDERINGS
+            or item.question_type not in (QuestionType.CHOICE, QuestionType.BOOL)
+            or test.value is None
+        ):
+            return test
+        codes = {x.code: x.code for x in item.choices} or {"true": "1", "false": "0"}
+        meeting = (x for x, number in codes.items() if compare(test.operator, number, test.value))
+        return joined(
+            Operator.ANY,
+            (Condition(operator=Operator.EQUALS, key=item.key, value=x) for x in meeting),
+        )
+
+    def _clause(self, test: Condition) -> Resource | None:
+        is_negated = test.operator is Operator.NOT
+        test = test.operands[0] if is_negated else test
+        if test.key is None or test.other_key is not None:
+            return None
+        clause = {"question": self._link_ids[test.key]}
+        if test.operator is Operator.ANSWERED:
+            return clause | {"operator": "exists", "answerBoolean": not is_negated}
+        sign, (kind, value) = _SIGNS[test.operator], typed(self._items[test.key], test.value or "")
+        if test.operator in ORDERINGS and (is_negated or kind in ("String", "Coding")):
+            return None
+        if is_negated:
+            sign = "!=" if sign == "=" else "="
+        return clause | {"operator": sign, f"answer{kind}": value} if value != "" else None
+
+    def _answers(self, key: str) -> str:
+        found = (
+            f"%resource.descendants().where(linkId = {_quoted(self._link_ids[key])}).answer.value"
+        )
+        return f"{found}.code" if is_coded(self._items[key]) else found
+
+    def _path(self, test: Condition) -> str:
+        how = test.operator
+        if test.key is None:
+            parts = [f"({self._path(operand)})" for operand in test.operands]
+            if how is Operator.NOT:
+                return f"{parts[0]}.not()"
+            return (" and " if how is Operator.ALL else " or ").join(parts) or str(
+                how is Operator.ALL
+            ).lower()
+        answers = self._answers(test.key)
+        if how is Operator.ANSWERED:
+            return f"{answers}.exists()"
+        left, (kind, value) = "$this", typed(self._items[test.key], test.value or "")
+        if test.other_key is not None:
+            right = f"{self._answers(test.other_key)}.first()"
+        elif kind in ("String", "Coding") and how in ORDERINGS:
+            left, right = "$this.toDecimal()", f"{number_of(test.value or ''):f}"
+        elif kind in ("String", "Coding"):
+            right = _quoted(test.value or "")
+        elif kind in _MOMENT_TYPES.values():
+            right = f"@T{value}" if kind == "Time" else f"@{value}"
+        else:
+            right = str(value).lower()
+        if how is Operator.NOT_EQUALS:
+            return f"{answers}.where({left} = {right}).empty()"
+        return f"{answers}.where({left} {_SIGNS[how]} {right}).exists()"

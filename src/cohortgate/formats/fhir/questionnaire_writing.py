@@ -1,0 +1,182 @@
+"""Writes a survey as a Questionnaire."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from cohortgate.formats.fhir.elements import (
+    CORE,
+    NOTE,
+    Resource,
+    extension,
+    filled,
+    with_translations,
+)
+from cohortgate.formats.fhir.enable_when import Conditions, is_coded, kept_of, typed
+from cohortgate.formats.fhir.item_reading import CONTROL, ITEM_TYPES, WRITTEN_AS
+from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, read_questionnaire
+from cohortgate.formats.fhir.validation import faults_of
+from cohortgate.formats.imported import Names, key_like
+from cohortgate.formats.remainders import SURVEY, note_text, remainders
+from cohortgate.instruments.limits import PRESENT
+from cohortgate.instruments.model import Instrument, Item
+from cohortgate.instruments.terms import ChoiceType, QuestionType, SurveyItemType, UnsupportedKind
+
+_CONTROLS = "http://hl7.org/fhir/questionnaire-item-control"
+_KEPT_OF_ITEMS = ("definition", "code", "prefix", "readOnly")
+_KEPT_OF_SURVEYS = (
+    "name",
+    "publisher",
+    "description",
+    "purpose",
+    "copyright",
+    "subjectType",
+    "code",
+)
+
+
+def _if_valid(members: Resource, *, of_item: bool) -> Resource:
+    """`meta` is anybody's JSON, and only what is FHIR in it may go out as FHIR."""
+    inner = {"item": [{"linkId": "1", "type": "string"} | members]} if of_item else members
+    resource = {"resourceType": "Questionnaire", "status": "draft"} | inner
+    return {} if not members or faults_of(resource, "Questionnaire", "") else members
+
+
+def _control(code: str) -> Resource:
+    return extension(CONTROL, "CodeableConcept", {"coding": [{"system": _CONTROLS, "code": code}]})
+
+
+def type_of(item: Item) -> str:
+    kept, kind = kept_of(item).get("type"), item.question_type
+    if item.type is SurveyItemType.SECTION:
+        return "group"
+    if kind is None:
+        if item.type is SurveyItemType.UNSUPPORTED and kept in (*ITEM_TYPES, "reference"):
+            return str(kept)
+        return "display" if item.source_of(UnsupportedKind.FILE) is None else "attachment"
+    if is_coded(item):
+        takes_text = any(choice.type is ChoiceType.TEXT for choice in item.choices)
+        return "open-choice" if takes_text or kept == "open-choice" else "choice"
+    return str(kept) if ITEM_TYPES.get(str(kept)) is kind else WRITTEN_AS[kind]
+
+
+def _limits(item: Item, kept: Resource) -> Iterator[Resource]:
+    limits = item.limits
+    for name, bound in (("minValue", limits.minimum), ("maxValue", limits.maximum)):
+        if bound is not None and bound not in PRESENT.values():
+            yield extension(CORE + name, *typed(item, bound))
+    if limits.decimal_places is not None:
+        yield extension(CORE + "maxDecimalPlaces", "Integer", limits.decimal_places)
+    if limits.pattern:
+        yield extension(CORE + "regex", "String", limits.pattern)
+    if limits.unit:
+        unit = extension(CORE + "questionnaire-unit", "Coding", kept.get("unit"))
+        is_kept = isinstance(kept.get("unit"), dict) and limits.unit in kept["unit"].values()
+        is_kept = is_kept and bool(_if_valid({"extension": [unit]}, of_item=True))
+        yield unit if is_kept else unit | {"valueCoding": {"display": limits.unit}}
+
+
+def _options(item: Item, kept: Resource) -> Iterator[Resource]:
+    extras = kept.get("optionExtensions")
+    for choice in item.choices:
+        coding = typed(item, choice.code)[1] | with_translations("display", choice.text)
+        more = (
+            {"extension": extras[choice.code]}
+            if isinstance(extras, dict) and choice.code in extras
+            else {}
+        )
+        yield _if_valid(more, of_item=True) | {"valueCoding": coding}
+
+
+class Questionnaire:
+    """A survey's items as FHIR names and nests them."""
+
+    def __init__(self, survey: Instrument) -> None:
+        self.items = {item.key: item for item in survey.items}
+        self.children: dict[str | None, list[Item]] = defaultdict(list)
+        for item in reversed(survey.items):
+            # FHIR has no empty group.
+            if item.type is not SurveyItemType.SECTION or self.children[item.key]:
+                self.children[item.parent].insert(0, item)
+        names = Names(self.items, longest=255)
+        self.link_ids = {
+            key: names.take(kept.strip())
+            if isinstance(kept := kept_of(item).get("linkId"), str)
+            and kept.strip() not in ("", key)
+            else key
+            for key, item in self.items.items()
+        }
+        self._conditions = Conditions(self.items, self.link_ids)
+        self.written: list[tuple[Item, Resource]] = []
+
+    def write(self, item: Item) -> Resource:
+        kept, name = kept_of(item), type_of(item)
+        if name == "display" and self.children[item.key]:
+            name = "group"
+        wanted = ("prefix",) if name == "display" else _KEPT_OF_ITEMS
+        members = _if_valid({x: kept[x] for x in (*wanted, "extension") if x in kept}, of_item=True)
+        logic = self._logic(item)
+        extensions: list[Any] = [*members.pop("extension", ()), *logic.pop("extension", ())]
+        if item.question_type is QuestionType.SCALE and all(
+            x["url"] != CONTROL for x in extensions
+        ):
+            extensions.append(_control("slider"))
+        takes_several = item.repeats or item.question_type is QuestionType.CHOICES
+        written = filled(
+            {"linkId": self.link_ids[item.key], "type": name}
+            | members
+            | with_translations("text", item.text)
+            | logic
+            | {
+                "extension": [*extensions, *_limits(item, kept)],
+                "required": item.required or None,
+                "repeats": takes_several or None,
+                "maxLength": None if is_coded(item) else item.limits.max_length,
+                "answerOption": list(_options(item, kept)) if is_coded(item) else None,
+            }
+        )
+        if is_coded(item) and not item.choices:
+            written["answerValueSet"] = "".join(
+                str(item.source_of(UnsupportedKind.VALUE_SET)).split()
+            )
+        self.written.append((item, written))
+        if inside := [self.write(child) for child in self.children[item.key]]:
+            written["item"] = inside
+        return written
+
+    def _logic(self, item: Item) -> Resource:
+        if item.condition is not None:
+            return self._conditions.members(item.condition)
+        source = item.source_of(UnsupportedKind.CONDITION) or ""
+        if "%" not in source or source.startswith("["):
+            return {}
+        expression = {"language": "text/fhirpath", "expression": source}
+        return {"extension": [extension(EXPRESSION, "Expression", expression)]}
+
+
+def write_questionnaire(
+    survey: Instrument, about: Resource, *, with_notes: bool = True
+) -> Resource:
+    """`about` holds what the registry knows of it: its `id`, `url`, `version` and `status`."""
+    tree, kept = Questionnaire(survey), survey.meta.get("fhir")
+    kept = kept if isinstance(kept, dict) else {}
+    root = filled(
+        {"resourceType": "Questionnaire"}
+        | about
+        | _if_valid(
+            {x: kept[x] for x in (*_KEPT_OF_SURVEYS, "extension") if x in kept}, of_item=False
+        )
+        | with_translations("title", survey.name)
+        | {"item": [tree.write(item) for item in tree.children[None]]}
+    )
+    if with_notes and tree.written:
+        names = Names()
+        parts = {names.take(key_like(part["linkId"])): (item, part) for item, part in tree.written}
+        keys = {name: item.key for name, (item, _) in parts.items()}
+        for name, note in remainders(survey, read_questionnaire(root).instrument, keys).items():
+            part = root if name == SURVEY else parts[name][1]
+            part["extension"] = [
+                *part.get("extension", ()),
+                extension(NOTE, "String", note_text(note)),
+            ]
+    return root

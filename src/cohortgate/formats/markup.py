@@ -1,0 +1,43 @@
+"""Turns the HTML of a label into plain text."""
+
+import re
+from html.parser import HTMLParser
+
+_BLOCKS = {"br", "div", "p", "li", "tr", "ul", "ol", "hr", "table", *(f"h{n}" for n in range(1, 7))}
+_INLINE = "a|b|i|u|s|em|strong|span|font|sub|sup|small|center|img|td|th|tbody|style|script|label"
+_MARKUP = re.compile(
+    rf"</?({_INLINE}|{'|'.join(sorted(_BLOCKS))})(\s+[\w-]+\s*=[^<>]*)?\s*/?>|&(#?\w{{2,8}});", re.I
+)
+
+
+class _Text(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: list[str] = []
+        self._link: str | None = None
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "a":
+            self._link = dict(attrs).get("href")
+        self.parts.append("\n" if tag in _BLOCKS else " " if tag in ("td", "th") else "")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag == "a" and self._link and self._link not in self.parts[-1]:
+            self.parts.append(f" ({self._link})")
+        self.parts.append("\n" if tag in _BLOCKS else "")
+
+    def handle_data(self, data: str) -> None:
+        if self.cdata_elem is None:
+            self.parts.append(data)
+
+
+def plain_text(label: str) -> str:
+    """A label without markup stays as it is, so `a < b` is safe."""
+    if not _MARKUP.search(label):
+        return label
+    parser = _Text()
+    # The parser raises for some declarations, and none of them is a label's.
+    parser.feed(label.replace("<![", "&lt;!["))
+    parser.close()
+    lines = (" ".join(line.split()) for line in "".join(parser.parts).split("\n"))
+    return "\n".join(filter(None, lines))
