@@ -18,6 +18,7 @@ from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
 from cohortgate.domain.exports.responses import RESPONSES_FILE, open_responses
 from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
+from cohortgate.domain.fieldwork import files as field_files
 from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
 from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
 from cohortgate.logs import configure_logs
@@ -38,6 +39,9 @@ _DOWNLOADS: dict[str, Opener] = {
     SURVEY_FILE: open_survey,
     RESPONSES_FILE: open_responses,
     OWN_COPY: open_own_copy,
+    field_files.STUDY_EXPORT: field_files.open_export,
+    field_files.TREE_PICTURE: field_files.open_picture,
+    field_files.COUPON_SHEET: field_files.open_sheet,
 }
 
 

@@ -17,6 +17,7 @@ from cohortgate.domain.accounts.sign_ins import prune_expired
 from cohortgate.domain.consent.expiry import expire_next
 from cohortgate.domain.context import Context, Registry
 from cohortgate.domain.documents.storage import DISCARD_JOB, discard_file
+from cohortgate.domain.fieldwork.one_time_codes import CODE_JOB, send_code
 from cohortgate.domain.webhooks.deliveries import WEBHOOK_JOB, deliver
 from cohortgate.errors import RequestError
 
@@ -36,6 +37,7 @@ _JOBS: dict[str, Callable[[Context, Payload], Awaitable[None]]] = {
     RESET_JOB: _reset,
     DISCARD_JOB: discard_file,
     WEBHOOK_JOB: deliver,
+    CODE_JOB: send_code,
 }
 
 

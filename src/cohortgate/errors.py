@@ -87,7 +87,7 @@ class UserErrorCode(Vocabulary):
     CONFLICT = "conflict", "The object's present state does not allow this."
     OUTDATED = "outdated", "A newer version or text exists. Read it again."
     INVALID_CREDENTIALS = "invalid_credentials", "The name or the password is wrong."
-    INVALID_TOKEN = "invalid_token", "The mailed token is unknown, used or expired."
+    INVALID_TOKEN = "invalid_token", "The token or one-time code is unknown, used or expired."
     NOT_ENROLLED = "not_enrolled", "Only a participant can do this."
     CONSENT_REQUIRED = "consent_required", "A consent document must be signed first."
     MAIL_UNAVAILABLE = "mail_unavailable", "This needs a mail, and no mail server is set."

@@ -182,6 +182,9 @@ class Settings(BaseSettings):
     max_exports: PositiveInt = Field(
         4, description="Exports that run at once, on all workers. Each holds a connection."
     )
+    max_bootstrap_draws: PositiveInt = Field(
+        20_000_000, description="Interviews times replicates, in one estimate through GraphQL."
+    )
     max_survey_questions: PositiveInt = Field(
         10_000, description="Questions in a survey, and items of each other type in it."
     )

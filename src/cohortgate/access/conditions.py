@@ -115,6 +115,7 @@ SOURCES: dict[AuthSource, Callable[[Subject, Match], Condition]] = {
     AuthSource.USER: _belongs_to_target,
     AuthSource.ENROLLMENT: _enrolled_at,
     AuthSource.TARGET: _is_target,
+    AuthSource.WORKER: lambda subject, match: match.includes(subject.user),
 }
 RESTRICTIONS: dict[Restriction, Callable[[Subject, Match], Condition]] = {
     Restriction.OWN_INSTITUTION: _own_institution,
@@ -124,6 +125,7 @@ RESTRICTIONS: dict[Restriction, Callable[[Subject, Match], Condition]] = {
     Restriction.PRIVACY_PUBLIC: partial(_has_privacy, "public"),
     Restriction.PRIVACY_MEMBERS: partial(_has_privacy, "members"),
     Restriction.PRIVACY_INSTITUTION: partial(_has_privacy, "institution"),
+    Restriction.FOR_ALL: _narrows_no_rows,
     Restriction.OWN: _narrows_no_rows,
     Restriction.ENROLLED: _narrows_no_rows,
     Restriction.PSEUDONYMOUS: _gave_informed_consent,

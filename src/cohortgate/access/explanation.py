@@ -149,7 +149,8 @@ async def everyone_allowed(
     async for caller in all_principals(db):
         fitting = {each for row in field.rule.rows for each in fitting_privileges(row, caller)}
         standing = (caller.is_enrolled, caller.is_system_admin, caller.grants_privileges)
-        key = caller.id if caller.id in subjects else (frozenset(fitting), standing)
+        is_ranked = bool(fitting) and Safeguard.NOT_OUTRANKED in field.rule.safeguards
+        key = caller.id if caller.id in subjects or is_ranked else (frozenset(fitting), standing)
         if key not in known:
             known[key] = await explain(db, field, caller, object_id, discreet=False)
         if caller.user is not None and known[key].allowed:

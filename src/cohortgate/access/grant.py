@@ -126,7 +126,9 @@ def fitting_privileges(row: Allow, caller: Principal) -> list[Privilege]:
     return [
         privilege
         for privilege in caller.privileges
-        if privilege.scope is row.scope and row.role in (ANY_ROLE, privilege.role)
+        if privilege.scope is row.scope
+        and row.role in (ANY_ROLE, privilege.role)
+        and (row.restriction is not Restriction.FOR_ALL or privilege.target_id is None)
     ]
 
 

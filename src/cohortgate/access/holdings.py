@@ -78,7 +78,10 @@ def is_patient_of(system: Column | str, user: Column | UUID) -> Condition:
 
 
 def _holds_staff_privilege(user: Column) -> Condition:
-    stored = has_row(_privileges, user, in_force(_privileges), ~is_taking_part(_privileges))
+    in_field = _privileges.c.scope == constant(Scope.FIELD)
+    stored = has_row(
+        _privileges, user, in_force(_privileges), ~is_taking_part(_privileges), ~in_field
+    )
     return sa.or_(stored, has_row(_study_members, user))
 
 

@@ -30,7 +30,8 @@ class Privilege(NamedTuple):
 
     @property
     def makes_staff(self) -> bool:
-        return not (self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES)
+        takes_part = self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES
+        return not takes_part and self.scope is not Scope.FIELD
 
 
 class Credential(NamedTuple):

@@ -34,7 +34,8 @@ class Allow:
     @property
     def is_unconditional(self) -> bool:
         """Whether holding the privilege is enough, whoever is in question."""
-        return self.scope is not Scope.SELF and self.source is None and self.restriction is None
+        narrows = self.restriction not in (None, Restriction.FOR_ALL)
+        return self.scope is not Scope.SELF and self.source is None and not narrows
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -13,8 +13,8 @@ from cohortgate.access.holdings import (
     is_taking_part,
 )
 from cohortgate.access.rule import Allow
-from cohortgate.access.terms import ADMIN_ONLY_SCOPES, Safeguard, Scope
-from cohortgate.db.tables import enrollments, privileges
+from cohortgate.access.terms import ADMIN_ONLY_SCOPES, FIELD_RANKS, Safeguard, Scope
+from cohortgate.db.tables import enrollments, field_workers, privileges
 
 # What these keep from a caller looks missing. What the others keep is refused.
 HIDING = frozenset({Safeguard.DIRECTORY_ONLY, Safeguard.STAFF_ONLY})
@@ -23,6 +23,23 @@ BINDING_EVERYONE = frozenset({Safeguard.DIRECTORY_ONLY, Safeguard.NOT_ONESELF})
 
 _privileges = privileges.alias("safeguard_privileges")
 _enrollments = enrollments.alias("safeguard_enrollments")
+_workers, _callers = (
+    field_workers.alias("safeguard_workers"),
+    field_workers.alias("safeguard_callers"),
+)
+
+
+def _height(workers: sa.FromClause) -> Column:
+    return sa.case({rank: height for height, rank in enumerate(FIELD_RANKS)}, value=workers.c.rank)
+
+
+def _outranks(user: Column, caller_id: UUID | None) -> Condition:
+    own = sa.select(_height(_callers)).where(_callers.c.user_id == caller_id).scalar_subquery()
+    is_admin = (_privileges.c.scope == Scope.SYSTEM, _privileges.c.role == "admin")
+    return sa.or_(
+        has_row(_workers, user, _height(_workers) > sa.func.coalesce(own, -1)),
+        has_row(_privileges, user, in_force(_privileges), *is_admin),
+    )
 
 
 def safeguard_condition(
@@ -37,9 +54,12 @@ def safeguard_condition(
         case Safeguard.NOT_ONESELF:
             return user.is_distinct_from(caller_id)
         case Safeguard.NO_TAKEOVER:
-            beyond = _privileges.c.scope.in_(ADMIN_ONLY_SCOPES) if grants_privileges else sa.true()
+            closed = (*ADMIN_ONLY_SCOPES, Scope.FIELD)
+            beyond = _privileges.c.scope.in_(closed) if grants_privileges else sa.true()
             held = (in_force(_privileges), ~is_taking_part(_privileges), beyond)
             return ~has_row(_privileges, user, *held)
+        case Safeguard.NOT_OUTRANKED:
+            return ~_outranks(user, caller_id)
         case Safeguard.NOT_A_PARTICIPANT:
             holds_role = has_row(_privileges, user, is_taking_part(_privileges))
             return sa.and_(~has_row(_enrollments, user), ~holds_role)

@@ -16,6 +16,7 @@ class Scope(Vocabulary):
     QUICK_START = "quick_start", "One QuickSTART study."
     QUICK_START_SITE = "quick_start_site", "One site of a QuickSTART study."
     REGISTRY = "registry", "Taking part, or working with participants at one site or at all."
+    FIELD = "field", "Field interviews and field workers: the holder's own, or all."
 
 
 class AuthSource(Vocabulary):
@@ -33,6 +34,7 @@ class AuthSource(Vocabulary):
         "The object in question, or what it belongs to: a study's board, or a QuickSTART study's "
         "sponsor or site.",
     )
+    WORKER = "worker", "The field worker in question, or the interview's interviewer."
 
 
 class Restriction(Vocabulary):
@@ -58,6 +60,7 @@ class Restriction(Vocabulary):
         "privacy_institution",
         "Staff of the target, and their memberships there, whose privacy is `INSTITUTION`.",
     )
+    FOR_ALL = "for_all", "Only a privilege that is not limited to its holder."
     OWN = "own", "The caller's own account only."
     ENROLLED = "enrolled", "Only for a caller who is a participant."
     PSEUDONYMOUS = (
@@ -85,6 +88,10 @@ class Safeguard(Vocabulary):
         "Only a SYSTEM admin does this to another account that holds a privilege which the caller "
         "could not grant, derived ones aside.",
     )
+    NOT_OUTRANKED = (
+        "not_outranked",
+        "Nobody does this to a field worker of a higher rank. A SYSTEM admin outranks all.",
+    )
     NOT_A_PARTICIPANT = (
         "not_a_participant",
         "Only a SYSTEM admin does this to another account that takes part. Explanations leave "
@@ -99,6 +106,16 @@ TOKEN_SCOPES = (CONSENT_READ, CONSENT_WRITE)
 ANY_ROLE = "*"
 TAKING_PART_ROLES = ("participant", "patient", "relative", "guest")
 SITE_ROLES = ("coordinator", "doctor", "researcher")
+FIELD_PERMISSIONS = (
+    "viewSurvey",
+    "deleteSurvey",
+    "viewProfile",
+    "editProfile",
+    "changePerms",
+    "approveUser",
+)
+# From the lowest. The highest is a role too, which its holders get with their approval.
+FIELD_RANKS = ("volunteer", "manager", "admin")
 
 # A scope that is not here needs no privilege.
 ROLES = {
@@ -116,6 +133,7 @@ ROLES = {
     ),
     Scope.QUICK_START_SITE: ("rc", "contract", "budget", "investigator", "approver", "readonly"),
     Scope.REGISTRY: TAKING_PART_ROLES + SITE_ROLES,
+    Scope.FIELD: (*FIELD_PERMISSIONS, "admin"),
 }
 
 # These follow from an accepted membership and from a role on a study. They are never stored.

@@ -32,6 +32,8 @@ FEATURES = (
     "responses",
     "participants",
     "exports",
+    "field_workers",
+    "fieldwork",
     "partners",
 )
 

@@ -14,6 +14,7 @@ from cohortgate.cli.clients import client
 from cohortgate.cli.demo import prepare_demo
 from cohortgate.cli.opening import database_of, opened, run_command
 from cohortgate.cli.options import Data, user_named
+from cohortgate.cli.rds import rds
 from cohortgate.cli.serving import LOOPBACK, listen, run_server, warn_of_gaps, with_public_url
 from cohortgate.cli.surveys import responses, survey
 from cohortgate.db.migrate import migrate as migrate_database
@@ -42,6 +43,7 @@ app.add_typer(access, name="access")
 app.add_typer(client, name="client")
 app.add_typer(survey, name="survey")
 app.add_typer(responses, name="responses")
+app.add_typer(rds, name="rds")
 
 Port = Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 takes any free one.")]
 

@@ -1,6 +1,7 @@
 """The files that commands read and write."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,3 +40,8 @@ def read_file(path: Path, largest: int) -> bytes:
     if len(content) > largest:
         raise StartupError(f"{path} is larger than {largest} bytes (COHORTGATE_MAX_UPLOAD_BYTES).")
     return content
+
+
+def printable(text: object) -> str:
+    """A file's text must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(text))

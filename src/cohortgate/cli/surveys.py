@@ -1,7 +1,6 @@
 """`cohortgate survey` and `cohortgate responses`: instruments in, data out."""
 
 import json
-import re
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -14,7 +13,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from cohortgate.access.principal import Principal, Privilege, principal_of_user
 from cohortgate.access.terms import Scope
-from cohortgate.cli.files import read_file, whole_file
+from cohortgate.cli.files import printable, read_file, whole_file
 from cohortgate.cli.opening import opened, run_command, run_read
 from cohortgate.cli.options import AsJson, Data, user_named
 from cohortgate.db.session import Row
@@ -43,11 +42,6 @@ Output = Annotated[
 _OPERATOR = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
 
 
-def _printable(text: object) -> str:
-    """A file's text must not steer the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(text))
-
-
 async def _survey_named(context: Context, name: str, *statuses: SurveyStatus) -> Row:
     """Among several of one name, the first status that has any decides."""
     rows = await all_surveys(context)
@@ -68,7 +62,7 @@ def _report(result: ImportResult, as_json: bool) -> None:
         print(json.dumps(made | counts | {"warnings": warnings}, indent=2))
         return
     for warning in result.warnings:
-        print(_printable(warning))
+        print(printable(warning))
     done = f"Made the draft {result.survey.id}" if result.survey else "Would make a draft"
     print(
         f"{done}. Questions: {result.question_count}. Conditions: {result.condition_count}. "
@@ -99,7 +93,7 @@ def import_file(
                     ready, partial(import_survey, file=upload, name=name, encoding=encoding)
                 )
     except Rejected as rejection:
-        faults = "".join(f"\n  {_printable(each.message)}" for each in rejection.errors)
+        faults = "".join(f"\n  {printable(each.message)}" for each in rejection.errors)
         raise StartupError(f"Nothing was imported from {file}.{faults}") from None
     _report(result, as_json)
 
@@ -109,7 +103,7 @@ def list_all(data: Data = None) -> None:
     """Print the id, status, version and name of each survey."""
     with opened(load_settings(data=data), create=False) as ready:
         for row in run_read(ready, all_surveys):
-            print(f"{row.id}  {row.status:9}  v{row.version}  {_printable(row.name[ENGLISH])}")
+            print(f"{row.id}  {row.status:9}  v{row.version}  {printable(row.name[ENGLISH])}")
 
 
 @survey.command()

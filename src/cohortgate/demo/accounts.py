@@ -34,4 +34,6 @@ ACCOUNTS = (
     Account("researcher", "Rex", "Fictus", Scope.REGISTRY, "researcher"),
     Account("participant", "Pia", "Invented", Scope.REGISTRY, "participant", "north"),
     Account("participant2", "Paulo", "Madeup", Scope.REGISTRY, "participant", "north"),
+    Account("volunteer", "Vera", "Pretend", Scope.FIELD, "volunteer"),
+    Account("manager", "Manu", "Supposed", Scope.FIELD, "manager"),
 )

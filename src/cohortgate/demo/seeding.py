@@ -12,6 +12,7 @@ from cohortgate.db.tables import consent_types, users
 from cohortgate.demo import content
 from cohortgate.demo.accounts import ACCOUNTS, DEFAULT_SITE, INSTITUTIONS, Account
 from cohortgate.demo.directory import add_board, add_membership, fill_directory
+from cohortgate.demo.fieldwork import add_field_study, add_field_worker
 from cohortgate.domain.accounts.hashing import hash_password
 from cohortgate.domain.accounts.terms import Title
 from cohortgate.domain.accounts.users import Details, insert_user
@@ -51,6 +52,9 @@ async def _add_account(
         title=None if account.role == "participant" else Title.DR,
     )
     user = await insert_user(context, Problems(), details, password_hash)
+    if account.scope is Scope.FIELD:
+        await add_field_worker(context, user.id, account.role)
+        return user
     if account.scope is Scope.INSTITUTION and place is not None:
         await add_membership(context, user, place)
     if account.role != "participant":
@@ -95,4 +99,6 @@ async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
         await _add_account(context, account, password_hash, places.get(account.at))
         for account, password_hash in zip(ACCOUNTS, hashes, strict=True)
     ]
-    await fill_directory(context, places, {user.username: user.id for user in people})
+    ids = {user.username: user.id for user in people}
+    await fill_directory(context, places, ids)
+    await add_field_study(context, ids)

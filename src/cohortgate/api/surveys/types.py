@@ -133,6 +133,7 @@ class Survey:
     status: SurveyStatus = field("Where this version stands.")
     is_profile: bool = field("Whether it is answered at registration.")
     is_repeatable: bool = field("Whether a participant can fill it in many times.")
+    is_for_interviews: bool = field("Whether it is kept for field studies, and from participants.")
     meta: Json | None = field("What a client has stored with it.")
     items: list[SurveyItem] = relation(
         "All of its items, flat. Each section comes before what it holds.",

@@ -37,6 +37,13 @@ from cohortgate.db.tables.directory import (
     privileges,
 )
 from cohortgate.db.tables.documents import document_definitions, user_documents
+from cohortgate.db.tables.fieldwork import (
+    field_studies,
+    field_workers,
+    interviews,
+    one_time_codes,
+    referral_codes,
+)
 from cohortgate.db.tables.languages import languages
 from cohortgate.db.tables.mail import mail_settings, mail_templates
 from cohortgate.db.tables.memberships import membership_roles, memberships, moderation_requests
@@ -70,8 +77,11 @@ __all__ = [
     "document_definitions",
     "email_tokens",
     "enrollments",
+    "field_studies",
+    "field_workers",
     "institution_roles",
     "institutions",
+    "interviews",
     "languages",
     "last_seen",
     "links",
@@ -81,11 +91,13 @@ __all__ = [
     "memberships",
     "metadata",
     "moderation_requests",
+    "one_time_codes",
     "password_tokens",
     "privileges",
     "questions",
     "quick_start_sites",
     "quick_starts",
+    "referral_codes",
     "responses",
     "sign_ins",
     "signing_keys",

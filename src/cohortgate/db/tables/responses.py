@@ -18,7 +18,8 @@ responses = sa.Table(
     metadata,
     uuid_key(),
     reference("survey_id", "surveys.id"),
-    reference("user_id", "enrollments.user_id"),
+    # Null for an interview's.
+    reference("user_id", "enrollments.user_id", nullable=True),
     # Among the participant's responses to this version, from 1.
     integer("number"),
     text("status"),

@@ -58,6 +58,7 @@ surveys = sa.Table(
     reference("previous_version_id", "surveys.id", nullable=True, unique=True),
     flag("is_profile"),
     flag("is_repeatable"),
+    flag("is_for_interviews"),
     # If not, the survey needs the informed consent, whichever type that is.
     flag("names_consent_types"),
     stamp(),

@@ -26,6 +26,9 @@ _COUNT = _new.on_conflict_do_update(
         "expires_at": sa.case((_over, _new.excluded.expires_at), else_=attempts.c.expires_at),
     },
 ).returning(attempts.c.number, (attempts.c.expires_at - sa.func.now()).label("wait"))
+_NEXT = sa.select(
+    (attempts.c.number + 1).label("number"), (attempts.c.expires_at - sa.func.now()).label("wait")
+).where(_FINGERPRINT, ~_over)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,10 +52,13 @@ def _account_key(context: Context, purpose: str, account: str) -> bytes:
     return context.keys.fingerprint(f"{purpose} for {account}")
 
 
-async def count_attempt(context: Context, purpose: str, account: str | None = None) -> Attempt:
+async def count_attempt(
+    context: Context, purpose: str, account: str | None = None, *, is_free: bool = False
+) -> Attempt:
     """Counts before the guess is judged, so that parallel guesses cannot pass the limit.
 
     `account` is the name as typed, whether or not it exists. A refusal then reveals nothing.
+    A guess that `is_free` is not counted, but is refused where one that counts would be.
     """
     attempt = Attempt(
         context.keys.fingerprint(f"{purpose} from {_network(context.address)}"),
@@ -64,8 +70,11 @@ async def count_attempt(context: Context, purpose: str, account: str | None = No
         (attempt.by_account, "max_attempts_per_account"),
     ):
         if key is not None:
-            counted = await context.db.apart().one(_COUNT, key=key, window=window)
-            if counted.number > getattr(context.settings, setting):
+            db = context.db.apart()
+            counted = await (
+                db.first(_NEXT, key=key) if is_free else db.first(_COUNT, key=key, window=window)
+            )
+            if counted and counted.number > getattr(context.settings, setting):
                 seconds = math.ceil(counted.wait.total_seconds())
                 message = f"Too many attempts. Try again in {math.ceil(seconds / 60)} min."
                 raise limit_exceeded(setting, message, retryAfter=seconds)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from cohortgate.access.holdings import CAN_SIGN_IN
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, password_tokens, users
+from cohortgate.db.tables import CLOCK, field_workers, password_tokens, users
 from cohortgate.delivery.jobs import Payload, enqueue
 from cohortgate.domain.accounts.attempts import clear_attempts, count_attempt, forgive
 from cohortgate.domain.accounts.email_validation import note_validated
@@ -55,6 +55,16 @@ async def store_password(
 
 async def shut_out_others(context: Context, user_id: UUID) -> None:
     """Before an account gains access to participants' data, whoever else could enter it is out."""
+    worker = field_workers.update().where(field_workers.c.user_id == user_id)
+    await context.db.run(
+        worker.where(field_workers.c.phone_set_by_other).values(phone_is_blocked=True)
+    )
+    foreign = worker.where(field_workers.c.email_set_by_other).values(email_set_by_other=False)
+    if await context.db.first(foreign.returning(field_workers.c.user_id)):
+        # A reset through that address would have looked like the holder's own choice.
+        cleared = {"email": None, "email_folded": None, "password_hash": None}
+        await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
+        await void_links(context, user_id)
     await context.db.run(
         users.update()
         .where(users.c.id == user_id, users.c.password_set_by_other)

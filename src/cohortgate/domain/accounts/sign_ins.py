@@ -16,6 +16,7 @@ from cohortgate.db.tables import (
     attempts,
     client_tokens,
     email_tokens,
+    one_time_codes,
     password_tokens,
     sign_ins,
     users,
@@ -121,5 +122,5 @@ async def sign_out(
 
 
 async def prune_expired(db: Session) -> None:
-    for table in (sign_ins, password_tokens, email_tokens, client_tokens, attempts):
+    for table in (sign_ins, password_tokens, email_tokens, client_tokens, attempts, one_time_codes):
         await db.run(table.delete().where(table.c.expires_at < sa.func.now()))

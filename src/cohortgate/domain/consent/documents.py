@@ -13,7 +13,7 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
-from cohortgate.db.tables import consent_documents, consent_types, consents, users
+from cohortgate.db.tables import consent_documents, consent_types, consents, interviews, users
 from cohortgate.domain.consent.types import ConsentTypeId, find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, check_text
@@ -163,7 +163,9 @@ async def translate_document(
         raise problems.rejection()
     wording = {"content": old.content | {language: content}, "update_comment": comments}
     changes = {name: texts for name, texts in wording.items() if texts != getattr(old, name)}
-    if await context.db.exists(consents.c.document_id == id, consents.c.language == language):
+    read_out = (interviews.c.consent_document_id == id, interviews.c.consent_language == language)
+    signed = (consents.c.document_id == id, consents.c.language == language)
+    if await context.db.exists(*signed) or await context.db.exists(*read_out):
         message = "Somebody has signed this text, so it stays as it is. Create a new version."
         for name in changes:
             problems.at(name).add(UserErrorCode.IN_USE, message)

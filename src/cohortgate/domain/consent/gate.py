@@ -64,9 +64,11 @@ async def covers_answers(context: Context, consent_type: Row) -> bool:
     """Whether taking the type away would show stored answers to somebody new."""
     if consent_type.is_informed_consent:
         # Researchers lose sight of anyone without it, whichever types the survey needs.
-        return await context.db.exists(responses.c.id.is_not(None))
+        return await context.db.exists(responses.c.user_id.is_not(None))
     return await context.db.exists(
-        _needed.c.consent_type_id == consent_type.id, responses.c.survey_id == _needed.c.survey_id
+        _needed.c.consent_type_id == consent_type.id,
+        responses.c.survey_id == _needed.c.survey_id,
+        responses.c.user_id.is_not(None),
     )
 
 

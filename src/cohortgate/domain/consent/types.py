@@ -11,7 +11,7 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, consent_documents, consent_types
+from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import (
@@ -222,6 +222,8 @@ async def delete_type(context: Context, *, id: ConsentTypeId) -> UUID:
         problems.add(UserErrorCode.IN_USE, "This is the informed consent. Unmark it first.")
     elif await gate.is_named_by_a_live_survey(context, id):
         problems.add(UserErrorCode.IN_USE, "A survey needs this type. Change that survey first.")
+    elif await context.db.exists(field_studies.c.consent_type_id == id):
+        problems.add(UserErrorCode.IN_USE, "A field study asks for this type.")
     problems.raise_any()
     await _update(context, id, deleted_at=CLOCK)
     documents = consent_documents.update().where(consent_documents.c.consent_type_id == id)

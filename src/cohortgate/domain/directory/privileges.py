@@ -75,6 +75,8 @@ async def target_names(context: Context, target_ids: Collection[UUID]) -> Mappin
 
 
 def _check_may_grant(caller: Principal, scope: str) -> None:
+    if scope == Scope.FIELD:
+        raise forbidden("FIELD privileges go by rank. Use `fieldWorkerUpdate`.")
     if scope in ADMIN_ONLY_SCOPES and not caller.is_system_admin:
         raise forbidden("Only a SYSTEM admin grants or revokes SYSTEM and REGISTRY privileges.")
 

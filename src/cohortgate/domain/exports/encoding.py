@@ -16,7 +16,7 @@ from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 from cohortgate.formats.fhir.elements import filled
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
 from cohortgate.formats.fhir.response_writing import response_items
-from cohortgate.instruments.layout import Repetitions
+from cohortgate.instruments.layout import Repetitions, State
 from cohortgate.instruments.model import Instrument, Item
 from cohortgate.vocabulary import Vocabulary
 
@@ -55,6 +55,16 @@ class Contents:
             self.form.layout, self.questions, self.repetitions, list(self.facts)
         )
 
+    def state_of(self, response: Row, present: Sequence[Row]) -> State:
+        if not response.is_redacted:
+            return state_of(self.form, present)
+        # What showed the answers that are left may be gone, so conditions tell nothing.
+        values, layout = {(self.form.keys[x[1]], x[2]): x[3] for x in present}, self.form.layout
+        repetitions = layout.repetitions_of(values)
+        return State(
+            values, {key: layout.places_of(key, repetitions) for key in layout.items}, repetitions
+        )
+
     def facts_of(self, response: Row) -> list[Any]:
         return [_plain(getattr(response, fact.member)) for fact in self.facts.values()]
 
@@ -77,7 +87,9 @@ def _wide(contents: Contents) -> Encoder:
     def encode(batch: Batch) -> bytes:
         return csv_lines(
             contents.facts_of(response)
-            + tables.wide_cells(columns, state_of(contents.form, present), response.is_pseudonymous)
+            + tables.wide_cells(
+                columns, contents.state_of(response, present), response.is_pseudonymous
+            )
             for response, present in batch
         )
 
@@ -100,11 +112,14 @@ def _long(contents: Contents) -> Encoder:
     def rows(batch: Batch) -> Iterator[list[Any]]:
         for response, present in batch:
             facts = [
-                x if isinstance(x, int | None) else str(x) for x in contents.facts_of(response)
+                x if isinstance(x, int | float | None) else str(x)
+                for x in contents.facts_of(response)
             ]
             questions = open_to_all if response.is_pseudonymous else contents.questions
             details = {(form.keys[x[1]], x[2]): [x[4], x[5].isoformat()] for x in present}
-            for row in tables.long_rows(form.layout, questions, state_of(form, present), details):
+            for row in tables.long_rows(
+                form.layout, questions, contents.state_of(response, present), details
+            ):
                 yield facts + row
 
     header = csv_lines([[*contents.facts, *tables.LONG_HEADER]])
@@ -115,7 +130,7 @@ def _fhir(contents: Contents) -> Encoder:
     tree = Questionnaire(contents.survey)
 
     def line(response: Row, present: Sequence[Row]) -> bytes:
-        state = state_of(contents.form, present)
+        state = contents.state_of(response, present)
         if response.is_pseudonymous:
             kept = {
                 at: x for at, x in state.answers.items() if not tree.items[at[0]].is_identifying
@@ -126,7 +141,8 @@ def _fhir(contents: Contents) -> Encoder:
             "id": str(response.id),
             "questionnaire": canonical(response.survey_id),
             "status": response.status.replace("_", "-"),
-            "subject": {"identifier": {"system": STUDY_ID_SYSTEM, "value": response.study_id}},
+            "subject": response.study_id
+            and {"identifier": {"system": STUDY_ID_SYSTEM, "value": response.study_id}},
             "authored": response.updated_at.isoformat(),
             "item": list(response_items(tree, state)),
         }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
+import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant, authorize
@@ -57,6 +58,10 @@ class _Asked:
     filter: ResponseFilter | None
 
 
+def mime_type_of(format: ExportFormat) -> str:
+    return "application/fhir+ndjson" if format is ExportFormat.FHIR else CSV
+
+
 async def _answerable(context: Context, survey_id: UUID) -> Row | None:
     """A deleted survey counts, since its answers stay."""
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
@@ -76,7 +81,9 @@ async def source_of(
         .join_from(responses, _enrollments)
         .outerjoin(institutions, institutions.c.id == _enrollments.c.site_id)
         .add_columns(_enrollments.c.study_id, institutions.c.code.label("site"))
-        .add_columns(is_pseudonymous(grant).label("is_pseudonymous"))
+        .add_columns(
+            is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
+        )
     )
     has_identifying = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
     return Source(survey, statement, _FACTS, has_identifying, "responses.export")
@@ -100,6 +107,5 @@ async def open_responses(context: Context, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     if (source := await source_of(context, asked.survey_id, asked.filter)) is None:
         raise forbidden()
-    mime_type = "application/fhir+ndjson" if asked.format is ExportFormat.FHIR else CSV
     chunks = await started(context, source, asked.format)
-    return File(filename(source.survey, ENDINGS[asked.format]), mime_type, chunks)
+    return File(filename(source.survey, ENDINGS[asked.format]), mime_type_of(asked.format), chunks)

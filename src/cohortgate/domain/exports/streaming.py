@@ -29,7 +29,7 @@ class Source:
 
     survey: Row
     statement: Select
-    """With `is_pseudonymous` and a column for each fact."""
+    """With `is_pseudonymous`, `is_redacted`, `study_id` and a column for each fact."""
     facts: Mapping[str, Fact]
     has_identifying: bool
     action: str

@@ -37,9 +37,12 @@ class SurveyFormat(Vocabulary):
 _ENDINGS = {SurveyFormat.FHIR: "questionnaire.json", SurveyFormat.REDCAP: "dictionary.csv"}
 
 
+def file_stem(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower())[:50].strip("-") or "survey"
+
+
 def filename(survey: Row, ending: str) -> str:
-    stem = re.sub(r"\W+", "-", survey.name[ENGLISH].lower())[:50].strip("-") or "survey"
-    return f"{stem}-v{survey.version}.{ending}"
+    return f"{file_stem(survey.name[ENGLISH])}-v{survey.version}.{ending}"
 
 
 def canonical(survey_id: UUID) -> str:

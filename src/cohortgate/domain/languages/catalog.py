@@ -130,6 +130,7 @@ def _uses(code: str) -> dict[str, Collection[sa.ColumnElement[bool]]]:
         "a mail template": (tables.mail_templates.c.content.has_key(code),),
         "a user": (tables.users.c.language == code,),
         "a signature": (tables.consents.c.language == code,),
+        "an interview": (tables.interviews.c.consent_language == code,),
         "an answer": (tables.answers.c.language == code,),
     }
 

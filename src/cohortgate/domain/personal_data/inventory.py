@@ -54,6 +54,14 @@ HOLDINGS = (
     _under(tables.membership_roles.c.membership_id, tables.memberships),
     _own(tables.memberships),
     _own(tables.study_members),
+    _own(tables.field_workers),
+    # They are about the respondents, and keep only the interviewer's id.
+    Holding(
+        tables.interviews,
+        lambda user_id: tables.interviews.c.interviewer_id == user_id,
+        is_handed_over=False,
+        is_erased=False,
+    ),
     _own(tables.privileges),
     _own(tables.user_documents),
     _own(tables.links),

@@ -7,7 +7,7 @@ from uuid import UUID
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json
-from cohortgate.domain.responses.plain_values import answer_input
+from cohortgate.domain.responses.plain_values import answer_input, naming_its_key
 from cohortgate.domain.responses.submitting import (
     AnswerLanguage,
     SubmissionInput,
@@ -30,9 +30,7 @@ def _moved(error: UserError) -> UserError:
     """From its place in the input of `answersSubmit` to ours."""
     if error.path[1:2] != ("answers",):
         return replace(error, path=error.path[1:])
-    named = error.item_key is None or f"`{error.item_key}`" in error.message
-    message = error.message if named else f"`{error.item_key}`: {error.message}"
-    return replace(error, path=("resource",), message=message)
+    return naming_its_key(error, "resource")
 
 
 async def submit_questionnaire_response(

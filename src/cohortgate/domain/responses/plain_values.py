@@ -1,9 +1,10 @@
 """Answers as plain JSON values, for clients that send a whole form as one object."""
 
+from dataclasses import replace
 from typing import Any
 
 from cohortgate.domain.responses.values import AnswerInput, ChoiceAnswerInput, member_for
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.errors import Problems, UserError, UserErrorCode
 from cohortgate.instruments.model import Item, Repetition
 from cohortgate.instruments.terms import NUMBERS, QuestionType
 
@@ -42,3 +43,10 @@ def answer_input(problems: Problems, item: Item, at: Repetition, value: Any) -> 
         problems.about_item(item.key).add(UserErrorCode.INVALID, f"`{item.key}` takes {wanted}.")
         return None
     return AnswerInput(key=item.key, repetition=at, **{member_for(kind): value})
+
+
+def naming_its_key(error: UserError, *path: str) -> UserError:
+    """For input in which an answer has no path of its own."""
+    is_named = error.item_key is None or f"`{error.item_key}`" in error.message
+    message = error.message if is_named else f"`{error.item_key}`: {error.message}"
+    return replace(error, path=path, message=message)

@@ -72,7 +72,8 @@ _IDENTIFIES_NOBODY = (
 
 def _readable(grant: Grant) -> sa.ColumnElement[bool]:
     """The rule, and then the consent gate for everyone but the participant."""
-    reached = grant.where(_response.user_id)
+    # An interview's response has no user, and is read under the rules of fieldwork.
+    reached = sa.and_(_response.user_id.is_not(None), grant.where(_response.user_id))
     if not grant.reaches_others:
         return reached
     return sa.and_(reached, sa.or_(_response.user_id == grant.caller_id, _GATE_IS_OPEN))

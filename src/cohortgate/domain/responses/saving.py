@@ -1,6 +1,6 @@
 """Stores what a save changes."""
 
-from uuid import UUID
+from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
@@ -25,13 +25,19 @@ async def latest_response(context: Context, user_id: UUID, survey_id: UUID) -> R
 
 
 async def write_answers(
-    context: Context, user_id: UUID | None, survey_id: UUID, old: Row | None, changes: Changes
+    context: Context,
+    user_id: UUID | None,
+    survey_id: UUID,
+    old: Row | None,
+    changes: Changes,
+    new_id: UUID | None = None,
 ) -> Row:
     """Into the response `old`, or into a new one. The caller declares the audit entry."""
     status = ResponseStatus.IN_PROGRESS if changes.in_progress else ResponseStatus.COMPLETED
     completed_at = (old and old.completed_at) or (None if changes.in_progress else CLOCK)
     if old is None:
         new = responses.insert().values(
+            id=new_id or uuid4(),
             survey_id=survey_id,
             user_id=user_id,
             number=_NEXT_NUMBER.params(owner=user_id, survey=survey_id).scalar_subquery(),

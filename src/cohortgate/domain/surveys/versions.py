@@ -46,6 +46,7 @@ class SurveyInput:
     is_draft: Annotated[bool, "Keep it unpublished for now."] = False
     is_profile: Annotated[bool, "Make it the profile survey."] = False
     is_repeatable: Annotated[bool, "Let a participant fill it in many times."] = False
+    is_for_interviews: Annotated[bool, "Keep it for field studies, and from participants."] = False
 
 
 async def survey_to_change(context: Context, survey_id: UUID) -> Row:
@@ -78,6 +79,8 @@ async def _store_consent_types(
 
 
 async def _mark_as_profile(context: Context, survey_id: UUID) -> Row:
+    if (await surveys_by_id(context, [survey_id]))[survey_id].is_for_interviews:
+        raise rejected(UserErrorCode.CONFLICT, "A survey for interviews cannot be the profile.")
     await clear_profile_survey(context)
     context.audit("profile_survey.set", survey_id)
     return await update_survey_row(context, survey_id, is_profile=True)
@@ -87,7 +90,7 @@ async def _publish(context: Context, draft: Row) -> Row:
     was_profile = False
     if (previous_id := draft.previous_version_id) is not None:
         previous = (await surveys_by_id(context, [previous_id]))[previous_id]
-        was_profile = previous.is_profile
+        was_profile = previous.is_profile and not draft.is_for_interviews
         if previous.status == SurveyStatus.PUBLISHED:
             await update_survey_row(
                 context, previous_id, status=SurveyStatus.REPLACED, is_profile=False
@@ -130,6 +133,7 @@ async def _create(
         name=names,
         meta=survey.meta,
         is_repeatable=survey.is_repeatable,
+        is_for_interviews=survey.is_for_interviews,
         status=SurveyStatus.DRAFT,
         version=previous.version + 1 if previous else 1,
         previous_version_id=previous.id if previous else None,
@@ -169,7 +173,9 @@ async def _change_consent_types(
     before = await _needed_type_ids(context, survey_id)
     await _store_consent_types(context, survey_id, type_ids)
     after = await _needed_type_ids(context, survey_id)
-    if await context.db.exists(responses.c.survey_id == survey_id):
+    if await context.db.exists(
+        responses.c.survey_id == survey_id, responses.c.user_id.is_not(None)
+    ):
         added = set(after) - set(before)
         if set(before) - set(after):
             message = "This survey has answers, so it keeps every consent type that guards them."
@@ -200,11 +206,16 @@ async def update_survey(
     is_repeatable: Annotated[
         bool | None, "For a draft: whether it can be filled in many times."
     ] = None,
+    is_for_interviews: Annotated[
+        bool | None, "For a draft: whether it is kept for field studies."
+    ] = None,
 ) -> Row:
     old, problems = await survey_to_change(context, id), Problems()
-    if is_repeatable not in (None, old.is_repeatable) and old.status != SurveyStatus.DRAFT:
-        message = "This is fixed once it is published. Use `surveyReplace`."
-        problems.at("is_repeatable").add(UserErrorCode.CONFLICT, message)
+    flags = given(is_repeatable=is_repeatable, is_for_interviews=is_for_interviews)
+    for name, flag in flags.items():
+        if flag != getattr(old, name) and old.status != SurveyStatus.DRAFT:
+            message = "This is fixed once it is published. Use `surveyReplace`."
+            problems.at(name).add(UserErrorCode.CONFLICT, message)
     new_items = NewItems(context.settings)
     if items is not None:
         if old.status != SurveyStatus.DRAFT:
@@ -229,7 +240,7 @@ async def update_survey(
         context,
         id,
         meta=old.meta if meta is OMITTED else meta,
-        **given(is_repeatable=is_repeatable),
+        **flags,
     )
 
 

@@ -217,6 +217,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("kind", name=op.f("mail_templates_pkey")),
     )
     op.create_table(
+        "one_time_codes",
+        sa.Column("recipient", sa.LargeBinary(), nullable=False),
+        sa.Column("fingerprint", sa.LargeBinary(), nullable=False),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("recipient", name=op.f("one_time_codes_pkey")),
+    )
+    op.create_table(
         "questions",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("type", sa.Text(), nullable=False),
@@ -284,6 +292,9 @@ def upgrade() -> None:
         sa.Column("previous_version_id", sa.Uuid(), nullable=True),
         sa.Column("is_profile", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column("is_repeatable", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "is_for_interviews", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
         sa.Column(
             "names_consent_types", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
@@ -402,6 +413,35 @@ def upgrade() -> None:
         ["consent_type_id"],
         unique=True,
         postgresql_where=sa.text("is_current"),
+    )
+    op.create_table(
+        "field_studies",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("survey_id", sa.Uuid(), nullable=False),
+        sa.Column("coupon_count", sa.Integer(), nullable=False),
+        sa.Column("coupon_validity_days", sa.Integer(), nullable=True),
+        sa.Column("coupon_text", sa.Text(), nullable=True),
+        sa.Column("network_size_key", sa.Text(), nullable=False),
+        sa.Column("core_demographic_keys", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("time_zone", sa.Text(), nullable=False),
+        sa.Column("consent_type_id", sa.Uuid(), nullable=True),
+        sa.Column("is_closed", sa.Boolean(), server_default=sa.text("false"), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_type_id"],
+            ["consent_types.id"],
+            name=op.f("field_studies_consent_type_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["survey_id"], ["surveys.id"], name=op.f("field_studies_survey_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("field_studies_pkey")),
     )
     op.create_table(
         "institution_roles",
@@ -741,6 +781,48 @@ def upgrade() -> None:
         "enrollments",
         ["site_id", "enrolled_at", "id"],
         unique=False,
+    )
+    op.create_table(
+        "field_workers",
+        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "employee_number", sa.Integer(), sa.Identity(always=False, start=1001), nullable=False
+        ),
+        sa.Column("phone", sa.Text(), nullable=False),
+        sa.Column("rank", sa.Text(), nullable=False),
+        sa.Column("approval", sa.Text(), nullable=False),
+        sa.Column(
+            "phone_set_by_other", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "email_set_by_other", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "phone_is_blocked", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column(
+            "updated_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.CheckConstraint(
+            "approval IN ('pending', 'approved', 'rejected')",
+            name=op.f("field_workers_approval_check"),
+        ),
+        sa.CheckConstraint(
+            "rank IN ('volunteer', 'manager', 'admin')", name=op.f("field_workers_rank_check")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("field_workers_user_id_fkey")),
+        sa.PrimaryKeyConstraint("user_id", name=op.f("field_workers_pkey")),
+        sa.UniqueConstraint("employee_number", name=op.f("field_workers_employee_number_key")),
+        sa.UniqueConstraint("phone", name=op.f("field_workers_phone_key")),
     )
     op.create_table(
         "last_seen",
@@ -1099,7 +1181,7 @@ def upgrade() -> None:
         "responses",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("survey_id", sa.Uuid(), nullable=False),
-        sa.Column("user_id", sa.Uuid(), nullable=False),
+        sa.Column("user_id", sa.Uuid(), nullable=True),
         sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column(
@@ -1211,6 +1293,53 @@ def upgrade() -> None:
         postgresql_where=sa.text("superseded_at IS NULL"),
     )
     op.create_table(
+        "interviews",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("field_study_id", sa.Uuid(), nullable=False),
+        sa.Column("interviewer_id", sa.Uuid(), nullable=False),
+        sa.Column("referral_code", sa.Text(), nullable=True),
+        sa.Column("recruiter_id", sa.Uuid(), nullable=True),
+        sa.Column("seed_id", sa.Uuid(), nullable=False),
+        sa.Column("wave", sa.Integer(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.LargeBinary(), nullable=True),
+        sa.Column("latitude", sa.Double(), nullable=True),
+        sa.Column("longitude", sa.Double(), nullable=True),
+        sa.Column("consent_document_id", sa.Uuid(), nullable=True),
+        sa.Column("consent_language", sa.Text(), nullable=True),
+        sa.Column("consent_given", sa.Boolean(), nullable=True),
+        sa.Column("redacted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["consent_document_id"],
+            ["consent_documents.id"],
+            name=op.f("interviews_consent_document_id_fkey"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["consent_language"], ["languages.code"], name=op.f("interviews_consent_language_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["field_study_id"], ["field_studies.id"], name=op.f("interviews_field_study_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(["id"], ["responses.id"], name=op.f("interviews_id_fkey")),
+        sa.ForeignKeyConstraint(
+            ["interviewer_id"], ["users.id"], name=op.f("interviews_interviewer_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["recruiter_id"], ["interviews.id"], name=op.f("interviews_recruiter_id_fkey")
+        ),
+        sa.ForeignKeyConstraint(
+            ["seed_id"], ["interviews.id"], name=op.f("interviews_seed_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("interviews_pkey")),
+        sa.UniqueConstraint("referral_code", name=op.f("interviews_referral_code_key")),
+    )
+    op.create_index(
+        op.f("interviews_field_study_id_idx"), "interviews", ["field_study_id"], unique=False
+    )
+    op.create_index(
+        op.f("interviews_interviewer_id_idx"), "interviews", ["interviewer_id"], unique=False
+    )
+    op.create_table(
         "moderation_requests",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -1278,6 +1407,28 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("submissions_response_id_idx"), "submissions", ["response_id"], unique=False
+    )
+    op.create_table(
+        "referral_codes",
+        sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("issuer_id", sa.Uuid(), nullable=False),
+        sa.Column(
+            "created_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("clock_timestamp()"),
+            nullable=False,
+        ),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("voided_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["issuer_id"], ["interviews.id"], name=op.f("referral_codes_issuer_id_fkey")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("referral_codes_pkey")),
+        sa.UniqueConstraint("code", name=op.f("referral_codes_code_key")),
+    )
+    op.create_index(
+        op.f("referral_codes_issuer_id_idx"), "referral_codes", ["issuer_id"], unique=False
     )
     op.bulk_insert(
         languages,

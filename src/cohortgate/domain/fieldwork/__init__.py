@@ -1,0 +1,1 @@
+"""Field studies: their workers, interviews, coupons and estimates."""

@@ -1,0 +1,131 @@
+"""Coupons: issued with an interview, and redeemed by one other."""
+
+import re
+import secrets
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import Annotated
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.batches import among, constant, many_by
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, interviews, referral_codes, responses
+from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.rules import INTERVIEWS
+from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
+from cohortgate.errors import UserErrorCode, not_found, rejected
+
+TypedCode = Annotated[str, "The coupon's code, in any letter case, with any spaces and hyphens."]
+
+# Without what is taken for another when it is copied: 0 O Q D, 1 I L, 2 Z, 5 S, 6 G, 8 B, U V.
+ALPHABET = "3479ACEFHJKMNPRTWXY"
+_LENGTH = 8
+
+_coupon, _redeemer = referral_codes.c, interviews.alias("redeemers")
+_redeemed = responses.alias("redeemers_responses")
+_IS_UNFINISHED = sa.and_(
+    _redeemed.c.status == constant("in_progress"), _redeemer.c.redacted_at.is_(None)
+)
+STATUS = sa.case(
+    (_IS_UNFINISHED, constant(ReferralCodeStatus.IN_PROGRESS)),
+    (_redeemer.c.id.is_not(None), constant(ReferralCodeStatus.USED)),
+    (_coupon.voided_at.is_not(None), constant(ReferralCodeStatus.VOID)),
+    (_coupon.expires_at <= CLOCK, constant(ReferralCodeStatus.EXPIRED)),
+    else_=constant(ReferralCodeStatus.VALID),
+)
+COUPONS = (
+    sa.select(referral_codes, STATUS.label("status"), _redeemer.c.id.label("redeemer_id"))
+    .add_columns(interviews.c.field_study_id, interviews.c.seed_id, interviews.c.wave)
+    .join_from(referral_codes, interviews, interviews.c.id == _coupon.issuer_id)
+    .outerjoin(_redeemer, _redeemer.c.referral_code == _coupon.code)
+    .outerjoin(_redeemed, _redeemed.c.id == _redeemer.c.id)
+)
+
+
+@dataclass(frozen=True, slots=True)
+class _Unknown:
+    code: str
+    status: ReferralCodeStatus = ReferralCodeStatus.UNKNOWN
+    field_study_id: None = None
+    issuer_id: None = None
+    redeemer_id: None = None
+    expires_at: None = None
+
+
+def plain_code(typed: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", typed[:100])).upper()
+
+
+async def look_up(context: Context, typed: str) -> Row | None:
+    """Only a miss counts, and past the limit a hit is refused too. Call it before any statement."""
+    found = await context.db.apart().first(COUPONS.where(_coupon.code == plain_code(typed)))
+    await count_attempt(context, "coupon", str(context.principal.id), is_free=found is not None)
+    return found
+
+
+async def check_code(context: Context, *, code: TypedCode) -> Row | _Unknown:
+    return await look_up(context, code) or _Unknown(plain_code(code))
+
+
+async def lock_coupon(context: Context, code: str) -> Row:
+    """Read after the lock is had, so that it shows what the last holder did."""
+    await context.db.run(sa.select(_coupon.id).where(_coupon.code == code).with_for_update())
+    return await context.db.one(COUPONS.where(_coupon.code == code))
+
+
+async def coupons_of_interviews(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[Row]]:
+    statement = COUPONS.where(among(_coupon.issuer_id, ids)).order_by(
+        _coupon.created_at, _coupon.code
+    )
+    return many_by("issuer_id", await context.db.rows(statement))
+
+
+async def issue_coupons(context: Context, study: Row, interview_id: UUID) -> None:
+    expires_at = None
+    if study.coupon_validity_days is not None:
+        zone = ZoneInfo(study.time_zone)
+        last_day = datetime.now(zone).date() + timedelta(days=study.coupon_validity_days)
+        expires_at = datetime.combine(last_day + timedelta(days=1), time(), zone)
+    missing = study.coupon_count
+    while missing:
+        codes = ("".join(secrets.choice(ALPHABET) for _ in range(_LENGTH)) for _ in range(missing))
+        rows = [
+            {"code": code, "issuer_id": interview_id, "expires_at": expires_at} for code in codes
+        ]
+        new = insert(referral_codes).values(rows).on_conflict_do_nothing()
+        missing -= len(await context.db.values(new.returning(_coupon.id)))
+
+
+async def _void(context: Context, coupon: Row) -> None:
+    await context.db.run(referral_codes.update().filter_by(id=coupon.id).values(voided_at=CLOCK))
+    context.audit("referral_code.void", coupon.id)
+
+
+async def void_unused(context: Context, interview_id: UUID) -> None:
+    for each in (await coupons_of_interviews(context, [interview_id])).get(interview_id, ()):
+        if (coupon := await lock_coupon(context, each.code)).status == ReferralCodeStatus.VALID:
+            await _void(context, coupon)
+
+
+async def void_code(context: Context, grant: Grant, *, code: TypedCode) -> Row:
+    found = await look_up(context, code)
+    if found is None or not await context.db.exists(
+        interviews.c.id == found.issuer_id, INTERVIEWS.reach(grant)
+    ):
+        raise not_found("coupon of an interview of yours", "code")
+    coupon = await lock_coupon(context, found.code)
+    if coupon.redeemer_id is not None:
+        raise rejected(UserErrorCode.CONFLICT, "This coupon has been redeemed.", "code")
+    if coupon.voided_at is None:
+        await _void(context, coupon)
+    return await lock_coupon(context, found.code)

@@ -1,0 +1,143 @@
+"""Reads interviews, and redacts them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.locks import lock_name, rely_on_definitions
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, answers, field_studies, interviews, responses, survey_items
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.rules import INTERVIEWS
+from cohortgate.domain.responses.as_object import object_of
+from cohortgate.domain.responses.progress import Progress, present_answers, progress_of
+from cohortgate.domain.responses.reads import ResponseStatus
+from cohortgate.domain.surveys.instruments import forms_of
+
+InterviewId = Annotated[UUID, "The interview's id."]
+
+_interview, _response = interviews.c, responses.c
+ALL_INTERVIEWS = sa.select(
+    interviews,
+    *(_response[x] for x in ("survey_id", "status", "created_at", "updated_at", "completed_at")),
+    sa.false().label("is_pseudonymous"),
+).join_from(interviews, responses, _response.id == _interview.id)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterviewFilter:
+    """Narrows a list of interviews. All that is given must hold."""
+
+    field_study_id: Annotated[UUID | None, "In this field study."] = None
+    interviewer_id: Annotated[UUID | None, "Started by this user."] = None
+    status: Annotated[ResponseStatus | None, "With this status."] = None
+    created_since: Annotated[datetime | None, "First saved at or after this time."] = None
+    created_before: Annotated[datetime | None, "First saved before this time."] = None
+
+
+def list_interviews(
+    _context: Context,
+    grant: Grant,
+    *,
+    filter: Annotated[InterviewFilter | None, "Which interviews."] = None,
+) -> Listing:
+    wanted, statement = filter or InterviewFilter(), ALL_INTERVIEWS.where(INTERVIEWS.reach(grant))
+    for column in (_interview.field_study_id, _interview.interviewer_id, _response.status):
+        if (value := getattr(wanted, column.name)) is not None:
+            statement = statement.where(column == value)
+    if wanted.created_since is not None:
+        statement = statement.where(_response.created_at >= wanted.created_since)
+    if wanted.created_before is not None:
+        statement = statement.where(_response.created_at < wanted.created_before)
+    return Listing(statement, (_response.created_at, _interview.id))
+
+
+async def interviews_by_id(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    statement = ALL_INTERVIEWS.where(among(_interview.id, ids), INTERVIEWS.reach(grant))
+    return one_by("id", await context.db.rows(statement))
+
+
+async def find_interview(context: Context, grant: Grant, *, id: InterviewId) -> Row | None:
+    if (found := (await interviews_by_id(context, grant, [id])).get(id)) is None:
+        context.trail.add_miss(grant.caller_id, "interview.find", id)
+    return found
+
+
+async def interview_row(context: Context, id: UUID) -> Row | None:
+    return await context.db.first(ALL_INTERVIEWS.where(_interview.id == id))
+
+
+async def _read(context: Context, grant: Grant, ids: Collection[UUID]) -> Sequence[Row]:
+    found = list((await interviews_by_id(context, grant, ids)).values())
+    if others := [row.id for row in found if row.interviewer_id != grant.caller_id]:
+        context.trail.add("read", grant.caller_id, "interview.read", objects=others)
+    return found
+
+
+async def responses_of_interviews(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, dict[str, Any]]:
+    found = await _read(context, grant, ids)
+    forms = await forms_of(context.db, {row.survey_id for row in found})
+    present, objects = await present_answers(context.db, [row.id for row in found]), {}
+    for row in found:
+        form = forms[row.survey_id]
+        values = {(form.keys[x.item_id], x.repetition): x.value for x in present[row.id]}
+        objects[row.id] = object_of(form.layout, values)
+    return objects
+
+
+async def coordinates_of_interviews(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    return {row.id: row for row in await _read(context, grant, ids) if row.latitude is not None}
+
+
+async def progress_of_interviews(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Progress]:
+    return await progress_of(context.db, await _read(context, grant, ids))
+
+
+async def lock_interview(context: Context, id: UUID) -> None:
+    await rely_on_definitions(context.db)
+    await lock_name(context.db, "interview", str(id))
+
+
+async def remove_answers(context: Context, id: UUID, keep: Sequence[str] = ()) -> None:
+    """With their history."""
+    kept = sa.exists().where(
+        survey_items.c.id == answers.c.item_id, among(survey_items.c.key, keep)
+    )
+    await context.db.run(answers.delete().where(answers.c.response_id == id, ~kept))
+
+
+async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -> UUID:
+    await lock_interview(context, id)
+    await grant.require(context.db, id, "id")
+    core = (
+        sa.select(field_studies.c.core_demographic_keys).join(interviews).where(_interview.id == id)
+    )
+    await remove_answers(context, id, await context.db.value(core))
+    await context.db.run(
+        interviews.update()
+        .where(_interview.id == id, _interview.redacted_at.is_(None))
+        .values(
+            latitude=None,
+            longitude=None,
+            fingerprint=None,
+            redacted_at=CLOCK,
+            revision=_interview.revision + 1,
+        )
+    )
+    context.audit("interview.redact", id)
+    return id

@@ -1,0 +1,251 @@
+"""Starts or continues an interview. A retry after a lost reply changes nothing."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, cast
+from uuid import UUID, uuid4
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.session import Row
+from cohortgate.db.tables import interviews, referral_codes
+from cohortgate.domain.consent.documents import content_language, documents_by_id
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork import coupons
+from cohortgate.domain.fieldwork.interviews import (
+    interview_row,
+    lock_interview,
+    remove_answers,
+)
+from cohortgate.domain.fieldwork.studies import find_study
+from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
+from cohortgate.domain.inputs import Json
+from cohortgate.domain.languages.catalog import nearest_language
+from cohortgate.domain.languages.texts import preferences
+from cohortgate.domain.responses.as_object import inputs_of
+from cohortgate.domain.responses.checking import Changes, check_answers
+from cohortgate.domain.responses.plain_values import naming_its_key
+from cohortgate.domain.responses.reads import ResponseStatus
+from cohortgate.domain.responses.saving import write_answers
+from cohortgate.domain.responses.submitting import AnswerLanguage
+from cohortgate.domain.surveys.instruments import form_of
+from cohortgate.errors import Problems, Rejected, UserErrorCode, not_found, rejected
+
+_SPENT = {
+    ReferralCodeStatus.IN_PROGRESS: "An interview in progress holds this coupon. Continue it.",
+    ReferralCodeStatus.USED: "This coupon has been used.",
+    ReferralCodeStatus.EXPIRED: "This coupon has expired.",
+    ReferralCodeStatus.VOID: "This coupon is void.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoordinatesInput:
+    """A place on Earth, in degrees."""
+
+    latitude: Annotated[float, "From -90 to 90."]
+    longitude: Annotated[float, "From -180 to 180."]
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterviewConsentInput:
+    """What was read out to the respondent, and what they said."""
+
+    document_id: Annotated[UUID, "The version of the study's consent type that was read out."]
+    is_given: Annotated[bool, "Without a yes, no responses are kept and no coupons are issued."]
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterviewInput:
+    """An interview as it now stands."""
+
+    id: Annotated[UUID | None, "Make it on the device, so that a retry is safe."] = None
+    revision: Annotated[int | None, "To continue an interview: its revision as last read."] = None
+    field_study_id: Annotated[UUID | None, "For a seed. A coupon names its own study."] = None
+    referral_code: Annotated[str | None, "The coupon that they brought. None makes a seed."] = None
+    responses: Annotated[
+        Json,
+        "All answers so far: an object by question key, with a list of objects for a repeating "
+        "section. It replaces what was saved.",
+    ]
+    in_progress: Annotated[bool, "Save without completing. A completed one cannot be changed."] = (
+        False
+    )
+    coordinates: Annotated[CoordinatesInput | None, "Where it is held. Left out, they stay."] = None
+    consent: Annotated[
+        InterviewConsentInput | None, "Needed at first, if the study asks for it."
+    ] = None
+    language: AnswerLanguage = None
+
+
+def _conflict(message: str, member: str) -> Rejected:
+    return rejected(UserErrorCode.CONFLICT, message, "input", member)
+
+
+def _check_continues(old: Row, wanted: InterviewInput, code: str | None) -> None:
+    if old.redacted_at is not None or old.status == ResponseStatus.COMPLETED:
+        raise _conflict("This interview is completed or redacted, and cannot be changed.", "id")
+    if wanted.revision != old.revision:
+        raise _conflict(
+            f"It has been saved since, as revision {old.revision}. Read it again.", "revision"
+        )
+    if code not in (None, old.referral_code):
+        raise _conflict("An interview keeps the coupon that it started with.", "referral_code")
+    if wanted.field_study_id not in (None, old.field_study_id):
+        raise _conflict("An interview stays in its field study.", "field_study_id")
+
+
+async def _start(
+    context: Context, id: UUID, wanted: InterviewInput, coupon: Row | None
+) -> dict[str, Any]:
+    """The columns that place a new interview in its study and chain."""
+    if wanted.revision is not None:
+        raise not_found("interview to continue", "input", "id")
+    placed = {"id": id, "interviewer_id": context.principal.user_id}
+    if coupon is None:
+        if wanted.field_study_id is None:
+            message = "Name the field study, or give a coupon."
+            raise rejected(UserErrorCode.REQUIRED, message, "input", "field_study_id")
+        return placed | {"field_study_id": wanted.field_study_id, "seed_id": id, "wave": 0}
+    if coupon.status in _SPENT:
+        raise _conflict(_SPENT[coupon.status], "referral_code")
+    if wanted.field_study_id not in (None, coupon.field_study_id):
+        raise _conflict("This coupon belongs to another field study.", "referral_code")
+    return placed | {
+        "field_study_id": coupon.field_study_id,
+        "referral_code": coupon.code,
+        "recruiter_id": coupon.issuer_id,
+        "seed_id": coupon.seed_id,
+        "wave": coupon.wave + 1,
+    }
+
+
+async def _consent(
+    context: Context, problems: Problems, study: Row, old: Row | None, wanted: InterviewInput
+) -> dict[str, Any]:
+    if (told := wanted.consent) is None:
+        if study.consent_type_id is not None and old is None:
+            problems.add(UserErrorCode.CONSENT_REQUIRED, "Say what was read out, and their answer.")
+        return {}
+    document = (await documents_by_id(context, [told.document_id])).get(told.document_id)
+    if document is None or document.consent_type_id != study.consent_type_id:
+        problems.at("document_id").not_found("document of this study's consent type")
+        return {}
+    if old is not None and (old.consent_document_id, old.consent_given) == (
+        document.id,
+        told.is_given,
+    ):
+        return {}
+    language = content_language(document, preferences(context, wanted.language))
+    return {
+        "consent_document_id": document.id,
+        "consent_language": language,
+        "consent_given": told.is_given,
+    }
+
+
+def _coordinates(problems: Problems, place: CoordinatesInput | None) -> dict[str, Any]:
+    columns = asdict(place) if place else {}
+    for member, most in (("latitude", 90), ("longitude", 180)):
+        if not -most <= columns.get(member, 0) <= most:
+            problems.at(member).add(UserErrorCode.OUT_OF_RANGE, f"Give -{most} to {most}.")
+    return columns
+
+
+async def _answers(
+    context: Context, problems: Problems, study: Row, old: Row | None, wanted: InterviewInput
+) -> Changes:
+    members = wanted.responses
+    if not isinstance(members, dict):
+        problems.at("responses").add(UserErrorCode.INVALID, "Give a JSON object.")
+        raise problems.rejection()
+    language = await nearest_language(context, problems.at("language"), wanted.language)
+    form, own = await form_of(context.db, study.survey_id), Problems()
+    inputs = list(inputs_of(own, form.layout, members))
+    # What has the wrong shape is left out, and must not be called missing as well.
+    changes = await check_answers(
+        context,
+        own,
+        form,
+        old,
+        inputs,
+        language=language,
+        in_progress=wanted.in_progress or bool(own),
+        replace=True,
+    )
+    if own:
+        named = (naming_its_key(x, "input", "responses") for x in own.rejection().errors)
+        raise Rejected(*problems.rejection().errors, *named)
+    return changes
+
+
+async def _write(
+    context: Context, id: UUID, old: Row | None, wanted: InterviewInput, columns: dict[str, Any]
+) -> None:
+    study = await find_study(context, id=old.field_study_id if old else columns["field_study_id"])
+    if study is None:
+        raise not_found("field study", "input", "field_study_id")
+    if study.is_closed and old is None:
+        raise _conflict("This field study is closed.", "field_study_id")
+    problems = Problems().at("input")
+    columns |= _coordinates(problems.at("coordinates"), wanted.coordinates)
+    columns |= await _consent(context, problems.at("consent"), study, old, wanted)
+    agrees = columns.get("consent_given", old.consent_given if old else None) is not False
+    changes = (
+        await _answers(context, problems, study, old, wanted)
+        if agrees
+        else Changes(wanted.in_progress)
+    )
+    problems.raise_any()
+
+    await write_answers(context, None, study.survey_id, old, changes, id)
+    columns |= {"revision": old.revision + 1 if old else 1}
+    columns |= {} if agrees else {"latitude": None, "longitude": None}
+    statement = interviews.update().filter_by(id=id) if old else interviews.insert()
+    await context.db.run(statement.values(columns))
+    if not agrees:
+        await remove_answers(context, id)
+        await coupons.void_unused(context, id)
+    elif old is None or (
+        old.consent_given is False and not await context.db.exists(referral_codes.c.issuer_id == id)
+    ):
+        await coupons.issue_coupons(context, study, id)
+    context.audit("interview.save", id)
+
+
+def _code(wanted: InterviewInput) -> str | None:
+    typed = (wanted.referral_code or "").strip()
+    return coupons.plain_code(typed) if typed else None
+
+
+async def store_interview(context: Context, grant: Grant, wanted: InterviewInput) -> UUID:
+    """A new interview's coupon must exist."""
+    id, code = wanted.id or uuid4(), _code(wanted)
+    members = asdict(wanted) | {"referral_code": code}
+    # Without what is unset, so that a retry still matches after a release adds a member.
+    said = [context.principal.user_id, {name: x for name, x in members.items() if x is not None}]
+    fingerprint = context.keys.fingerprint(json.dumps(said, default=str, sort_keys=True))
+    await lock_interview(context, id)
+    if (old := await interview_row(context, id)) is not None:
+        await grant.require(context.db, id, "input", "id")
+        if old.fingerprint == fingerprint:
+            return id
+        _check_continues(old, wanted, code)
+        columns = {}
+    else:
+        coupon = await coupons.lock_coupon(context, code) if code else None
+        holder = coupon and coupon.redeemer_id and await interview_row(context, coupon.redeemer_id)
+        if holder and holder.fingerprint == fingerprint:
+            return cast(UUID, holder.id)
+        columns = await _start(context, id, wanted, coupon)
+    await _write(context, id, old, wanted, columns | {"fingerprint": fingerprint})
+    return id
+
+
+async def save_interview(
+    context: Context, grant: Grant, *, input: Annotated[InterviewInput, "The interview."]
+) -> Row | None:
+    code = _code(input)
+    is_guess = code is not None and not await context.db.apart().exists(interviews.c.id == input.id)
+    if is_guess and await coupons.look_up(context, code or "") is None:
+        raise not_found("coupon", "input", "referral_code")
+    return await interview_row(context, await store_interview(context, grant, input))

@@ -1,0 +1,139 @@
+"""Reads field workers, and adds them."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.batches import among, one_by
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.db.tables import field_workers, users
+from cohortgate.domain.accounts.users import Details, clean_details, details_of
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
+from cohortgate.domain.fieldwork.rules import WORKERS
+from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
+from cohortgate.domain.inputs import check_text
+from cohortgate.domain.mail.phones import possible_number
+from cohortgate.errors import Problems, UserErrorCode, rejected
+
+Phone = Annotated[str, "A mobile number, as people type it."]
+WorkerId = Annotated[UUID | None, "Their user's id. Give this or `employeeId`."]
+EmployeeId = Annotated[str | None, "Such as `EMP1001`, in any letter case."]
+
+_worker = field_workers.c
+EMPLOYEE_ID = sa.func.concat("EMP", _worker.employee_number, type_=sa.Text)
+ALL_WORKERS = sa.select(
+    field_workers,
+    users.c.id,
+    users.c.first_name,
+    users.c.last_name,
+    users.c.email,
+    EMPLOYEE_ID.label("employee_id"),
+).join(users)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FieldWorkerInput:
+    """A new field worker."""
+
+    phone: Phone
+    first_name: Annotated[str, "Their first name."]
+    last_name: Annotated[str, "Their last name."]
+    email: Annotated[str, "Their e-mail address."]
+    rank: Annotated[FieldRank, "Their rank, or the one that they ask for."] = FieldRank.VOLUNTEER
+
+
+def clean_phone(context: Context, problems: Problems, text: str) -> str:
+    region = context.settings.phone_region
+    number = possible_number(text, region) or ""
+    if not number[1:].isdigit():
+        message = f"Give a whole mobile number, with its country code if not {region}."
+        problems.add(UserErrorCode.INVALID, message)
+    return number
+
+
+async def clean_new_worker(
+    context: Context, problems: Problems, wanted: FieldWorkerInput
+) -> Details:
+    for member in ("first_name", "last_name"):
+        if not getattr(wanted, member).strip():
+            check_text(problems.at(member), "")
+    return await clean_details(context, problems, details_of(wanted))
+
+
+async def insert_worker(
+    context: Context,
+    user_id: UUID,
+    phone: str,
+    rank: FieldRank,
+    approval: FieldApproval,
+    *,
+    by_other: bool = False,
+) -> Row:
+    new = field_workers.insert().values(
+        user_id=user_id,
+        phone=phone,
+        rank=rank,
+        approval=approval,
+        phone_set_by_other=by_other,
+        email_set_by_other=by_other,
+    )
+    await context.db.run(new)
+    if approval is FieldApproval.APPROVED:
+        await store_permissions(context, user_id, rank, DEFAULTS[rank])
+    context.audit(
+        "field_worker.create", user_id, about=user_id, actor=context.principal.id or user_id
+    )
+    return await worker_row(context, user_id)
+
+
+async def worker_row(context: Context, user_id: UUID) -> Row:
+    return await context.db.one(ALL_WORKERS.where(_worker.user_id == user_id))
+
+
+def named_worker(id: UUID | None, employee_id: str | None) -> sa.ColumnElement[bool]:
+    if (id is None) == (employee_id is None):
+        raise rejected(UserErrorCode.INVALID, "Give `id` or `employeeId`.", "id")
+    if employee_id is None:
+        return _worker.user_id == id
+    found = re.fullmatch(r"EMP([0-9]{1,9})", employee_id.strip().upper())
+    return _worker.employee_number == int(found[1]) if found else sa.false()
+
+
+def list_workers(
+    _context: Context,
+    grant: Grant,
+    *,
+    approval: Annotated[FieldApproval | None, "Only those who stand so."] = None,
+    rank: Annotated[FieldRank | None, "Only those of this rank."] = None,
+) -> Listing:
+    statement = ALL_WORKERS.where(WORKERS.reach(grant))
+    for column, value in ((_worker.approval, approval), (_worker.rank, rank)):
+        if value is not None:
+            statement = statement.where(column == value)
+    return Listing(statement, (_worker.employee_number,))
+
+
+async def find_worker(
+    context: Context, grant: Grant, *, id: WorkerId = None, employee_id: EmployeeId = None
+) -> Row | None:
+    return await context.db.first(
+        ALL_WORKERS.where(named_worker(id, employee_id), WORKERS.reach(grant))
+    )
+
+
+async def own_worker(context: Context) -> Row | None:
+    return await context.db.first(ALL_WORKERS.where(_worker.user_id == context.principal.user_id))
+
+
+async def workers_by_id(
+    context: Context, grant: Grant, ids: Collection[UUID]
+) -> Mapping[UUID, Row]:
+    statement = ALL_WORKERS.where(among(_worker.user_id, ids), WORKERS.reach(grant))
+    return one_by("id", await context.db.rows(statement))

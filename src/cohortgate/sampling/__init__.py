@@ -1,0 +1,1 @@
+"""Respondent-driven sampling: recruitment chains and the estimates from them. No storage."""
