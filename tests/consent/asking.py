@@ -32,6 +32,8 @@ class Patient:
         self.ask()
 
     def ask(self):
+        # A mail that is still queued could otherwise be written after this one.
+        self.server.finish_jobs()
         resource = patient(self.number, self.partner.system, **self._elements)
         self.id = self.partner.capture(resource, self.form.name).raise_for_status().json()["id"]
         [self.link] = re.findall(r"/consent/\w+", self.last_mail().get_content())
