@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Mapping
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from cohortgate.access.grant import authorize
 from cohortgate.access.principal import ANONYMOUS, principal_of_user
@@ -92,6 +92,7 @@ async def add_field_study(context: Context, user_ids: Mapping[str, UUID]) -> Non
         }
         runs = {"vehicle_runs": chance.random() < 0.7} if slept == "vehicle" else {}
         wanted = InterviewInput(
+            id=uuid4(),
             field_study_id=STUDY_ID,
             referral_code=code,
             responses=Json(answers | runs),

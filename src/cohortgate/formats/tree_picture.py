@@ -1,5 +1,8 @@
 """Recruitment chains as an SVG picture: waves from left to right, a row for each branch's end."""
 
+import math
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -9,14 +12,27 @@ _STEP, _ROW, _MARGIN, _TOP = 70, 16, 40, 96
 # Okabe and Ito's, which stay apart for most kinds of colour blindness.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 _OTHER, _NONE = "#555555", "#ffffff"
-_LETTER = 7
+_LONGEST_LABEL = 30
+# XML cannot hold these, even escaped.
+_NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _width(text: str, size: float) -> float:
+    """A generous guess, since the viewer chooses the font."""
+    return size * sum(
+        1 if unicodedata.east_asian_width(x) in "WF" or x in "MW" else 0.8 if x.isupper() else 0.6
+        for x in text
+    )
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
 
 
 def _add(parent: Element, tag: str, text: str | None = None, **attributes: object) -> Element:
     named = {name.replace("_", "-"): str(value) for name, value in attributes.items()}
     element = SubElement(parent, tag, named)
-    # XML cannot hold control characters, even escaped.
-    element.text = text and "".join(x if x.isprintable() else " " for x in text)
+    element.text = text and _NOT_XML.sub(" ", text)
     return element
 
 
@@ -53,14 +69,15 @@ def draw_tree(title: str, people: Sequence[Respondent], labels: Mapping[str, str
     plain = _NONE if labels else _COLOURS[0]
     legend = [
         ("Seed", plain, True),
-        *((labels[value][:30], x, False) for value, x in colours.items()),
+        *((_shortened(labels[value]), x, False) for value, x in colours.items()),
     ]
     legend += [("Other", _OTHER, False)] * (len(labels) > len(colours))
     legend.append(("No answer" if labels else "Recruit", plain, False))
     right, bottom = (max((each[axis] for each in at.values()), default=_TOP) for axis in (0, 1))
-    across = sum(len(text) * _LETTER + 34 for text, _, _ in legend)
-    width, height = max(right, across, len(title) * 9) + 2 * _MARGIN, bottom + _MARGIN
-    size = {"width": f"{width:g}", "height": f"{height:g}", "viewBox": f"0 0 {width:g} {height:g}"}
+    across = sum(_width(text, 12) + 34 for text, _, _ in legend)
+    width = math.ceil(max(right, across, _width(title, 17))) + 2 * _MARGIN
+    height = math.ceil(bottom) + _MARGIN
+    size = {"width": str(width), "height": str(height), "viewBox": f"0 0 {width} {height}"}
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img"} | size)
     _add(root, "title", title)
     _add(root, "rect", width="100%", height="100%", fill="#ffffff")
@@ -70,8 +87,10 @@ def draw_tree(title: str, people: Sequence[Respondent], labels: Mapping[str, str
     for text, colour, is_seed in legend:
         _mark(root, x, 46, colour, is_seed)
         _add(words, "text", text, x=x + 11, y=50)
-        x += len(text) * _LETTER + 34
-    for wave, left in enumerate(range(_MARGIN, int(right) + 1, _STEP)):
+        x += round(_width(text, 12)) + 34
+    if not people:
+        _add(words, "text", "No interviews yet", x=_MARGIN - 20, y=_TOP)
+    for wave, left in enumerate(range(_MARGIN, int(right) + 1, _STEP) if people else ()):
         _add(words, "text", f"Wave {wave}", x=left, y=_TOP - 18, text_anchor="middle", fill="#555")
     lines = _add(root, "g", fill="none", stroke="#888")
     for person in people:

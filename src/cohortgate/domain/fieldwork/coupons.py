@@ -90,20 +90,27 @@ async def coupons_of_interviews(
     return many_by("issuer_id", await context.db.rows(statement))
 
 
-async def issue_coupons(context: Context, study: Row, interview_id: UUID) -> None:
+async def issue_coupons(context: Context, study: Row, interview_id: UUID, count: int) -> None:
     expires_at = None
     if study.coupon_validity_days is not None:
         zone = ZoneInfo(study.time_zone)
         last_day = datetime.now(zone).date() + timedelta(days=study.coupon_validity_days)
         expires_at = datetime.combine(last_day + timedelta(days=1), time(), zone)
-    missing = study.coupon_count
-    while missing:
+    missing = count
+    while missing > 0:
         codes = ("".join(secrets.choice(ALPHABET) for _ in range(_LENGTH)) for _ in range(missing))
         rows = [
             {"code": code, "issuer_id": interview_id, "expires_at": expires_at} for code in codes
         ]
         new = insert(referral_codes).values(rows).on_conflict_do_nothing()
         missing -= len(await context.db.values(new.returning(_coupon.id)))
+
+
+async def replace_void(context: Context, study: Row, interview_id: UUID) -> None:
+    """For a respondent who says yes after a no, which voided their coupons."""
+    own = (await coupons_of_interviews(context, [interview_id])).get(interview_id, ())
+    kept = sum(coupon.voided_at is None for coupon in own)
+    await issue_coupons(context, study, interview_id, study.coupon_count - kept)
 
 
 async def _void(context: Context, coupon: Row) -> None:

@@ -180,7 +180,8 @@ async def open_sheet(context: Context, id: str) -> File:
     def validity(coupon: Row) -> str:
         if coupon.expires_at is None:
             return "Valid for one person"
-        last = (coupon.expires_at - timedelta(seconds=1)).astimezone(ZoneInfo(study.time_zone))
+        # The last whole day, which holds even if the study's time zone has changed since.
+        last = coupon.expires_at.astimezone(ZoneInfo(study.time_zone)).date() - timedelta(days=1)
         return f"Valid for one person, through {last:%Y-%m-%d}"
 
     coupons, folders = (
@@ -194,4 +195,5 @@ async def open_sheet(context: Context, id: str) -> File:
     except MissingFont as error:
         message = f"{error} The operator can add it, or set COHORTGATE_FONT_FOLDERS."
         raise RequestError(ErrorCode.UNAVAILABLE, message) from None
+    context.trail.add("read", context.principal.id, "interview.coupon_sheet", objects=[UUID(id)])
     return File.whole(_SHEET_NAME, "application/pdf", content)

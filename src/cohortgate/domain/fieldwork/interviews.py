@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Annotated, Any
+from datetime import datetime, timedelta
+from typing import Annotated, Any, cast
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -22,6 +22,9 @@ from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.surveys.instruments import forms_of
 
 InterviewId = Annotated[UUID, "The interview's id."]
+
+# Two respondents can give the same answers, so an equal save is not a retry for ever.
+_RETRY_WINDOW = timedelta(hours=1)
 
 _interview, _response = interviews.c, responses.c
 ALL_INTERVIEWS = sa.select(
@@ -111,6 +114,18 @@ async def progress_of_interviews(
 async def lock_interview(context: Context, id: UUID) -> None:
     await rely_on_definitions(context.db)
     await lock_name(context.db, "interview", str(id))
+
+
+async def recent_seed(context: Context, fingerprint: bytes) -> UUID | None:
+    """Knows the retry of a save that has neither an id nor a coupon, even while that one runs."""
+    await rely_on_definitions(context.db)
+    await lock_name(context.db, "seed", fingerprint.hex())
+    same = ALL_INTERVIEWS.with_only_columns(_interview.id).where(
+        _interview.interviewer_id == context.principal.user_id,
+        _interview.fingerprint == fingerprint,
+        _response.created_at > CLOCK - _RETRY_WINDOW,
+    )
+    return cast(UUID | None, await context.db.value(same))
 
 
 async def remove_answers(context: Context, id: UUID, keep: Sequence[str] = ()) -> None:

@@ -1,19 +1,21 @@
 """Starts or continues an interview. A retry after a lost reply changes nothing."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, cast
 from uuid import UUID, uuid4
 
 from cohortgate.access.grant import Grant
 from cohortgate.db.session import Row
-from cohortgate.db.tables import interviews, referral_codes
+from cohortgate.db.tables import interviews
 from cohortgate.domain.consent.documents import content_language, documents_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import coupons
 from cohortgate.domain.fieldwork.interviews import (
     interview_row,
     lock_interview,
+    recent_seed,
     remove_answers,
 )
 from cohortgate.domain.fieldwork.studies import find_study
@@ -21,9 +23,8 @@ from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
-from cohortgate.domain.responses.as_object import inputs_of
+from cohortgate.domain.responses.as_object import errors_of, inputs_of
 from cohortgate.domain.responses.checking import Changes, check_answers
-from cohortgate.domain.responses.plain_values import naming_its_key
 from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.responses.saving import write_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage
@@ -58,7 +59,9 @@ class InterviewConsentInput:
 class InterviewInput:
     """An interview as it now stands."""
 
-    id: Annotated[UUID | None, "Make it on the device, so that a retry is safe."] = None
+    id: Annotated[
+        UUID | None, "Make it on the device, so that a retry is always told from a new interview."
+    ] = None
     revision: Annotated[int | None, "To continue an interview: its revision as last read."] = None
     field_study_id: Annotated[UUID | None, "For a seed. A coupon names its own study."] = None
     referral_code: Annotated[str | None, "The coupon that they brought. None makes a seed."] = None
@@ -159,21 +162,22 @@ async def _answers(
         problems.at("responses").add(UserErrorCode.INVALID, "Give a JSON object.")
         raise problems.rejection()
     language = await nearest_language(context, problems.at("language"), wanted.language)
-    form, own = await form_of(context.db, study.survey_id), Problems()
-    inputs = list(inputs_of(own, form.layout, members))
-    # What has the wrong shape is left out, and must not be called missing as well.
-    changes = await check_answers(
-        context,
-        own,
-        form,
-        old,
-        inputs,
-        language=language,
-        in_progress=wanted.in_progress or bool(own),
-        replace=True,
-    )
-    if own:
-        named = (naming_its_key(x, "input", "responses") for x in own.rejection().errors)
+    form, shapes, values = await form_of(context.db, study.survey_id), Problems(), Problems()
+    inputs = list(inputs_of(shapes, form.layout, members))
+    # It raises only what it has put in `values`.
+    with suppress(Rejected):
+        changes = await check_answers(
+            context,
+            values,
+            form,
+            old,
+            inputs,
+            language=language,
+            in_progress=wanted.in_progress,
+            replace=True,
+        )
+    if shapes or values:
+        named = errors_of(shapes, values, inputs, "input", "responses")
         raise Rejected(*problems.rejection().errors, *named)
     return changes
 
@@ -205,10 +209,10 @@ async def _write(
     if not agrees:
         await remove_answers(context, id)
         await coupons.void_unused(context, id)
-    elif old is None or (
-        old.consent_given is False and not await context.db.exists(referral_codes.c.issuer_id == id)
-    ):
-        await coupons.issue_coupons(context, study, id)
+    elif old is None:
+        await coupons.issue_coupons(context, study, id, study.coupon_count)
+    elif old.consent_given is False:
+        await coupons.replace_void(context, study, id)
     context.audit("interview.save", id)
 
 
@@ -224,6 +228,8 @@ async def store_interview(context: Context, grant: Grant, wanted: InterviewInput
     # Without what is unset, so that a retry still matches after a release adds a member.
     said = [context.principal.user_id, {name: x for name, x in members.items() if x is not None}]
     fingerprint = context.keys.fingerprint(json.dumps(said, default=str, sort_keys=True))
+    if wanted.id is None and code is None and (same := await recent_seed(context, fingerprint)):
+        return same
     await lock_interview(context, id)
     if (old := await interview_row(context, id)) is not None:
         await grant.require(context.db, id, "input", "id")

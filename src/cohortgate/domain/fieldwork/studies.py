@@ -26,6 +26,7 @@ from cohortgate.instruments.terms import NUMBERS
 StudyId = Annotated[UUID, "The field study's id."]
 
 MAX_COUPONS = 20
+_MOST_COUPON_LINES = 6
 _STUDIES = Records(field_studies, "field study")
 _ALL = sa.select(field_studies)
 _LONGEST_NAME, _LONGEST_COUPON_TEXT, _MOST_DAYS, _MOST_CORE_KEYS = 100, 240, 3_660, 100
@@ -109,6 +110,9 @@ async def _save(
             problems.at(member).add(UserErrorCode.OUT_OF_RANGE, f"Give {least} to {most}.")
     if wanted.coupon_text is not None:
         check_text(problems.at("coupon_text"), wanted.coupon_text, _LONGEST_COUPON_TEXT)
+        if len(wanted.coupon_text.splitlines()) > _MOST_COUPON_LINES:
+            message = f"Use at most {_MOST_COUPON_LINES} lines."
+            problems.at("coupon_text").add(UserErrorCode.TOO_LONG, message)
     if (zone := _time_zones().get(wanted.time_zone.strip().lower())) is None:
         problems.at("time_zone").not_found("time zone")
     if (type_id := wanted.consent_type_id) and not await current_documents(context, [type_id]):

@@ -1,11 +1,12 @@
 """A whole response as one JSON object: by key, with a list of objects for a repeating section."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from cohortgate.domain.responses.plain_values import answer_input
+from cohortgate.domain.responses.plain_values import answer_input, is_blank, naming_its_key
 from cohortgate.domain.responses.values import AnswerInput
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.errors import Problems, UserError, UserErrorCode
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import Place, Repetition, Value
 from cohortgate.instruments.scalars import ticked_codes
@@ -27,19 +28,39 @@ def inputs_of(
     within: tuple[str, ...] = (),
     at: Repetition = (),
 ) -> Iterator[AnswerInput]:
-    """Null and blank text are no answer, as a form's empty fields send them."""
+    """A problem's path is its repetition."""
     for key, value in members.items():
         if fault := _misplaced(layout, key, within):
             problems.about_item(key[:100]).add(UserErrorCode.NOT_FOUND, fault)
-        elif value is None or (isinstance(value, str) and not value.strip()):
+        elif is_blank(value):
             continue
         elif not layout.items[key].repeats:
             yield from filter(None, [answer_input(problems, layout.items[key], at, value)])
         elif isinstance(value, list) and all(isinstance(each, dict) for each in value):
             for number, each in enumerate(value, 1):
-                yield from inputs_of(problems, layout, each, (*within, key), (*at, number))
+                inner = problems.at(number)
+                yield from inputs_of(inner, layout, each, (*within, key), (*at, number))
         else:
             problems.about_item(key).add(UserErrorCode.INVALID, f"`{key}` takes a list of objects.")
+
+
+def _placed(error: UserError, at: Sequence[str | int], path: Sequence[str]) -> UserError:
+    named, where = naming_its_key(error, *path), f"(repetition {'.'.join(map(str, at))})"
+    is_placed = not at or where in named.message
+    return named if is_placed else replace(named, message=f"{named.message} {where}")
+
+
+def errors_of(
+    shapes: Problems, values: Problems, inputs: Sequence[AnswerInput], *path: str
+) -> Iterator[UserError]:
+    """What `inputs_of` found, and what checking its `inputs` found, by key and repetition."""
+    for error in shapes.rejection().errors:
+        yield _placed(error, error.path, path)
+    for error in values.rejection().errors:
+        # What has the wrong shape was left out, so what it would have shown is unknown.
+        if not (shapes and error.code in (UserErrorCode.NOT_SHOWN, UserErrorCode.REQUIRED)):
+            at = inputs[int(error.path[0])].repetition if error.path else ()
+            yield _placed(error, at, path)
 
 
 def _plain(value: Value) -> Any:

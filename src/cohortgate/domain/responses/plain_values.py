@@ -16,8 +16,14 @@ _SHAPES = {
 }
 
 
+def is_blank(value: object) -> bool:
+    """Null and blank text are no answer, as a form's empty fields send them."""
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
 def _boxes(value: list[Any] | dict[str, Any]) -> list[ChoiceAnswerInput] | None:
     pairs = list(value.items()) if isinstance(value, dict) else [(code, True) for code in value]
+    pairs = [(code, part) for code, part in pairs if not is_blank(part)]
     if not all(type(code) in (str, int) and isinstance(x, bool | str) for code, x in pairs):
         return None
     return [
