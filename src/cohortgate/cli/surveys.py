@@ -27,7 +27,7 @@ from cohortgate.domain.surveys.importing import ImportResult, check_file, dry_re
 from cohortgate.domain.surveys.reads import all_surveys
 from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
 from cohortgate.domain.surveys.versions import publish_survey
-from cohortgate.errors import Rejected, StartupError
+from cohortgate.errors import Rejected, RequestError, StartupError
 from cohortgate.instruments.terms import ENGLISH
 from cohortgate.settings import load_settings
 
@@ -93,8 +93,11 @@ def import_file(
                     ready, partial(import_survey, file=upload, name=name, encoding=encoding)
                 )
     except Rejected as rejection:
-        faults = "".join(f"\n  {printable(each.message)}" for each in rejection.errors)
+        named = (("--name: " if x.path == ("name",) else "") + x.message for x in rejection.errors)
+        faults = "".join(f"\n  {printable(each)}" for each in named)
         raise StartupError(f"Nothing was imported from {file}.{faults}") from None
+    except RequestError as error:
+        raise StartupError(f"Nothing was imported from {file}. {error}") from None
     _report(result, as_json)
 
 
@@ -168,7 +171,7 @@ def export_responses(
             raise StartupError("This survey is a draft, so it has no responses.")
         paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
         if format is ExportFormat.WIDE:
-            paths[ExportFormat.CODEBOOK] = path.with_name(
+            paths[ExportFormat.CODEBOOK] = path.parent / (
                 f"{path.stem.removesuffix('.wide')}.codebook.csv"
             )
         bar = Progress(

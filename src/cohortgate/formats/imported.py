@@ -99,16 +99,21 @@ def give_up_on_item(item: Item, kind: UnsupportedKind, source: str, what: str) -
     item.mark(kind, source, f"{what} The item is kept, and takes no answer.")
 
 
-def give_up_on_condition(items: Sequence[Item], item: Item, source: str, why: str) -> None:
-    """Nobody may be made to answer what the file would have hidden from them."""
-    item.condition, inside = None, {item.key}
-    message = f"Its condition is not evaluated, since {why}. It is always shown, and optional."
-    item.mark(UnsupportedKind.CONDITION, source, message)
-    item.required = False
-    for each in items if item.type is SurveyItemType.SECTION else ():
+def make_optional(items: Sequence[Item], item: Item) -> None:
+    """With all that it holds. What follows a question waits for its answer, and needs no change."""
+    item.required, inside = False, {item.key}
+    for each in items if item.question_type is None else ():
         if each.parent in inside:
             inside.add(each.key)
             each.required = False
+
+
+def give_up_on_condition(items: Sequence[Item], item: Item, source: str, why: str) -> None:
+    """Nobody may be made to answer what the file would have hidden from them."""
+    item.condition = None
+    message = f"Its condition is not evaluated, since {why}. It is always shown, and optional."
+    item.mark(UnsupportedKind.CONDITION, source, message)
+    make_optional(items, item)
 
 
 def take_limits(item: Item, **wanted: object) -> None:

@@ -4,7 +4,10 @@ import re
 from html.parser import HTMLParser
 
 _BLOCKS = {"br", "div", "p", "li", "tr", "ul", "ol", "hr", "table", *(f"h{n}" for n in range(1, 7))}
-_INLINE = "a|b|i|u|s|em|strong|span|font|sub|sup|small|center|img|td|th|tbody|style|script|label"
+_INLINE = (
+    "a|b|i|u|s|em|strong|span|font|sub|sup|small|big|mark|code|pre|blockquote|center|img|iframe"
+    "|td|th|thead|tbody|style|script|label"
+)
 _MARKUP = re.compile(
     rf"</?({_INLINE}|{'|'.join(sorted(_BLOCKS))})(\s+[\w-]+\s*=[^<>]*)?\s*/?>|&(#?\w{{2,8}});", re.I
 )
@@ -36,8 +39,8 @@ def plain_text(label: str) -> str:
     if not _MARKUP.search(label):
         return label
     parser = _Text()
-    # The parser raises for some declarations, and none of them is a label's.
-    parser.feed(label.replace("<![", "&lt;!["))
+    # The parser raises for some declarations and for endless numbers. Neither is a label's markup.
+    parser.feed(re.sub(r"&(?=#\d{9})", "&amp;", label).replace("<![", "&lt;!["))
     parser.close()
     lines = (" ".join(line.split()) for line in "".join(parser.parts).split("\n"))
     return "\n".join(filter(None, lines))

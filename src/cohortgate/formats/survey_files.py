@@ -1,6 +1,7 @@
 """Tells a REDCap dictionary from a FHIR Questionnaire, and reads either."""
 
 import re
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -31,7 +32,8 @@ def _api_table(records: list[Any]) -> Table | None:
     header = [name for _, name in COLUMNS.values()]
     if not records or not all(isinstance(x, dict) and header[0] in x for x in records):
         return None
-    rows = [[str(record.get(name) or "").strip() for name in header] for record in records]
+    cells = ([record.get(name) for name in header] for record in records)
+    rows = [["" if cell is None else str(cell).strip() for cell in row] for row in cells]
     return Table(header, list(enumerate(rows, 1)), ",")
 
 
@@ -41,7 +43,7 @@ def _read(text: str) -> Imported:
         raise broken(WHOLE_FILE, "This is XML or HTML. Give FHIR as JSON, or REDCap's CSV.")
     if start.startswith("{"):
         return read_questionnaire(_json(text))
-    table = read_table(text, is_header) or (_api_table(_json(text)) if start[0] == "[" else None)
+    table = _api_table(_json(text)) if re.match(r"\[\s*\{", start) else read_table(text, is_header)
     if table is None:
         message = (
             "This is neither a FHIR Questionnaire in JSON nor a REDCap data dictionary: no row "
@@ -51,17 +53,35 @@ def _read(text: str) -> Imported:
     return read_dictionary(table)
 
 
+def _check_storable(imported: Imported, deepest: int) -> None:
+    """JSON can spell NUL, and nest without end."""
+    survey = imported.instrument
+    for key, part in [(None, replace(survey, items=[])), *((x.key, x) for x in survey.items)]:
+        level, depth = [part.meta], 0
+        while level := [x for x in level if isinstance(x, dict | list)]:
+            if (depth := depth + 1) > deepest:
+                raise broken(imported.where(key), f"What is kept of it nests over {deepest} deep.")
+            level = [x for each in level for x in (each.values() if type(each) is dict else each)]
+        if b"\\u0000" in orjson.dumps(part).replace(b"\\\\", b""):
+            raise broken(imported.where(key), "This holds NUL, which is not text.")
+
+
+def _title(name: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", name).split())[:_LONGEST_NAME]
+
+
 def read_survey_file(content: bytes, filename: str, encoding: str | None, deepest: int) -> Imported:
     """A survey without a name gets its file's. Raises BrokenFile."""
     remarks: list[Remark] = []
     try:
         imported = _read(decode(content, encoding, remarks))
-    except RecursionError:
+        settle_conditions(imported, deepest)
+        _check_storable(imported, deepest)
+    except (RecursionError, orjson.JSONEncodeError):
         raise broken(WHOLE_FILE, "It nests too deeply.") from None
     imported.remarks[:0] = remarks
-    settle_conditions(imported, deepest)
     survey = imported.instrument
     stem = _ENDINGS.sub("", PurePosixPath(filename.replace("\\", "/")).stem[:_LONGEST_NAME])
-    names = survey.name | {ENGLISH: survey.name[ENGLISH].strip() or stem.strip() or "Survey"}
-    survey.name = {code: " ".join(name.split())[:_LONGEST_NAME] for code, name in names.items()}
+    names = {code: title for code, name in survey.name.items() if (title := _title(name))}
+    survey.name = {ENGLISH: _title(stem) or "Survey"} | names
     return imported

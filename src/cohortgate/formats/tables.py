@@ -22,6 +22,8 @@ class Table:
     rows: Sequence[tuple[int, Sequence[str]]]
     """Each with its number in a spreadsheet, trimmed, and as long as the header."""
     separator: str
+    cut_at: int | None = None
+    """The index of the column in which the last row stops, if the file seems to be cut off."""
 
 
 def plain_name(header: str) -> str:
@@ -77,4 +79,7 @@ def read_table(text: str, is_header: Callable[[Sequence[str]], bool]) -> Table |
         cells = cells[: len(header)] + [""] * (len(header) - len(cells))
         if any(cells) and cells != header:
             rows.append((number, cells))
-    return Table(header, rows, separator)
+    # Some programs leave out a row's empty last cells, but they do end the line.
+    *above, last = [len(header), *(len(cells) for _, cells in body if any(cells))]
+    is_cut = len(above) > 1 and len(body[-1][1]) == last < min(above) and text[-1] != "\n"
+    return Table(header, rows, separator, last - 1 if is_cut else None)

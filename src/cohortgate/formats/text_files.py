@@ -79,6 +79,8 @@ def _as_western(text: str, remarks: list[Remark]) -> str:
     def letter(stray: re.Match[str]) -> str:
         return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")
 
+    # A space or a control character would show the reader nothing.
+    first = next((x for x in _STRAY_BYTE.finditer(text) if letter(x).isprintable()), first)
     message = (
         f"This is not UTF-8, so it was read as Windows-1252, which gives `{letter(first)}`. "
         "If that is wrong, name the file's encoding."

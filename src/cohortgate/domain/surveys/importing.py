@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import Json, Upload
+from cohortgate.domain.inputs import Json, Upload, clean_line
 from cohortgate.domain.languages.catalog import LanguageInput, create_language, native_names
 from cohortgate.domain.surveys.item_input import DisplayInput, SectionInput, SurveyItemInput
 from cohortgate.domain.surveys.new_items import NewItems
@@ -110,13 +110,17 @@ def _placed(imported: Imported, survey: SurveyInput, error: UserError) -> Remark
         part = part[step] if isinstance(step, int) else getattr(part, step, None)
         if isinstance(part, SurveyItemInput):
             key, rest = part.key, list(error.path[depth:])
-    return Remark(imported.where(key), f"{'.'.join(map(str, rest))}: {error.message}")
+    member = ".".join(map(str, rest))
+    return Remark(imported.where(key), f"{member}: {error.message}" if member else error.message)
 
 
 def check_file(
     settings: Settings, file: Upload, name: str | None, encoding: str | None
 ) -> tuple[Imported, SurveyInput]:
     """All of an import that needs no database."""
+    if name is not None:
+        name = clean_line((problems := Problems()).at("name"), name)
+        problems.raise_any()
     try:
         imported = read_survey_file(file.content, file.filename, encoding, settings.max_nesting)
         if name is not None:

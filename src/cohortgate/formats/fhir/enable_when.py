@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cohortgate.formats.fhir.elements import Resource, extension, filled
+from cohortgate.formats.fhir.elements import CORE, Resource, extension, filled
 from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, OPERATORS
 from cohortgate.instruments.conditions import ORDERINGS, compare, joined
 from cohortgate.instruments.model import Condition, Item
@@ -56,9 +56,17 @@ def _quoted(text: str) -> str:
 class Conditions:
     def __init__(self, items: Mapping[str, Item], link_ids: Mapping[str, str]) -> None:
         self._items, self._link_ids = items, link_ids
+        self._around: list[str] = []
+        self.variables: dict[str, Resource] = {}
+        """By a repeating section's key: the extension that names the current repetition."""
 
-    def members(self, test: Condition) -> Resource:
-        test = self._without_ordered_codes(test)
+    def _repeating_around(self, key: str) -> list[str]:
+        if (parent := self._items[key].parent) is None:
+            return []
+        return self._repeating_around(parent) + [parent] * self._items[parent].repeats
+
+    def members(self, key: str, test: Condition) -> Resource:
+        test, self._around = self._without_ordered_codes(test), self._repeating_around(key)
         is_list = test.operator in (Operator.ALL, Operator.ANY)
         clauses = [self._clause(each) for each in (test.operands if is_list else [test])]
         if clauses and all(clauses):
@@ -104,10 +112,18 @@ class Conditions:
             sign = "!=" if sign == "=" else "="
         return clause | {"operator": sign, f"answer{kind}": value} if value != "" else None
 
+    def _scope(self, key: str) -> str:
+        """In a section that repeats around both items, only the same repetition counts."""
+        if not (shared := [x for x in self._repeating_around(key) if x in self._around]):
+            return "resource"
+        name = f"repetition{len(shared)}"
+        variable = {"name": name, "language": "text/fhirpath", "expression": "%context"}
+        self.variables[shared[-1]] = extension(CORE + "variable", "Expression", variable)
+        return name
+
     def _answers(self, key: str) -> str:
-        found = (
-            f"%resource.descendants().where(linkId = {_quoted(self._link_ids[key])}).answer.value"
-        )
+        link_id = _quoted(self._link_ids[key])
+        found = f"%{self._scope(key)}.descendants().where(linkId = {link_id}).answer.value"
         return f"{found}.code" if is_coded(self._items[key]) else found
 
     def _path(self, test: Condition) -> str:

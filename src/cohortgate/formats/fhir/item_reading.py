@@ -1,5 +1,6 @@
 """Turns one item of a Questionnaire into ours, leaving its conditions and children aside."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import orjson
 from cohortgate.formats.fhir.elements import CORE, SDC, Element
 from cohortgate.formats.fhir.options import ValueSets, inline_option, usable
 from cohortgate.formats.imported import give_up_on_item, take_limits
+from cohortgate.formats.markup import plain_text
 from cohortgate.formats.text_files import broken
 from cohortgate.instruments.model import Item, Option
 from cohortgate.instruments.terms import (
@@ -49,17 +51,9 @@ _CANNOT_RUN = {
     "reference": (UnsupportedKind.OTHER, "References to other resources are not taken."),
 }
 _CALCULATING = (SDC + "calculatedExpression", CORE + "cqf-expression", CORE + "cqf-calculatedValue")
-# These only say how to draw an item, or what a code scores. A client finds them in `meta`.
-_PRESENTING = (
-    "itemControl",
-    "choiceOrientation",
-    "displayCategory",
-    "entryFormat",
-    "shortText",
-    "supportLink",
-    "sliderStepValue",
-    "designNote",
-)
+_COMPUTING_CHOICES = (SDC + "answerExpression", SDC + "candidateExpression")
+_RENDERINGS = (CORE + "rendering-xhtml", CORE + "rendering-markdown")
+_PRESENT = re.compile(r'"(today|now)\(\)"')
 
 
 def source_text(value: Any) -> str:
@@ -82,16 +76,23 @@ def controls_of(members: dict[str, Any]) -> list[str]:
     ]
 
 
-def _choices(item: Item, element: Element, value_sets: ValueSets, language: str | None) -> None:
+def _choices(
+    item: Item, element: Element, name: str, value_sets: ValueSets, language: str | None
+) -> None:
     inline, address = element.children("answerOption"), element.text("answerValueSet")
     read = [inline_option(each, language) for each in inline]
-    if extras := {
-        x.code: y.left["extension"]
-        for x, y in zip(read, inline, strict=True)
-        if y.left.get("extension")
-    }:
+    extensions = [each.left.get("extension") for each in inline]
+    if not read:
+        read = value_sets.options(address) or []
+        extensions = [value_sets.extensions.get((x.system, x.code)) for x in read]
+    if extras := {x.code: more for x, more in zip(read, extensions, strict=True) if more}:
         element.left["optionExtensions"] = extras
-    item.choices, faults = usable(read or value_sets.options(address) or ())
+    if chosen := [
+        x.code for x, y in zip(read, inline, strict=False) if y.left.get("initialSelected")
+    ]:
+        element.left["initialSelected"] = chosen
+    item.choices, faults = usable(read)
+    computed = Element(element.left, element.where).extension_value(*_COMPUTING_CHOICES)
     if faults:
         message = f"The option `{faults[0][:60]}` is left out: it has no code, or another's."
         item.mark(UnsupportedKind.OTHER, " | ".join(faults), message)
@@ -104,6 +105,11 @@ def _choices(item: Item, element: Element, value_sets: ValueSets, language: str 
             "takes a code as text, unchecked, and is optional."
         )
         item.mark(UnsupportedKind.VALUE_SET, address, message)
+    elif computed:
+        what = "Its choices come from an expression, which is not run."
+        give_up_on_item(item, UnsupportedKind.VALUE_SET, source_text(computed), what)
+    elif name == "open-choice":
+        item.question_type = QuestionType.TEXT
     else:
         give_up_on_item(item, UnsupportedKind.OTHER, "choice", "It has no choices.")
 
@@ -117,18 +123,31 @@ def _several(item: Item, is_open: bool) -> None:
         )
 
 
+def _bound(item: Item, element: Element, *urls: str) -> str | None:
+    if (found := next(element.extensions(*urls), None)) is None:
+        return None
+    source = source_text(found.left)
+    if '"expression"' not in source and (value := literal(found.choice("value")[1])) is not None:
+        return value
+    if present := _PRESENT.search(source):
+        return present[1]
+    message = f"Its {urls[0].removeprefix(CORE)} is not checked, since it is not a plain value."
+    item.mark(UnsupportedKind.VALIDATION, source, message)
+    return None
+
+
 def _limits(item: Item, element: Element) -> None:
     wanted: dict[str, object] = {
-        "minimum": literal(element.extension_value(CORE + "minValue", SDC + "minQuantity")),
-        "maximum": literal(element.extension_value(CORE + "maxValue", SDC + "maxQuantity")),
+        "minimum": _bound(item, element, CORE + "minValue", SDC + "minQuantity"),
+        "maximum": _bound(item, element, CORE + "maxValue", SDC + "maxQuantity"),
         "max_length": element.take("maxLength", int),
     }
     if (pattern := element.extension_value(CORE + "regex")) is not None:
         wanted["pattern"] = source_text(pattern)
     if isinstance(places := element.extension_value(CORE + "maxDecimalPlaces"), int):
         wanted["decimal_places"] = places
-    units = list(element.extensions(CORE + "questionnaire-unit", CORE + "questionnaire-unitOption"))
-    if units and item.question_type in NUMBERS:
+    urls = (CORE + "questionnaire-unit", CORE + "questionnaire-unitOption")
+    if item.question_type in NUMBERS and (units := list(element.extensions(*urls))):
         element.left["unit"] = coding = units[0].child("valueCoding").left
         wanted["unit"] = source_text(coding.get("display") or coding.get("code") or "")
         if len(units) > 1:
@@ -144,27 +163,26 @@ def _limits(item: Item, element: Element) -> None:
         item.question_type = QuestionType.SCALE
 
 
-def mark_the_rest(item: Item, element: Element) -> None:
-    """Keeps what nobody read under `meta.fhir`, and warns of what in it asks for behaviour."""
-    left = element.left
-    listed = Element(left, element.where)
-    extensions = [
-        x.left for name in ("extension", "modifierExtension") for x in listed.children(name)
-    ]
-    asking = {
-        name.rpartition("/")[2][:80]: each
-        for each in extensions
-        if not (name := str(each.get("url"))).endswith(_PRESENTING)
-    }
-    asking |= {name: left[name] for name in ("initial", "readOnly") if left.get(name)}
-    if asking and item.type is not SurveyItemType.UNSUPPORTED:
-        message = f"These are not run: {', '.join(list(asking)[:10])}."
-        if item.question_type and asking.keys() & {"readOnly", "questionnaire-hidden"}:
-            item.required = False
-            message += " It is optional, since a respondent could not have filled it in."
-        item.mark(UnsupportedKind.OTHER, source_text(list(asking.values())), message)
-    if left:
-        item.meta = {"fhir": left}
+def units_of(item: Item) -> set[str]:
+    """The names that its unit goes by."""
+    kept = item.meta.get("fhir")
+    coding = kept.get("unit") if isinstance(kept, dict) else None
+    names = [coding.get("code"), coding.get("display")] if isinstance(coding, dict) else []
+    names = names if item.limits.unit in names else [item.limits.unit]
+    return {name for name in names if isinstance(name, str)}
+
+
+def is_in_unit(item: Item, quantity: dict[str, Any]) -> bool:
+    given = {x for x in (quantity.get("unit"), quantity.get("code")) if x and isinstance(x, str)}
+    return not given or bool(given & units_of(item))
+
+
+def _stand_in_text(item: Item, element: Element) -> str:
+    copy = Element(element.left, element.where)
+    rendered = copy.child("_text").extension_value(*_RENDERINGS)
+    texts = [plain_text(rendered).strip()] if isinstance(rendered, str) else []
+    texts += (code.text("display") for code in copy.children("code"))
+    return next(filter(None, texts), item.key)
 
 
 def read_item(item: Item, element: Element, value_sets: ValueSets, language: str | None) -> bool:
@@ -173,9 +191,7 @@ def read_item(item: Item, element: Element, value_sets: ValueSets, language: str
     if name not in (*ITEM_TYPES, *_CANNOT_RUN, "group", "display"):
         message = f"FHIR R4 has no item type `{name[:40]}`." if name else "`type` is missing."
         raise broken(element.where, message)
-    codes = Element(element.left, element.where).children("code")
-    named = next(filter(None, (code.text("display") for code in codes)), item.key)
-    item.text = element.translated("text", language) or {ENGLISH: named}
+    item.text = element.translated("text", language) or {ENGLISH: _stand_in_text(item, element)}
     required, repeats = bool(element.take("required", bool)), bool(element.take("repeats", bool))
     if name == "group":
         item.type, item.repeats, item.required = (
@@ -202,13 +218,17 @@ def read_item(item: Item, element: Element, value_sets: ValueSets, language: str
     elif name in _CANNOT_RUN:
         give_up_on_item(item, _CANNOT_RUN[name][0], name, _CANNOT_RUN[name][1])
     elif "choice" in name or element.left.keys() & {"answerOption", "answerValueSet"}:
-        _choices(item, element, value_sets, language)
+        _choices(item, element, name, value_sets, language)
     if item.choices and repeats:
         _several(item, name == "open-choice")
     elif item.choices and name == "open-choice":
-        item.mark(UnsupportedKind.OTHER, name, "It takes its options only, and no other text.")
+        item.required = False
+        message = "It takes its options only, and no other text, so it is optional."
+        item.mark(UnsupportedKind.OTHER, name, message)
     if item.question_type is not None:
         _limits(item, element)
+    if name == "quantity" and item.question_type is QuestionType.DECIMAL and not item.limits.unit:
+        item.mark(UnsupportedKind.OTHER, name, "It names no unit, so it takes a bare number.")
     if name != (WRITTEN_AS[item.question_type] if item.question_type else "display"):
         element.left["type"] = name
     return repeats and item.question_type not in (None, QuestionType.CHOICES)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from cohortgate.formats.fhir.elements import Element, language_code
+from cohortgate.formats.fhir.elements import Element, Resource, language_code
 from cohortgate.formats.imported import is_code
 from cohortgate.instruments.model import Option
 from cohortgate.instruments.terms import ENGLISH
@@ -57,6 +57,8 @@ def usable(options: Sequence[Option]) -> tuple[list[Option], list[str]]:
 class ValueSets:
     def __init__(self, contained: Sequence[Element], language: str | None) -> None:
         self._language = language
+        self.extensions: dict[tuple[str | None, str], list[Resource]] = {}
+        """Such as a score, by system and code."""
         self._found: dict[str, list[Option] | None] = {}
         self._resources = {
             (each.left.get("resourceType") == "ValueSet", str(name)): each
@@ -72,7 +74,7 @@ class ValueSets:
             # A set that includes itself finds this.
             self._found[address] = None
             if (found := self._copy(True, address)) is not None:
-                expanded = list(self._nested(found.child("expansion"), "contains", ""))
+                expanded = self._expanded(found.child("expansion"))
                 self._found[address] = expanded or self._composed(found.child("compose"))
         return self._found[address]
 
@@ -83,8 +85,17 @@ class ValueSets:
     def _nested(self, holder: Element, name: str, system: str) -> Iterator[Option]:
         for each in holder.children(name):
             if not each.take("abstract", bool) and "code" in each.left:
-                yield _coded(each, system, self._language)
+                option = _coded(each, system, self._language)
+                if extensions := [x.left for x in each.children("extension")]:
+                    self.extensions[option.system, option.code] = extensions
+                yield option
             yield from self._nested(each, name, system)
+
+    def _expanded(self, expansion: Element) -> list[Option]:
+        """Empty for one page of a longer list."""
+        total, listed = expansion.take("total", int) or 0, expansion.left.get("contains")
+        options = list(self._nested(expansion, "contains", ""))
+        return options if total <= max(len(options), len(listed or ())) else []
 
     def _part(self, part: Element) -> list[Option] | None:
         system, others = part.text("system"), part.take("valueSet", list) or ()
@@ -92,8 +103,14 @@ class ValueSets:
             return None
         if others:
             return self.options(str(others[0]))
-        listing = part if "concept" in part.left else self._copy(False, system)
-        return None if listing is None else list(self._nested(listing, "concept", system))
+        whole = self._copy(False, system)
+        defined = {x.code: x for x in self._nested(whole, "concept", system)} if whole else {}
+        if "concept" not in part.left:
+            is_complete = whole is not None and whole.text("content") in ("", "complete")
+            return list(defined.values()) if is_complete else None
+        # A value set may leave a code's display to its code system.
+        listed = self._nested(part, "concept", system)
+        return [defined.get(x.code, x) if x.text == {ENGLISH: x.code} else x for x in listed]
 
     def _composed(self, compose: Element) -> list[Option] | None:
         parts = {x: list(map(self._part, compose.children(x))) for x in ("include", "exclude")}

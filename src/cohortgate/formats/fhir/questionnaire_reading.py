@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cohortgate.formats.fhir.elements import NOTE, SDC, Element, Resource, language_code
-from cohortgate.formats.fhir.item_reading import (
-    literal,
-    mark_the_rest,
-    read_item,
-    source_text,
-)
+from cohortgate.formats.fhir.item_reading import is_in_unit, literal, read_item, source_text
+from cohortgate.formats.fhir.leftovers import extensions_of, mark_the_rest
 from cohortgate.formats.fhir.options import ValueSets
-from cohortgate.formats.imported import CannotRun, Imported, Names, give_up_on_condition, key_like
+from cohortgate.formats.imported import (
+    CannotRun,
+    Imported,
+    Names,
+    give_up_on_condition,
+    key_like,
+    make_optional,
+)
 from cohortgate.formats.remainders import SURVEY, restore
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken
 from cohortgate.instruments.conditions import NEVER, answered, joined, negated
@@ -31,6 +34,7 @@ OPERATORS = {
 EXPRESSION = SDC + "enableWhenExpression"
 
 _DEEPEST = 100
+_LISTS_OF_CODES = ("ValueSet", "CodeSystem")
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,16 +71,15 @@ class _Reader:
         if link_id in self._linked:
             message = f"Another item has this linkId, so this one has the key `{item.key}`."
             self._imported.remarks.append(Remark(element.where, message))
-        elif item.key != link_id:
+        if item.key != link_id:
             element.left["linkId"] = link_id
         if isinstance(note := element.extension_value(NOTE), str):
             self.notes[item.key] = note
         self._linked[link_id].append((len(self._items), item))
         self.written.append(item.key)
         clauses, behavior = element.children("enableWhen"), element.text("enableBehavior")
-        expression = next(
-            (x.left.get("valueExpression") for x in element.extensions(EXPRESSION)), None
-        )
+        found = element.extensions(EXPRESSION)
+        expression = next((x.left.get("valueExpression") or x.left for x in found), None)
         outer = item
         if read_item(item, element, self._value_sets, self._language):
             outer = self._repeater(item)
@@ -87,12 +90,22 @@ class _Reader:
         outer.parent = parent.key if parent else None
         if clauses or expression:
             self._waiting.append(_Waiting(outer, len(self._items), clauses, behavior, expression))
-        mark_the_rest(item, element)
+        is_locked, start = mark_the_rest(item, element), len(self._items)
         for each in (outer, item) if outer is not item else (item,):
             self._items.append(each)
             self._imported.places[each.key] = element.where
-        # FHIR allows nothing under display text, so what stands there follows it.
-        self.add_all(inside, parent if item.type is SurveyItemType.DISPLAY else item, depth + 1)
+        is_display = item.type is SurveyItemType.DISPLAY
+        if is_display and inside.left["item"]:
+            message = (
+                "FHIR allows no items under display text, so they follow it, and are optional."
+            )
+            self._imported.remarks.append(Remark(element.where, message))
+        self.add_all(inside, parent if is_display else item, depth + 1)
+        if is_display or item.type is SurveyItemType.UNSUPPORTED:
+            for each in self._items[start:]:
+                each.required = False
+        elif is_locked:
+            make_optional(self._items[start:], outer)
 
     def _repeater(self, item: Item) -> Item:
         item.parent = self._names.take(f"{item.key}.each")
@@ -132,7 +145,11 @@ class _Reader:
             raise CannotRun(f"`{item.key}` takes no answer here")
         if sign == "exists" and isinstance(value, bool):
             return answered(item.key) if value else negated(answered(item.key))
-        text = value.get("code") if kind == "Coding" and isinstance(value, dict) else literal(value)
+        text = literal(value)
+        if isinstance(value, dict) and kind in ("Coding", "Reference"):
+            text = value.get("code") or value.get("reference") or value.get("display")
+        elif isinstance(value, dict) and not is_in_unit(item, value):
+            raise CannotRun(f"its quantity is not in the unit of `{item.key}`")
         if sign not in OPERATORS or not isinstance(text, str):
             raise CannotRun(f"its operator `{sign[:20]}` or its answer is not R4's")
         if item.question_type not in WITH_CHOICES or sign not in ("=", "!="):
@@ -156,7 +173,8 @@ def _questionnaire(document: object) -> Element:
         if len(found) != 1:
             raise broken(WHOLE_FILE, f"The Bundle holds {len(found)} Questionnaires. Give one.")
         root = _questionnaire(found[0])
-        root.left["contained"] = [*(x.left for x in root.children("contained")), *resources]
+        others = (each for each in resources if each and each is not found[0])
+        root.left["contained"] = [*(x.left for x in root.children("contained")), *others]
     elif kind != "Questionnaire":
         what = f"a FHIR {kind[:40]}" if kind else "JSON without a `resourceType`"
         raise broken(WHOLE_FILE, f"This is {what}, and not a Questionnaire.")
@@ -168,7 +186,12 @@ def read_questionnaire(document: object) -> Imported:
     language = language_code(root.text("language"))
     name = root.translated("title", language) or {ENGLISH: str(root.left.get("name") or "")}
     imported = Imported(Instrument(name=name, items=[]))
-    reader = _Reader(imported, ValueSets(root.children("contained"), language), language)
+    contained = root.children("contained")
+    others = (x.left for x in contained if x.left.get("resourceType") not in _LISTS_OF_CODES)
+    if kinds := dict.fromkeys(str(each.get("resourceType"))[:40] for each in others):
+        message = f"These resources in it are left out: {', '.join(list(kinds)[:10])}."
+        imported.remarks.append(Remark(WHOLE_FILE, message))
+    reader = _Reader(imported, ValueSets(contained, language), language)
     if isinstance(note := root.extension_value(NOTE), str):
         reader.notes[SURVEY] = note
     reader.add_all(root, None)
@@ -185,8 +208,7 @@ def _about(root: Element, imported: Imported) -> Resource:
     """Such as its publisher and copyright. The narrative only repeats the items."""
     for name in ("text", "status", "meta"):
         root.left.pop(name, None)
-    extensions = Element(root.left, root.where).children("extension")
-    if names := dict.fromkeys(str(x.left.get("url")).rpartition("/")[2][:80] for x in extensions):
+    if names := extensions_of(root.left, root.where):
         message = (
             f"These extensions are kept in `meta`, and not run: {', '.join(list(names)[:10])}."
         )

@@ -18,9 +18,16 @@ from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, read_quest
 from cohortgate.formats.fhir.validation import faults_of
 from cohortgate.formats.imported import Names, key_like
 from cohortgate.formats.remainders import SURVEY, note_text, remainders
+from cohortgate.instruments.conditions import answered, joined
 from cohortgate.instruments.limits import PRESENT
 from cohortgate.instruments.model import Instrument, Item
-from cohortgate.instruments.terms import ChoiceType, QuestionType, SurveyItemType, UnsupportedKind
+from cohortgate.instruments.terms import (
+    ChoiceType,
+    ConditionOperator,
+    QuestionType,
+    SurveyItemType,
+    UnsupportedKind,
+)
 
 _CONTROLS = "http://hl7.org/fhir/questionnaire-item-control"
 _KEPT_OF_ITEMS = ("definition", "code", "prefix", "readOnly")
@@ -44,6 +51,11 @@ def _if_valid(members: Resource, *, of_item: bool) -> Resource:
 
 def _control(code: str) -> Resource:
     return extension(CONTROL, "CodeableConcept", {"coding": [{"system": _CONTROLS, "code": code}]})
+
+
+def source_link_id(item: Item) -> str:
+    kept = kept_of(item).get("linkId")
+    return (kept.strip() if isinstance(kept, str) else "") or item.key
 
 
 def type_of(item: Item) -> str:
@@ -98,14 +110,13 @@ class Questionnaire:
             # FHIR has no empty group.
             if item.type is not SurveyItemType.SECTION or self.children[item.key]:
                 self.children[item.parent].insert(0, item)
-        names = Names(self.items, longest=255)
-        self.link_ids = {
-            key: names.take(kept.strip())
-            if isinstance(kept := kept_of(item).get("linkId"), str)
-            and kept.strip() not in ("", key)
-            else key
-            for key, item in self.items.items()
-        }
+        sources = {key: source_link_id(item) for key, item in self.items.items()}
+        # Where its source had one linkId twice, the second goes by its key.
+        names, taken = Names(longest=255), set[str]()
+        self.link_ids: dict[str, str] = {}
+        for key in sorted(sources, key=lambda key: sources[key] != key):
+            self.link_ids[key] = names.take(key if sources[key] in taken else sources[key])
+            taken.add(self.link_ids[key])
         self._conditions = Conditions(self.items, self.link_ids)
         self.written: list[tuple[Item, Resource]] = []
 
@@ -142,11 +153,21 @@ class Questionnaire:
         self.written.append((item, written))
         if inside := [self.write(child) for child in self.children[item.key]]:
             written["item"] = inside
+        if variable := self._conditions.variables.get(item.key):
+            written["extension"] = [*written.get("extension", ()), variable]
         return written
 
     def _logic(self, item: Item) -> Resource:
-        if item.condition is not None:
-            return self._conditions.members(item.condition)
+        tests, parent = (
+            [item.condition] if item.condition else [],
+            self.items.get(item.parent or ""),
+        )
+        # Display text does not wait for the answer above it, and what it stands in for does.
+        stands_in = item.type is SurveyItemType.UNSUPPORTED and type_of(item) == "display"
+        if stands_in and parent and parent.question_type:
+            tests.append(answered(parent.key))
+        if tests:
+            return self._conditions.members(item.key, joined(ConditionOperator.ALL, tests))
         source = item.source_of(UnsupportedKind.CONDITION) or ""
         if "%" not in source or source.startswith("["):
             return {}

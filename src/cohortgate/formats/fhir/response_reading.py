@@ -5,25 +5,37 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from cohortgate.formats.fhir.elements import Element
-from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
+from cohortgate.formats.fhir.item_reading import is_in_unit
+from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, source_link_id
 from cohortgate.formats.text_files import BrokenFile, Remark, broken
 from cohortgate.instruments.model import Item, Place, Repetition
-from cohortgate.instruments.terms import ENGLISH, WITH_CHOICES, ChoiceType, QuestionType
+from cohortgate.instruments.terms import (
+    ENGLISH,
+    WITH_CHOICES,
+    ChoiceType,
+    QuestionType,
+    UnsupportedKind,
+)
 
 
 def _plain(item: Item, answer: Element) -> Any:
     kind, value = answer.choice("value")
+    if any(name.startswith("value") for name in answer.left):
+        raise broken(answer.where, "An answer holds one value.")
+    if kind == "Reference":
+        return Element(value, answer.where).text("reference")
     if kind == "Coding":
         coding = Element(value, answer.where)
-        code, system = coding.text("code"), coding.text("system")
+        code, system = coding.text("code") or coding.text("display"), coding.text("system")
         if any(x.code == code and x.system and system not in ("", x.system) for x in item.choices):
             raise broken(answer.where, "The code is from another system than the option's.")
         return code
     if kind == "Quantity":
         quantity = Element(value, answer.where)
-        units = {quantity.text("unit"), quantity.text("code")} - {""}
-        if units and item.limits.unit not in units:
+        if not is_in_unit(item, quantity.left):
             raise broken(answer.where, f"Give it in {item.limits.unit or 'no unit'}.")
+        if "comparator" in quantity.left:
+            raise broken(answer.where, "Give an exact value, without `comparator`.")
         return quantity.left.get("value")
     if item.question_type in WITH_CHOICES and isinstance(value, str | int):
         return next((x.code for x in item.choices if x.text[ENGLISH] == value), str(value))
@@ -34,12 +46,17 @@ def _several(item: Item, answers: Sequence[Element]) -> dict[str, Any]:
     """By code: true, or the text that is written next to the choice."""
     taking_text = [each.code for each in item.choices if each.type is ChoiceType.TEXT]
     found: dict[str, Any] = {}
+    listed = {x.text[ENGLISH] for x in item.choices if x.type is not ChoiceType.TEXT}
     for answer in answers:
-        if taking_text and "valueString" in answer.left:
-            waiting = (code for code in reversed(found) if code in taking_text)
-            found[next(waiting, taking_text[0])] = answer.text("valueString")
+        last, text = next(reversed(found), None), answer.left.get("valueString")
+        follows_its_choice = last in taking_text and found[str(last)] is True
+        if taking_text and isinstance(text, str) and (follows_its_choice or text not in listed):
+            code = str(last) if follows_its_choice else taking_text[0]
+            if isinstance(found.get(code), str):
+                raise broken(answer.where, "This takes one text beside its options.")
+            found[code] = text
         else:
-            found[str(_plain(item, answer))] = True
+            found.setdefault(str(_plain(item, answer)), True)
     return found
 
 
@@ -56,12 +73,16 @@ class ResponseReader:
             raise BrokenFile(*self._faults)
 
     def _named(self, parent: str | None) -> Iterator[tuple[str, Item]]:
-        for item in self._tree.children[parent]:
-            yield self._tree.link_ids[item.key], item
-            # The repeating section that an import put around a question is not in its source.
-            for inner in self._tree.children[item.key] if item.repeats else ():
-                if item.key == f"{inner.key}.each":
-                    yield self._tree.link_ids[inner.key], inner
+        items = list(self._tree.children[parent])
+        # The repeating section that an import put around a question is not in its source.
+        items += (
+            inner
+            for item in self._tree.children[parent]
+            for inner in self._tree.children[item.key]
+            if item.repeats and item.key == f"{inner.key}.each"
+        )
+        yield from ((source_link_id(item), item) for item in items)
+        yield from ((self._tree.link_ids[item.key], item) for item in items)
 
     def _read_all(self, elements: Sequence[Element], parent: str | None, at: Repetition) -> None:
         items, seen = dict(self._named(parent)), Counter[str]()
@@ -76,6 +97,8 @@ class ResponseReader:
                     raise broken(element.where, "This does not repeat.")
                 answers, inside = element.children("answer"), element.children("item")
                 if item.parent != parent:
+                    if inside:
+                        raise broken(element.where, "Put its items under each of its answers.")
                     for number, answer in enumerate(answers, 1):
                         self._read_one(item, [answer], [], (*at, number))
                 else:
@@ -90,6 +113,9 @@ class ResponseReader:
     ) -> None:
         inside += (each for answer in answers for each in answer.children("item"))
         answers = [x for x in answers if any(name.startswith("value") for name in x.left)]
+        if item.question_type is None and item.source_of(UnsupportedKind.CALCULATION) is not None:
+            # A form filler sends its scores along. They follow from the answers that are kept.
+            answers = []
         if answers and item.question_type is None:
             raise broken(answers[0].where, "This takes no answer here.")
         if answers and item.question_type is QuestionType.CHOICES:

@@ -92,6 +92,9 @@ def _columns(header: Sequence[str], remarks: list[Remark]) -> list[str | None]:
 
 def rows_of(table: Table, remarks: list[Remark]) -> list[Row]:
     columns = _columns(table.header, remarks)
+    if table.cut_at is not None and table.rows:
+        where = f'row {table.rows[-1][0]}, column "{table.header[table.cut_at][:60]}"'
+        raise broken(where, "The file seems to be cut off here. If it is whole, end this line.")
     telling = [index for index, name in enumerate(columns) if name in _NEVER_NA]
     by_r = any(cells[index] == "NA" for _, cells in table.rows for index in telling)
     rows = []

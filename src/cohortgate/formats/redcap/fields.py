@@ -36,7 +36,10 @@ KEPT_AS_THEY_ARE = ("alignment", "number", "matrix", "ranking", "annotation")
 
 _OLD_NAMES = {"textarea": "notes", "select": "dropdown", "advcheckbox": "checkbox"}
 _YES, _NO = ("y", "yes", "1", "true"), ("", "n", "no", "0", "false")
-_TAG = re.compile(r"(?<![\w.])@[A-Z][A-Z-]+\b")
+_TAG = re.compile(r"(?<![\w.])@(?:[A-Z][A-Z\d_-]+|p1000\w+)\b")
+# Old dictionaries part choices with a written `\n`, and hand-made ones with a line break.
+_BETWEEN_CHOICES = r"\||\\n(?=\s*[\w.-]+\s*,)"
+_BETWEEN_LINES = r"(?:\\n|\n)(?=[ \t]*[\w.-]+[ \t]*,)"
 _CALCULATING = {"@CALCTEXT", "@CALCDATE"}
 # These keep a respondent from typing, so the field is filled in by something else or not at all.
 _LOCKING = {"@HIDDEN", "@HIDDEN-SURVEY", "@READONLY", "@READONLY-SURVEY", "@IF"}
@@ -56,9 +59,8 @@ def options_of(cell: str, kind: QuestionType) -> tuple[list[Option], list[str]]:
     """The choices, and the parts of the cell that make none."""
     options: dict[str, Option] = {}
     faults = []
-    for part in filter(
-        None, map(str.strip, re.split(r"\||\\n" if "|" in cell else r"\n(?=\S+,)", cell))
-    ):
+    parts = re.split(_BETWEEN_CHOICES if "|" in cell else _BETWEEN_LINES, cell)
+    for part in filter(None, map(str.strip, parts)):
         code, _, label = map(str.strip, part.partition(","))
         if code in options or not is_code(code):
             faults.append(part)
@@ -78,6 +80,12 @@ def _choices(item: Item, row: Row, kind: QuestionType) -> None:
     elif faults:
         message = f"The choice `{faults[0][:60]}` is left out: its code is unfit, or used twice."
         item.mark(UnsupportedKind.OTHER, " | ".join(faults), message)
+    elif bare := [x for x in row["choices"].split("|") if x.strip() and "," not in x]:
+        message = f"The choice `{bare[0].strip()[:60]}` has no comma, so it is both code and label."
+        item.mark(UnsupportedKind.OTHER, row["choices"], message)
+    if item.choices and row["ranking"].lower() in _YES:
+        message = "Its matrix is a ranking, and here two rows can get the same rank."
+        item.mark(UnsupportedKind.VALIDATION, row["matrix"], message)
 
 
 def slider_points(limits: Limits) -> list[str]:
@@ -156,6 +164,8 @@ def item_of(row: Row, key: str) -> Item:
         item.help = {ENGLISH: note}
     if name != (usual_type(item.question_type) if item.question_type else "descriptive"):
         kept["type"] = name
+    if plain_text(row["header"]) != row["header"]:
+        kept["header"] = row["header"]
     if label != row["label"]:
         kept["label"] = row["label"]
     if item.help.get(ENGLISH, "") != row["note"]:

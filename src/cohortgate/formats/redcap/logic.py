@@ -48,6 +48,8 @@ _OPERATORS = {
     ">=": Operator.GREATER_OR_EQUAL,
 }
 _SPELLINGS = {"==": "=", "===": "=", "!=": "<>", "!==": "<>"}
+# Beside a field, these only say what holds without them.
+_HERE = ("[event-name]", "[current-instance]")
 _LONGEST = 50_000
 
 Node = Any
@@ -119,12 +121,13 @@ class _Reader:
         if node.data == "field":
             return self._field(node.children)
         if node.data == "signed" and isinstance(value := self._operand(node.children[1]), str):
-            return f"-{value}"
+            return value[1:] if value.startswith("-") else f"-{value}"
         if node.data == "call":
             raise CannotRun(f"it calls the function `{node.children[0][:40]}`")
         raise CannotRun("it calculates")
 
     def _field(self, parts: list[Token]) -> _Field:
+        parts = [x for x in parts if x.lower() not in _HERE] or parts[:1]
         if len(parts) > 1:
             raise CannotRun(f"`{''.join(parts)[:80]}` is in another event or instance")
         name, bracket, box = parts[0][1:-1].strip().removesuffix(":value").partition("(")

@@ -20,12 +20,14 @@ from cohortgate.formats.remainders import SURVEY, restore
 from cohortgate.formats.tables import Table
 from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark, broken
 from cohortgate.instruments.model import Instrument, Item
-from cohortgate.instruments.terms import ENGLISH, SurveyItemType
+from cohortgate.instruments.terms import ENGLISH, SurveyItemType, UnsupportedKind
 
 NOTE_LABELS = {"item": "cohortgate-item:", "survey": "cohortgate-survey:"}
+NOTE = re.compile(r"^cohortgate-(item|survey):(.*)$", re.M)
 
-_NOTE = re.compile(r"^cohortgate-(item|survey):(.*)$", re.M)
 _NAME = re.compile(rf"\w{{1,{LONGEST_KEY}}}")
+_PIPED = re.compile(r"\[(\w+)(?:\([\w.-]+\))?(?::[\w-]+)*\]")
+_EMBEDDED = re.compile(r"\{(\w+)(?::icons)?\}")
 _MOST_FAULTS = 20
 
 
@@ -94,12 +96,33 @@ def _add_conditions(imported: Imported, rows: Sequence[Row], fields: Sequence[It
                 imported.remarks += (Remark(row.where(), x) for x in dict.fromkeys(oddities))
 
 
+def _mark_references(rows: Sequence[Row], fields: Sequence[Item]) -> None:
+    """A text can show another field's answer as `[name]`, or the field itself as `{name}`."""
+    by_key = {item.key: item for item in fields}
+    for row, item in zip(rows, fields, strict=True):
+        text = "\n".join(row[x] for x in ("header", "label", "note"))
+        text += row["choices"] if item.choices else ""
+        if piped := [x[0] for x in _PIPED.finditer(text) if x[1] in by_key]:
+            message = f"Answers are not piped into texts, so `{piped[0][:60]}` is shown as it is."
+            item.mark(UnsupportedKind.OTHER, " ".join(piped), message)
+        inside = [by_key[x] for x in dict.fromkeys(_EMBEDDED.findall(text)) if x in by_key]
+        if inside:
+            message = f"Fields are not embedded in texts, so `{inside[0].key}` stands on its own."
+            item.mark(UnsupportedKind.OTHER, " ".join(x.key for x in inside), message)
+        # REDCap hides an embedded field with the one that holds it.
+        for each in inside if row["logic"] else ():
+            if each.required and (each.condition is None or each.condition != item.condition):
+                each.required = False
+                message = f"It is optional, since it is not hidden together with `{item.key}`."
+                each.mark(UnsupportedKind.OTHER, row["logic"], message)
+
+
 def _take_notes(rows: Sequence[Row]) -> tuple[list[Row], dict[str, str]]:
     plain, notes = [], {}
     for row in rows:
-        for about, text in _NOTE.findall(row["annotation"]):
+        for about, text in NOTE.findall(row["annotation"]):
             notes[SURVEY if about == "survey" else row["name"].lower()] = text
-        rest = _NOTE.sub("", row["annotation"]).strip()
+        rest = NOTE.sub("", row["annotation"]).strip()
         plain.append(replace(row, cells=row.cells | {"annotation": rest}))
     return plain, notes
 
@@ -113,10 +136,12 @@ def read_dictionary(table: Table) -> Imported:
     fields = _fields(rows)
     _arrange(imported, rows, fields)
     _add_conditions(imported, rows, fields)
+    _mark_references(rows, fields)
     if not any(item.is_identifying for item in fields):
         imported.presume_identifiers()
-    if count := sum("label" in item.meta.get("redcap", ()) for item in fields):
+    kept = (item.meta.get("redcap", {}) for item in fields)
+    if count := sum("label" in cells or "header" in cells for cells in kept):
         message = f"Labels with HTML ({count}) became plain text. `meta` keeps the originals."
         imported.remarks.append(Remark(WHOLE_FILE, message))
-    restore(imported, notes, [item.key for item in fields])
+    restore(imported, notes, [item.key for item in fields], logic_on_fields=True)
     return imported

@@ -17,7 +17,7 @@ from cohortgate.formats.redcap.fields import (
     slider_points,
     usual_type,
 )
-from cohortgate.formats.redcap.reading import NOTE_LABELS, read_dictionary
+from cohortgate.formats.redcap.reading import NOTE, NOTE_LABELS, read_dictionary
 from cohortgate.formats.redcap.validations import meaning_of, name_for
 from cohortgate.formats.remainders import SURVEY, note_text, remainders
 from cohortgate.formats.tables import read_table
@@ -107,6 +107,8 @@ class _Writer:
             right = _literal(item, test.value or "")
             if how in (Operator.EQUALS, Operator.NOT_EQUALS) or number_of(right) is None:
                 right = f'"{right}"' if "'" in right else f"'{right}'"
+            else:
+                right = f"{number_of(right):f}"
         blanks = [f"[{self.names[key]}]" for key in test.named_keys()]
         if how in (Operator.EQUALS, Operator.NOT_EQUALS):
             is_equal = (how is Operator.EQUALS) != negate
@@ -138,6 +140,7 @@ class _Writer:
             {k: v for k, v in kept.items() if isinstance(v, str)} if isinstance(kept, dict) else {}
         )
         cells = {column: kept.get(column, "") for column in (*KEPT_AS_THEY_ARE, "validation")}
+        cells["annotation"] = NOTE.sub("", cells["annotation"])
         for column, text in (("label", item.text[ENGLISH]), ("note", item.help.get(ENGLISH, ""))):
             original = kept.get(column, "")
             is_same = plain_text(original) == text or not (text or item.question_type)
@@ -204,7 +207,7 @@ def write_dictionary(survey: Instrument, *, with_notes: bool = True) -> bytes:
     if table is None or not writer.rows:
         return content
     keys = {name: key for key, name in writer.names.items()}
-    notes = remainders(survey, read_dictionary(table).instrument, keys)
+    notes = remainders(survey, read_dictionary(table).instrument, keys, logic_on_fields=True)
     for index, row in enumerate(writer.rows):
         own = {"item": notes.get(row["name"]), "survey": None if index else notes.get(SURVEY)}
         # REDCap would take `@` and a word for an action tag.
