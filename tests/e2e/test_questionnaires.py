@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -60,8 +61,10 @@ def _cases(seed):
     resource = {"resourceType": "QuestionnaireResponse", "item": list(response_items(tree, state))}
     for item in survey.items:
         logic = _expressions(written.get(tree.link_ids[item.key], {}), "enableWhenExpression")
-        offered = layout._offered(item, state.shown, state.answers, state.repetitions)
-        for at in offered if logic and item.condition else ():
+        if not (logic and item.condition):
+            continue
+        bare = Layout([replace(x, condition=None) if x is item else x for x in survey.items])
+        for at in bare.evaluate(state.answers).shown[item.key]:
             path, groups = "QuestionnaireResponse", {}
             for depth, key in enumerate(layout.scopes[item.key]):
                 index = state.repetitions[key, at[:depth]].index(at[depth])

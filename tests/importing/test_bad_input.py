@@ -68,12 +68,21 @@ def test_the_encoding_is_detected_and_a_guess_is_named(text, encoding):
     assert ("Windows-1252" in warnings_at(found, "line")) == (encoding == "cp1252")
 
 
-def test_another_code_page_must_be_named():
-    content = dictionary(field("q", label="Сколько вы спите?")).encode("cp1251")
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [("Сколько вы спите?", "cp1251"), ("メモリアルデー", "cp932"), ("榴毖坏次榴毖坏次", "gbk")],
+)
+def test_another_code_page_must_be_named(label, encoding):
+    content = dictionary(field("q", label=label)).encode(encoding)
 
     assert "line 2: This is neither UTF-8 nor Windows-1252" in faults(content)
     assert "no encoding `klingon`" in faults(content, "klingon")
-    assert items_of(read(content, "cp1251"))["q"].text == {"en": "Сколько вы спите?"}
+    assert items_of(read(content, encoding))["q"].text == {"en": label}
+
+
+def test_a_forms_name_is_the_same_however_its_accents_are_composed():
+    found = read(dictionary(field("a", form="r\xe9veil"), field("b", form="re\u0301veil")))
+    assert list(items_of(found)) == ["r\xe9veil", "a", "b"]
 
 
 def nested(depth):

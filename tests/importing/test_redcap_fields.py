@@ -44,6 +44,8 @@ def test_a_form_is_a_section_and_a_header_one_inside_it():
             "date_time",
             Limits(minimum="2020-01-31T09:30Z"),
         ),
+        ({"validation": "date_ymd", "min": "2020/1/2"}, "date", Limits(minimum="2020-01-02")),
+        ({"validation": "date_ymd", "min": "2 Jan 2020"}, "date", Limits(minimum="2020-01-02")),
         ({"validation": "time", "min": "6:00"}, "time", Limits(minimum="06:00")),
         ({"validation": "email"}, "email", Limits()),
         ({"validation": "phone_australia"}, "phone", Limits()),

@@ -49,6 +49,11 @@ def test_an_imported_survey_comes_back_the_same(format, content):
     assert as_json(read(exported(survey, format)).instrument) == as_json(survey)
 
 
+def test_a_follow_up_comes_back_from_a_dictionary_without_a_condition_of_its_own():
+    survey = read(files.questionnaire(files.item("a", "string", files.item("b")))).instrument
+    assert as_json(read(exported(survey, "REDCAP")).instrument) == as_json(survey)
+
+
 def recoded(value, codes):
     if "choices" in value:
         return files.ticked(*(codes[part["code"]] for part in value["choices"]))

@@ -1,6 +1,7 @@
 """What both importers give, and the steps that they share."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -86,7 +87,7 @@ class Names:
 
 
 def key_like(text: str) -> str:
-    return re.sub(r"[^\w.-]+", "_", text).strip("_.-") or "item"
+    return re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text)).strip("_.-") or "item"
 
 
 def is_code(text: str) -> bool:

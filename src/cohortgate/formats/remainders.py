@@ -96,7 +96,7 @@ def remainders(
                 note[member] = [_seen(part, member), whole.get(member)]
         if note:
             notes[name] = note
-    if logic_on_fields and any(item.condition for item in survey.items):
+    if logic_on_fields and any(item.condition for item in (*survey.items, *read.items)):
         notes.setdefault(SURVEY, {})["outline"] = _outline(read)
     return notes
 

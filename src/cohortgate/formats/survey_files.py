@@ -13,6 +13,7 @@ from cohortgate.formats.redcap.columns import COLUMNS, is_header
 from cohortgate.formats.redcap.reading import read_dictionary
 from cohortgate.formats.tables import Table, read_table
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken, decode
+from cohortgate.instruments.model import Instrument, Item
 from cohortgate.instruments.terms import ENGLISH
 
 _LONGEST_NAME = 200
@@ -56,8 +57,10 @@ def _read(text: str) -> Imported:
 def _check_storable(imported: Imported, deepest: int) -> None:
     """JSON can spell NUL, and nest without end."""
     survey = imported.instrument
-    for key, part in [(None, replace(survey, items=[])), *((x.key, x) for x in survey.items)]:
-        level, depth = [part.meta], 0
+    parts: list[tuple[str | None, Instrument | Item]] = [(None, replace(survey, items=[]))]
+    for key, part in [*parts, *((x.key, x) for x in survey.items)]:
+        level: list[Any] = [part.meta]
+        depth = 0
         while level := [x for x in level if isinstance(x, dict | list)]:
             if (depth := depth + 1) > deepest:
                 raise broken(imported.where(key), f"What is kept of it nests over {deepest} deep.")

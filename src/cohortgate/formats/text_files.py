@@ -37,7 +37,10 @@ _NOT_TEXT = {
 }
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has an accent here and there. Other scripts fill whole words with such bytes.
-_OTHER_SCRIPT = re.compile("[\udca1-\udcff]{4}")
+# Some of those happen to be UTF-8, and in Shift JIS every second one may be a letter.
+_OTHER_SCRIPT = re.compile(
+    "[\udca1-\udcff][\xa1-\ud7ff\udca1-\udcff]{3}|(?:[\udc81-\udc9f][@-~\udc80-\udcfc]){3}"
+)
 
 
 def broken(where: str, message: str) -> BrokenFile:
@@ -71,8 +74,7 @@ def _line_of(text: str, index: int) -> str:
 def _as_western(text: str, remarks: list[Remark]) -> str:
     if (first := _STRAY_BYTE.search(text)) is None:
         return text
-    words = _OTHER_SCRIPT.findall(text)
-    if len(words) * 4 > len(_STRAY_BYTE.findall(text)) / 3:
+    if sum(map(len, _OTHER_SCRIPT.findall(text))) > len(_STRAY_BYTE.findall(text)) / 3:
         message = "This is neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its encoding."
         raise broken(_line_of(text, first.start()), message)
 

@@ -1,6 +1,7 @@
 """Reads a dictionary as one survey, with a section for each form."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -69,8 +70,8 @@ def _arrange(imported: Imported, rows: Sequence[Row], fields: Sequence[Item]) ->
         return key
 
     for row, item in zip(rows, fields, strict=True):
-        if row["form"].lower() != form:
-            if (form := row["form"].lower()) in forms:
+        if (named := unicodedata.normalize("NFC", row["form"].lower())) != form:
+            if (form := named) in forms:
                 message = f"The form `{form[:60]}` goes on after another, as a second section."
                 imported.remarks.append(Remark(row.where(), message))
             forms.add(form)

@@ -38,6 +38,9 @@ _USUAL_NAMES = {
     QuestionType.PHONE: "phone",
 }
 _LOCAL_TIME = re.compile(r"(\d{4}-\d\d-\d\d)(?:[ T](\d\d?):(\d\d(?::\d\d)?))?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SPELLED = re.compile(rf"(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d{{4}})\b(.*)", re.I | re.A)
+_YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d\d?)[/.-](\d\d?)(?!\d)(.*)")
 _SLASHED = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4})\b(.*)")
 
 
@@ -60,6 +63,10 @@ def name_for(kind: QuestionType, limits: Limits) -> str:
 
 def _year_first(text: str) -> str:
     """A spreadsheet rewrites dates. Where day and month could be swapped, none is guessed."""
+    if found := _YEAR_FIRST.fullmatch(text):
+        return f"{found[1]}-{found[2]:0>2}-{found[3]:0>2}{found[4]}"
+    if found := _SPELLED.fullmatch(text):
+        return f"{found[3]}-{_MONTHS.index(found[2].lower()) + 1:02}-{found[1]:0>2}{found[4]}"
     if (found := _SLASHED.fullmatch(text)) is None:
         return text
     month, day = sorted(map(int, found.group(1, 2)))
