@@ -1,6 +1,6 @@
 import pytest
 
-from tests.directory.staff import NAMES, accept, hire
+from tests.directory.staff import NAMES, accept, hire, mailed_token
 
 ADMINISTERING = {"support", "north-admin"}
 READERS = {*ADMINISTERING, "north-member", "south-admin", "participant"}
@@ -72,3 +72,30 @@ def test_a_user_opens_their_profile_without_opening_their_memberships(member):
     member.client.mutate("userUpdate", userId=member.id, input=NAMES | {"privacy": "PUBLIC"})
     assert readers_of(member, member.email) == READERS
     assert readers_of(member, "Nowhereton") == ADMINISTERING | {"north-member"}
+
+
+@pytest.mark.parametrize("way", ["joining", "moving", "readdressing"])
+def test_an_address_is_hidden_however_it_comes_into_a_private_membership(server, north, south, way):
+    user = hire(server, privacy="PUBLIC")
+    if way == "joining":
+        accept(server, user.ask_to_join("south", privacy="PRIVATE"))
+    elif way == "moving":
+        accept(server, user.ask_to_change(north, code="south", privacy="PRIVATE"))
+    else:
+        server[None].mutate(
+            "passwordReset", token=mailed_token(server, user.email), password="my own one"
+        )
+        accept(server, user.ask_to_join("south", email="first@example.org", privacy="PRIVATE"))
+        accept(server, user.ask_to_change(south, email=user.email))
+    reply = server["reb-member"].send(QUERY, {"id": user.id})
+    assert reply.data["user"]["email"] is None
+
+
+def test_a_search_leaves_out_a_deleted_account_only_for_those_who_read_its_status(server, north):
+    user = hire(server)
+    server["support"].mutate("accountStatusSet", userId=user.id, status="DELETED")
+    search = (
+        f'{{ userSearch(institutionId: "{north}", search: "{user.username}") {{ totalCount }} }}'
+    )
+    found = {name: server[name].query(search)["userSearch"]["totalCount"] for name in READERS}
+    assert {name for name in READERS if found[name]} == {"north-member", "south-admin"}

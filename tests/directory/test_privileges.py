@@ -122,3 +122,13 @@ def test_an_expiry_that_is_no_instant_is_an_error_that_names_it(server, bystande
     with server.unchanged():
         reply = server["admin"].attempt("privilegeGrant", userId=bystander.id, input=wanted)
     assert "expiresAt" in reply.errors[0]["message"]
+
+
+@pytest.mark.parametrize("status", ["SUSPENDED", "DELETED"])
+def test_a_site_admin_does_not_unseat_another_through_their_membership(
+    server, member, north, status
+):
+    member.grant("INSTITUTION", "admin", north)
+    there = {"userId": member.id, "institutionId": north}
+    server["north-admin"].mutate("membershipStatusSet", **there, status=status)
+    assert member.holds() == ["INSTITUTION admin North Hospital"]

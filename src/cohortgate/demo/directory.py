@@ -18,8 +18,8 @@ from cohortgate.domain.directory.institution_roles import set_role
 from cohortgate.domain.directory.rules import CHANGE_INSTITUTION_ROLES
 from cohortgate.domain.documents.definitions import (
     DocumentDefinitionInput,
+    DocumentDefinitionType,
     DocumentOptionInput,
-    DocumentType,
     create_definition,
 )
 from cohortgate.domain.memberships import queue
@@ -30,7 +30,7 @@ from cohortgate.domain.memberships.contact import (
     clean_contact,
 )
 from cohortgate.domain.memberships.moderation import carry_out
-from cohortgate.domain.memberships.reads import RequestKind
+from cohortgate.domain.memberships.reads import ModerationKind
 from cohortgate.domain.memberships.requests import request_roles
 from cohortgate.domain.memberships.rules import CHANGE_MEMBERSHIP
 from cohortgate.domain.studies import quick_starts, reviewed
@@ -41,7 +41,7 @@ _TRAINING = DocumentDefinitionInput(
     code="gcp",
     name="Good clinical practice",
     description="The certificate of a course.",
-    type=DocumentType.FILE,
+    type=DocumentDefinitionType.FILE,
     is_required=True,
     validity_months=24,
     vendors=[DocumentOptionInput(code="sample-academy", name="Sample Academy")],
@@ -51,7 +51,7 @@ _LICENCE = DocumentDefinitionInput(
     code="licence",
     name="Medical licence",
     description="The number of a licence to practise.",
-    type=DocumentType.NUMBER,
+    type=DocumentDefinitionType.NUMBER,
     validity_months=12,
 )
 
@@ -78,7 +78,7 @@ async def add_membership(context: Context, user: Row, institution_id: UUID) -> N
         queue.Place(institution_id, None, None),
         clean_contact(context, Problems(), wanted),
     )
-    request = await queue.ask_to_join(context, RequestKind.MEMBERSHIP, user.id, place, details)
+    request = await queue.ask_to_join(context, ModerationKind.MEMBERSHIP, user.id, place, details)
     await carry_out(context, user, request, ModerationStatus.ACCEPTED)
 
 

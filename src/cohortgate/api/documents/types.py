@@ -17,7 +17,7 @@ from cohortgate.api.declare import (
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.documents import reads
 from cohortgate.domain.documents.definitions import (
-    DocumentType,
+    DocumentDefinitionType,
     definitions_by_id,
     definitions_by_need,
 )
@@ -37,7 +37,7 @@ class DocumentDefinition:
     code: str = field("Its name for programs: the `type` of its documents.")
     name: str = field("Its name for people.")
     description: str = field("What to hand in.")
-    type: DocumentType = field("Whether that is a file or a number.")
+    type: DocumentDefinitionType = field("Whether that is a file or a number.")
     is_required: bool = field("Whether all staff must have one.")
     validity_months: int | None = field("How long one lasts. Null if it lasts for good.")
     vendors: list[DocumentOption] = field("Who issues it.", size=5)

@@ -47,7 +47,10 @@ class MembershipQueries:
         rule=LIST_USERS,
     )
     user_search: Connection[User] | None = connection(
-        "The members of one institution, by last name.", search.search_institution, rule=FIND_USER
+        "The members of one institution, by last name. Accounts that the caller can see are "
+        "deleted are left out.",
+        search.search_institution,
+        rule=FIND_USER,
     )
     user: User | None = query(
         "One user of the directory. It never finds somebody who is only a participant.",
@@ -100,7 +103,8 @@ class MembershipMutations:
         membership=_MEMBERSHIP,
     )
     membership_status_set = mutation(
-        "Suspends, restores or ends a membership.",
+        "Suspends, restores or ends a membership. Privileges that were granted, such as "
+        "INSTITUTION admin there, stay until they are revoked.",
         standing.set_membership_status,
         rule=rules.SET_MEMBERSHIP_STATUS,
         membership=_MEMBERSHIP,

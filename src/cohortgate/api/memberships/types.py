@@ -12,7 +12,7 @@ from cohortgate.domain.directory.institutions import institutions_by_id
 from cohortgate.domain.directory.rules import FIND_USER
 from cohortgate.domain.memberships import reads, rules
 from cohortgate.domain.memberships.contact import MAX_PHONES, PhoneType
-from cohortgate.domain.memberships.reads import RequestKind
+from cohortgate.domain.memberships.reads import ModerationKind
 
 
 @strawberry.type(description="A postal address.")
@@ -93,7 +93,7 @@ class RequestedDetails:
 @strawberry.type(description="An entry in the moderation queue.")
 class ModerationRequest(Personal, kind=rules.REQUESTS):
     id: UUID = field("The request's id.")
-    kind: RequestKind = field("What it asks for.")
+    kind: ModerationKind = field("What it asks for.")
     status: ModerationStatus = field("Where it stands.")
     user: User | None = relation(
         "Whom it is about.", users_by_id, "user_id", rule=FIND_USER, about="user_id"

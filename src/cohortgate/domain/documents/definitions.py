@@ -39,7 +39,7 @@ _LIVE = sa.select(document_definitions).where(RECORDS.is_live)
 _BY_IDS = sa.select(document_definitions).where(among(_definition.id))
 
 
-class DocumentType(Vocabulary):
+class DocumentDefinitionType(Vocabulary):
     """What is handed in for a document."""
 
     FILE = "file", "A file, such as a certificate."
@@ -61,7 +61,7 @@ class DocumentDefinitionInput:
     code: Annotated[str, "Its name for programs, unique in any letter case."]
     name: Annotated[str, "Its name for people."]
     description: Annotated[str, "What to hand in."] = ""
-    type: Annotated[DocumentType, "A file or a number. It cannot be changed."]
+    type: Annotated[DocumentDefinitionType, "A file or a number. It cannot be changed."]
     is_required: Annotated[bool, "Whether all staff must have one. If not, it is allowed."] = False
     validity_months: Annotated[int | None, "How long one lasts. By default, for good."] = None
     vendors: Annotated[Sequence[DocumentOptionInput], "Who issues it."] = ()
@@ -106,7 +106,7 @@ def _options(problems: Problems, options: Sequence[DocumentOptionInput]) -> list
 
 def _mime_types(problems: Problems, wanted: DocumentDefinitionInput) -> list[str]:
     kinds = [kind.strip().lower() for kind in wanted.allowed_mime_types]
-    if wanted.type is DocumentType.NUMBER:
+    if wanted.type is DocumentDefinitionType.NUMBER:
         if kinds:
             problems.add(UserErrorCode.INVALID, "A number has no file.")
         return []

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from uuid import uuid4
 
 from cohortgate.db.session import Row
-from cohortgate.domain.documents.definitions import MAX_DESCRIPTION, DocumentType
+from cohortgate.domain.documents.definitions import MAX_DESCRIPTION, DocumentDefinitionType
 from cohortgate.domain.inputs import MAX_NAME, Upload, check_text, clean_optional_line, fold_case
 from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.formats.file_types import EXTENSIONS, mime_type_of
@@ -52,7 +52,7 @@ def _shown_name(sent: str) -> str:
 
 
 def _file_columns(problems: Problems, definition: Row, file: Upload | None) -> dict[str, Any]:
-    if definition.type == DocumentType.NUMBER:
+    if definition.type == DocumentDefinitionType.NUMBER:
         if file is not None:
             problems.add(UserErrorCode.INVALID, "This document is a number, and takes no file.")
     elif file is None:
@@ -81,9 +81,9 @@ def document_columns(
     if not _EARLIEST <= completed_at <= now + _CLOCK_SLACK:
         at("completed_at").add(UserErrorCode.INVALID, "Give a time between 1900 and now.")
     value = clean_optional_line(at("value"), document.value)
-    if definition.type == DocumentType.NUMBER and value is None:
+    if definition.type == DocumentDefinitionType.NUMBER and value is None:
         at("value").add(UserErrorCode.REQUIRED, "This document needs its number.")
-    elif definition.type == DocumentType.FILE and value is not None:
+    elif definition.type == DocumentDefinitionType.FILE and value is not None:
         at("value").add(UserErrorCode.INVALID, "This document is a file, and takes no number.")
     description = (document.description or "").strip() or None
     if description is not None:

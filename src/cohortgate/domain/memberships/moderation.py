@@ -19,12 +19,17 @@ from cohortgate.domain.directory import institutions
 from cohortgate.domain.inputs import check_text, fold_case
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
 from cohortgate.domain.memberships.queue import place_named
-from cohortgate.domain.memberships.reads import RequestKind, memberships_at, request_by_id
+from cohortgate.domain.memberships.reads import (
+    ModerationKind,
+    membership_by_id,
+    memberships_at,
+    request_by_id,
+)
 from cohortgate.domain.memberships.standing import end_membership, update_membership_row
-from cohortgate.errors import Problems, UserErrorCode, forbidden, rejected
+from cohortgate.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 
 _MAX_COMMENT = 2_000
-_JOINING = (RequestKind.ACCOUNT, RequestKind.MEMBERSHIP)
+_JOINING = (ModerationKind.ACCOUNT, ModerationKind.MEMBERSHIP)
 _WIDEST_FIRST = (Privacy.PUBLIC, Privacy.MEMBERS, Privacy.INSTITUTION, Privacy.PRIVATE)
 
 RequestId = Annotated[UUID, "The request's id."]
@@ -66,12 +71,13 @@ async def _open_account(context: Context, user: Row) -> None:
         await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
 
 
-async def _narrow_account_privacy(context: Context, request: Row, privacy: str) -> None:
+async def _narrow_account_privacy(context: Context, request: Row) -> None:
     """An address that a membership hides must not stay in view as the account's own."""
-    shared = sa.select(memberships.c.email_folded).where(memberships.c.id == request.membership_id)
-    wider = users.c.privacy.in_(_WIDEST_FIRST[: _WIDEST_FIRST.index(privacy)])
-    update = users.update().where(users.c.id == request.user_id, users.c.email_folded.in_(shared))
-    await context.db.run(update.where(wider).values(privacy=privacy, updated_at=CLOCK))
+    there = await membership_by_id(context, request.membership_id)
+    addresses = [fold_case(each) for each in (there.email, there.pending_email) if each]
+    wider = users.c.privacy.in_(_WIDEST_FIRST[: _WIDEST_FIRST.index(there.privacy)])
+    update = users.update().where(users.c.id == there.user_id, users.c.email_folded.in_(addresses))
+    await context.db.run(update.where(wider).values(privacy=there.privacy, updated_at=CLOCK))
 
 
 async def _apply_change(context: Context, request: Row) -> None:
@@ -82,8 +88,8 @@ async def _apply_change(context: Context, request: Row) -> None:
         else:
             changes["pending_email"] = email
     await update_membership_row(context, request.membership_id, **changes)
-    if "privacy" in changes:
-        await _narrow_account_privacy(context, request, changes["privacy"])
+    if "privacy" in changes or email is not None:
+        await _narrow_account_privacy(context, request)
 
 
 async def carry_out(
@@ -95,12 +101,13 @@ async def carry_out(
         await update_membership_row(context, request.membership_id, status=status)
         if is_accepted:
             await _open_account(context, user)
+            await _narrow_account_privacy(context, request)
             if request.replaces_id is not None:
                 await end_membership(context, request.replaces_id)
-        elif request.kind == RequestKind.ACCOUNT:
+        elif request.kind == ModerationKind.ACCOUNT:
             waiting = (users.c.id == user.id, users.c.moderation_status == ModerationStatus.PENDING)
             await context.db.run(users.update().where(*waiting).values(moderation_status=status))
-    elif request.kind == RequestKind.ROLE:
+    elif request.kind == ModerationKind.ROLE:
         role = membership_roles.update().where(membership_roles.c.id == request.membership_role_id)
         await context.db.run(role.values(status=status))
     elif is_accepted:
@@ -123,7 +130,8 @@ async def _pending(
     )
     user = await lock_user(context, await context.db.value(asker))
     request = await request_by_id(context, request_id)
-    assert user is not None and request is not None
+    if user is None or request is None:
+        raise not_found("request", "id")
     problems = Problems()
     if request.status != ModerationStatus.PENDING:
         problems.at("id").add(UserErrorCode.CONFLICT, f"This request is {request.status} already.")

@@ -8,20 +8,16 @@ from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.administration import NameInput
+from cohortgate.domain.accounts.attempts import count_attempt
 from cohortgate.domain.accounts.terms import ModerationStatus
-from cohortgate.domain.accounts.users import (
-    check_names_free,
-    clean_details,
-    details_of,
-    insert_user,
-)
+from cohortgate.domain.accounts.users import clean_details, details_of, find_user, insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.memberships import queue
 from cohortgate.domain.memberships.contact import MembershipInput, clean_contact
 from cohortgate.domain.memberships.moderation import carry_out
-from cohortgate.domain.memberships.reads import RequestKind, membership_by_id
-from cohortgate.errors import Problems
+from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
+from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,26 +42,39 @@ class CreatedUser:
     is_access_email_sent: bool
 
 
+async def _check_address_free(context: Context, problems: Problems, address: str) -> None:
+    """A taken address can be a participant's, so finding one is counted and audited.
+
+    Call it for a form with no other mistake. Asking about a free one then creates an account.
+    """
+    holder, caller_id = await find_user(context, address), context.principal.id
+    await count_attempt(context, "taken address", str(caller_id), is_free=holder is None)
+    if holder is not None:
+        context.trail.add("refusal", caller_id, "user.create", subjects=[holder.id], reason="TAKEN")
+        problems.add(UserErrorCode.TAKEN, "This address cannot be used.")
+        problems.raise_any()
+
+
 async def create_user(
     context: Context, grant: Grant, *, input: Annotated[UserInput, "The user."]
 ) -> CreatedUser:
-    await rely_on_definitions(context.db)
+    # The transaction waits, so that the attempt counter needs no second connection.
+    before = replace(context, db=context.db.apart())
     problems, there = Problems().at("input"), input.institution
     input.check_given(problems)
-    details = await clean_details(context, problems, details_of(input))
+    details = await clean_details(before, problems, details_of(input))
     in_membership = problems.at("institution")
     contact: dict[str, Any] = clean_contact(context, in_membership, there) | {
         "is_investigator": there.is_investigator
     }
-    await check_names_free(
-        context, in_membership, replace(details, username=None, email=contact["email"])
-    )
-    place = await queue.place_named(context, in_membership, there.code, there.name)
+    place = await queue.place_named(before, in_membership, there.code, there.name)
     is_approved = place.id is not None and grant.holds_at(place.id)
     if is_approved:
-        await check_mail_available(context, in_membership.at("email"))
+        await check_mail_available(before, in_membership.at("email"))
     problems.raise_any()
+    await _check_address_free(before, in_membership.at("email"), contact["email"])
 
+    await rely_on_definitions(context.db)
     details = replace(details, email=contact["email"], privacy=there.privacy)
     user = await insert_user(context, problems, details)
     await context.db.run(
@@ -75,7 +84,7 @@ async def create_user(
             moderation_status=ModerationStatus.PENDING, confidentiality_stated=input.confidentiality
         )
     )
-    request = await queue.ask_to_join(context, RequestKind.ACCOUNT, user.id, place, contact)
+    request = await queue.ask_to_join(context, ModerationKind.ACCOUNT, user.id, place, contact)
     if is_approved:
         request = await carry_out(context, user, request, ModerationStatus.ACCEPTED)
     membership = await membership_by_id(context, request.membership_id)

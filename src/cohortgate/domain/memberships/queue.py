@@ -13,7 +13,7 @@ from cohortgate.db.tables import CLOCK, institutions, memberships, moderation_re
 from cohortgate.domain.accounts.terms import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line, fold_accents, fold_case
-from cohortgate.domain.memberships.reads import RequestKind, request_by_id
+from cohortgate.domain.memberships.reads import ModerationKind, request_by_id
 from cohortgate.errors import Problems, UserErrorCode
 
 MAX_MEMBERSHIPS = 50
@@ -64,7 +64,11 @@ async def check_may_join(context: Context, problems: Problems, user_id: UUID, pl
 
 
 async def file_request(
-    context: Context, kind: RequestKind, membership: Row, details: Mapping[str, Any], **links: UUID
+    context: Context,
+    kind: ModerationKind,
+    membership: Row,
+    details: Mapping[str, Any],
+    **links: UUID,
 ) -> Row:
     new = moderation_requests.insert().values(
         kind=kind,
@@ -92,7 +96,7 @@ async def drop_requests(context: Context, *which: sa.ColumnElement[bool]) -> Seq
 
 async def ask_to_join(
     context: Context,
-    kind: RequestKind,
+    kind: ModerationKind,
     user_id: UUID,
     place: Place,
     details: Mapping[str, Any],

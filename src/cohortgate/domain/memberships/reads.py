@@ -27,7 +27,7 @@ from cohortgate.domain.memberships.rules import MEMBERSHIPS
 from cohortgate.vocabulary import Vocabulary
 
 
-class RequestKind(Vocabulary):
+class ModerationKind(Vocabulary):
     """What a request in the moderation queue asks for."""
 
     ACCOUNT = "account", "A new account, with its first membership."
@@ -131,7 +131,7 @@ def list_queue(
     grant: Grant,
     *,
     status: Annotated[ModerationStatus, "Which requests."] = ModerationStatus.PENDING,
-    kind: Annotated[RequestKind | None, "Only those of this kind."] = None,
+    kind: Annotated[ModerationKind | None, "Only those of this kind."] = None,
     institution_id: Annotated[UUID | None, "Only those to this institution."] = None,
 ) -> Listing:
     statement = _REQUESTS.where(MEMBERSHIPS.reach(grant), _request.status == status)

@@ -26,7 +26,7 @@ from cohortgate.domain.memberships.contact import (
     MembershipUpdateInput,
     clean_contact,
 )
-from cohortgate.domain.memberships.reads import RequestKind, membership_by_id
+from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
 from cohortgate.domain.memberships.standing import lock_membership
 from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
@@ -94,7 +94,7 @@ async def request_membership(
     await queue.check_may_join(context, problems, user_id, place)
     validate = await _needs_validation(context, problems, user, details)
     problems.raise_any()
-    request = await queue.ask_to_join(context, RequestKind.MEMBERSHIP, user_id, place, details)
+    request = await queue.ask_to_join(context, ModerationKind.MEMBERSHIP, user_id, place, details)
     return await _filed(context, user, request, validate)
 
 
@@ -125,10 +125,10 @@ async def request_change(
         # The institution that they move to decides, so this is a request to join that one.
         details = {name: getattr(membership, name) for name in _DETAILS} | details
         request = await queue.ask_to_join(
-            context, RequestKind.MEMBERSHIP, user_id, place, details, replaces_id=membership.id
+            context, ModerationKind.MEMBERSHIP, user_id, place, details, replaces_id=membership.id
         )
     else:
-        kind, pending = RequestKind.MEMBERSHIP_CHANGE, moderation_requests.c
+        kind, pending = ModerationKind.MEMBERSHIP_CHANGE, moderation_requests.c
         earlier = await queue.drop_requests(
             context, pending.membership_id == membership.id, pending.kind == kind
         )
@@ -150,7 +150,7 @@ async def _ask_for_role(context: Context, membership: Row, role: Row) -> Row | N
     )
     if (held_id := await context.db.value(upsert.returning(membership_roles.c.id))) is None:
         return None
-    kind = RequestKind.ROLE
+    kind = ModerationKind.ROLE
     return await queue.file_request(context, kind, membership, {}, membership_role_id=held_id)
 
 

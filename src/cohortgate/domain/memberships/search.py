@@ -146,9 +146,11 @@ async def list_users(
 async def search_institution(
     context: Context, grant: Grant, *, institution_id: InstitutionId, search: Search = None
 ) -> Listing:
+    # Leaving an account out tells its status.
+    reads_status = USERS.reach(grant_of(READ_ACCOUNT, context.principal))
     statement = _reached(grant).where(
         is_member_at([institution_id]),
-        users.c.status != AccountStatus.DELETED,
+        (users.c.status != AccountStatus.DELETED) | ~reads_status,
         *await _searched(context, Problems(), search),
     )
     return Listing(statement, order=(users.c.by_last_name, users.c.id))
