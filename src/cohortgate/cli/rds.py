@@ -1,6 +1,7 @@
 """`cohortgate rds`: estimates from any respondent-driven sample."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -26,15 +27,20 @@ def _column(help: str) -> object:
 
 
 def _print(result: estimators.Estimates, outcome: str, confidence: float) -> None:
+    def shown(text: str) -> Text:
+        """With escapes for the letters that the terminal lacks."""
+        encoding = sys.stdout.encoding
+        return Text(printable(text).encode(encoding, "backslashreplace").decode(encoding))
+
     table = Table(box=None, pad_edge=False)
-    table.add_column(Text(printable(outcome)))
+    table.add_column(shown(outcome), overflow="fold")
     for header in ("Count", "RDS-I", "RDS-II", f"{confidence * 100:g}% low", "high"):
-        table.add_column(header, justify="right")
+        table.add_column(header, justify="right", no_wrap=True)
     for each in result.estimates:
         shares = (
             "-" if x is None else f"{x:.4f}" for x in (each.rds1, each.rds2, each.low, each.high)
         )
-        table.add_row(Text(printable(each.value)), str(each.count), *shares)
+        table.add_row(shown(each.value), str(each.count), *shares)
     Console().print(table)
     print(f"\nRespondents: {result.respondent_count}. Seeds: {result.seed_count}.")
     for note in result.notes:
@@ -68,7 +74,7 @@ def estimate(
     missing: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="TEXT", help=f"What stands for no value, in place of {' '.join(MISSING)}"
+            metavar="TEXT", help=f"What stands for no value. By default {' '.join(MISSING)}"
         ),
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="By default it is detected.")] = None,
@@ -82,7 +88,7 @@ def estimate(
     columns = Columns(id, degree, outcome, recruiter, own_coupon, coupon or ())
     content = read_file(file, load_settings().max_upload_bytes)
     try:
-        people, faults, remarks = read_respondents(content, columns, encoding, missing or MISSING)
+        people, faults, remarks = read_respondents(content, columns, encoding, missing or ())
         result = estimators.estimate(
             people, estimators.Method(exclude_seeds, replicates, confidence, seed), faults
         )

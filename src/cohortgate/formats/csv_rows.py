@@ -8,11 +8,14 @@ from collections.abc import Iterable
 # Without it, Excel reads UTF-8 as the local code page.
 BYTE_ORDER_MARK = "\ufeff".encode()
 
-_SIGNS = "=+-@＝＋－＠"
-_FORMULA_STARTS = (*_SIGNS, "\t", "\r", "\n")
+_START = r"[-+=@－＋＝＠\t\r\n]"
+# Text that looks guarded already gets another apostrophe, so that one can always be taken off.
+_FORMULA = re.compile(rf"[' ]*+{_START}")
 # Where `;` is taken for the separator, our quotes are not seen, and these start a cell too.
 # A dash that only starts an entry of a list calls nothing, and is left as it was written.
-_INNER_FORMULA = re.compile(r'([;\r\n][ "]{0,9})(?=[=＝@＠]|[-+－＋][^\r\n;]{0,300}?\w[(|!])')
+_INNER_FORMULA = re.compile(
+    rf"""([;\r\n][ "]*+)(?=[=＝@＠]|[-+－＋][^\r\n;]*?(?:\w[(!]|\|)|'{_FORMULA.pattern})"""
+)
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?", re.ASCII)
 
 
@@ -21,8 +24,12 @@ def _cell(value: object) -> object:
     if not isinstance(value, str) or _NEGATIVE_NUMBER.fullmatch(value):
         return value
     text = _INNER_FORMULA.sub(r"\1'", value)
-    # Text that looks guarded already gets another apostrophe, so that one can always be taken off.
-    return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """A cell of ours, without the apostrophes that were put into it."""
+    return re.sub(rf"""(\A|[;\r\n][ "]*+)'(?={_FORMULA.pattern})""", r"\1", cell)
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
+_LEAST_DEGREE, _GREATEST_DEGREE = 1e-6, 1e9
+
 
 @dataclass(frozen=True, slots=True)
 class Respondent:
@@ -45,10 +47,18 @@ def in_wave_order(people: Sequence[Respondent]) -> list[Respondent]:
     return ordered
 
 
+def _fault_of(degree: float | None) -> str | None:
+    if degree is None:
+        return "missing_degree"
+    # Everybody knows their recruiter or recruit, so zero is as good as no answer.
+    if degree <= 0:
+        return "zero_degree"
+    return None if _LEAST_DEGREE <= degree <= _GREATEST_DEGREE else "impossible_degree"
+
+
 def with_degrees(people: Sequence[Respondent], faults: Counter[str]) -> list[Respondent]:
-    """Everybody knows their recruiter or recruit, so a degree of zero is as good as none."""
-    known = [x.degree for x in people if x.degree is not None and x.degree > 0]
+    """A degree that cannot be used becomes the median of the others, or None without any."""
+    known = [x.degree for x in people if x.degree and not _fault_of(x.degree)]
     usual = median(known) if known else None
-    faults["missing_degree"] += sum(x.degree is None for x in people)
-    faults["zero_degree"] += sum(x.degree is not None and x.degree <= 0 for x in people)
-    return [x if x.degree and x.degree > 0 else replace(x, degree=usual) for x in people]
+    faults.update(filter(None, (_fault_of(x.degree) for x in people)))
+    return [replace(x, degree=usual) if _fault_of(x.degree) else x for x in people]

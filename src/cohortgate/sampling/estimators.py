@@ -1,13 +1,15 @@
 """RDS-I and RDS-II, and an interval from the tree bootstrap. docs/estimates.md has the formulas."""
 
 import random
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from math import fsum
-from statistics import harmonic_mean
 
 from cohortgate.sampling.chains import Respondent, in_wave_order, with_degrees
+from cohortgate.sampling.transitions import rds1_shares
 
 DEFAULT_REPLICATES = 1_000
 MOST_REPLICATES = 10_000
@@ -16,13 +18,16 @@ MOST_VALUES = 100
 NOTES = {
     "missing_degree": "Without a degree. Each gets the median of the others.",
     "zero_degree": "With a degree of zero or less. Each gets the median of the others.",
+    "impossible_degree": "With a degree that nobody can have. Each gets the median of the others.",
     "missing_outcome": "Without an outcome. They are left out, and their recruits stay.",
     "unknown_recruiter": "With a recruiter who is not in the file. Each counts as a seed.",
     "unknown_coupon": "With a coupon that nobody was given. Each counts as a seed.",
-    "coupon_used_twice": "With a coupon that another row used too. All are its issuer's recruits.",
-    "coupon_issued_twice": "Coupons given out again. Each stays with the first row that lists it.",
+    "coupon_used_twice": "Further uses of a coupon. All who brought it are its issuer's recruits.",
+    "coupon_issued_twice": "Coupons given to several people. Whoever brought one counts as a seed.",
     "before_recruiter": "Listed before their recruiter. The order of rows does not count.",
-    "no_rds1": "Values that recruitments do not lead both to and from. RDS-I has no solution.",
+    "recruited_nobody": "Values whose holders recruited nobody. RDS-I has them recruit all alike.",
+    "zero_rds1": "Values that recruitments do not lead back to. RDS-I gives them a share of 0.",
+    "no_rds1": "Groups of values that no recruitment links. RDS-I has no solution.",
     "no_interval": "Values whose share is the same in every replicate. They have no interval.",
 }
 
@@ -64,52 +69,6 @@ class Estimates:
     notes: list[Note]
 
 
-def _reached(start: int, links: Sequence[Sequence[float]]) -> set[int]:
-    found, waiting = {start}, [start]
-    for at in waiting:
-        new = {to for to, count in enumerate(links[at]) if count} - found
-        found |= new
-        waiting += new
-    return found
-
-
-def _equilibrium(counts: list[list[float]]) -> list[float]:
-    """By the algorithm of Grassmann, Taksar and Heyman, which never subtracts."""
-    size = len(counts)
-    moves = [[count / (sum(row) or 1) for count in row] for row in counts]
-    for last in range(size - 1, 0, -1):
-        leaving = sum(moves[last][:last])
-        for row in moves[:last]:
-            row[last] /= leaving
-            for column in range(last):
-                row[column] += row[last] * moves[last][column]
-    shares = [1.0]
-    for column in range(1, size):
-        shares.append(sum(share * row[column] for share, row in zip(shares, moves, strict=False)))
-    return shares
-
-
-def _rds1(
-    people: Sequence[Respondent], values: Sequence[str], faults: Counter[str]
-) -> list[float] | None:
-    index = {value: at for at, value in enumerate(values)}
-    group = {x.id: index[x.outcome] for x in people if x.outcome is not None}
-    counts = [[0.0] * len(values) for _ in values]
-    degrees: list[list[float]] = [[] for _ in values]
-    for person in people:
-        if person.id in group:
-            degrees[group[person.id]].append(person.degree or 1)
-            if person.recruiter_id in group:
-                counts[group[person.recruiter_id]][group[person.id]] += 1
-    largest = max(range(len(values)), key=lambda at: len(degrees[at]))
-    connected = _reached(largest, counts) & _reached(largest, list(zip(*counts, strict=True)))
-    if len(connected) < len(values):
-        faults["no_rds1"] += len(values) - len(connected)
-        return None
-    weights = [x / harmonic_mean(own) for x, own in zip(_equilibrium(counts), degrees, strict=True)]
-    return [weight / sum(weights) for weight in weights]
-
-
 def _replicates(
     people: Sequence[Respondent],
     weights: Sequence[float],
@@ -117,13 +76,16 @@ def _replicates(
     size: int,
     method: Method,
 ) -> list[list[float]]:
-    """Draws seeds with replacement, then each one's recruits, and so on down the chains."""
+    """Each replicate's sum of weights for each value.
+
+    It draws seeds with replacement, then each one's recruits, and so on down the chains.
+    """
     index = {person.id: at for at, person in enumerate(people)}
     recruits: list[list[int]] = [[] for _ in range(len(people) + 1)]
     for at, person in enumerate(people):
         recruits[index.get(person.recruiter_id or "", -1)].append(at)
     # Only `random()` is promised to give the same numbers in every version of Python.
-    draw, shares = random.Random(method.seed).random, []
+    draw, replicates = random.Random(method.seed).random, []
     for _ in range(method.replicates):
         totals, waiting = [0.0] * size, [-1]
         while waiting:
@@ -131,15 +93,21 @@ def _replicates(
             for _recruit in own:
                 waiting.append(drawn := own[int(draw() * len(own))])
                 totals[groups[drawn]] += weights[drawn]
-        if whole := sum(totals):
-            shares.append([total / whole for total in totals])
-    return shares
+        if any(totals):
+            replicates.append(totals)
+    return replicates
 
 
-def _quantile(ordered: Sequence[float], share: float) -> float:
-    below, part = divmod(share * (len(ordered) - 1), 1)
-    low, high = ordered[int(below)], ordered[min(int(below) + 1, len(ordered) - 1)]
-    return low + part * (high - low)
+def _interval(
+    shares: Sequence[float], weights: Sequence[float], confidence: float
+) -> tuple[float, float] | None:
+    """Weighted percentiles, as replicates differ in size. None if the shares do not vary."""
+    ordered = sorted(zip(shares, weights, strict=True))
+    if not ordered or ordered[-1][0] - ordered[0][0] < 1e-12:
+        return None
+    below, tail = list(accumulate(weight for _, weight in ordered)), (1 - confidence) / 2
+    low, high = (ordered[bisect_left(below, x * below[-1])][0] for x in (tail, 1 - tail))
+    return low, high
 
 
 def estimate(respondents: Sequence[Respondent], method: Method, faults: Counter[str]) -> Estimates:
@@ -163,23 +131,16 @@ def estimate(respondents: Sequence[Respondent], method: Method, faults: Counter[
     ]
     if not (whole := fsum(weights)):
         raise CannotEstimate("Only seeds have an outcome, and they are left out.")
-    rds1, drawn = (
-        _rds1(people, values, faults),
-        _replicates(people, weights, groups, len(values), method),
-    )
-    tail, estimates = (1 - method.confidence) / 2, []
+    rds1 = rds1_shares(people, values, faults)
+    drawn = _replicates(people, weights, groups, len(values), method)
+    wholes, estimates = list(map(fsum, drawn)), []
     for at, value in enumerate(values):
-        rds2 = (
-            fsum(weight for weight, group in zip(weights, groups, strict=True) if group == at)
-            / whole
-        )
-        shares, low, high = sorted(each[at] for each in drawn), None, None
-        if shares and shares[-1] - shares[0] > 1e-12:
-            low, high = _quantile(shares, tail), _quantile(shares, 1 - tail)
-        elif method.replicates:
-            faults["no_interval"] += 1
+        own = fsum(weight for weight, group in zip(weights, groups, strict=True) if group == at)
+        shares = [totals[at] / total for totals, total in zip(drawn, wholes, strict=True)]
+        low, high = _interval(shares, wholes, method.confidence) or (None, None)
+        faults["no_interval"] += low is None and method.replicates > 0
         estimates.append(
-            Estimate(value, counts[value], rds1[at] if rds1 else None, rds2, low, high)
+            Estimate(value, counts[value], rds1[at] if rds1 else None, own / whole, low, high)
         )
     notes = [Note(code, faults[code], message) for code, message in NOTES.items() if faults[code]]
     return Estimates(estimates, len(people), sum(x.recruiter_id is None for x in people), notes)

@@ -1,22 +1,26 @@
 """Estimates for a field study, computed in another process so that this one keeps serving."""
 
-from collections import Counter
 from typing import Annotated
-
-from anyio import to_process
 
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.network import outcome_named, respondents_of
 from cohortgate.domain.fieldwork.studies import StudyId, find_study
-from cohortgate.errors import Problems, UserErrorCode, limit_exceeded, rejected
+from cohortgate.errors import (
+    ErrorCode,
+    Problems,
+    RequestError,
+    UserErrorCode,
+    limit_exceeded,
+    rejected,
+)
 from cohortgate.sampling.estimators import (
     DEFAULT_REPLICATES,
     MOST_REPLICATES,
     CannotEstimate,
     Estimates,
     Method,
-    estimate,
 )
+from cohortgate.sampling.processes import WorkerLost, estimate_apart
 
 OutcomeKey = Annotated[str, "The key of a `BOOL`, `CHOICE` or `CHOICES` question."]
 ChoiceCode = Annotated[
@@ -56,6 +60,8 @@ async def estimate_study(
     context.trail.add("read", context.principal.id, "field_study.estimate", objects=[study.id])
     method = Method(exclude_seeds, replicates, confidence, seed)
     try:
-        return await to_process.run_sync(estimate, people, method, Counter[str](), cancellable=True)
+        return await estimate_apart(people, method)
     except CannotEstimate as error:
         raise rejected(UserErrorCode.CONFLICT, str(error), "outcome") from None
+    except WorkerLost as error:
+        raise RequestError(ErrorCode.UNAVAILABLE, f"{error} Try again.") from None
