@@ -1,7 +1,7 @@
 """One row of the access matrix. Each file in `cases/` holds a list of them, named CASES."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -27,7 +27,7 @@ class Case:
     given: str | None = None
     """A mutation that the admin sends first."""
     callers: frozenset = cast.ANYONE
-    """Who tries. Fewer only if each would hash a password, or if `given` shuts one out."""
+    """Who tries. Others for fieldwork, for a costly success, or if `given` shuts one out."""
     repeatable: bool = False
     """Whether one caller's success leaves the next one's as it is, so that nothing is restored."""
 
@@ -69,6 +69,10 @@ def of_subject(coordinate, selection, allowed, shows):
 def of_user(coordinate, selection, allowed, shows, user="employee", **rest):
     """A field under a user of the directory."""
     return nested(coordinate, f"user(id: ${user}) {{ {selection} }}", allowed, shows, **rest)
+
+
+def in_the_field(*cases):
+    return [replace(case, callers=cast.IN_THE_FIELD) for case in cases]
 
 
 def all_cases():

@@ -5,7 +5,8 @@ they are: the institution `north`, the committee `board` that reviews the employ
 the QuickSTART study `launch` with its `launch_site`.
 
 To add a role, give it a line in STAFF or OUTSIDERS, and put it in the groups that it belongs to.
-It then tries every case, and must be refused wherever no case names it.
+It then tries every case, and must be refused wherever no case names it. The cases of fieldwork
+have callers of their own, IN_THE_FIELD.
 """
 
 STRANGER = "stranger"
@@ -77,6 +78,10 @@ STAFF = {
     "researcher-and-coordinator-elsewhere": ["REGISTRY researcher", "REGISTRY coordinator south"],
 }
 
+_EXPIRABLE = sorted(
+    {x for held in STAFF.values() for x in held if not x.startswith(("membership", "STUDY"))}
+)
+
 # Signed in, and neither staff nor enrolled.
 OUTSIDERS = {
     "patient": ["REGISTRY patient"],
@@ -86,14 +91,40 @@ OUTSIDERS = {
     "suspended-member": ["membership north SUSPENDED"],
     "denied-member": ["membership north DENIED"],
     # Every privilege of STAFF that can expire, and all of them have.
-    EXPIRED: sorted(
-        {
-            each
-            for held in STAFF.values()
-            for each in held
-            if not each.startswith(("membership", "STUDY"))
-        }
-    ),
+    EXPIRED: _EXPIRABLE,
+    # Between them they hold every FIELD privilege, with each limiter. WORKERS gives them those.
+    "volunteer": [],
+    "field-admin": [],
+}
+
+_PERMISSIONS = {
+    "only-views-surveys": "viewSurvey",
+    "only-deletes-surveys": "deleteSurvey",
+    "only-views-profiles": "viewProfile",
+    "only-edits-profiles": "editProfile",
+    "only-changes-permissions": "changePerms",
+    "only-approves": "approveUser",
+}
+# Username: rank, approval, and their permissions unless those are the rank's own.
+WORKERS = {
+    "volunteer": ("volunteer", "approved", None),
+    "other-volunteer": ("volunteer", "approved", None),
+    "manager": ("manager", "approved", None),
+    "field-admin": ("admin", "approved", None),
+    "pending-worker": ("admin", "pending", None),
+    "rejected-worker": ("admin", "rejected", None),
+    "new-volunteer": ("volunteer", "pending", None),
+    "only-ranks-as-admin": ("admin", "approved", {}),
+    "limited-to-self": ("manager", "approved", dict.fromkeys(_PERMISSIONS.values(), "self")),
+    **{name: ("manager", "approved", {held: "all"}) for name, held in _PERMISSIONS.items()},
+}
+# Stands in for the staff in the cases of fieldwork.
+ALL_OTHER_ROLES = {
+    "all-other-roles": [
+        *(each for each in _EXPIRABLE if each != "SYSTEM admin"),
+        "membership south ACCEPTED",
+        "STUDY applicant other_study",
+    ]
 }
 
 # Things are done to these accounts. They do not call in the matrix.
@@ -160,3 +191,11 @@ MANAGERS_HERE = STAFF_MANAGERS | ADMIN_HERE
 """Those who administer the accounts of north's members."""
 OVERSEERS_HERE = SYSTEM_ROLES | ADMIN_HERE
 """Those who read those accounts."""
+
+IN_THE_FIELD = ADMIN | SUBJECT | {*WORKERS, *ALL_OTHER_ROLES, "other-client", STRANGER}
+USERS_IN_THE_FIELD = IN_THE_FIELD - {"other-client", STRANGER}
+VOLUNTEER = frozenset({"volunteer"})
+FIELD_ADMINS = ADMIN | {"field-admin"}
+FIELD_MANAGERS = FIELD_ADMINS | {"manager"}
+"""Those of that rank and above, with their rank's permissions."""
+SELF_LIMITED = frozenset({"volunteer", "other-volunteer", "limited-to-self"})

@@ -9,7 +9,7 @@ import pytest
 
 from cohortgate.db.engine import connect
 
-pytest.register_assert_rewrite("tests.access.world", "tests.access.matrix")
+pytest.register_assert_rewrite("tests.access.world", "tests.access.matrix", "tests.access.trail")
 
 from tests.access.world import SETTINGS, World, build  # noqa: E402
 from tests.harness.postgres import sql  # noqa: E402

@@ -61,9 +61,9 @@ def outcome(world, case, path, caller):
 
 
 def expected_outcomes(case):
-    expected = dict.fromkeys(cast.ANYONE, "FORBIDDEN") | {cast.STRANGER: "UNAUTHENTICATED"}
+    expected = dict.fromkeys(case.callers, "FORBIDDEN") | {cast.STRANGER: "UNAUTHENTICATED"}
     for word, callers in ({"allowed": case.allowed, "hidden": case.hidden} | case.rejected).items():
-        assert callers <= cast.ANYONE
+        assert callers <= cast.ANYONE | cast.IN_THE_FIELD
         expected |= dict.fromkeys(callers, word)
     return {caller: expected[caller] for caller in case.callers}
 

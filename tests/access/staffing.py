@@ -18,7 +18,8 @@ ADDRESS = {
     "locality": "Seattle",
     "region": "WA",
 }
-_HOLDINGS = cast.STAFF | cast.OUTSIDERS | cast.BYSTANDERS
+_HOLDINGS = cast.STAFF | cast.OUTSIDERS | cast.BYSTANDERS | cast.ALL_OTHER_ROLES
+_HOLDINGS |= dict.fromkeys(cast.WORKERS, ())
 _UPLOAD = """mutation ($id: UUID!, $file: Upload) {
   userDocumentUpload(userId: $id, input: {type: "cv"}, file: $file) { document { id } }
 }"""

@@ -1,7 +1,5 @@
 """The trail holds every write, every refusal and every read of participants' data by others."""
 
-import re
-from contextlib import contextmanager
 from uuid import uuid4
 
 import pytest
@@ -10,52 +8,26 @@ import sqlalchemy as sa
 from cohortgate.db.tables import languages
 from tests.access import cast
 from tests.access.case import all_cases, mutation_text
+from tests.access.trail import recorded, told, trail_refusing
 from tests.harness.postgres import command
 
 MUTATIONS = {case.coordinate: case for case in all_cases() if case.is_mutation}
-# Beside ids: the codes of languages, and a kind of mail.
-OBJECT = re.compile(r"[0-9a-f-]{36}|\d+|nl|sv|password_reset")
-ENTRIES = """
-  SELECT kind, action, reason, object_ids, request_id,
-    (SELECT username FROM users WHERE id = actor_id) AS actor,
-    ARRAY(SELECT username FROM users WHERE id = ANY(subject_ids) ORDER BY 1) AS subjects
-  FROM audit_entries WHERE id > $1 ORDER BY id
-"""
 
 
-@contextmanager
-def recorded(world):
-    """Gives the entries that the block leaves. None may hold anything but ids and fixed words."""
-    [last], entries = world.server.sql("SELECT max(id) FROM audit_entries"), []
-    yield entries
-    entries += world.server.sql(ENTRIES, last["max"])
-    for entry in entries:
-        assert re.fullmatch(r"[a-zA-Z_]+\.[a-zA-Z_]+", entry["action"])
-        assert re.fullmatch(r"[A-Z_]*", entry["reason"] or "")
-        assert all(OBJECT.fullmatch(each) for each in entry["object_ids"]), entry
-
-
-def told(entries):
-    words = ("kind", "actor", "action", "reason")
-    return [" ".join(filter(None, [*map(each.get, words), *each["subjects"]])) for each in entries]
-
-
-@contextmanager
-def trail_refusing(world, kind):
-    constraint = f"CONSTRAINT broken CHECK (kind <> '{kind}') NOT VALID"
-    world.server.sql(f"ALTER TABLE audit_entries ADD {constraint}")
-    try:
-        yield
-    finally:
-        world.server.sql("ALTER TABLE audit_entries DROP CONSTRAINT broken")
+def stored(world):
+    """A try of a one-time code is counted even if its mutation is rolled back."""
+    codes = world.server.sql("SELECT fingerprint FROM one_time_codes ORDER BY 1")
+    return world.server.snapshot() | {"one_time_codes": codes}
 
 
 @pytest.mark.parametrize("case", MUTATIONS.values(), ids=MUTATIONS)
 def test_a_mutation_commits_with_its_entry_or_not_at_all(world, case):
     caller = "admin" if "admin" in case.allowed else min(case.allowed)
     case.prepare(world)
-    with trail_refusing(world, "write"), world.server.unchanged():
+    before = stored(world)
+    with trail_refusing(world, "write"):
         assert world.send(caller, case.operation).codes == ["INTERNAL"]
+    assert stored(world) == before
 
     with recorded(world) as entries:
         assert world.read(caller, case.operation) == {"userErrors": []}
@@ -120,16 +92,23 @@ def test_a_refusal_is_recorded(world, caller, operation, expected):
 
 
 @pytest.mark.parametrize(
-    ("field", "hidden"), [("participant", "subject"), ("response", "subject_response")]
+    ("caller", "field", "hidden"),
+    [
+        ("doctor-elsewhere", "participant", "subject"),
+        ("doctor-elsewhere", "response", "subject_response"),
+        ("other-volunteer", "interview", "interview"),
+    ],
 )
-def test_asking_for_a_hidden_object_is_recorded_as_a_missing_one_is(shared_world, field, hidden):
+def test_asking_for_a_hidden_object_is_recorded_as_a_missing_one_is(
+    shared_world, caller, field, hidden
+):
     world = shared_world
     for asked in (world.ids[hidden], str(uuid4())):
         with recorded(world) as entries:
-            found = world.read("doctor-elsewhere", f"{{ {field}(id: $id) {{ id }} }}", id=asked)
+            found = world.read(caller, f"{{ {field}(id: $id) {{ id }} }}", id=asked)
 
         assert found is None
-        assert told(entries) == [f"refusal doctor-elsewhere {field}.find NOT_FOUND"]
+        assert told(entries) == [f"refusal {caller} {field}.find NOT_FOUND"]
         assert entries[0]["object_ids"] == [asked]
 
 
@@ -158,6 +137,14 @@ def test_a_field_refused_for_some_rows_records_who_was_read_and_who_was_not(shar
             ["Query.response subject", "Response.answers subject", "Answer.history subject"],
         ),
         (
+            "{ response(id: $subject_response) { progress { shown { key } } } }",
+            ["Query.response subject", "Response.progress subject"],
+        ),
+        (
+            "{ surveySummary(surveyId: $survey) { responseCount } }",
+            ["survey.summary neighbour subject"],
+        ),
+        (
             "{ participant(id: $subject) { consents { totalCount } responses { totalCount } } }",
             [
                 "Query.participant subject",
@@ -179,10 +166,12 @@ def test_reading_ones_own_data_or_nobodys_leaves_no_entry(shared_world):
       viewer { email consents { totalCount } profileResponse { answers { textValue } } }
       participants { totalCount nodes { user { lastName } responses { totalCount } } }
       response(id: $subject_response) { answers { history { nodes { key } } } }
+      surveySummary(surveyId: $survey) { responseCount }
     }"""
 
     with recorded(shared_world) as entries:
         assert shared_world.send("subject", own).errors == []
+        shared_world.read("volunteer", "{ interviews { nodes { responses } } }")
         shared_world.read("admin", "{ surveys { nodes { name myResponse { id } } } }")
 
     assert entries == []
@@ -193,6 +182,8 @@ def test_reading_ones_own_data_or_nobodys_leaves_no_entry(shared_world):
     [
         "{ participant(id: $subject) { user { lastName } } }",
         "{ participants { totalCount } }",
+        "{ surveySummary(surveyId: $survey) { responseCount } }",
+        "{ interview(id: $interview) { responses } }",
         """mutation {
           participantTransfer(id: $subject, siteId: $south) { participant { user { lastName } } }
         }""",

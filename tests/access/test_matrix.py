@@ -30,7 +30,7 @@ def test_every_guarded_field_has_a_case():
 
 def test_every_role_and_token_scope_has_a_caller_who_holds_it_alone(shared_world):
     held = set()
-    for caller in cast.SIGNED_IN:
+    for caller in cast.SIGNED_IN | cast.USERS_IN_THE_FIELD:
         found = shared_world.read(caller, "{ viewer { privileges { scope role } } }")["privileges"]
         if len(found) == 1:
             held.add((found[0]["scope"], found[0]["role"]))

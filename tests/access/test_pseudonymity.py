@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests.access import cast
-from tests.access.world import STREET
+from tests.access.world import STREET, identified
 
 ANSWER = "key textValue boolValue"
 PAGE = "totalCount pageInfo { startCursor endCursor }"
@@ -31,15 +31,11 @@ PATHS = {
 MIXED = "researcher-and-coordinator-elsewhere"
 
 
-def identified(world, reply):
+def named(world, reply):
     """The participants of whom the reply, or a cursor in it, holds something that identifies."""
     cursors = re.findall(r'[cC]ursor":"([^"]+)"', reply.http.text)
     text = reply.http.text + "".join(base64.urlsafe_b64decode(each).decode() for each in cursors)
-    return {
-        username
-        for username, (_site, *words) in cast.PARTICIPANTS.items()
-        if any(word in text for word in (username, world.ids[f"{username}_user"], *words))
-    }
+    return identified(world, text) | {name for name in cast.PARTICIPANTS if name in text}
 
 
 def answers(world, caller, response="subject_response"):
@@ -51,19 +47,19 @@ def answers(world, caller, response="subject_response"):
 def test_no_path_shows_a_researcher_what_it_shows_a_coordinator(shared_world, path):
     reply = shared_world.send("researcher-everywhere", PATHS[path])
 
-    assert identified(shared_world, reply) == set()
+    assert named(shared_world, reply) == set()
     assert shared_world.ids["subject_study_id"] in reply.http.text
     assert set(reply.codes) == {"FORBIDDEN"}
     control = shared_world.send("coordinator-here", PATHS[path])
     assert control.errors == []
-    assert "subject" in identified(shared_world, control)
+    assert "subject" in named(shared_world, control)
 
 
 @pytest.mark.parametrize("path", ["participants", "responses"])
 def test_a_researcher_who_coordinates_one_site_knows_names_there_only(shared_world, path):
     reply = shared_world.send(MIXED, PATHS[path])
 
-    assert identified(shared_world, reply) == {"southerner"}
+    assert named(shared_world, reply) == {"southerner"}
     assert set(reply.codes) == {"FORBIDDEN"}
     assert shared_world.ids["subject_study_id"] in reply.http.text
 
@@ -128,7 +124,7 @@ def test_a_researcher_who_takes_part_is_identified_to_themselves_alone(world):
     world["admin"].mutate("privilegeGrant", userId=world.ids["neighbour_user"], input=privilege)
     both = world.server.client(world.server.token("neighbour"))
 
-    assert identified(world, both.send(PATHS["responses"])) == {"neighbour"}
+    assert named(world, both.send(PATHS["responses"])) == {"neighbour"}
     assert both.query("{ responses { totalCount } }") == {"responses": {"totalCount": 6}}
 
 

@@ -3,9 +3,11 @@
 import json
 import re
 from string import Template
+from urllib.parse import urlsplit
 
 from cohortgate.db.tables import metadata
 from tests.access import cast
+from tests.access.field_team import add_fieldwork
 from tests.access.staffing import add_staff
 from tests.harness.partner import Partner
 
@@ -46,6 +48,16 @@ class World:
         assert reply.errors == []
         [value] = reply.data.values()
         return value
+
+    def link(self, username, call, **ids):
+        """The path of a download. Its address would name the server that built the world."""
+        return urlsplit(self.read(username, f"{{ {call} {{ url }} }}", **ids)["url"]).path
+
+    def follow(self, link):
+        return self[cast.STRANGER].http.get(link)
+
+    def download(self, username, call, **ids):
+        return self.follow(self.link(username, call, **ids)).raise_for_status()
 
     def create(self, kind, **members):
         """Has the admin call `<kind>Create`, and gives the new id."""
@@ -97,6 +109,15 @@ class World:
         # A replica checks no foreign keys, so the order of the tables does not matter.
         as_replica = "SET LOCAL session_replication_role = replica;"
         self.server.sql(f"DO $$ BEGIN {as_replica} {' '.join(copies)} END $$")
+
+
+def identified(world, text):
+    """The participants of whom the text holds something that identifies."""
+    return {
+        username
+        for username, (_site, *words) in cast.PARTICIPANTS.items()
+        if any(word in text for word in (f"{username}@", world.user_id(username), *words))
+    }
 
 
 def _add_definitions(world):
@@ -189,5 +210,6 @@ def build(server, receiver):
     _add_participants(world)
     _add_confidentiality(world)
     _add_clients(world)
+    add_fieldwork(world)
     world.remember()
     return world

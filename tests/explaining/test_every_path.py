@@ -1,4 +1,4 @@
-"""No path through the schema tells anybody more of a participant than the policy gives them."""
+"""No path through the schema tells anybody more of a person than the policy gives them."""
 
 import re
 
@@ -10,6 +10,7 @@ from cohortgate.api.soundness import STRAWBERRY_DEFINITION
 from cohortgate.demo.accounts import ACCOUNTS
 from cohortgate.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.explaining.asking import ids_in
+from tests.explaining.field import add_field_study, field_secrets
 from tests.explaining.walking import SCHEMA, Arguments, Walk
 from tests.harness.partner import SYSTEM
 from tests.harness.receiver import Receiver
@@ -20,6 +21,7 @@ WORDS = {
     "consentType": "research",
     "system": SYSTEM,
     "value": "MRN-4471",
+    "outcome": "alone",
 }
 PERSONAL = {
     name
@@ -28,17 +30,25 @@ PERSONAL = {
     and graphql.is_object_type(kind)
     and issubclass(declared.origin, Personal)
 }
+FILES = {
+    name
+    for name, field in SCHEMA.query_type.fields.items()
+    if graphql.get_named_type(field.type).name == "Download"
+}
 
 NORTH = ("participant", "participant2", "leaver", "nurse", "patient")
+FIELD = ("volunteer", "manager", "volunteer's respondent", "manager's respondent")
 PSEUDONYM = ("participant id", "study id")
 # Whose secrets each caller gets: all of them, or those named. Anybody else gets none.
 GIVEN = {
-    "admin": dict.fromkeys((*NORTH, "southerner")),
+    "admin": dict.fromkeys((*NORTH, "southerner", *FIELD)),
     "north-coordinator": dict.fromkeys(NORTH),
     "south-coordinator": {"southerner": None},
     "researcher": dict.fromkeys(("participant", "participant2", "nurse", "southerner"), PSEUDONYM),
     "participant": {"participant": None},
     "participant2": {"participant2": None},
+    "volunteer": dict.fromkeys(("volunteer", "volunteer's respondent")),
+    "manager": dict.fromkeys(FIELD),
     "partner": {"patient": ("partner's id",)},
 }
 # After a withdrawal, only the participant reads their answers.
@@ -55,7 +65,12 @@ def answer(client, town):
 
 
 @pytest.fixture(scope="module")
-def secrets(server, partner):
+def study(server):
+    return add_field_study(server)
+
+
+@pytest.fixture(scope="module")
+def secrets(server, partner, study):
     """Each text that must not get out, by whose it is and what it is."""
     towns = {"southerner": "Southwick", "leaver": "Leavesden", "nurse": "Wardour"}
     for name in towns:
@@ -93,13 +108,14 @@ def secrets(server, partner):
             facts |= {"first name": row["first_name"], "last name": row["last_name"]}
         name = row["username"] or "patient"
         found |= {(name, what): str(text) for what, text in facts.items() if text}
-    return found
+    return found | field_secrets(server, study)
 
 
 @pytest.fixture(scope="module")
-def survey(server, secrets):
+def survey(server, secrets, study):
     """The admin's walk, which finds the ids that everybody then tries."""
-    return Walk(server["admin"], Arguments({}, WORDS)).read()
+    ids = {"Survey": [str(SURVEY_ID)], "FieldStudy": [study.id], "Interview": study.interviews[:1]}
+    return Walk(server["admin"], Arguments(ids, WORDS)).read()
 
 
 def told(walk, secrets):
@@ -126,23 +142,32 @@ def client_of(server, partner, caller):
 
 @pytest.mark.parametrize("caller", [*(each.username for each in ACCOUNTS), "partner", None])
 def test_a_caller_finds_all_that_is_theirs_to_see_and_nothing_else(
-    server, partner, secrets, survey, caller
+    server, partner, secrets, survey, study, caller
 ):
     ids = {kind: found - {None} for kind, found in survey.ids.items()}
     ids["Document"] = ids["UserDocument"]
+    # Each of the demo's would cost a PDF. They are still met in lists.
+    ids["Interview"], ids["FieldStudy"] = study.interviews, [study.id]
+    ids["Response"] |= {study.interviews[0]}
+    ids["Survey"] = [str(SURVEY_ID), study.survey_id]
+    ids["FieldWorker"] |= {server.user_id("participant")}
     aims = [server.user_id("participant"), server.participant_id("participant")]
-    walk = Walk(client_of(server, partner, caller), Arguments(ids, WORDS, aims))
+    words = WORDS | {"referralCode.code": study.used_coupon}
+    walk = Walk(client_of(server, partner, caller), Arguments(ids, words, aims))
     assert told(walk.read(), secrets) == given(caller, secrets)
+    if caller == "admin":
+        # The demo's only document is a number.
+        assert FILES - walk.files == {"userDocumentDownload"}
 
 
 def test_the_walk_meets_every_type_that_is_about_a_person(survey):
-    assert {"User", "Participant", "Response", "Consent"} < PERSONAL
+    assert {"User", "Participant", "Response", "Consent", "Interview", "FieldWorker"} < PERSONAL
     assert PERSONAL - survey.types == set(), "Give the demo, or `secrets`, one of each."
 
 
 @pytest.mark.parametrize(
     "caller",
-    ["support", "north-admin", "south-coordinator", "partner"],
+    ["support", "north-admin", "south-coordinator", "manager", "partner"],
 )
 def test_no_mutation_that_is_aimed_at_a_participant_tells_of_them(server, partner, secrets, caller):
     user = server.user_id("participant")
@@ -155,7 +180,7 @@ def test_no_mutation_that_is_aimed_at_a_participant_tells_of_them(server, partne
         for name, field in SCHEMA.mutation_type.fields.items()
         if any(aim in call for call in arguments.calls(name, field) for aim in aims)
     ]
-    assert {"userUpdate", "participantEnroll", "consentRevoke"} < set(aimed)
+    assert {"userUpdate", "participantErase", "consentRevoke", "fieldWorkerUpdate"} < set(aimed)
     client = client_of(server, partner, caller)
     with server.unchanged():
         walk = Walk(client, arguments).write(aimed)

@@ -110,12 +110,23 @@ def test_strangers_and_partners_get_no_explanation(server, partner):
 
 @pytest.mark.parametrize(
     "asker",
-    ["support", "north-admin", "reb-member", "south-coordinator", "researcher", "participant2"],
+    [
+        "support",
+        "north-admin",
+        "reb-member",
+        "south-coordinator",
+        "researcher",
+        "participant2",
+        "volunteer",
+    ],
 )
 def test_a_hidden_object_is_explained_exactly_as_a_missing_one(server, asker):
     user = server.user_id("participant")
     hidden = {"user": user, "membership": user}
     [hidden["consent"]] = ids_in(server, "SELECT id FROM consents WHERE user_id = $1", user)
+    hidden["field worker"] = manager = server.user_id("manager")
+    held = "SELECT id FROM interviews WHERE interviewer_id = $1"
+    hidden["interview"] = ids_in(server, held, manager)[0]
     if asker != "researcher":
         hidden["participant"] = server.participant_id("participant")
         [hidden["response"]] = ids_in(server, "SELECT id FROM responses WHERE user_id = $1", user)

@@ -5,7 +5,9 @@ asked for. Whatever is selected comes from the schema, never from a list kept he
 """
 
 import base64
+import io
 import json
+import zipfile
 from collections import defaultdict
 from contextlib import suppress
 from itertools import product
@@ -23,7 +25,8 @@ _EXPECTED_ERRORS = {"UNAUTHENTICATED", "FORBIDDEN", "BAD_USER_INPUT"}
 class Arguments:
     """Writes the calls of a field.
 
-    `ids` holds known objects by type, and `words` the text for an argument of that name.
+    `ids` holds known objects by type, and `words` the text for an argument of that name, or of
+    one field only, as in `referralCode.code`.
     `aims` are tried wherever the type of an id cannot be told.
     """
 
@@ -31,10 +34,15 @@ class Arguments:
         self._ids, self._words, self._aims = ids, words, aims
 
     def calls(self, name, field):
-        """One for each id and each value of an enum that the field takes."""
+        """One for each id and each value of an enum. A file is asked for in each pair of them."""
         named = get_named_type(field.type).name
+        is_file = named == "Download"
+        if is_file:
+            # `fieldStudyExport(id)` takes the id of a FieldStudy.
+            starts = (x for x in self._ids if name.lower().startswith(x.lower()))
+            named = max(starts, key=len, default=named)
         choices = {
-            argument: self._values(named if argument == "id" else argument, declared.type)
+            argument: self._values(named if argument == "id" else argument, declared.type, name)
             for argument, declared in field.args.items()
             if argument == "id" or graphql.is_required_argument(declared)
         }
@@ -44,11 +52,12 @@ class Arguments:
             kind = get_named_type(declared.type)
             if graphql.is_enum_type(kind) or kind.name == "Boolean":
                 values = getattr(kind, "values", ["true"])
-                calls += [call | {argument: value} for call in calls[:1] for value in values]
+                varied = calls if is_file else calls[:1]
+                calls += [call | {argument: value} for call in varied for value in values]
         texts = (", ".join(f"{key}: {value}" for key, value in call.items()) for call in calls)
         return [f"{name}({text})" if text else name for text in dict.fromkeys(texts)]
 
-    def _values(self, name, kind):
+    def _values(self, name, kind, owner=""):
         kind = get_named_type(kind)
         if graphql.is_input_object_type(kind):
             members = [
@@ -62,7 +71,8 @@ class Arguments:
         if kind.name == "UUID":
             known = self._ids.get(name[0].upper() + name[1:].removesuffix("Id"))
             return [json.dumps(id) for id in sorted(known or self._aims)]
-        return [_PLAIN.get(kind.name) or json.dumps(self._words.get(name, "word"))]
+        word = self._words.get(f"{owner}.{name}") or self._words.get(name, "word")
+        return [_PLAIN.get(kind.name) or json.dumps(word)]
 
 
 def _inside(path, selection):
@@ -71,13 +81,23 @@ def _inside(path, selection):
     return selection
 
 
+def _text_of(file):
+    if file.headers["content-type"] != "application/zip":
+        return file.text
+    archive = zipfile.ZipFile(io.BytesIO(file.content))
+    return "\n".join(archive.read(name).decode(errors="replace") for name in archive.namelist())
+
+
 class Walk:
-    """`text` is all that came back. `ids` holds the objects that were met, by type."""
+    """`text` is all that came back. `ids` holds the objects that were met, by type.
+
+    `files` holds the fields whose links were followed.
+    """
 
     def __init__(self, client, arguments):
         self._client, self._arguments = client, arguments
         self._keys, self._calls, self._texts = {}, {}, []
-        self.ids, self.types = defaultdict(set), set()
+        self.ids, self.types, self.files = defaultdict(set), set(), set()
 
     @property
     def text(self):
@@ -148,9 +168,12 @@ class Walk:
                     self.ids[kind].add(value["id"])
                     frontier[path] = SCHEMA.type_map[kind]
             if kind == "Download":
-                self._texts.append(self._client.http.get(value["url"]).text)
+                self._texts.append(_text_of(self._client.http.get(value["url"]).raise_for_status()))
+                self.files.add(path[-1].split("(")[0].split()[-1])
             for key, each in value.items():
                 self._note(each, (*path, self._calls.get(key, key)), frontier)
+        elif isinstance(value, float):
+            self._texts.append(str(value))
         elif isinstance(value, str):
             self._texts.append(value)
             # A cursor is base64 of the values that its list is sorted by.

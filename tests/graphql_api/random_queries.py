@@ -6,13 +6,17 @@ _SWITCHES = ["true", "false", "$first", "$second"]
 MISSING = "00000000-0000-4000-8000-00000000dead"
 _WORDS = {
     "code": ["es", "xx"],
+    "outcome": ["slept", "nothing"],
     "field": ["User.email", "users", "nothing"],
     "consentType": ["research", "nothing"],
     "name": ["User", "Scope", "SurveyInput", "Nothing"],
 }
 # These differ from one request to the next.
-_UNREPEATABLE = ("lastSeen", "pdfUrl", "usersCsv", "userDocumentDownload")
-_FAVOURED = ("viewer", "participants", "responses", "surveys", "users", "consentTypes")
+_UNREPEATABLE = ("User.lastSeen", "Consent.pdfUrl", "Download.url", "Download.expiresAt")
+_FAVOURED = (
+    *("viewer", "participants", "responses", "surveys", "users", "consentTypes"),
+    *("surveySummary", "interviews", "fieldStudies", "fieldWorkers"),
+)
 
 
 class RandomQuery:
@@ -62,6 +66,8 @@ class RandomQuery:
             given.append(f"{choose(['first', 'last'])}: {choose([0, 1, 2, 3])}")
         if "after" in field.args and self._sometimes(0.03):
             given.append('after: "no cursor"')
+        if "replicates" in field.args:
+            given.append("replicates: 5")
         if "includeSigned" in field.args:
             given.append("includeSigned: true")
         if "language" in field.args and self._sometimes(0.2):
@@ -69,7 +75,7 @@ class RandomQuery:
         return f"({', '.join(given)})" if given else ""
 
     def _field(self, parent, depth):
-        names = [name for name in (*parent.fields, "__typename") if name not in _UNREPEATABLE]
+        names = [x for x in (*parent.fields, "__typename") if f"{parent}.{x}" not in _UNREPEATABLE]
         if parent is self._schema.query_type:
             names += ["__type", *_FAVOURED * 4]
         kinds = {

@@ -70,6 +70,22 @@ def test_statements_and_resolver_calls_do_not_grow_with_the_rows(demo, monkeypat
         assert cost(reader) == (7, statements, resolver_calls)
 
 
+def test_a_page_of_interviews_costs_as_many_statements_as_two_do(shared):
+    text = """query ($first: Int) { interviews(first: $first) { nodes {
+      responses progress { shown { key } } coordinates { latitude }
+      fieldStudy { overview { seedCount } }
+      interviewer { permissions { type } }
+      referralCodes { status issuedBy { wave } redeemedBy { wave } }
+    } } }"""
+    manager, costs = shared["manager"], {}
+    # The first request fills what is cached of the survey.
+    for first in (2, 2, 30):
+        with shared.statements() as statements:
+            rows = len(manager.query(text, first=first)["interviews"]["nodes"])
+        costs[rows] = len(statements)
+    assert costs[2] == costs[30]
+
+
 def test_a_connection_fetches_only_what_is_selected(shared):
     for selection, count in [("__typename", 0), ("totalCount", 1), ("nodes{id} edges{cursor}", 1)]:
         with shared.statements() as statements:

@@ -11,6 +11,7 @@ import pytest
 from cohortgate.access.principal import principal_of_user
 from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.schema import executable_schema
+from cohortgate.demo.content import SURVEY_ID
 from cohortgate.domain.context import Registry
 from tests.graphql_api.random_queries import MISSING, RandomQuery
 from tests.graphql_api.reference import execute_stock, in_path_order
@@ -31,17 +32,24 @@ TABLES = {
     "survey": "surveys",
     "response": "responses",
     "participant": "enrollments",
+    "interview": "interviews",
+    "fieldStudy": "field_studies",
+    "fieldStudyExport": "field_studies",
+    "fieldStudyPicture": "field_studies",
+    "fieldWorker": "users",
+    "surveyExport": "surveys",
 }
 
 
 @pytest.fixture(scope="module")
 def server(launch_for_module):
-    server = launch_for_module(max_nodes=10**12, max_query_depth=50, max_query_aliases=500)
+    server = launch_for_module(
+        max_nodes=10**12, max_query_depth=50, max_query_aliases=500, max_attempts_per_account=100
+    )
     [form] = server.sql("SELECT id FROM consent_types WHERE is_informed_consent")
     bundle = {"name": "all", "consentTypeIds": [form["id"]]}
     server["admin"].mutate("consentBundleCreate", input=bundle)
-    [survey] = server.sql("SELECT id FROM surveys")
-    change = {"surveyId": survey["id"], "answers": [{"key": "town", "textValue": "Elsewhere"}]}
+    change = {"surveyId": SURVEY_ID, "answers": [{"key": "town", "textValue": "Elsewhere"}]}
     server["participant"].mutate("answersSubmit", input=change)
     server.register("southerner", siteId=server.institution_id("south"), language="es")
     return server
@@ -78,7 +86,17 @@ def stock_replies(server, caller, operations):
 
 @pytest.mark.parametrize(
     "caller",
-    [None, "admin", "north-admin", "north-coordinator", "researcher", "participant", "southerner"],
+    [
+        None,
+        "admin",
+        "north-admin",
+        "north-coordinator",
+        "researcher",
+        "participant",
+        "southerner",
+        "volunteer",
+        "manager",
+    ],
 )
 def test_random_queries_get_the_stock_executors_data_and_errors(server, ids, caller):
     random = Random(str(caller))

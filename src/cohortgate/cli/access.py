@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -13,7 +13,7 @@ from rich.table import Column, Table
 
 from cohortgate.access import explanation as explaining
 from cohortgate.access.explanation import Explanation, GuardedField
-from cohortgate.access.principal import principal_of_user
+from cohortgate.access.principal import Privilege, principal_of_user
 from cohortgate.access.terms import Scope
 from cohortgate.cli.opening import opened, run_command
 from cohortgate.cli.options import AsJson, Data, user_named
@@ -62,6 +62,14 @@ async def _object_id(context: Context, field: GuardedField, given: str | None) -
     return found[0]
 
 
+def _in_words(privilege: Privilege, names: Mapping[UUID, str]) -> str:
+    scope, role, target = privilege
+    if target is None:
+        return f"{scope.name} {role}"
+    place = "for their own" if scope is Scope.FIELD else f"at {names.get(target, target)}"
+    return f"{scope.name} {role} {place}"
+
+
 async def _rows(context: Context, explanation: Explanation) -> list[dict[str, Any]]:
     held = (privilege for verdict in explanation.rows for privilege in verdict.privileges)
     targets = {privilege.target_id for privilege in held if privilege.target_id}
@@ -70,10 +78,7 @@ async def _rows(context: Context, explanation: Explanation) -> list[dict[str, An
         {
             "row": str(verdict.row),
             "matched": verdict.matched,
-            "through": [
-                f"{scope.name} {role}" + (f" at {names.get(target, target)}" if target else "")
-                for scope, role, target in verdict.privileges
-            ],
+            "through": [_in_words(privilege, names) for privilege in verdict.privileges],
         }
         for verdict in explanation.rows
     ]

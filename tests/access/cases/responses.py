@@ -1,6 +1,11 @@
 from tests.access.case import mutation, nested, of_subject, query
 from tests.access.cast import BY_NAME, BY_STUDY_ID, ENROLLED, OUT_OF_REACH, SIGNED_IN, SUBJECT
 
+RESOURCE = """{
+  resourceType: "QuestionnaireResponse", status: "completed",
+  item: [{linkId: "street", answer: [{valueString: "Mews"}]}]
+}"""
+
 
 def of_response(coordinate, selection, shows):
     selection = f"response(id: $subject_response) {{ {selection} }}"
@@ -19,6 +24,7 @@ CASES = [
     ),
     of_response("Query.response", "id", "$subject_response"),
     of_response("Response.answers", "answers { key }", "naps"),
+    of_response("Response.progress", "progress { shown { key } }", "naps"),
     of_response("Response.answerHistory", "answerHistory { nodes { key } }", "naps"),
     of_response("Answer.history", "answers { history { nodes { key } } }", "naps"),
     of_response("Response.participant", "participant { studyId }", "$subject_study_id"),
@@ -39,6 +45,13 @@ CASES = [
         hidden=SIGNED_IN - SUBJECT,
     ),
     nested(
+        "Survey.myResponses",
+        "profileSurvey { myResponses { nodes { answers { textValue } } } }",
+        SUBJECT,
+        "Larkspur Lane",
+        hidden=SIGNED_IN - SUBJECT,
+    ),
+    nested(
         "Survey.myStatus",
         "profileSurvey { myStatus }",
         ENROLLED,
@@ -47,6 +60,11 @@ CASES = [
     ),
     mutation(
         'answersSubmit(input: {surveyId: $survey, answers: [{key: "street", textValue: "Mews"}]})',
+        ENROLLED,
+        rejected={"NOT_ENROLLED": SIGNED_IN - ENROLLED},
+    ),
+    mutation(
+        f"questionnaireResponseSubmit(surveyId: $survey, resource: {RESOURCE})",
         ENROLLED,
         rejected={"NOT_ENROLLED": SIGNED_IN - ENROLLED},
     ),

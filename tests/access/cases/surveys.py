@@ -1,8 +1,16 @@
+import json
+
 from tests.access.case import mutation, nested, query
 from tests.access.cast import ADMIN, ANYONE, SIGNED_IN
 
 QUESTION = '{type: BOOL, text: "Milk?"}'
 SURVEY = '{name: "Drinks", items: [{questionId: $question, required: false}]}'
+QUESTIONNAIRE = {
+    "resourceType": "Questionnaire",
+    "status": "active",
+    "title": "Drinks",
+    "item": [{"linkId": "milk", "type": "boolean", "text": "Milk?"}],
+}
 
 CASES = [
     query("questions { nodes { text } }", ADMIN, "Coffee?"),
@@ -38,6 +46,7 @@ CASES = [
     mutation('questionTranslate(id: $question, language: "nl", text: "Koffie?")', ADMIN),
     mutation("questionDelete(id: $question)", ADMIN),
     mutation(f"surveyCreate(input: {SURVEY})", ADMIN),
+    mutation(f"surveyImport(content: {json.dumps(json.dumps(QUESTIONNAIRE))})", ADMIN),
     mutation(f"surveyReplace(id: $survey, input: {SURVEY})", ADMIN),
     mutation("surveyUpdate(id: $draft, consentTypeIds: [])", ADMIN),
     mutation("surveyPublish(id: $draft)", ADMIN),
