@@ -3,6 +3,7 @@
 from tests.surveys.building import refusal
 
 VALUE = "key textValue boolValue choiceCode choices { code boolValue textValue }"
+PROGRESS = "progress { shown { key repetition } openRequired { key repetition } }"
 NAPS = {"key": "naps", "boolValue": True}
 SIDE = {"key": "side", "choiceCode": "left"}
 
@@ -12,6 +13,12 @@ def without_nulls(value):
     if isinstance(value, dict):
         return {name: without_nulls(part) for name, part in value.items() if part is not None}
     return [without_nulls(part) for part in value] if isinstance(value, list) else value
+
+
+def places(response, member):
+    """A list of its progress, each entry as "key" or "key 1.2"."""
+    listed = response["progress"][member]
+    return [f"{x['key']} {'.'.join(map(str, x['repetition']))}".strip() for x in listed]
 
 
 class Form:
@@ -46,3 +53,6 @@ class Form:
 
     def status(self):
         return self.read("myStatus")["myStatus"]
+
+    def progress(self, member):
+        return places(self.read(f"myResponse {{ {PROGRESS} }}")["myResponse"], member)

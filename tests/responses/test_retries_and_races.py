@@ -3,6 +3,8 @@ from functools import partial
 import pytest
 
 from tests.accounts.steps import at_once, outcome
+from tests.consent.forms import add_form
+from tests.consent.test_races import overlap
 from tests.responses.answering import NAPS, SIDE, Form
 from tests.surveys.building import TEXT, create_survey, item, replace_survey
 
@@ -100,3 +102,24 @@ def test_a_save_that_races_a_new_version_is_either_kept_or_refused(server, form)
     result, _ = at_once([submit, partial(replace_survey, server["admin"], form.survey)])
 
     assert (result, form.answers()) in (("OK", [NAPS, SIDE]), ("OUTDATED", []))
+
+
+@pytest.mark.parametrize("mutation", ["answersSubmit", "consentSign"])
+def test_a_request_that_waits_while_its_sender_is_erased_is_refused(server, mutation):
+    survey, document = create_survey(server["admin"], item("naps")), add_form(server).id
+    client = server.register(name := mutation.lower())
+    user_id, participant_id = server.user_id(name), server.participant_id(name)
+    arguments = {
+        "answersSubmit": {"input": {"surveyId": survey["id"], "answers": [NAPS]}},
+        "consentSign": {"documentIds": [document]},
+    }
+
+    outcomes = overlap(
+        server,
+        partial(outcome, server["admin"], "participantErase", id=participant_id),
+        partial(outcome, client, mutation, **arguments[mutation]),
+    )
+
+    assert outcomes == ["OK", "UNAUTHENTICATED"]
+    for table in ("responses", "consents"):
+        assert server.sql(f"SELECT id FROM {table} WHERE user_id = $1", user_id) == []

@@ -86,3 +86,26 @@ def exceeded_limit(server, username, mutation, **arguments):
         reply = client.attempt(mutation, **arguments)
     assert (reply.codes, reply.data) == (["LIMIT_EXCEEDED"], {mutation: None})
     return reply.errors[0]["extensions"]["limit"]
+
+
+def asking(kind, **limits):
+    """A new question of that type."""
+    return {"type": kind, "text": "How was the night?", "limits": limits}
+
+
+def repeating(key, *items, required=False):
+    return {
+        "key": key,
+        "section": {"name": "Each", "items": items, "repeats": True},
+        "required": required,
+    }
+
+
+def display(key, text="Take your time."):
+    return {"key": key, "display": {"text": text}}
+
+
+def when(key, operator="EQUALS", value="true"):
+    """The member that gives an item a condition: `item("why") | when("naps")`."""
+    test = {"operator": operator, "key": key}
+    return {"condition": test if operator == "ANSWERED" else test | {"value": value}}

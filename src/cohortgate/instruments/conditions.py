@@ -1,4 +1,4 @@
-"""Checks conditions against the questions that they name, builds them, and evaluates them."""
+"""Checks conditions against the questions that they name, and builds them."""
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -7,17 +7,9 @@ from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 
 from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.instruments.model import Condition, Item, Value
-from cohortgate.instruments.scalars import (
-    FORMS,
-    Scalar,
-    number_of,
-    parse_scalar,
-    says_something,
-    scalar_of,
-    ticked_codes,
-)
-from cohortgate.instruments.terms import MOMENTS, NUMBERS, WITH_CHOICES, QuestionType
+from cohortgate.instruments.model import Condition, Item
+from cohortgate.instruments.scalars import FORMS, Scalar, number_of, parse_scalar
+from cohortgate.instruments.terms import MOMENTS, WITH_CHOICES, QuestionType
 from cohortgate.instruments.terms import ConditionOperator as Operator
 
 JOINS = (Operator.ALL, Operator.ANY, Operator.NOT)
@@ -147,26 +139,3 @@ def compare(how: Operator, left: Scalar, right: Scalar) -> bool:
     if how in ORDERINGS or isinstance(left, Decimal) or isinstance(right, Decimal):
         left, right = (number_of(x) if isinstance(x, str) else x for x in (left, right))
     return left is not None and right is not None and ORDERINGS.get(how, operator.eq)(left, right)
-
-
-def holds(
-    test: Condition, answers_to: Callable[[str], Iterable[Value]], items: Mapping[str, Item]
-) -> bool:
-    """Where a question has several answers in view, one that passes is enough."""
-    how = test.operator
-    if test.key is None:
-        results = (holds(operand, answers_to, items) for operand in test.operands)
-        return all(results) if how is Operator.ALL else any(results) != (how is Operator.NOT)
-    values = answers_to(test.key)
-    if how is Operator.ANSWERED:
-        return any(map(says_something, values))
-    if how is Operator.INCLUDES:
-        return any(test.value in ticked_codes(value) for value in values)
-    if test.other_key is not None:
-        others = set(map(scalar_of, answers_to(test.other_key)))
-    else:
-        kind = items[test.key].question_type or ""
-        as_number = kind in NUMBERS or (how in ORDERINGS and kind not in MOMENTS)
-        others = {parse_scalar(QuestionType.DECIMAL if as_number else kind, test.value or "")}
-    met = any(compare(how, left, right) for left in map(scalar_of, values) for right in others)
-    return met != (how is Operator.NOT_EQUALS)

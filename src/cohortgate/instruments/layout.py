@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from cohortgate.instruments.conditions import evaluation_order, holds
+from cohortgate.instruments.conditions import evaluation_order
+from cohortgate.instruments.evaluation import InView, holds
 from cohortgate.instruments.model import Item, Place, Repetition, Value
 from cohortgate.instruments.scalars import says_something
 from cohortgate.instruments.terms import SurveyItemType
@@ -32,13 +33,22 @@ class Layout:
         """The repeating sections around each item, outermost first."""
         self.conditional: set[str] = set()
         """The items that can be hidden."""
+        self.revealing: set[str] = set()
+        """The identifying questions, and the items whose being shown tells of their answers."""
+        self._tested: set[str] = set()
         for item in items:
             parent = self.items.get(item.parent or "")
             around = self.scopes[parent.key] if parent else ()
             self.scopes[item.key] = (*around, parent.key) if parent and parent.repeats else around
             if item.condition or item.parent in self.conditional or self._follows(item):
                 self.conditional.add(item.key)
-        ordered = any(item.condition for item in items)
+            named = set(item.condition.named_keys()) if item.condition else set()
+            self._tested |= named
+            if item.parent in self.revealing or any(
+                self.items[key].is_identifying for key in (item.key, *named)
+            ):
+                self.revealing.add(item.key)
+        ordered = bool(self._tested)
         self._order = [self.items[key] for key in evaluation_order(items)] if ordered else items
 
     def repetitions_of(self, places: Iterable[Place]) -> Repetitions:
@@ -59,7 +69,7 @@ class Layout:
         """The answer to a hidden question counts for nothing, so hiding cascades."""
         repetitions = self.repetitions_of(answers)
         kept: dict[Place, Value] = {}
-        in_view: dict[Place, list[Value]] = defaultdict(list)
+        in_view: dict[Place, InView] = defaultdict(InView)
         shown: dict[str, Sequence[Repetition]] = {}
         for item in self._order:
             key, places = item.key, self._offered(item, shown, kept, repetitions)
@@ -70,8 +80,8 @@ class Layout:
             for at in places:
                 if (value := answers.get((key, at))) is not None:
                     kept[key, at] = value
-                    for depth in range(len(at) + 1):
-                        in_view[key, at[:depth]].append(value)
+                    for depth in range(len(at) + 1) if key in self._tested else ():
+                        in_view[key, at[:depth]].values.append(value)
         if repetitions and len(kept) < len(answers):
             # A repetition whose answers are all hidden is no longer there.
             return self.evaluate(kept)
@@ -112,8 +122,8 @@ class Layout:
         return shown[parent]
 
     def _seen_from(
-        self, in_view: Mapping[Place, list[Value]], key: str, at: Repetition, named: str
-    ) -> Sequence[Value]:
+        self, in_view: Mapping[Place, InView], key: str, at: Repetition, named: str
+    ) -> InView:
         """In a section that both stand in, only the same repetition's. Elsewhere, all."""
         pairs = zip(self.scopes[key], self.scopes[named], strict=False)
-        return in_view.get((named, at[: sum(ours == theirs for ours, theirs in pairs)]), ())
+        return in_view[named, at[: sum(ours == theirs for ours, theirs in pairs)]]

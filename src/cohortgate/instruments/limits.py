@@ -18,6 +18,8 @@ PRESENT: dict[str, str] = {QuestionType.DATE: "today", QuestionType.DATE_TIME: "
 # RE2's time grows with the product of these two, and with nothing else.
 _LARGEST_PROGRAM = 5_000
 _LONGEST_MATCHED = 1_000
+MAX_MATCHING_STEPS = 100_000_000
+"""For all the answers of one save: twenty of the longest, under the largest pattern."""
 
 _LONGEST_PATTERN = 2_000
 _LONGEST_UNIT = 100
@@ -110,6 +112,13 @@ def check_within(problems: Problems, kind: str, limits: Limits, value: Scalar) -
         problems.add(UserErrorCode.OUT_OF_RANGE, f"Give a value {most} {limits.maximum}{unit}.")
     elif (places := limits.decimal_places) is not None and _decimals(value) > places:
         problems.add(UserErrorCode.INVALID, f"Use at most {places} digits after the point.")
+
+
+def matching_steps(limits: Limits, text: str | None) -> int:
+    """The most work that `check_form` can have with this text."""
+    if not (limits.pattern and text) or len(text) > _LONGEST_MATCHED:
+        return 0
+    return int(_compiled(limits.pattern).programsize) * len(text)
 
 
 def check_form(problems: Problems, limits: Limits, text: str, longest: int) -> None:

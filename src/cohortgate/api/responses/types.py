@@ -30,7 +30,7 @@ class ItemPlace:
 
 @strawberry.type(
     description="What the conditions make of the answers so far. A researcher is told nothing of "
-    "identifying questions."
+    "identifying questions, nor of the items that their answers show or hide."
 )
 class Progress(Personal):
     shown: list[ItemPlace] = field(

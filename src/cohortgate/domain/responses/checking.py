@@ -16,13 +16,17 @@ from cohortgate.domain.surveys.instruments import Form
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import choices_of_questions
 from cohortgate.errors import Problems, UserErrorCode, limit_exceeded
+from cohortgate.instruments.conditions import measure
 from cohortgate.instruments.layout import Layout, State
+from cohortgate.instruments.limits import MAX_MATCHING_STEPS, matching_steps
 from cohortgate.instruments.model import Place, Repetition, Value
 from cohortgate.instruments.scalars import says_something
 from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
 
 # Of a survey's items, counting each once for every repetition that it stands in.
 MAX_PLACES = 100_000
+# Likewise, of the parts of the conditions in repeating sections.
+MAX_TESTS = 500_000
 
 _SAVED = sa.select(
     answers.c.id, answers.c.item_id, answers.c.repetition, answers.c.value, answers.c.language
@@ -78,6 +82,11 @@ async def _read_inputs(
             place = problems.at(index).about_item(row.key)
             if _fits(place, repetition, len(layout.scopes[row.key]), settings.max_repetitions):
                 named.append((row, repetition, place, answer))
+    steps = (matching_steps(layout.items[row.key].limits, x.text_value) for row, _, _, x in named)
+    if sum(steps) > MAX_MATCHING_STEPS:
+        message = "This is too much text to match against patterns at once. Save it in parts."
+        problems.add(UserErrorCode.TOO_LONG, message)
+        raise problems.rejection()
     with_choices = {row.question_id for row, *_ in named if row.question_type in WITH_CHOICES}
     choices = await choices_of_questions(context, with_choices) if with_choices else {}
     given = {}
@@ -94,6 +103,14 @@ def _check_size(layout: Layout, values: Mapping[Place, Value]) -> None:
         counts[section] = counts.get(section, 0) + len(numbers)
     if sum(counts.get(x[-1], 0) if x else 1 for x in layout.scopes.values()) > MAX_PLACES:
         message = f"With its repetitions, a response holds {MAX_PLACES} items at most."
+        raise limit_exceeded("max_repetitions", message)
+    tests = (
+        counts.get(scope[-1], 0) * measure(condition)[1]
+        for key, scope in layout.scopes.items()
+        if scope and (condition := layout.items[key].condition)
+    )
+    if sum(tests) > MAX_TESTS:
+        message = f"The conditions in a response's repetitions have {MAX_TESTS} parts at most."
         raise limit_exceeded("max_repetitions", message)
 
 

@@ -42,12 +42,8 @@ class Progress:
         return self._told(self.form.layout.open_places(self.state))
 
     def _told(self, places: Iterable[Place]) -> list[ItemPlace]:
-        items = self.form.layout.items
-        return [
-            ItemPlace(*x)
-            for x in places
-            if not (self.is_pseudonymous and items[x[0]].is_identifying)
-        ]
+        withheld = self.form.layout.revealing if self.is_pseudonymous else ()
+        return [ItemPlace(*place) for place in places if place[0] not in withheld]
 
 
 async def present_answers(db: Session, response_ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
