@@ -13,9 +13,11 @@ from tests.surveys.building import (
     change_survey,
     create_survey,
     item,
+    open_registry,
     question_of,
     refusal,
     replace_survey,
+    survey_input,
 )
 
 MARKED = BOOL | {"isIdentifying": True}
@@ -76,6 +78,40 @@ def test_the_mark_goes_with_the_key_unless_it_is_cleared_expressly(
         assert found == {"isIdentifying": is_identifying}
 
 
+def test_an_unmarked_question_from_the_bank_cannot_take_the_key_of_a_marked_one(server, admin):
+    published, draft = (
+        create_survey(admin, item("naps", MARKED), isDraft=each) for each in (False, True)
+    )
+    shared = question_of(create_survey(admin), "q1")["id"]
+    items = [item("naps", shared)]
+    replacing = {"id": published["id"], "input": survey_input(*items)}
+
+    assert refusal(server, "admin", "surveyReplace", **replacing) == [
+        "CONFLICT input.items.0.questionId"
+    ]
+    assert refusal(server, "admin", "surveyUpdate", id=draft["id"], items=items) == [
+        "CONFLICT items.0.questionId"
+    ]
+
+    change_survey(admin, "surveyUpdate", draft, items=[item("another_key", shared)])
+    admin.mutate("questionUpdate", id=shared, isIdentifying=True)
+    assert question_of(replace_survey(admin, published, *items), "naps")["id"] == shared
+
+
+def test_a_key_that_leaves_the_drafted_next_version_comes_back_with_its_mark(admin):
+    draft = replace_survey(admin, create_survey(admin, item("naps", MARKED)), isDraft=True)
+
+    def is_marked_as(question):
+        changed = change_survey(admin, "surveyUpdate", draft, items=[item("naps", question)])
+        return read(admin, "question", question_of(changed, "naps"), "isIdentifying")[
+            "isIdentifying"
+        ]
+
+    assert is_marked_as(BOOL)
+    assert not is_marked_as(BOOL | {"isIdentifying": False})
+    assert not is_marked_as(BOOL)
+
+
 def test_a_wording_is_kept_if_it_is_rewritten_after_an_answer(server, admin, mira):
     survey = create_survey(admin, item("side", CHOICE))
     question = question_of(survey, "side")
@@ -116,6 +152,26 @@ def test_an_answered_survey_takes_a_further_type_only_once_that_can_be_signed(se
     assert read(admin, "response", response, "status") is None
     sign(mira, document)
     assert read(admin, "response", response, "status") == {"status": "COMPLETED"}
+
+
+def test_once_there_are_answers_only_a_type_that_can_be_signed_becomes_the_informed_consent(launch):
+    server = open_registry(launch)
+    admin, type_id = server["admin"], add_form(server, None).type_id
+    server.register("mira")
+    Form(server, "mira", create_survey(admin, item("naps"))).save(NAPS)
+    marking = {"id": type_id, "isInformedConsent": True}
+    new = {"name": "study", "title": "Study", "isInformedConsent": True}
+
+    assert refusal(server, "admin", "consentTypeUpdate", **marking) == [
+        "CONFLICT isInformedConsent"
+    ]
+    assert refusal(server, "admin", "consentTypeCreate", input=new) == [
+        "CONFLICT input.isInformedConsent"
+    ]
+
+    add_version(server, type_id, "I take part.")
+    admin.mutate("consentTypeUpdate", **marking)
+    assert admin.query("{ responses { totalCount } }")["responses"] == {"totalCount": 0}
 
 
 def test_a_survey_without_answers_takes_a_type_that_has_no_text_yet(server, admin):

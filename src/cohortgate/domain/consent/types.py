@@ -11,7 +11,7 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import change_definitions
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies
+from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies, responses
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import (
@@ -120,6 +120,18 @@ async def _unmark_informed_consent(context: Context, problems: Problems) -> None
         context.audit("consent_type.update", marked.id)
 
 
+async def _make_way_for(context: Context, problems: Problems, type_id: UUID | None) -> None:
+    """Before a type is marked as the informed consent. A new one has no id yet."""
+    document = consent_documents.c
+    if await informed_consent_type(context):
+        await _unmark_informed_consent(context, problems)
+    elif await context.db.exists(responses.c.user_id.is_not(None)) and not await context.db.exists(
+        document.consent_type_id == type_id, document.is_current
+    ):
+        message = "A type with no document to sign would hide the stored answers. Add one first."
+        problems.add(UserErrorCode.CONFLICT, message)
+
+
 async def create_type(
     context: Context,
     new_id: UUID | None = None,
@@ -148,7 +160,7 @@ async def create_type(
         elif await confidentiality_agreement_type(context):
             for_staff.add(UserErrorCode.TAKEN, "There is one. Add a new version of its text.")
     if input.is_informed_consent:
-        await _unmark_informed_consent(context, problems.at("is_informed_consent"))
+        await _make_way_for(context, problems.at("is_informed_consent"), None)
     problems.raise_any()
     row = await context.db.one(new.returning(consent_types))
     context.audit("consent_type.create", row.id)
@@ -187,7 +199,9 @@ async def update_type(
         is_informed_consent = old.is_informed_consent
     if is_informed_consent and old.is_confidentiality_agreement:
         problems.at("is_informed_consent").add(UserErrorCode.INVALID, _ONE_PURPOSE)
-    elif is_informed_consent != old.is_informed_consent:
+    elif is_informed_consent and not old.is_informed_consent:
+        await _make_way_for(context, problems.at("is_informed_consent"), id)
+    elif old.is_informed_consent and not is_informed_consent:
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()
     context.audit("consent_type.update", id)

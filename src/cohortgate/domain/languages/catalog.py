@@ -122,6 +122,7 @@ def _uses(code: str) -> dict[str, Collection[sa.ColumnElement[bool]]]:
     active, live = question.status == "active", survey.status.in_(("draft", "published"))
     return {
         "a question": (active, question.text.has_key(code)),
+        "a question's note": (active, question.help.has_key(code)),
         "a choice": (active, choice.question_id == question.id, choice.text.has_key(code)),
         "a survey": (live, survey.name.has_key(code)),
         "a section": (live, item.survey_id == survey.id, item.text.has_key(code)),

@@ -1,6 +1,6 @@
 """Checks a survey's tree of items, and turns it into rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import UUID, uuid4
 
@@ -64,6 +64,7 @@ class NewItems:
                 new.problems.at("question_id").not_found("active question")
                 continue
             new.item.question_type = QuestionType(found[question_id].type)
+            new.item.is_identifying = found[question_id].is_identifying
             new.item.choices = [Option(code=x.code, text={}) for x in choices.get(question_id, ())]
         self._check_conditions()
         await self.wording.check_languages(context)
@@ -72,7 +73,10 @@ class NewItems:
         return sum(new.item.type is kind for new in self._all)
 
     async def inherit(self, context: Context, old_items: Sequence[Row]) -> None:
-        """What keeps its key keeps its identifying mark, and the translations of its texts."""
+        """What keeps its key keeps its identifying mark, and the translations of its texts.
+
+        Of two old items with one key, the later counts. This can add problems.
+        """
         asked = {item.key: item.question_id for item in old_items if item.question_id}
         successors = {
             new.question_id: asked[new.item.key]
@@ -80,9 +84,27 @@ class NewItems:
             if new.question_id and new.item.key in asked
         }
         await self._questions.inherit(context, successors)
+        await self._check_marks(context, successors)
         texts = {(item.key, item.text.get(ENGLISH)): item.text for item in old_items}
         for item in (new.item for new in self._all):
             item.text = texts.get((item.key, item.text.get(ENGLISH)), {}) | item.text
+
+    async def _check_marks(self, context: Context, predecessors: Mapping[UUID, UUID]) -> None:
+        """A question from the bank cannot inherit the mark, since other surveys share it."""
+        unmarked = {
+            question_id: new
+            for question_id, new in self._from_bank.items()
+            if question_id in predecessors and not new.item.is_identifying
+        }
+        old = await questions_by_id(context, [predecessors[each] for each in unmarked])
+        for question_id, new in unmarked.items():
+            if old[predecessors[question_id]].is_identifying:
+                message = (
+                    f"`{new.item.key}` was identifying, and this question is not. "
+                    "Mark it with `questionUpdate`, or give it another key."
+                )
+                place = new.problems.at("question_id").about_item(new.item.key)
+                place.add(UserErrorCode.CONFLICT, message)
 
     async def store(self, context: Context, survey_id: UUID) -> None:
         await self._questions.store(context)

@@ -102,7 +102,7 @@ def _check_limits(problems: Problems, question: QuestionInput) -> None:
         least, most = (number_of(x or "") or 0 for x in (limits.minimum, limits.maximum))
         for index, label in enumerate(question.choices or ()):
             point = number_of(label.code or "")
-            if point is None or not least <= point <= most:
+            if point is None or not least <= point <= most or point != int(point):
                 message = "Give the point of the scale that this labels."
                 problems.at("choices", index, "code").add(UserErrorCode.INVALID, message)
 

@@ -128,6 +128,7 @@ async def _create(
     if previous is not None:
         names = previous.name | names if previous.name[ENGLISH] == name else names
         await items.inherit(context, (await items_of_surveys(context, [previous.id]))[previous.id])
+        problems.raise_any()
     new = surveys.insert().values(
         id=survey_id,
         name=names,
@@ -233,7 +234,11 @@ async def update_survey(
         problems.raise_any()
     if items is not None:
         delete = survey_items.delete().where(survey_items.c.survey_id == id)
-        await new_items.inherit(context, await context.db.rows(delete.returning(survey_items)))
+        drafted = await context.db.rows(delete.returning(survey_items))
+        # A key that left the draft and comes back still follows the published version.
+        previous = survey_items.select().filter_by(survey_id=old.previous_version_id)
+        await new_items.inherit(context, [*await context.db.rows(previous), *drafted])
+        problems.raise_any()
         await new_items.store(context, id)
     context.audit("survey.update", id)
     return await update_survey_row(

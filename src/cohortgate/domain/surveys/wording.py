@@ -8,7 +8,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_TEXT, check_distinct, check_text
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.languages.texts import ENGLISH, normal_code
-from cohortgate.errors import Problems
+from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.instruments.model import Translations
 
 
@@ -41,6 +41,9 @@ class Wording:
         check_distinct(problems, codes, "language")
         for index, (code, each) in enumerate(zip(codes, others, strict=True)):
             check_text(problems.at(index, "text"), each.text, longest)
+            if code == ENGLISH:
+                message = "English is the text itself, and takes no translation."
+                problems.at(index, "language").add(UserErrorCode.INVALID, message)
             self._first_uses.setdefault(code, problems.at(index, "language"))
         return {x: each.text for x, each in zip(codes, others, strict=True)} | {ENGLISH: english}
 
