@@ -18,8 +18,9 @@ from cohortgate.errors import ErrorCode, Reason, UserErrorCode
 from tests.harness.postgres import PASSWORD
 
 ROOT = Path(__file__).parents[2]
-API, REGISTRY, OPERATIONS = (
-    (ROOT / "docs" / f"{name}.md").read_text("utf-8") for name in ("api", "registry", "operations")
+API, REGISTRY, SURVEYS, OPERATIONS = (
+    (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    for name in ("api", "registry", "surveys", "operations")
 )
 # Whoever is not named here is the admin.
 CALLERS = {"SaveProgress": "participant", "SignIn": None}
@@ -37,7 +38,7 @@ def blocks(language, text):
 
 EXAMPLES = {
     graphql.parse(block).definitions[0].name.value: block
-    for block in blocks("graphql", API + REGISTRY + OPERATIONS)
+    for block in blocks("graphql", API + REGISTRY + SURVEYS + OPERATIONS)
 }
 
 
