@@ -57,7 +57,8 @@ def safeguard_condition(
             closed = (*ADMIN_ONLY_SCOPES, Scope.FIELD)
             beyond = _privileges.c.scope.in_(closed) if grants_privileges else sa.true()
             held = (in_force(_privileges), ~is_taking_part(_privileges), beyond)
-            return ~has_row(_privileges, user, *held)
+            # A field worker who holds nothing yet gets their permissions without a new password.
+            return sa.and_(~has_row(_privileges, user, *held), ~has_row(_workers, user))
         case Safeguard.NOT_OUTRANKED:
             return ~_outranks(user, caller_id)
         case Safeguard.NOT_A_PARTICIPANT:

@@ -86,7 +86,7 @@ class Safeguard(Vocabulary):
     NO_TAKEOVER = (
         "no_takeover",
         "Only a SYSTEM admin does this to another account that holds a privilege which the caller "
-        "could not grant, derived ones aside.",
+        "could not grant, derived ones aside, or that is a field worker's.",
     )
     NOT_OUTRANKED = (
         "not_outranked",

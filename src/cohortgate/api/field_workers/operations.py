@@ -10,7 +10,14 @@ from cohortgate.api.declare import (
     query,
 )
 from cohortgate.api.field_workers.types import FieldWorker
-from cohortgate.domain.fieldwork import administration, one_time_codes, rules, workers
+from cohortgate.domain.fieldwork import (
+    approval,
+    one_time_codes,
+    profiles,
+    rules,
+    worker_updates,
+    workers,
+)
 
 
 @extends(Query)
@@ -56,13 +63,13 @@ class OneTimeCodeMutations:
 class FieldWorkerMutations:
     field_worker_review = mutation(
         "Approves a field worker, with their rank's permissions, or rejects one, who holds none.",
-        administration.review_worker,
+        approval.review_worker,
         rule=rules.REVIEW_WORKER,
         field_worker=FieldWorker,
     )
     field_worker_preapprove = mutation(
         "Creates an approved field worker, who can sign in with their phone at once.",
-        administration.preapprove_worker,
+        approval.preapprove_worker,
         rule=rules.PREAPPROVE_WORKER,
         field_worker=FieldWorker,
     )
@@ -71,14 +78,14 @@ class FieldWorkerMutations:
         "`changePerms`. Nobody gives a rank above their own, or gives or takes a permission that "
         "they lack. Only a SYSTEM admin changes the address or phone of another who takes part or "
         "holds more than the caller could give.",
-        administration.update_worker,
+        worker_updates.update_worker,
         rule=rules.UPDATE_WORKER,
         field_worker=FieldWorker,
     )
     field_worker_phone_confirm = mutation(
         "Lets a blocked phone sign in again. One that somebody else set is blocked when its "
         "account is enrolled, or granted a SYSTEM or REGISTRY staff role.",
-        administration.confirm_phone,
+        profiles.confirm_phone,
         rule=rules.CONFIRM_PHONE,
         field_worker=FieldWorker,
     )

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import CAN_SIGN_IN
+from cohortgate.access.principal import reread
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
@@ -32,7 +33,7 @@ from cohortgate.domain.accounts.users import (
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, given
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.errors import Problems, UserErrorCode, unauthenticated
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
 
@@ -103,6 +104,14 @@ async def _prove_if_own(
         await check_own_password(context, problems, password)
 
 
+async def _lock_again(context: Context, grant: Grant, user_id: UUID) -> Row:
+    """During the hashing, the account may have been granted more and its sign-ins ended."""
+    user = await lock_reached_user(context, grant, user_id)
+    if (await reread(context.db, context.principal)).user is None:
+        raise unauthenticated()
+    return user
+
+
 async def update_password(
     context: Context,
     grant: Grant,
@@ -117,8 +126,7 @@ async def update_password(
     check_password(problems.at("new_password"), new_password)
     problems.raise_any()
     password_hash = await hash_password(new_password)
-    # Checked again under the lock: the account may have been granted more during the hashing.
-    await lock_reached_user(context, grant, user_id)
+    await _lock_again(context, grant, user_id)
     await store_password(context, user_id, password_hash, by_other=user_id != context.principal.id)
 
 
@@ -135,7 +143,7 @@ async def update_email(
     await _prove_if_own(context, problems.at("password"), user_id, password)
     problems.raise_any()
     await count_attempt(context, "mail", str(user_id))
-    user = await lock_reached_user(context, grant, user_id)
+    user = await _lock_again(context, grant, user_id)
     details = await clean_details(
         context, problems, replace(details_of(user), email=email), user_id
     )

@@ -10,7 +10,14 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.holdings import CAN_SIGN_IN, Column, Condition
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, email_tokens, memberships, users, validated_emails
+from cohortgate.db.tables import (
+    CLOCK,
+    email_tokens,
+    field_workers,
+    memberships,
+    users,
+    validated_emails,
+)
 from cohortgate.domain.accounts.attempts import count_attempt, forgive
 from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
@@ -83,6 +90,10 @@ async def _adopt(context: Context, user: Row, email: str) -> None:
         raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
     await store_details(context, user.id, replace(details_of(user), email=email))
     await void_links(context, user.id)
+    # It was asked for by a SYSTEM admin, or with a password, which may be somebody else's.
+    doubted = sa.exists().where(users.c.id == user.id, users.c.password_set_by_other)
+    worker = field_workers.update().where(field_workers.c.user_id == user.id, ~doubted)
+    await context.db.run(worker.values(email_set_by_other=False))
     if user.email is not None and fold_case(user.email) != fold_case(email):
         await write_to(context, user, MailKind.EMAIL_CHANGED, (user.language,))
 

@@ -35,15 +35,26 @@ from cohortgate.errors import Problems, UserErrorCode
 RESET_JOB = "password-reset"
 PASSWORD_PAGE = "/password"
 
+_SET_BY_OTHER = users.c.password_set_by_other
+
 
 async def store_password(
-    context: Context, user_id: UUID, password_hash: str, *, by_other: bool = False
+    context: Context,
+    user_id: UUID,
+    password_hash: str,
+    *,
+    by_other: bool = False,
+    by_link: bool = False,
 ) -> None:
     """Also ends the account's lockout, its mailed links, and all sign-ins but the caller's."""
+    # Whoever set a field worker's address can follow a link to it, and then change that password.
+    worker = field_workers.c
+    maybe_other = sa.exists().where(worker.user_id == user_id, worker.email_set_by_other)
+    is_foreign = by_other or (maybe_other if by_link else maybe_other & _SET_BY_OTHER)
     names = await context.db.one(
         users.update()
         .where(users.c.id == user_id)
-        .values(password_hash=password_hash, password_set_by_other=by_other, updated_at=CLOCK)
+        .values(password_hash=password_hash, password_set_by_other=is_foreign, updated_at=CLOCK)
         .returning(users.c.username_folded, users.c.email_folded)
     )
     for name in filter(None, names):
@@ -51,6 +62,13 @@ async def store_password(
     await void_links(context, user_id)
     await end_sign_ins(context, user_id, keep=context.principal.sign_in_id)
     context.audit("password.set", user_id, about=user_id, actor=None if by_other else user_id)
+
+
+async def void_others_password(context: Context, user_id: UUID) -> None:
+    voiding = users.update().where(users.c.id == user_id, _SET_BY_OTHER)
+    voiding = voiding.values(password_hash=None, password_set_by_other=False)
+    if await context.db.first(voiding.returning(users.c.id)):
+        await end_sign_ins(context, user_id)
 
 
 async def shut_out_others(context: Context, user_id: UUID) -> None:
@@ -61,15 +79,10 @@ async def shut_out_others(context: Context, user_id: UUID) -> None:
     )
     foreign = worker.where(field_workers.c.email_set_by_other).values(email_set_by_other=False)
     if await context.db.first(foreign.returning(field_workers.c.user_id)):
-        # A reset through that address would have looked like the holder's own choice.
-        cleared = {"email": None, "email_folded": None, "password_hash": None}
+        cleared = {"email": None, "email_folded": None}
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
         await void_links(context, user_id)
-    await context.db.run(
-        users.update()
-        .where(users.c.id == user_id, users.c.password_set_by_other)
-        .values(password_hash=None, password_set_by_other=False)
-    )
+    await void_others_password(context, user_id)
     await void_address_change(context, user_id)
     await end_sign_ins(context, user_id)
 
@@ -162,7 +175,7 @@ async def reset_password(
         password_hash = await hash_password(password)
         user = await lock_user(context, user_id)
         if user is not None and await context.db.exists(valid):
-            await store_password(context, user_id, password_hash)
+            await store_password(context, user_id, password_hash, by_link=True)
             await note_validated(context, user_id, user.email)
             return
     problems.at("token").add(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.")

@@ -69,7 +69,9 @@ def may_give(caller: Principal, permission: str, limiter: FieldLimiter) -> bool:
 async def check_may_give(context: Context, rank: str, old: Permissions, new: Permissions) -> None:
     caller = context.principal
     own = await context.db.value(sa.select(field_workers.c.rank).filter_by(user_id=caller.id))
-    if not caller.is_system_admin and FIELD_RANKS.index(rank) > FIELD_RANKS.index(own):
+    if not caller.is_system_admin and (
+        own is None or FIELD_RANKS.index(rank) > FIELD_RANKS.index(own)
+    ):
         raise forbidden("Nobody gives a rank above their own.")
     for permission, limiter in sorted(old.items() ^ new.items()):
         if not may_give(caller, permission, limiter):

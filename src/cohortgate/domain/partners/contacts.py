@@ -8,7 +8,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.db.session import Row
-from cohortgate.db.tables import enrollments, institutions, links, users
+from cohortgate.db.tables import enrollments, field_workers, institutions, links, users
 from cohortgate.delivery.mail import can_send_mail
 from cohortgate.delivery.messages import Channel, Way, queue_message
 from cohortgate.delivery.sms import can_send_sms
@@ -25,7 +25,8 @@ def _is_from_provider(context: Context) -> sa.ColumnElement[bool]:
 
 async def has_sign_in(context: Context, user_id: UUID) -> bool:
     at_provider = sa.exists().where(links.c.user_id == users.c.id, _is_from_provider(context))
-    own = (users.c.username.is_not(None), users.c.email.is_not(None), at_provider)
+    by_phone = sa.exists().where(field_workers.c.user_id == users.c.id)
+    own = (users.c.username.is_not(None), users.c.email.is_not(None), at_provider, by_phone)
     return await context.db.exists(users.c.id == user_id, sa.or_(*own))
 
 

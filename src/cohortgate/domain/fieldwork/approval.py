@@ -1,0 +1,60 @@
+"""Lets field workers work: after their sign-up, or ahead of it."""
+
+from typing import Annotated
+
+from cohortgate.access.grant import Grant, authorize
+from cohortgate.db.session import Row
+from cohortgate.domain.accounts.users import insert_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork import permissions, rules
+from cohortgate.domain.fieldwork.administration import begin_change, lock_worker, store_worker
+from cohortgate.domain.fieldwork.one_time_codes import check_phone_free
+from cohortgate.domain.fieldwork.permissions import DEFAULTS
+from cohortgate.domain.fieldwork.terms import FieldApproval
+from cohortgate.domain.fieldwork.workers import (
+    EmployeeId,
+    FieldWorkerInput,
+    WorkerId,
+    clean_new_worker,
+    clean_phone,
+    insert_worker,
+)
+from cohortgate.errors import Problems, UserErrorCode, rejected
+
+
+async def preapprove_worker(
+    context: Context, *, input: Annotated[FieldWorkerInput, "Who they are."]
+) -> Row:
+    await begin_change(context)
+    authorize(rules.PREAPPROVE_WORKER, context.principal)
+    await permissions.check_may_give(context, input.rank, {}, DEFAULTS[input.rank])
+    problems = Problems().at("input")
+    phone = clean_phone(context, problems.at("phone"), input.phone)
+    await check_phone_free(context, problems.at("phone"), phone)
+    details = await clean_new_worker(context, problems, input)
+    problems.raise_any()
+    user = await insert_user(context, problems, details)
+    by_other = not context.principal.is_system_admin
+    return await insert_worker(
+        context, user.id, phone, input.rank, FieldApproval.APPROVED, by_other=by_other
+    )
+
+
+async def review_worker(
+    context: Context,
+    grant: Grant,
+    *,
+    id: WorkerId = None,
+    employee_id: EmployeeId = None,
+    approval: Annotated[FieldApproval, "`APPROVED` or `REJECTED`."],
+) -> Row:
+    old = await lock_worker(context, rules.REVIEW_WORKER, id, employee_id)
+    if approval is FieldApproval.PENDING:
+        raise rejected(UserErrorCode.INVALID, "A review approves or rejects.", "approval")
+    if approval == old.approval:
+        return old
+    rank = old.rank if approval is FieldApproval.APPROVED else None
+    held, new = await permissions.permissions_of(context, old.id), DEFAULTS[rank] if rank else {}
+    await permissions.check_may_give(context, old.rank, held, new)
+    await permissions.store_permissions(context, old.id, rank, new)
+    return await store_worker(context, approval, old.id, approval=approval)

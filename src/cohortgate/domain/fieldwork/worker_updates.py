@@ -1,0 +1,61 @@
+"""Changes a field worker, without letting anybody climb."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from cohortgate.access.grant import Grant
+from cohortgate.db.session import Row
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork import permissions, rules
+from cohortgate.domain.fieldwork.administration import lock_worker, require_rule, store_worker
+from cohortgate.domain.fieldwork.permissions import DEFAULTS, FieldPermission
+from cohortgate.domain.fieldwork.profiles import ProfileChanges, change_profile, prove_own
+from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
+from cohortgate.domain.fieldwork.workers import EmployeeId, WorkerId, named_worker
+from cohortgate.domain.inputs import check_distinct
+from cohortgate.errors import Problems, UserErrorCode
+
+
+@dataclass(frozen=True, kw_only=True)
+class FieldWorkerUpdateInput(ProfileChanges):
+    """What to change. Whatever is left out stays."""
+
+    rank: Annotated[FieldRank | None, "A new rank. It resets the permissions to its own."] = None
+    permissions: Annotated[Sequence[FieldPermission] | None, "All that they are to hold."] = None
+
+
+async def _change_standing(
+    context: Context, problems: Problems, old: Row, wanted: FieldWorkerUpdateInput
+) -> None:
+    rank, held = wanted.rank or old.rank, await permissions.permissions_of(context, old.id)
+    is_approved = old.approval == FieldApproval.APPROVED
+    new = DEFAULTS[rank] if rank != old.rank and is_approved else held
+    if wanted.permissions is not None:
+        check_distinct(problems.at("permissions"), [x.type for x in wanted.permissions], "type")
+        new = {each.type: each.limiter for each in wanted.permissions}
+    if (rank, new) == (old.rank, held):
+        return
+    await require_rule(context, rules.CHANGE_PERMISSIONS, old.id)
+    await permissions.check_may_give(context, rank, held, new)
+    if is_approved:
+        await permissions.store_permissions(context, old.id, rank, new)
+    elif new:
+        problems.at("permissions").add(UserErrorCode.CONFLICT, "Approve the worker first.")
+
+
+async def update_worker(
+    context: Context,
+    grant: Grant,
+    *,
+    id: WorkerId = None,
+    employee_id: EmployeeId = None,
+    input: Annotated[FieldWorkerUpdateInput, "The changes."],
+) -> Row:
+    problems = Problems().at("input")
+    proof = await prove_own(context, problems, named_worker(id, employee_id), input)
+    old = await lock_worker(context, rules.UPDATE_WORKER, id, employee_id)
+    columns = await change_profile(context, problems, old, input, proof)
+    await _change_standing(context, problems, old, input)
+    problems.raise_any()
+    return await store_worker(context, "update", old.id, rank=input.rank or old.rank, **columns)
