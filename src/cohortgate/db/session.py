@@ -1,7 +1,7 @@
 """Runs the statements of one request, one after another."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
@@ -13,6 +13,14 @@ Row: TypeAlias = sa.Row[*tuple[Any, ...]]
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
 Engine: TypeAlias = AsyncEngine
 _Parameters: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+_ONE_STATE = sa.text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+_FOR_LONG = sa.select(
+    sa.func.set_config("statement_timeout", "0", True),
+    sa.func.set_config("idle_in_transaction_session_timeout", "10min", True),
+    # Otherwise a statement would run to its end after the connection is gone.
+    sa.func.set_config("client_connection_check_interval", "1s", True),
+)
 
 
 class Session:
@@ -101,14 +109,18 @@ class Session:
         have no time limit.
         """
         reader = Session(self._engine)
-        async with reader.transaction():
-            await reader.run(sa.text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
-            if is_long:
-                await reader.run(sa.text("SET LOCAL statement_timeout = 0"))
-                await reader.run(sa.text("SET LOCAL idle_in_transaction_session_timeout = '10min'"))
-                assert reader._connection is not None and reader._connection.sync_connection
-                reader._connection.sync_connection.detach()
-            yield reader
+        with ExitStack() as at_last:
+            async with reader.transaction():
+                await reader.run(_ONE_STATE)
+                if is_long:
+                    await reader.run(_FOR_LONG)
+                    assert reader._connection is not None
+                    pooled = await reader._connection.get_raw_connection()
+                    # SQLAlchemy never closes a detached connection whose statement was cancelled.
+                    assert pooled.driver_connection is not None
+                    at_last.callback(pooled.driver_connection.terminate)
+                    pooled.detach()
+                yield reader
 
     async def _execute(
         self, statement: sa.Executable, parameters: _Parameters

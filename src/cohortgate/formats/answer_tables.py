@@ -65,11 +65,10 @@ def wide_columns(
     return columns
 
 
-def wide_cells(columns: Sequence[Column], state: State, is_pseudonymous: bool) -> Cells:
+def wide_cells(columns: Sequence[Column], state: State) -> Cells:
+    """Here and below, an item that `state.shown` lacks is not said to be shown or hidden."""
     return [
-        None
-        if is_pseudonymous and x.item.is_identifying
-        else int(state.is_shown(x.item.key, x.repetition))
+        (int(state.is_shown(x.item.key, x.repetition)) if x.item.key in state.shown else None)
         if x.tells_if_shown
         else cell(state.answers.get((x.item.key, x.repetition)), x.choice)
         for x in columns
@@ -84,8 +83,9 @@ def long_rows(
         for at in layout.places_of(item.key, state.repetitions):
             start = [item.key, _dotted(at)]
             if (value := state.answers.get((item.key, at))) is None:
-                word = "unanswered" if state.is_shown(item.key, at) else "not_shown"
-                yield [*start, None, word, None, None, None]
+                if item.key in state.shown:
+                    word = "unanswered" if state.is_shown(item.key, at) else "not_shown"
+                    yield [*start, None, word, None, None, None]
                 continue
             for box in _boxes(item):
                 yield [

@@ -1,12 +1,14 @@
 """Serves the files behind download links, always as attachments."""
 
+import asyncio
 import re
-from collections.abc import Mapping
+from collections.abc import AsyncGenerator, Mapping
 from urllib.parse import quote
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
 
 from cohortgate.domain.context import Context, Registry
 from cohortgate.domain.downloads import DOWNLOADS_PATH, File, Opener, follow_link
@@ -21,6 +23,24 @@ _HEADERS = {
 _REFUSALS = (ErrorCode.FORBIDDEN, ErrorCode.UNAUTHENTICATED)
 
 
+class _Stream(StreamingResponse):
+    """When a client goes away, Starlette leaves the source open, and cancels its clean-up too."""
+
+    async def __call__(self, _scope: Scope, receive: Receive, send: Send) -> None:
+        sending = asyncio.create_task(self.stream_response(send))
+        tasks = (sending, asyncio.create_task(self.listen_for_disconnect(receive)))
+        try:
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            if isinstance(self.body_iterator, AsyncGenerator):
+                await self.body_iterator.aclose()
+        if not sending.cancelled():
+            sending.result()
+
+
 def attachment(file: File) -> Response:
     """A failure midway breaks the connection, so that a part cannot pass for the whole."""
     plain = re.sub(r"[^\w .()-]", "_", file.name, flags=re.ASCII)
@@ -28,7 +48,7 @@ def attachment(file: File) -> Response:
     headers = _HEADERS | {"content-disposition": disposition}
     if file.size is not None:
         headers["content-length"] = str(file.size)
-    return StreamingResponse(file.chunks, headers=headers, media_type=file.mime_type)
+    return _Stream(file.chunks, headers=headers, media_type=file.mime_type)
 
 
 async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> File | None:
@@ -50,7 +70,9 @@ def download_route(registry: Registry, openers: Mapping[str, Opener]) -> Route:
             file = await _open(context, openers, request.path_params["token"])
             await context.trail.flush(context.db)
         except RequestError as error:
-            return PlainTextResponse(error.message, 503, _HEADERS)
+            if (seconds := error.extensions.get("retryAfter")) is None:
+                return PlainTextResponse(error.message, 503, _HEADERS)
+            return PlainTextResponse(error.message, 429, _HEADERS | {"retry-after": str(seconds)})
         if file is None:
             return PlainTextResponse(
                 "This link does not work any more. Ask for a new one.", 403, _HEADERS

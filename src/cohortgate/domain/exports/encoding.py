@@ -16,7 +16,7 @@ from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 from cohortgate.formats.fhir.elements import filled
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
 from cohortgate.formats.fhir.response_writing import response_items
-from cohortgate.instruments.layout import Repetitions, State
+from cohortgate.instruments.layout import Layout, Repetitions, State
 from cohortgate.instruments.model import Instrument, Item
 from cohortgate.vocabulary import Vocabulary
 
@@ -40,6 +40,16 @@ class Fact(NamedTuple):
     label: str
 
 
+def _pseudonymous(layout: Layout, state: State) -> State:
+    return replace(
+        state,
+        answers={
+            at: x for at, x in state.answers.items() if not layout.items[at[0]].is_identifying
+        },
+        shown={key: x for key, x in state.shown.items() if key not in layout.revealing},
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Contents:
     """What one export is made of, apart from its responses."""
@@ -56,8 +66,10 @@ class Contents:
         )
 
     def state_of(self, response: Row, present: Sequence[Row]) -> State:
+        """All that any format is told of the answers."""
         if not response.is_redacted:
-            return state_of(self.form, present)
+            state = state_of(self.form, present)
+            return _pseudonymous(self.form.layout, state) if response.is_pseudonymous else state
         # What showed the answers that are left may be gone, so conditions tell nothing.
         values, layout = {(self.form.keys[x[1]], x[2]): x[3] for x in present}, self.form.layout
         repetitions = layout.repetitions_of(values)
@@ -87,9 +99,7 @@ def _wide(contents: Contents) -> Encoder:
     def encode(batch: Batch) -> bytes:
         return csv_lines(
             contents.facts_of(response)
-            + tables.wide_cells(
-                columns, contents.state_of(response, present), response.is_pseudonymous
-            )
+            + tables.wide_cells(columns, contents.state_of(response, present))
             for response, present in batch
         )
 
@@ -107,7 +117,6 @@ def _long(contents: Contents) -> Encoder:
     contents = replace(
         contents, facts={k: x for k, x in contents.facts.items() if x.type != "date_time"}
     )
-    open_to_all = [item for item in contents.questions if not item.is_identifying]
 
     def rows(batch: Batch) -> Iterator[list[Any]]:
         for response, present in batch:
@@ -115,10 +124,9 @@ def _long(contents: Contents) -> Encoder:
                 x if isinstance(x, int | float | None) else str(x)
                 for x in contents.facts_of(response)
             ]
-            questions = open_to_all if response.is_pseudonymous else contents.questions
             details = {(form.keys[x[1]], x[2]): [x[4], x[5].isoformat()] for x in present}
             for row in tables.long_rows(
-                form.layout, questions, contents.state_of(response, present), details
+                form.layout, contents.questions, contents.state_of(response, present), details
             ):
                 yield facts + row
 
@@ -131,11 +139,6 @@ def _fhir(contents: Contents) -> Encoder:
 
     def line(response: Row, present: Sequence[Row]) -> bytes:
         state = contents.state_of(response, present)
-        if response.is_pseudonymous:
-            kept = {
-                at: x for at, x in state.answers.items() if not tree.items[at[0]].is_identifying
-            }
-            state = replace(state, answers=kept)
         resource = {
             "resourceType": "QuestionnaireResponse",
             "id": str(response.id),

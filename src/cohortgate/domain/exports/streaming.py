@@ -20,6 +20,9 @@ from cohortgate.errors import forbidden, limit_exceeded
 Advance = Callable[[int], object]
 
 _ANSWERS_IN_A_BATCH = 5_000
+_RETRY_SECONDS = 30
+# Its quote is never closed, so that a part which a client has kept reads as neither CSV nor JSON.
+_BROKEN_OFF = b'"This export failed here, and is not complete.\r\n'
 _ORDER = (responses.c.created_at, responses.c.id)
 
 
@@ -49,8 +52,7 @@ class Export:
         start, encode = await asyncio.to_thread(ENCODERS[format], self._contents)
         await self._audit(format, [])
         yield start
-        size = min(max(_ANSWERS_IN_A_BATCH // max(len(self._contents.form.rows), 1), 5), 500)
-        first = page = self._source.statement.order_by(*_ORDER).limit(size)
+        first = page = self._source.statement.order_by(*_ORDER).limit(self._batch_size())
         while encode is not None and (rows := list(await self._db.rows(page))):
             await self._check_caller()
             present = await present_answers(self._db, [row.id for row in rows])
@@ -59,6 +61,11 @@ class Export:
             if advance is not None:
                 advance(len(rows))
             page = first.where(sa.tuple_(*_ORDER) > (rows[-1].created_at, rows[-1].id))
+
+    def _batch_size(self) -> int:
+        layout, repetitions = self._contents.form.layout, self._contents.repetitions
+        places = sum(len(layout.places_of(key, repetitions)) for key in layout.items)
+        return min(max(_ANSWERS_IN_A_BATCH // max(places, 1), 5), 500)
 
     async def _check_caller(self) -> None:
         """The snapshot fixes the data, and not the right to it."""
@@ -103,7 +110,8 @@ async def _contents(db: Session, source: Source) -> Contents:
 async def exporting(context: Context, source: Source) -> AsyncIterator[Export]:
     async with context.db.snapshot() as db:
         if not await take_slot(db, most := context.settings.max_exports):
-            raise limit_exceeded("max_exports", f"{most} exports are running. Try again soon.")
+            message = f"Too many exports are running: {most} may at once. Try again soon."
+            raise limit_exceeded("max_exports", message, retryAfter=_RETRY_SECONDS)
         yield Export(context, db, source, await _contents(db, source))
 
 
@@ -113,8 +121,12 @@ async def started(context: Context, source: Source, format: ExportFormat) -> Asy
     async def chunks() -> AsyncGenerator[bytes, None]:
         async with exporting(context, source) as export:
             yield b""
-            async for chunk in export.chunks(format):
-                yield chunk
+            try:
+                async for chunk in export.chunks(format):
+                    yield chunk
+            except Exception:
+                yield _BROKEN_OFF
+                raise
 
     await anext(running := chunks())
     return running

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from cohortgate.formats.fhir.elements import Resource, filled
+from cohortgate.formats.fhir.elements import Resource, extension, filled
 from cohortgate.formats.fhir.enable_when import typed
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, type_of
 from cohortgate.instruments.layout import State
 from cohortgate.instruments.model import Item, Repetition, Value
 from cohortgate.instruments.terms import ENGLISH
+
+NONE_TICKED = "https://cohortgate.invalid/fhir/StructureDefinition/none-ticked"
 
 
 def _coded(item: Item, code: str) -> Resource:
@@ -39,16 +41,18 @@ def _answers(item: Item, value: Value) -> list[Resource]:
 def response_items(
     tree: Questionnaire, state: State, parent: str | None = None, at: Repetition = ()
 ) -> Iterator[Resource]:
-    """What has no answer is left out, as FHIR has it."""
+    """A question that was not shown is left out. One that was skipped has no `answer`."""
     for item in tree.children[parent]:
-        named = {"linkId": tree.link_ids[item.key]}
+        named: Resource = {"linkId": tree.link_ids[item.key]}
         if item.question_type is not None:
             value = state.answers.get((item.key, at))
             answers = _answers(item, value) if value else []
             inside = list(response_items(tree, state, item.key, at))
             if inside and answers:
                 answers[0]["item"], inside = inside, []
-            if answers or inside:
+            if value and not answers:
+                named["extension"] = [extension(NONE_TICKED, "Boolean", True)]
+            if value or inside or at in state.shown.get(item.key, ()):
                 yield filled(named | {"answer": answers, "item": inside})
             continue
         numbers = state.repetitions.get((item.key, at), ())
