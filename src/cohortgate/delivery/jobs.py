@@ -1,6 +1,6 @@
 """Puts work on the queue."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from datetime import timedelta
 from typing import Any
 from uuid import UUID
@@ -45,24 +45,31 @@ _ENQUEUE = (
 )
 
 
+def _label(keys: Keys, about: UUID | str) -> str:
+    return str(about) if isinstance(about, UUID) else keys.fingerprint(f"job for {about}").hex()
+
+
 async def enqueue(
     db: Session,
     keys: Keys,
     name: str,
     payload: Payload,
     *,
-    about: UUID | None = None,
+    about: UUID | str | None = None,
     delay: timedelta = timedelta(0),
     is_urgent: bool = True,
 ) -> int:
-    """The job exists once the transaction commits. Only the user's id is stored in the clear."""
+    """The job exists once the transaction commits.
+
+    It is `about` a user's id, or a folded address or a phone number whose holder is not yet known.
+    """
     job_id: int = await db.value(
         _ENQUEUE,
         delay=delay,
         priority=0 if is_urgent else -1,
         entrypoint=name,
         payload=keys.encrypt(orjson.dumps(payload)),
-        headers={"user": str(about)} if about else {},
+        headers={"user": _label(keys, about)} if about else {},
     )
     return job_id
 
@@ -71,5 +78,6 @@ async def cancel(db: Session, job_id: int) -> None:
     await db.run(_queue.delete().where(_queue.c.id == job_id))
 
 
-async def cancel_all_about(db: Session, user_id: UUID) -> None:
-    await db.run(_queue.delete().where(_queue.c.headers["user"].astext == str(user_id)))
+async def cancel_all_about(db: Session, keys: Keys, names: Iterable[UUID | str]) -> None:
+    labels = [_label(keys, each) for each in names]
+    await db.run(_queue.delete().where(_queue.c.headers["user"].astext.in_(labels)))

@@ -137,7 +137,7 @@ async def request_reset(
     await check_mail_available(context, problems)
     problems.raise_any()
     payload = {"email": email, "language": language, "accepted": context.accepted_languages}
-    await enqueue(context.db, context.keys, RESET_JOB, payload)
+    await enqueue(context.db, context.keys, RESET_JOB, payload, about=fold_case(email))
     context.audit("password.request_reset")
 
 

@@ -19,7 +19,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.mail.addresses import clean_email, stored_form
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.errors import Problems, UserErrorCode, not_found, unauthenticated
 
 MAX_USERNAME = 64
 # An index entry holds 2,700 bytes, and a character takes up to four.
@@ -69,16 +69,23 @@ async def find_user(context: Context, name: str) -> Row | None:
 
 
 async def lock_user(context: Context, user_id: UUID) -> Row | None:
-    """Makes the changes to one person's account, consents and answers run one after another."""
-    locking = _USERS.where(users.c.id == user_id).with_for_update(key_share=True)
-    return await context.db.first(locking)
+    """Makes the changes to one person's account, consents and answers run one after another.
+
+    Somebody who is erased counts as missing, also for a request that was already waiting here.
+    """
+    locking = _USERS.where(users.c.id == user_id, users.c.erased_at.is_(None))
+    user = await context.db.first(locking.with_for_update(key_share=True))
+    if user is None and user_id == context.principal.id:
+        raise unauthenticated()
+    return user
 
 
 async def lock_reached_user(context: Context, grant: Grant, user_id: UUID) -> Row:
     """The rule is checked under the lock, so that no grant to that user slips in between."""
     user = await lock_user(context, user_id)
     await grant.require(context.db, user_id, "user_id")
-    assert user is not None
+    if user is None:
+        raise not_found("user", "user_id")
     return user
 
 

@@ -77,7 +77,7 @@ async def _start(context: Context, purpose: str, typed: str) -> None:
     new = insert(one_time_codes).values(recipient=_recipient(context, purpose, phone), **fresh)
     await context.db.run(new.on_conflict_do_update(index_elements=["recipient"], set_=fresh))
     payload = {"id": uuid4().hex, "purpose": purpose, "to": phone, "code": code}
-    await enqueue(context.db, context.keys, CODE_JOB, payload)
+    await enqueue(context.db, context.keys, CODE_JOB, payload, about=phone)
     context.audit("one_time_code.request")
 
 

@@ -26,7 +26,7 @@ from cohortgate.domain.directory.links import MAX_PART, partner_system
 from cohortgate.domain.inputs import check_count, clean_line, clean_optional_line, given
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.participants.enrollment import enroll
-from cohortgate.domain.partners.contacts import has_sign_in
+from cohortgate.domain.partners.sharing import is_one_partners_only
 from cohortgate.errors import Problems, UserErrorCode, forbidden
 from cohortgate.vocabulary import Vocabulary
 
@@ -181,8 +181,9 @@ async def store_patient(
     await lock_name(context.db, partner_system(identifier.system), value)
     if (link := await context.db.first(sa.select(links).where(is_link_of(identifier)))) is None:
         return await _create(context, problems, patient, sent)
-    user = await lock_user(context, link.user_id)
-    assert user is not None
+    if (user := await lock_user(context, link.user_id)) is None:
+        # They were erased while we waited for the lock.
+        return await _create(context, problems, patient, sent)
     await context.db.run(
         links.update()
         .where(links.c.id == link.id)
@@ -190,7 +191,6 @@ async def store_patient(
     )
     context.audit("link.set", link.id, about=user.id)
     details = await _account_details(context, details_of(user), sent, patient.language)
-    # Somebody who can sign in keeps their account's details themselves.
-    if details == details_of(user) or await has_sign_in(context, user.id):
+    if details == details_of(user) or not await is_one_partners_only(context, user.id):
         return user
     return await store_details(context, user.id, details)

@@ -4,8 +4,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import rely_on_definitions
-from cohortgate.db.tables import CLOCK, consents, enrollments, user_documents, users
+from cohortgate.db.tables import CLOCK, consents, enrollments, field_workers, user_documents, users
 from cohortgate.delivery.jobs import cancel_all_about, enqueue
 from cohortgate.domain.accounts.terms import AccountStatus
 from cohortgate.domain.accounts.users import Details, lock_user, store_details
@@ -20,6 +19,15 @@ from cohortgate.domain.personal_data.inventory import HOLDINGS
 from cohortgate.errors import UserErrorCode, not_found, rejected
 
 
+async def _cancel_messages(context: Context, user_id: UUID) -> None:
+    """A reset or a one-time code that was asked for names an address, and not yet its holder."""
+    reached_at = sa.select(users.c.email_folded, field_workers.c.phone).outerjoin_from(
+        users, field_workers
+    )
+    addresses = await context.db.one(reached_at.where(users.c.id == user_id))
+    await cancel_all_about(context.db, context.keys, [user_id, *filter(None, addresses)])
+
+
 async def _end_consents(context: Context, user_id: UUID) -> None:
     types = sa.select(consents.c.consent_type_id).where(consents.c.user_id == user_id).distinct()
     for type_id in await context.db.values(types):
@@ -31,7 +39,6 @@ async def _end_consents(context: Context, user_id: UUID) -> None:
 
 
 async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
-    await rely_on_definitions(context.db)
     await lock_admins(context)
     enrolled = sa.select(enrollments.c.user_id).where(enrollments.c.id == id)
     if (user_id := await context.db.value(enrolled)) is None:
@@ -39,7 +46,7 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
     if user_id == context.principal.id:
         raise rejected(UserErrorCode.CONFLICT, "Ask another admin to erase you.", "id")
     await lock_user(context, user_id)
-    await cancel_all_about(context.db, user_id)
+    await _cancel_messages(context, user_id)
     await _end_consents(context, user_id)
     files = sa.select(user_documents.c.filename).filter_by(user_id=user_id)
     for filename in filter(None, await context.db.values(files)):

@@ -15,6 +15,7 @@ from cohortgate.db.batches import among
 from cohortgate.db.session import Select, Session
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.personal_data.in_words import answers_in_words
 from cohortgate.domain.personal_data.inventory import HOLDINGS
 
 OWN_COPY = "own-copy"
@@ -54,6 +55,8 @@ _NAMED = {
     "consent_types": (("consent_type_id",), _names(tables.consent_types, "name", "title")),
     "consent_documents": (("document_id",), _names(tables.consent_documents, "version", "content")),
     "institutions": (("site_id", "institution_id"), _names(tables.institutions, "code", "name")),
+    "institution_roles": (("institution_role_id",), _names(tables.institution_roles, "label")),
+    "studies": (("study_id",), _names(tables.studies, "short_title")),
     "partners": (("client_id",), _names(tables.clients, "name")),
     "document_definitions": (("definition_id",), _names(tables.document_definitions, "name")),
 }
@@ -85,6 +88,9 @@ async def _held(db: Session, user_id: UUID) -> dict[str, Any]:
         for x in HOLDINGS
         if x.is_handed_over
     }
+    for row in (*held["answers"], *held["consent_events"]):
+        # These ids count everybody's rows.
+        del row["id"]
     for name, (members, statement) in _NAMED.items():
         ids = {row.get(x) for rows in held.values() for row in rows for x in members} - {None}
         ids = {each for each in ids if isinstance(each, UUID)}
@@ -100,6 +106,7 @@ async def _held(db: Session, user_id: UUID) -> dict[str, Any]:
 async def _archive(context: Context, held: dict[str, Any]) -> AsyncIterator[bytes]:
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("answers.csv", answers_in_words(held))
         archive.writestr("data.json", orjson.dumps(held, default=str, option=_AS_JSON))
         for name in filter(None, (row["filename"] for row in held["user_documents"])):
             with archive.open(f"files/{name}", "w") as member:
