@@ -46,7 +46,7 @@ class Webhook:
     client: Client | None = relation(
         "Whose patients it is for. Null: all.", clients_by_id, "client_id"
     )
-    is_disabled: bool = field("Whether its messages are held back.")
+    is_disabled: bool = field("Whether its messages are logged as failed, and not sent.")
     created_at: datetime = field("When it was created.")
     deliveries: Connection[WebhookDelivery] | None = connection(
         "Its messages, newest first.", list_deliveries, "id", rule=ADMIN

@@ -7,9 +7,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from uuid import UUID
 
+import sqlalchemy as sa
+
 from cohortgate.access.grant import Grant, authorize
 from cohortgate.db.session import Row
-from cohortgate.db.tables import consent_events
+from cohortgate.db.tables import clients, consent_events
 from cohortgate.domain.accounts.users import full_name, users_by_id
 from cohortgate.domain.consent import records
 from cohortgate.domain.consent.documents import content_language, documents_by_id
@@ -43,8 +45,9 @@ def _time(instant: datetime | None) -> str | None:
     return f"{instant.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if instant else None
 
 
-def _told(event: Row) -> str:
-    who = event.actor_name or _ACTORS.get(event.actor_kind)
+def _told(event: Row, hidden_clients: Collection[UUID]) -> str:
+    name = None if event.client_id in hidden_clients else event.actor_name
+    who = name or _ACTORS.get(event.actor_kind)
     what = "Re-enacted" if event.type == ConsentEventType.REENACTED else event.type.capitalize()
     return f"{what} by {who}" if who else what
 
@@ -54,11 +57,27 @@ def _status(consent: Row) -> str:
     return f"{consent.status.capitalize()}{reason}"
 
 
-async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
+async def _without_other_partners(
+    context: Context, consent: Row, links: Sequence[Row]
+) -> tuple[list[Row], Collection[UUID]]:
+    """The ids to print, and the clients not to name, for a reader whom a partner has chosen."""
+    own = await context.db.value(
+        sa.select(clients.c.system).where(clients.c.id == consent.client_id)
+    )
+    if own is None and len({link.system for link in links}) == 1:
+        own = links[0].system
+    others = sa.select(clients.c.id).where(clients.c.system.is_distinct_from(own))
+    return [link for link in links if link.system == own], set(await context.db.values(others))
+
+
+async def _sheet(context: Context, grant: Grant, consent: Row, by_link: bool) -> Sheet:
     user = (await users_by_id(context, [consent.user_id]))[consent.user_id]
     document = (await documents_by_id(context, [consent.document_id]))[consent.document_id]
     kind = (await types_by_id(context, [consent.consent_type_id]))[consent.consent_type_id]
     links = (await records.partner_links_of(context, grant, [user.id])).get(user.id, [])
+    hidden_clients: Collection[UUID] = ()
+    if by_link:
+        links, hidden_clients = await _without_other_partners(context, consent, links)
     events = list_events(context).statement.where(consent_events.c.consent_id == consent.id)
     language = consent.language or content_language(document, (user.language,))
     requesters = await requester_names(context, [consent.client_id]) if consent.client_id else {}
@@ -84,7 +103,7 @@ async def _sheet(context: Context, grant: Grant, consent: Row) -> Sheet:
         text_note=f"End of the text. Its exact bytes are attached to this PDF as {ATTACHMENT}.",
         history_heading="History",
         history=[
-            (_time(x.occurred_at) or "", _told(x))
+            (_time(x.occurred_at) or "", _told(x, hidden_clients))
             for x in await context.db.rows(events.order_by(consent_events.c.id))
         ],
         footer=f"Consent {consent.id}, as of {_time(datetime.now(UTC))}",
@@ -103,8 +122,8 @@ def _render(sheet: Sheet, font_folders: Sequence[str]) -> bytes:
         raise RequestError(ErrorCode.UNAVAILABLE, message) from None
 
 
-async def pdf_of(context: Context, grant: Grant, consent: Row) -> File:
-    sheet, folders = await _sheet(context, grant, consent), context.settings.font_folders
+async def pdf_of(context: Context, grant: Grant, consent: Row, *, by_link: bool = False) -> File:
+    sheet, folders = await _sheet(context, grant, consent, by_link), context.settings.font_folders
     content = await asyncio.get_running_loop().run_in_executor(_RENDERER, _render, sheet, folders)
     records.note_read(context, "consent.pdf", [consent])
     return File.whole(_filename(consent.id), PDF, content)

@@ -6,10 +6,11 @@ from datetime import UTC, datetime, timedelta
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
+from cohortgate.access.holdings import is_patient_of
 from cohortgate.access.principal import principal_of_user
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
-from cohortgate.db.tables import consent_tokens, consents
+from cohortgate.db.tables import clients, consent_tokens, consents
 from cohortgate.domain.accounts.attempts import count_attempt
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import token_sha256
@@ -22,6 +23,7 @@ from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.partners.contacts import has_sign_in
+from cohortgate.domain.partners.sharing import is_one_partners_only
 from cohortgate.errors import Problems, UserErrorCode, rejected
 
 # The link lives on in an inbox, where it should not open the whole account for good.
@@ -33,8 +35,12 @@ _BY_TOKEN = (
         holds_active_consent(consents.c.user_id, consents.c.consent_type_id).label(
             "type_is_active"
         ),
+        sa.or_(clients.c.id.is_(None), is_patient_of(clients.c.system, consents.c.user_id)).label(
+            "requester_reaches_them"
+        ),
     )
     .join_from(consents, consent_tokens)
+    .outerjoin(clients, clients.c.id == consents.c.client_id)
     .where(consent_tokens.c.sha256 == sa.bindparam("sha256"))
 )
 
@@ -47,10 +53,11 @@ class Opened:
     """For a draft, the one that is current now."""
     requester: str | None
     has_sign_in: bool
+    is_one_partners_only: bool
 
     @property
     def may_set_up_sign_in(self) -> bool:
-        if self.has_sign_in or self.consent.status != ConsentStatus.ACTIVE:
+        if not self.is_one_partners_only or self.consent.status != ConsentStatus.ACTIVE:
             return False
         return bool(datetime.now(UTC) < self.consent.signed_at + _SIGN_IN_WINDOW)
 
@@ -73,6 +80,9 @@ async def _document_of(context: Context, consent: Row) -> Row | None:
     if consent.status != ConsentStatus.DRAFT:
         found = await documents.documents_by_id(context, [consent.document_id])
         return found[consent.document_id]
+    # If the person was linked to the partner by mistake, somebody else has the link.
+    if not consent.requester_reaches_them:
+        return None
     if datetime.now(UTC) > consent.sent_at + timedelta(days=context.settings.consent_link_days):
         return None
     current = await documents.current_documents(context, [consent.consent_type_id])
@@ -94,6 +104,7 @@ async def open_link(context: Context, token: str) -> Opened | None:
         document,
         names.get(consent.client_id),
         await has_sign_in(context, consent.user_id),
+        await is_one_partners_only(context, consent.user_id),
     )
 
 

@@ -39,13 +39,13 @@ def _way(point: dict[str, Any], region: str) -> Way | None:
     return Way(Channel.SMS, number) if number else None
 
 
-async def _points(context: Context, user: Row) -> list[dict[str, Any]]:
+async def _points(context: Context, user: Row, from_any_partner: bool) -> list[dict[str, Any]]:
     if user.email is not None:
         return [{"system": "email", "value": user.email}]
     if await has_sign_in(context, user.id):
         # Whoever gets the link can sign, so a partner does not choose who that is.
         usable = _is_from_provider(context)
-    elif (client := context.principal.client) is not None:
+    elif (client := context.principal.client) is not None and not from_any_partner:
         usable = links.c.is_partner & (links.c.system == client.system)
     else:
         usable = links.c.is_partner
@@ -55,12 +55,13 @@ async def _points(context: Context, user: Row) -> list[dict[str, Any]]:
     return sorted(points, key=lambda point: point.get("rank", math.inf))
 
 
-async def ways_to(context: Context, problems: Problems, user: Row) -> list[Way]:
+async def ways_to(
+    context: Context, problems: Problems, user: Row, *, from_any_partner: bool = False
+) -> list[Way]:
     """In the order in which to try them. If there is none, `problems` says why."""
     region = context.settings.phone_region
-    ways = list(
-        dict.fromkeys(filter(None, (_way(x, region) for x in await _points(context, user))))
-    )
+    points = await _points(context, user, from_any_partner)
+    ways = list(dict.fromkeys(filter(None, (_way(x, region) for x in points))))
     is_set = {
         Channel.EMAIL: await can_send_mail(context.db, context.settings),
         Channel.SMS: can_send_sms(context.settings),

@@ -33,7 +33,8 @@ async def _to_change(context: Context, grant: Grant, id: UUID) -> tuple[Row, Row
 
 async def _inform(context: Context, user: Row, kind: MailKind) -> None:
     """That the patient cannot be reached does not keep a consent in force."""
-    if ways := await ways_to(context, Problems(), user):
+    ways = await ways_to(context, Problems(), user)
+    if ways := ways or await ways_to(context, Problems(), user, from_any_partner=True):
         await tell(context, user, ways, kind)
 
 

@@ -131,7 +131,7 @@ async def _page(request: Request, context: Context, opened: Opened) -> Response:
 
 async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
     grant = authorize(READ_CONSENTS, context.principal)
-    return attachment(await copy.pdf_of(context, grant, opened.consent))
+    return attachment(await copy.pdf_of(context, grant, opened.consent, by_link=True))
 
 
 def consent_routes(registry: Registry) -> list[Route]:
