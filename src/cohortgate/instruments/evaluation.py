@@ -27,7 +27,7 @@ class _Side(NamedTuple):
 
 
 def _side(scalars: Iterable[Scalar | None]) -> _Side | None:
-    members = frozenset(scalars) - {None}
+    members = frozenset(scalar for scalar in scalars if scalar is not None)
     return _Side(members, min(members), max(members)) if members else None
 
 
