@@ -93,12 +93,14 @@ def test_rows_made_at_the_same_instant_are_each_given_once(shared):
     text = """query ($after: String) {
       questions(first: 1, after: $after) { nodes { id } pageInfo { endCursor } }
     }"""
+    stored = [str(row["id"]) for row in shared.sql("SELECT id FROM questions ORDER BY id")]
+    assert len(stored) > 5
     seen, cursor = [], None
-    for _ in range(6):
+    for _ in range(len(stored) + 1):
         page = shared["admin"].query(text, after=cursor)["questions"]
         seen += [node["id"] for node in page["nodes"]]
         cursor = page["pageInfo"]["endCursor"]
-    assert seen == [str(row["id"]) for row in shared.sql("SELECT id FROM questions ORDER BY id")]
+    assert seen == stored
 
 
 def test_each_parent_gets_its_own_page_and_count(empty):
@@ -139,7 +141,11 @@ def test_a_listing_with_a_chain_of_joins_is_counted(shared):
     async def count(context):
         return [await fetch_counts(context.db, x, ["town", "conditions"]) for x in (whole, nested)]
 
-    assert command(shared.settings, count) == [{None: 8}, {"town": 2, "conditions": 1}]
+    [stored] = shared.sql("SELECT count(*) FROM answers")
+    assert command(shared.settings, count) == [
+        {None: stored["count"]},
+        {"town": 2, "conditions": 1},
+    ]
 
 
 # A list for each kind of order: text, a time and an id, and a number.

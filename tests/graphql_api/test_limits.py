@@ -142,7 +142,7 @@ def test_introspection_that_multiplies_itself_gets_one_refusal(shared):
 
 
 def test_only_an_input_type_says_whether_it_is_one_of(shared):
-    text = '{ __type(name: "SectionInput") { isOneOf inputFields { type { isOneOf } } } }'
+    text = '{ __type(name: "CoordinatesInput") { isOneOf inputFields { type { isOneOf } } } }'
     wrapped = {"type": {"isOneOf": None}}
     assert shared[None].query(text) == {"__type": {"isOneOf": False, "inputFields": [wrapped] * 2}}
 
