@@ -4,7 +4,7 @@ DATA ?= .demo
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test test-e2e lint drift format schema docs settings migration
+.PHONY: run test test-e2e bench lint drift format schema docs settings migration
 
 run: .venv/run.installed
 	@$(BIN)/cohortgate explorer fetch || true
@@ -15,6 +15,10 @@ test: .venv/test.installed
 
 test-e2e: .venv/dev.installed
 	$(BIN)/pytest -q tests/e2e
+
+bench: .venv/bench.installed
+	cd benchmarks/peer && npm ci --no-audit --no-fund --loglevel=error
+	$(BIN)/python -m benchmarks.compare
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

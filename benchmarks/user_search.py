@@ -16,8 +16,6 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-import sqlalchemy as sa
-
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.engine import connect
 from cohortgate.domain.inputs import fold_accents
@@ -122,15 +120,15 @@ def milliseconds(case):
 
 
 def explain(server, case, run, database):
-    engine, seen = server.app.state.registry.engine.sync_engine, []
+    observers, seen = server.app.state.registry.pool.observers, []
 
-    def note(_connection, _cursor, statement, parameters, *_rest):
+    def note(statement, parameters):
         if any(mark in statement for mark in ("ORDER BY users.", "count(*)", " LIKE ")):
             seen.append((statement, parameters))
 
-    sa.event.listen(engine, "before_cursor_execute", note)
+    observers.append(note)
     case()
-    sa.event.remove(engine, "before_cursor_execute", note)
+    observers.remove(note)
     for statement, parameters in seen:
         plan = run(database.fetch(f"EXPLAIN ANALYZE {statement}", *parameters))
         print(*(row[0] for row in plan), "", sep="\n")

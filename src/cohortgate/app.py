@@ -1,5 +1,6 @@
 """Puts the routes, the job worker and the database together."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -56,7 +57,7 @@ def create_app(settings: Settings) -> Starlette:
             async with working(registry):
                 yield
         finally:
-            await registry.engine.dispose()
+            await registry.pool.close()
 
     async def home(_request: Request) -> Response:
         return RedirectResponse("graphql")
@@ -92,4 +93,10 @@ def create_worker_app() -> Starlette:
     """For a process that `cohortgate serve` starts, and hands its settings by the environment."""
     settings = load_settings()
     configure_logs(settings.log_level)
-    return create_app(settings)
+    app = create_app(settings)
+    # A large reply is thousands of short-lived objects. By default the collector would run every
+    # 700 of them, and often go through the schema too.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000, 5, 10)
+    return app

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 
 from cohortgate.audit.transaction import audited_transaction
-from cohortgate.db.engine import create_engine
+from cohortgate.db.pool import Pool
 from cohortgate.delivery.jobs import Handler, Payload
 from cohortgate.delivery.mail import MAIL_JOB, send_mail
 from cohortgate.delivery.messages import MESSAGE_JOB, send_message
@@ -80,7 +80,7 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         settings.retry_seconds,
     )
     # A connection of their own, with no time limit, so that chores and requests do not compete.
-    apart = replace(registry, engine=create_engine(settings.direct_url, pool_size=1))
+    apart = replace(registry, pool=Pool(settings.direct_url, 1))
     chores = [
         asyncio.create_task(_repeat(apart, chore, seconds))
         for chore, seconds in ((_expire, settings.expiry_check_seconds), (_prune, _PRUNE_SECONDS))
@@ -92,4 +92,4 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         for chore in chores:
             chore.cancel()
         await asyncio.gather(*chores, return_exceptions=True)
-        await apart.engine.dispose()
+        await apart.pool.close()

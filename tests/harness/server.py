@@ -7,7 +7,6 @@ import threading
 import time
 from contextlib import contextmanager
 
-import sqlalchemy as sa
 import uvicorn
 
 from cohortgate.access.principal import Privilege
@@ -127,18 +126,18 @@ class Server:
     @contextmanager
     def statements(self):
         """Gives a list of the SQL statements that the application runs during the block."""
-        engine, seen = self.app.state.registry.engine.sync_engine, []
+        observers, seen = self.app.state.registry.pool.observers, []
 
-        def note(_connection, _cursor, statement, *_rest):
+        def note(statement, _arguments):
             # Noting a visit happens once a minute, whatever the request.
             if not statement.startswith("INSERT INTO last_seen"):
                 seen.append(statement)
 
-        sa.event.listen(engine, "before_cursor_execute", note)
+        observers.append(note)
         try:
             yield seen
         finally:
-            sa.event.remove(engine, "before_cursor_execute", note)
+            observers.remove(note)
 
     def finish_jobs(self):
         waiting = "SELECT id FROM pgqueuer WHERE status IN ('queued', 'picked')"

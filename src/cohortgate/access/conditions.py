@@ -25,7 +25,14 @@ class Match(NamedTuple):
     """None if one of the privileges holds everywhere."""
 
     def includes(self, column: Column) -> Condition:
-        return sa.true() if self.targets is None else among(column, self.targets)
+        if self.targets is None:
+            return sa.true()
+        # PostgreSQL's plan for any array assumes ten entries.
+        return (
+            column == next(iter(self.targets))
+            if len(self.targets) == 1
+            else among(column, self.targets)
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,13 +8,14 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
-from cohortgate.access.holdings import Column, Condition, is_patient_of
+from cohortgate.access.holdings import Column, Condition, all_of, any_of, is_patient_of
 from cohortgate.access.principal import Principal, Privilege
 from cohortgate.access.rule import USERS, Allow, Kind, Rule
 from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
+from cohortgate.access.templates import statement_once
 from cohortgate.access.terms import ANY_ROLE, ROLES, Restriction, Safeguard, Scope
 from cohortgate.db.batches import among, as_table
-from cohortgate.db.session import Session
+from cohortgate.db.session import Select, Session
 from cohortgate.errors import RequestError, forbidden, not_found, unauthenticated
 
 
@@ -63,7 +64,7 @@ class Grant:
         if self.client_system is not None:
             return is_patient_of(self.client_system, user)
         about = Subject(user, **subject)
-        return sa.or_(sa.false(), *(self._condition(match, about) for match in self.matches))
+        return any_of([self._condition(match, about) for match in self.matches])
 
     async def among(self, db: Session, user_ids: Collection[UUID]) -> set[UUID]:
         """Which of these users the caller reaches, in one statement at most."""
@@ -73,16 +74,14 @@ class Grant:
         needs_sql = not self.safeguards.isdisjoint(BINDING_EVERYONE)
         reached = {each for each in user_ids if own and not needs_sql and each == self.caller_id}
         if (self.reaches_others or needs_sql) and (rest := set(user_ids) - reached):
-            user = as_table(rest, sa.Uuid()).c.value
-            reached.update(await db.values(sa.select(user).where(self.where(user))))
+            reached.update(await db.values(_users_reached(self), keys=list(rest)))
         return reached
 
     async def objects_among(self, db: Session, ids: Collection[UUID]) -> set[UUID]:
         """The same for existing objects of the rule's own kind."""
         if self.on is USERS or self.is_unconditional:
             return await self.among(db, ids)
-        reached = sa.select(self.on.id).where(among(self.on.id, ids), self.on.reach(self))
-        return set(await db.values(reached))
+        return set(await db.values(_objects_reached(self), keys=list(ids)))
 
     async def covers(self, db: Session, user_id: UUID) -> bool:
         return bool(await self.among(db, [user_id]))
@@ -117,7 +116,18 @@ class Grant:
             safeguard_condition(each, row, subject.user, self.caller_id, self.grants_privileges)
             for each in sorted(self.safeguards)
         )
-        return sa.and_(sa.true(), *parts)
+        return all_of(parts)
+
+
+@statement_once
+def _users_reached(grant: Grant) -> Select:
+    user = as_table(sa.Uuid()).c.value
+    return sa.select(user).where(grant.where(user))
+
+
+@statement_once
+def _objects_reached(grant: Grant) -> Select:
+    return sa.select(grant.on.id).where(among(grant.on.id), grant.on.reach(grant))
 
 
 def fitting_privileges(row: Allow, caller: Principal) -> list[Privilege]:

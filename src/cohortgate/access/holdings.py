@@ -1,7 +1,10 @@
 """Who holds which privilege now, and who is staff, as SQL."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
+from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
 
@@ -64,10 +67,35 @@ _links = links.alias("partner_links")
 _privileges = privileges.alias("staff_privileges")
 _study_members = study_members.alias("staff_study_members")
 
+_ROW_TESTS: WeakKeyDictionary[Condition, tuple[sa.FromClause, Column, Sequence[Condition]]] = (
+    WeakKeyDictionary()
+)
+
 
 def has_row(table: sa.FromClause, user: Column, *conditions: Condition) -> Condition:
     """`table` is an alias, to keep it apart from the same table in the enclosing statement."""
-    return sa.exists().where(table.c.user_id == user, *conditions).correlate_except(table)
+    found = sa.exists().where(table.c.user_id == user, *conditions).correlate_except(table)
+    _ROW_TESTS[found] = table, user, conditions
+    return found
+
+
+def all_of(conditions: Sequence[Condition]) -> Condition:
+    needed = [each for each in conditions if each is not sa.true()]
+    return needed[0] if len(needed) == 1 else sa.and_(sa.true(), *needed)
+
+
+def any_of(conditions: Sequence[Condition]) -> Condition:
+    """Joins tests for a row of one table. PostgreSQL can start from one, but not from an OR."""
+    groups: dict[tuple[int, ...], list[Condition]] = defaultdict(list)
+    for each in conditions:
+        groups[tuple(map(id, _ROW_TESTS.get(each, (each,))[:2]))].append(each)
+    joined = []
+    for first, *others in groups.values():
+        if others and first in _ROW_TESTS:
+            either = (all_of(_ROW_TESTS[each][2]) for each in (first, *others))
+            first = has_row(_ROW_TESTS[first][0], _ROW_TESTS[first][1], sa.or_(*either))
+        joined.append(first)
+    return sa.or_(sa.false(), *joined)
 
 
 def is_patient_of(system: Column | str, user: Column | UUID) -> Condition:

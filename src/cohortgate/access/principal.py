@@ -3,10 +3,12 @@
 import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal, NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from cohortgate.access.holdings import CAN_SIGN_IN, HELD
 from cohortgate.access.terms import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
@@ -15,6 +17,7 @@ from cohortgate.db.tables import (
     USER_COLUMNS,
     client_tokens,
     clients,
+    definitions,
     enrollments,
     last_seen,
     sign_ins,
@@ -32,6 +35,18 @@ class Privilege(NamedTuple):
     def makes_staff(self) -> bool:
         takes_part = self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES
         return not takes_part and self.scope is not Scope.FIELD
+
+
+class Held(NamedTuple):
+    """A privilege in force, whole."""
+
+    scope: str
+    role: str
+    target_id: UUID | None
+    id: UUID | None
+    expires_at: datetime | None
+    created_at: datetime
+    updated_at: datetime
 
 
 class Credential(NamedTuple):
@@ -82,6 +97,11 @@ class Principal:
         return self.id
 
     @property
+    def held(self) -> list[Held]:
+        """The stored and derived privileges, oldest first."""
+        return [Held(*each) for each in self.user.held or ()] if self.user else []
+
+    @property
     def is_system_admin(self) -> bool:
         return Privilege(Scope.SYSTEM, "admin") in self.privileges
 
@@ -100,7 +120,9 @@ _BATCH = 2_000
 _USER = sa.select(
     *USER_COLUMNS,
     sa.select(
-        sa.func.json_agg(sa.func.json_build_array(HELD.c.scope, HELD.c.role, HELD.c.target_id))
+        sa.func.array_agg(
+            aggregate_order_by(sa.func.row(*(HELD.c[x] for x in Held._fields)), HELD.c.created_at)
+        )
     )
     .where(HELD.c.user_id == users.c.id)
     .scalar_subquery()
@@ -112,6 +134,7 @@ _USER = sa.select(
         last_seen.c.seen_at > sa.func.now() - sa.literal_column("interval '1 minute'"),
     )
     .label("was_just_seen"),
+    sa.select(definitions.c.version).scalar_subquery().label("definitions_version"),
 ).where(CAN_SIGN_IN)
 _BY_ID = _USER.where(users.c.id == sa.bindparam("id"))
 _BY_SIGN_IN = _USER.join(sign_ins).where(
@@ -132,10 +155,7 @@ _NEXT_BATCH = _USER.where(users.c.id > sa.bindparam("id")).order_by(users.c.id).
 def _principal(user: Row | None, credential: Credential | None) -> Principal:
     if user is None:
         return ANONYMOUS
-    held = tuple(
-        Privilege(Scope(scope), role, target and UUID(target))
-        for scope, role, target in user.held or ()
-    )
+    held = tuple([Privilege(Scope(each[0]), each[1], each[2]) for each in user.held or ()])
     return Principal(
         user, credential, held + (credential.claimed if credential else ()), user.is_enrolled
     )

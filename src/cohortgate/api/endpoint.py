@@ -4,12 +4,14 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from cohortgate.api.execution.binding import Exchange
-from cohortgate.api.execution.documents import Documents
+from cohortgate.api.execution.documents import Documents, Operation
 from cohortgate.api.execution.executor import execute
 from cohortgate.api.execution.failures import Formatted, InvalidOperation, formatted
+from cohortgate.api.persisted import PersistedQueries
 from cohortgate.api.protocol import (
     GRAPHQL_RESPONSE,
     JSON,
+    Parameters,
     has_files,
     read_parameters,
     reply,
@@ -27,6 +29,7 @@ class GraphQLEndpoint:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self._documents = Documents(executable_schema(), registry.settings)
+        self._persisted = PersistedQueries()
 
     async def respond(self, request: Request) -> Response:
         media_type = reply_type(request)
@@ -47,6 +50,17 @@ class GraphQLEndpoint:
         status = 400 if media_type == GRAPHQL_RESPONSE else 200
         return reply({"errors": errors}, media_type or JSON, status)
 
+    async def _operation(self, parameters: Parameters) -> Operation:
+        text, sha256 = parameters.query or "", parameters.sha256
+        if sha256 is not None:
+            text = self._persisted.text(sha256, parameters.query)
+        operation = await self._documents.operation(
+            text, parameters.operation_name, parameters.variables
+        )
+        if sha256 is not None:
+            self._persisted.keep(sha256, text)
+        return operation
+
     async def _serve(self, request: Request, media_type: str) -> Response:
         context = context_of(request, self._registry)
         if has_files(request):
@@ -64,9 +78,7 @@ class GraphQLEndpoint:
         else:
             parameters = await read_parameters(request, context.settings)
             by_cookie = await authenticate(request, context)
-        operation = await self._documents.operation(
-            parameters.query, parameters.operation_name, parameters.variables
-        )
+        operation = await self._operation(parameters)
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 

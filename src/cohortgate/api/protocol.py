@@ -8,6 +8,7 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
+from cohortgate.api.persisted import hash_named
 from cohortgate.api.uploads import MULTIPART, place_files, read_parts
 from cohortgate.domain.inputs import Upload
 from cohortgate.settings import Settings
@@ -19,7 +20,9 @@ GRAPHQL_RESPONSE = "application/graphql-response+json"
 
 @dataclass(frozen=True, slots=True)
 class Parameters:
-    query: str
+    query: str | None
+    """None only with `sha256`."""
+    sha256: str | None
     operation_name: str | None
     variables: dict[str, Any]
 
@@ -80,15 +83,16 @@ async def _members(request: Request, settings: Settings) -> dict[str, Any]:
 
 async def read_parameters(request: Request, settings: Settings) -> Parameters:
     members = await _members(request, settings)
-    if not isinstance(members.get("query"), str):
-        raise HttpError(400, "Give the `query` as a string.")
     if not isinstance(members.get("operationName"), str | None):
         raise HttpError(400, "Give the `operationName` as a string.")
     for name in ("variables", "extensions"):
         if not isinstance(members.get(name), dict | None):
             raise HttpError(400, f"Give the `{name}` as an object.")
+    query, sha256 = members.get("query"), hash_named(members.get("extensions") or {})
+    if not isinstance(query, str) and (query is not None or sha256 is None):
+        raise HttpError(400, "Give the `query` as a string.")
     return Parameters(
-        members["query"], members.get("operationName") or None, members.get("variables") or {}
+        query, sha256, members.get("operationName") or None, members.get("variables") or {}
     )
 
 

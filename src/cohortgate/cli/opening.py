@@ -102,7 +102,7 @@ def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -
         try:
             return await read(registry.context())
         finally:
-            await registry.engine.dispose()
+            await registry.pool.close()
 
     return asyncio.run(run())
 

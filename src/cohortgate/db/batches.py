@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from cohortgate.db.session import Row
+from cohortgate.db.session import Row, Select
+
+Wanted = frozenset[str] | None
+"""The columns that will be read. None for all."""
 
 
 def among(
@@ -31,10 +35,20 @@ def constant(word: str) -> sa.ColumnElement[str]:
     return sa.literal_column(f"'{word}'", sa.Text)
 
 
-def as_table(values: Collection[Any], kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
-    """The values as a table with the one column `value`."""
-    array = sa.literal(list(values), ARRAY(kind))
+def as_table(kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
+    """The parameter `keys` as a table with the one column `value`."""
+    array = sa.bindparam("keys", type_=ARRAY(kind))
     return sa.func.unnest(array).table_valued(sa.column("value", kind)).render_derived()
+
+
+def only(statement: Select, wanted: Wanted, *also: str) -> Select:
+    """Decoding a column costs more than all else that is done with a row."""
+    if wanted is None:
+        return statement
+    columns = (
+        x for name, x in statement.selected_columns.items() if name in wanted or name in also
+    )
+    return statement.with_only_columns(*columns, maintain_column_froms=True)
 
 
 def one_by(key: str, rows: Iterable[Row]) -> dict[Any, Row]:
@@ -44,8 +58,8 @@ def one_by(key: str, rows: Iterable[Row]) -> dict[Any, Row]:
 
 
 def many_by(key: str, rows: Iterable[Row]) -> dict[Any, list[Row]]:
-    read = attrgetter(key)
-    groups = defaultdict(list)
-    for row in rows:
-        groups[read(row)].append(row)
+    groups: dict[Any, list[Row]] = defaultdict(list)
+    # Comparing two ids is quicker than hashing one.
+    for value, run in groupby(rows, attrgetter(key)):
+        groups[value] += run
     return groups

@@ -28,7 +28,7 @@ def _value(kind: type, raw: object) -> object:
 class Cursors:
     def __init__(self, listing: Listing) -> None:
         self._listing = listing
-        self._signature = _signature(listing)
+        self._signature = listing.once("signature", lambda: _signature(listing))
 
     def encode(self, position: Position) -> str:
         text = orjson.dumps([self._signature, *position], default=str)

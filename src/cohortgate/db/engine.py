@@ -1,18 +1,15 @@
 """Connections to PostgreSQL."""
 
-from typing import Any
 from urllib.parse import urlsplit
 
 import asyncpg
-import orjson
-from sqlalchemy import event, exc
 from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
 from cohortgate.errors import StartupError
 
 OLDEST_POSTGRESQL = 15
 _CONNECT_SECONDS = 5
-_POOL_WAIT_SECONDS = 10
+_PREPARED_STATEMENTS = 250
 
 
 async def connect(url: str, statement_seconds: float = 0) -> "asyncpg.Connection[asyncpg.Record]":
@@ -22,31 +19,23 @@ async def connect(url: str, statement_seconds: float = 0) -> "asyncpg.Connection
         "statement_timeout": str(round(statement_seconds * 1000)),
         # Compiling costs more than it saves on statements as short as ours.
         "jit": "off",
+        # A statement whose request is gone must not keep its locks.
+        "client_connection_check_interval": "1000",
     }
-    return await asyncpg.connect(url, timeout=_CONNECT_SECONDS, server_settings=options)
-
-
-def _replace_if_closed(connection: Any, *_pool_records: object) -> None:
-    """After a restart of the server, no request is lost to an idle connection. It sends nothing."""
-    if connection.driver_connection.is_closed():
-        raise exc.DisconnectionError
-
-
-def create_engine(url: str, *, pool_size: int = 2, statement_seconds: float = 0) -> AsyncEngine:
-    """An engine in autocommit, which spares each read a BEGIN and a ROLLBACK."""
-    engine = create_async_engine(
-        "postgresql+asyncpg://",
-        async_creator=lambda: connect(url, statement_seconds),
-        isolation_level="AUTOCOMMIT",
-        pool_size=pool_size,
-        max_overflow=0,
-        pool_timeout=_POOL_WAIT_SECONDS,
-        hide_parameters=True,
-        json_serializer=lambda value: orjson.dumps(value).decode(),
-        json_deserializer=orjson.loads,
+    return await asyncpg.connect(
+        url,
+        timeout=_CONNECT_SECONDS,
+        server_settings=options,
+        statement_cache_size=_PREPARED_STATEMENTS,
+        max_cached_statement_lifetime=0,
     )
-    event.listen(engine.sync_engine, "checkout", _replace_if_closed)
-    return engine
+
+
+def create_engine(url: str) -> AsyncEngine:
+    """For Alembic. Everything else runs on a `Pool`."""
+    return create_async_engine(
+        "postgresql+asyncpg://", async_creator=lambda: connect(url), hide_parameters=True
+    )
 
 
 async def check_server(url: str, setting: str) -> None:

@@ -28,6 +28,7 @@ _RELY = sa.select(sa.func.pg_advisory_xact_lock_shared(_NAMESPACE, int(Lock.DEFI
 
 async def change_definitions(db: Session) -> None:
     """For a command that changes surveys, questions, consent texts, sites or languages."""
+    db.definitions_version = None
     await db.run(_CHANGE)
 
 

@@ -1,26 +1,36 @@
 """Runs the statements of one request, one after another."""
 
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from functools import cache
 from typing import Any, TypeAlias
+from uuid import UUID
 
+import asyncpg
+import orjson
 import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from cohortgate.db.failures import DATABASE_ERRORS, translate
+from cohortgate.db.pool import Connection, Pool
+from cohortgate.db.statements import Filled, Prepared, prepared
+from cohortgate.db.statements import Row as Row
 
-Row: TypeAlias = sa.Row[*tuple[Any, ...]]
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
-Engine: TypeAlias = AsyncEngine
-_Parameters: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+Statement: TypeAlias = sa.Executable | Filled
 
-_ONE_STATE = sa.text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-_FOR_LONG = sa.select(
-    sa.func.set_config("statement_timeout", "0", True),
-    sa.func.set_config("idle_in_transaction_session_timeout", "10min", True),
-    # Otherwise a statement would run to its end after the connection is gone.
-    sa.func.set_config("client_connection_check_interval", "1s", True),
+_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
+_BEGIN_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+_FOR_A_DOWNLOAD = (
+    "; SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = '10min'"
 )
+
+
+@cache
+def _insert_from_json(table: sa.Table, names: tuple[str, ...]) -> sa.Executable:
+    rows = sa.func.json_populate_recordset(
+        sa.literal_column(f"NULL::{table.name}"), sa.bindparam("rows", type_=sa.Text).cast(sa.JSON)
+    ).table_valued(*names)
+    return table.insert().from_select(names, sa.select(rows))
 
 
 class Session:
@@ -30,38 +40,56 @@ class Session:
     password first holds none meanwhile.
     """
 
-    __slots__ = ("_connection", "_engine", "_in_transaction", "_may_write", "has_written")
+    __slots__ = (
+        "_begin",
+        "_connection",
+        "_may_write",
+        "_pool",
+        "definitions_version",
+        "has_written",
+    )
 
-    def __init__(self, engine: Engine, *, autocommit_writes: bool = False) -> None:
-        self._engine = engine
-        self._connection: AsyncConnection | None = None
-        self._in_transaction = False
+    def __init__(self, pool: Pool, *, autocommit_writes: bool = False) -> None:
+        self._pool = pool
+        self._connection: Connection | None = None
+        self._begin: str | None = None
         self._may_write = autocommit_writes
         self.has_written = False
+        self.definitions_version: UUID | None = None
+        """Set by a transaction that may use what is kept under this version."""
+
+    @property
+    def in_transaction(self) -> bool:
+        return self._begin is not None
 
     def apart(self) -> "Session":
         """A session whose statements commit on their own, so that no rollback undoes them."""
         if self._connection is not None:
             # Requests that each hold one connection and wait for a second can starve the pool.
             raise RuntimeError("Use apart() before the transaction's first statement.")
-        return Session(self._engine, autocommit_writes=True)
+        return Session(self._pool, autocommit_writes=True)
 
-    async def rows(self, statement: sa.Executable, **parameters: Any) -> Sequence[Row]:
-        return (await self._execute(statement, parameters)).all()
+    async def rows(self, statement: Statement, **parameters: Any) -> Sequence[Row]:
+        ready, ids = self._prepare(statement, parameters)
+        return ready.rows(await self._send(ready.text, ready.arguments(parameters, ids)))
 
-    async def first(self, statement: sa.Executable, **parameters: Any) -> Row | None:
-        return (await self._execute(statement, parameters)).first()
+    async def first(self, statement: Statement, **parameters: Any) -> Row | None:
+        rows = await self.rows(statement, **parameters)
+        return rows[0] if rows else None
 
-    async def one(self, statement: sa.Executable, **parameters: Any) -> Row:
-        return (await self._execute(statement, parameters)).one()
+    async def one(self, statement: Statement, **parameters: Any) -> Row:
+        (row,) = await self.rows(statement, **parameters)
+        return row
 
-    async def value(self, statement: sa.Executable, **parameters: Any) -> Any:
+    async def value(self, statement: Statement, **parameters: Any) -> Any:
         """The first column of the first row, or None."""
-        return (await self._execute(statement, parameters)).scalar()
+        values = await self.values(statement, **parameters)
+        return values[0] if values else None
 
-    async def values(self, statement: sa.Executable, **parameters: Any) -> Sequence[Any]:
+    async def values(self, statement: Statement, **parameters: Any) -> Sequence[Any]:
         """The first column of every row."""
-        return (await self._execute(statement, parameters)).scalars().all()
+        ready, ids = self._prepare(statement, parameters)
+        return [each[0] for each in await self._send(ready.text, ready.arguments(parameters, ids))]
 
     async def exists(self, *conditions: sa.ColumnElement[bool]) -> bool:
         # `SELECT *` needs a table, and conditions on values alone name none.
@@ -69,76 +97,106 @@ class Session:
         return bool(await self.value(sa.select(found)))
 
     async def ping(self) -> None:
-        await self.run(sa.select(1))
+        await self._send("SELECT 1", ())
 
-    async def run(self, statement: sa.Executable, **parameters: Any) -> None:
-        await self._execute(statement, parameters)
+    async def run(self, statement: Statement, **parameters: Any) -> None:
+        await self.values(statement, **parameters)
 
     async def run_many(self, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         """Runs the statement once for each row's parameters, in one round trip."""
         if rows:
-            await self._execute(statement, rows)
+            ready, ids = self._prepare(statement, rows[0])
+            await self._send(ready.text, [ready.arguments(row, ids) for row in rows], many=True)
 
     async def insert_many(self, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
-        await self.run_many(table.insert(), rows)
+        """In one statement. All rows name the same columns, and none holds bytes."""
+        if rows:
+            content = orjson.dumps(rows, default=_as_text).decode()
+            await self.run(_insert_from_json(table, tuple(rows[0])), rows=content)
 
     @asynccontextmanager
-    async def transaction(self) -> AsyncIterator[None]:
+    async def transaction(self, begin: str = _BEGIN) -> AsyncIterator[None]:
         """For `cohortgate.audit.transaction`, which adds the audit entry."""
-        if self._in_transaction:
+        if self._begin is not None:
             raise RuntimeError("Transactions do not nest.")
-        self._in_transaction, self.has_written = True, False
+        self._begin, self.has_written = begin, False
         try:
             yield
+            if self._connection is not None and await self._send("COMMIT", None) != "COMMIT":
+                raise RuntimeError("A command went on after a statement had failed.")
+        except Exception:
             if self._connection is not None:
-                try:
-                    await self._connection.commit()
-                except DATABASE_ERRORS as error:
-                    raise translate(error) from error
+                with suppress(Exception):
+                    await self._send("ROLLBACK", None)
+            raise
         finally:
-            connection, self._connection, self._in_transaction = self._connection, None, False
+            connection, self._connection, self._begin = self._connection, None, None
+            self.definitions_version = None
             if connection is not None:
-                # Closing rolls back what was not committed, and is shielded from cancellation.
-                await connection.__aexit__(None, None, None)
+                self._pool.give_back(connection)
 
     @asynccontextmanager
     async def snapshot(self, *, is_long: bool = True) -> AsyncIterator["Session"]:
         """A session that reads one state of the database.
 
-        A long one lasts as long as a download. Its connection leaves the pool, and its statements
-        have no time limit.
+        A long one lasts as long as a download. Its connection is not one of the pool's, and its
+        statements have no time limit.
         """
-        reader = Session(self._engine)
-        with ExitStack() as at_last:
-            async with reader.transaction():
-                await reader.run(_ONE_STATE)
-                if is_long:
-                    await reader.run(_FOR_LONG)
-                    assert reader._connection is not None
-                    pooled = await reader._connection.get_raw_connection()
-                    # SQLAlchemy never closes a detached connection whose statement was cancelled.
-                    assert pooled.driver_connection is not None
-                    at_last.callback(pooled.driver_connection.terminate)
-                    pooled.detach()
+        pool = self._pool.for_one_more() if is_long else self._pool
+        try:
+            reader = Session(pool)
+            async with reader.transaction(_BEGIN_SNAPSHOT + _FOR_A_DOWNLOAD * is_long):
                 yield reader
+        finally:
+            if is_long:
+                pool.terminate()
 
-    async def _execute(
-        self, statement: sa.Executable, parameters: _Parameters
-    ) -> sa.Result[*tuple[Any, ...]]:
+    def _prepare(
+        self, statement: Statement, parameters: Mapping[str, Any]
+    ) -> tuple[Prepared, Sequence[UUID]]:
+        ids: Sequence[UUID] = ()
+        if isinstance(statement, Filled):
+            statement, ids = statement
         if statement.is_dml:
-            if not (self._in_transaction or self._may_write):
+            if self._begin is None and not self._may_write:
                 raise RuntimeError("A write needs an audited transaction.")
             self.has_written = True
+        return prepared(statement, tuple(parameters)), ids
+
+    async def _send(self, text: str, arguments: Sequence[Any] | None, many: bool = False) -> Any:
+        """Without arguments, the text is a command, and the result is its status."""
+        pool, connection = self._pool, self._connection
         try:
-            if not self._in_transaction:
-                async with self._engine.connect() as connection:
-                    return await connection.execute(statement, parameters)
-            if self._connection is None:
-                self._connection = await self._engine.connect()
-                await self._connection.execution_options(isolation_level="READ COMMITTED")
-            return await self._connection.execute(statement, parameters)
-        except DATABASE_ERRORS as error:
-            ours = translate(error)
-            if ours is error:
+            if connection is None:
+                connection = await pool.take()
+                if self._begin is not None:
+                    self._connection = connection
+                    await connection.execute(self._begin)
+            if arguments is None:
+                return await connection.execute(text)
+            for observe in pool.observers:
+                observe(text, arguments)
+            if many:
+                return await connection.executemany(text, arguments)
+            return await connection.fetch(text, *arguments)
+        except BaseException as error:
+            is_lost = connection is not None and connection.is_closed()
+            # Only after the server's own refusal is it known to wait for the next statement.
+            if connection is not None and not isinstance(error, asyncpg.PostgresError):
+                connection.terminate()
+            if (
+                not isinstance(error, DATABASE_ERRORS)
+                or (ours := translate(error, is_lost)) is error
+            ):
                 raise
             raise ours from error
+        finally:
+            if connection is not None and self._begin is None:
+                pool.give_back(connection)
+
+
+def _as_text(value: object) -> str:
+    """asyncpg's ids are of a subclass, which orjson does not take."""
+    if not isinstance(value, UUID):
+        raise TypeError
+    return str(value)

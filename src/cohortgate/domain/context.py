@@ -7,8 +7,9 @@ from uuid import UUID
 
 from cohortgate.access.principal import ANONYMOUS, Principal
 from cohortgate.audit.trail import Trail
-from cohortgate.db.engine import create_engine
-from cohortgate.db.session import Engine, Session
+from cohortgate.db.definitions import Definitions
+from cohortgate.db.pool import Pool
+from cohortgate.db.session import Session
 from cohortgate.delivery.files import FileStore
 from cohortgate.delivery.provider_keys import ProviderKeys
 from cohortgate.keys import Keys
@@ -17,7 +18,7 @@ from cohortgate.settings import Settings, revealed
 
 @dataclass(slots=True)
 class Context:
-    """One request, job or command. Nothing in it is shared with another."""
+    """One request, job or command. Nothing of its caller is shared with another."""
 
     settings: Settings
     keys: Keys
@@ -30,6 +31,7 @@ class Context:
     trail: Trail = field(default_factory=Trail)
     provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
     """By issuer."""
+    definitions: Definitions = field(default_factory=Definitions)
 
     def audit(
         self,
@@ -51,20 +53,19 @@ class Registry:
     settings: Settings
     keys: Keys
     files: FileStore
-    engine: Engine
+    pool: Pool
     provider_keys: Mapping[str, ProviderKeys]
+    definitions: Definitions = field(default_factory=Definitions)
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:
-        """Connections are made when they are first needed. Dispose of `engine` afterwards."""
-        engine = create_engine(
-            revealed(settings.database_url),
-            pool_size=settings.pool_size,
-            statement_seconds=settings.statement_timeout_seconds,
+        """Connections are made when they are first needed. Close `pool` afterwards."""
+        pool = Pool(
+            revealed(settings.database_url), settings.pool_size, settings.statement_timeout_seconds
         )
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
         return cls(
-            settings, Keys(revealed(settings.secret_key)), FileStore(settings), engine, providers
+            settings, Keys(revealed(settings.secret_key)), FileStore(settings), pool, providers
         )
 
     def context(self) -> Context:
@@ -72,6 +73,7 @@ class Registry:
             self.settings,
             self.keys,
             self.files,
-            Session(self.engine),
+            Session(self.pool),
+            definitions=self.definitions,
             provider_keys=self.provider_keys,
         )

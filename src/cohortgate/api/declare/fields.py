@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from cohortgate.access.rule import Rule
 from cohortgate.api.declare.directives import directives_of
 from cohortgate.api.declare.signatures import argument, arguments_of
 from cohortgate.api.execution.binding import BINDING, Binding, Call
-from cohortgate.domain.languages.texts import Preferences, shown_text
+from cohortgate.domain.languages.texts import Preferences, shown_texts
 
 Source = str | Callable[[Any], Any]
 """An attribute of the parent, or a function of it."""
@@ -28,6 +29,14 @@ def language_argument() -> StrawberryArgument:
 
 def getter(source: Source) -> Callable[[Any], Any]:
     return attrgetter(source) if isinstance(source, str) else source
+
+
+def reads_of(source: Source, rule: Rule | None, about: str | None) -> frozenset[str] | None:
+    """What a field and its guard take from the parent. Of a function, that is not known."""
+    if not isinstance(source, str):
+        return None
+    audited = ("id", about or "user_id") if rule and rule.participant_data else ()
+    return frozenset(filter(None, (source.partition(".")[0], about, *audited)))
 
 
 def declare(
@@ -48,28 +57,30 @@ def declare(
 
 
 class DomainFunction:
-    """Calls `function(context[, grant], *positional, **arguments)`."""
+    """Calls `function(context[, grant], *positional[, wanted], **arguments)`."""
 
     def __init__(self, function: Callable[..., Any], *, translatable: bool = False) -> None:
         self._function = function
         self._translatable = translatable
         self.takes_grant = "grant" in inspect.signature(function).parameters
+        self._takes_wanted = "wanted" in inspect.signature(function).parameters
         self.arguments = arguments_of(function) + [language_argument()] * translatable
 
     def __call__(self, call: Call, arguments: dict[str, Any], *positional: object) -> Any:
         if self._translatable:
             arguments.pop("language", None)
         grant = (call.grant,) if self.takes_grant else ()
-        return self._function(call.context, *grant, *positional, **arguments)
+        wanted = (call.wanted,) if self._takes_wanted else ()
+        return self._function(call.context, *grant, *positional, *wanted, **arguments)
 
 
-def _held(
-    read: Callable[[Any], Any], rule: Rule | None, about: str | None, size: int | None
-) -> Binding:
+def _held(source: Source, rule: Rule | None, about: str | None, size: int | None) -> Binding:
+    read = getter(source)
+
     async def resolve(_call: Call, parents: Sequence[Any]) -> list[Any]:
         return list(map(read, parents))
 
-    return Binding(resolve, read, rule, about, size=size)
+    return Binding(resolve, read, rule, about, size=size, reads=reads_of(source, rule, about))
 
 
 def field(
@@ -81,7 +92,14 @@ def field(
     size: int | None = None,
 ) -> Any:
     """A value that the parent already holds, by default under the field's own name."""
-    return declare(description, lambda name: _held(getter(source or name), rule, about, size), rule)
+    return declare(description, lambda name: _held(source or name, rule, about, size), rule)
+
+
+def member(description: str, holder: str, name: str) -> Any:
+    """A member of the JSON object in the parent's attribute `holder`, or null."""
+    read = attrgetter(holder)
+    binding = _held(lambda parent: read(parent).get(name), None, None, None)
+    return declare(description, lambda _: replace(binding, reads=frozenset([holder])), None)
 
 
 def entry(description: str, *, size: int | None = None) -> Any:
@@ -93,20 +111,35 @@ def entry(description: str, *, size: int | None = None) -> Any:
     return declare(description, bind, None)
 
 
-def localized(description: str, read: Callable[[Any, Preferences], Any]) -> Any:
-    """A value of the parent that depends on the reader's language."""
-
+def _by_language(
+    description: str,
+    read: Callable[[Sequence[Any], Preferences], list[Any]],
+    reads: frozenset[str] | None = None,
+) -> Any:
     async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
         call.arguments()
-        return [read(parent, call.preferred) for parent in parents]
+        return read(parents, call.preferred)
 
-    return declare(description, lambda _: Binding(resolve), None, [language_argument()])
+    return declare(
+        description, lambda _: Binding(resolve, reads=reads), None, [language_argument()]
+    )
+
+
+def localized(description: str, read: Callable[[Any, Preferences], Any]) -> Any:
+    """A value of the parent that depends on the reader's language."""
+    return _by_language(
+        description, lambda parents, preferred: [read(x, preferred) for x in parents]
+    )
 
 
 def translated(description: str, source: str) -> Any:
     """One of the translations in the parent's attribute `source`."""
     read = attrgetter(source)
-    return localized(description, lambda parent, preferred: shown_text(read(parent), preferred))
+    return _by_language(
+        description,
+        lambda parents, preferred: shown_texts(map(read, parents), preferred),
+        reads_of(source, None, None),
+    )
 
 
 def relation(
@@ -121,17 +154,20 @@ def relation(
     """`load(context[, grant], keys)` gives the value for each key, in one statement.
 
     A list of objects states the `size` that the cost estimate assumes, and is empty for a key
-    that `load` leaves out. Anything else is null for such a key.
+    that `load` leaves out. Anything else is null for such a key. With a parameter `wanted` after
+    the keys, `load` is told which columns the query reads.
     """
     function, key_of, missing = DomainFunction(load), getter(key), None if size is None else ()
 
     async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
         keys = list(map(key_of, parents))
-        wanted = set(keys) - {None}
-        found = await function(call, call.arguments(), wanted) if wanted else {}
+        distinct = set(keys) - {None}
+        found = await function(call, call.arguments(), distinct) if distinct else {}
         return [found.get(each, missing) for each in keys]
 
-    binding = Binding(resolve, None, rule, about, function.takes_grant, size)
+    binding = Binding(
+        resolve, None, rule, about, function.takes_grant, size, reads=reads_of(key, rule, about)
+    )
     return declare(description, lambda _: binding, rule, function.arguments)
 
 

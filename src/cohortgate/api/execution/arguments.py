@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import is_dataclass
 
 from cohortgate.domain.inputs import NOT_TEXT, Upload
 from cohortgate.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
@@ -33,9 +32,13 @@ def check_arguments(arguments: Mapping[str, object], settings: Settings) -> None
     for path, value in pending:
         if isinstance(value, Upload):
             continue
-        if is_dataclass(value):
-            members = vars(value).items()
-            pending += (((*path, name), part) for name, part in members if part is not None)
+        if hasattr(value, "__dataclass_fields__"):
+            # Most members of a large input are absent or plain, and need no path.
+            pending += [
+                ((*path, name), part)
+                for name, part in vars(value).items()
+                if part and (type(part) is not str or NOT_TEXT.search(part))
+            ]
         elif isinstance(value, list) and not any(isinstance(x, list | dict) for x in value):
             pending += (((*path, index), part) for index, part in enumerate(value))
         # No list of the schema holds lists, so one that does is a JSON value.

@@ -10,6 +10,7 @@ from graphql import GraphQLField
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import Rule
 from cohortgate.api.execution.arguments import check_arguments
+from cohortgate.db.batches import Wanted
 from cohortgate.domain.accounts.sign_ins import SignIn
 from cohortgate.domain.context import Context
 from cohortgate.domain.languages.texts import Preferences
@@ -38,6 +39,8 @@ class Call:
     coordinate: str
     unchecked_arguments: dict[str, Any]
     preferred: Preferences
+    wanted: Wanted = None
+    """The attributes that the selection reads from this field's objects."""
     grant: Grant = NO_GRANT
     audits_rows: bool = False
     """Set for a connection, whose rows are fetched after the guard has returned."""
@@ -69,6 +72,8 @@ class Binding:
     size: int | None = None
     """For a plain list of objects: the length that the cost estimate assumes."""
     is_connection: bool = False
+    reads: frozenset[str] | None = None
+    """The parent's attributes that it needs. None if that is not known."""
 
 
 def binding_of(definition: GraphQLField) -> Binding:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from itertools import chain, islice
+from types import NoneType
 from typing import Any
 
 from graphql import GraphQLList, GraphQLNonNull, GraphQLOutputType
 
 from cohortgate.api.execution.binding import Call, Exchange
+from cohortgate.api.execution.columns import Leaf, objects_of
 from cohortgate.api.execution.documents import Operation
 from cohortgate.api.execution.estimate import bind_arguments
 from cohortgate.api.execution.failures import Failure, Formatted, presentable, settle
@@ -55,22 +57,26 @@ class _Execution:
             return [{} for _ in parents]
         columns = []
         for node in selection:
-            read, serialize = node.binding.read, node.serialize
-            if read is not None and serialize is not None and node.binding.rule is None:
-                column = self._plain_column(read, serialize, parents)
+            read = node.binding.read
+            if (
+                read is not None
+                and node.leaf is not None
+                and not node.is_list
+                and node.binding.rule is None
+            ):
+                column = self._plain_column(read, node.leaf, parents)
                 if node.is_non_null and None in column:
                     self.has_failures = True
             else:
                 column = await self._column(node, parents, language)
             columns.append(column)
-        keys = [node.key for node in selection]
-        return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+        return objects_of([node.key for node in selection], columns)
 
     def _plain_column(
-        self, read: Callable[[Any], Any], serialize: Callable[[Any], Any], parents: Sequence[Any]
-    ) -> list[Any]:
+        self, read: Callable[[Any], Any] | None, leaf: Leaf, parents: Sequence[Any]
+    ) -> Sequence[Any]:
         try:
-            return [None if value is None else serialize(value) for value in map(read, parents)]
+            return leaf.column(parents if read is None else list(map(read, parents)))
         except Exception as error:
             self.has_failures = True
             failure = Failure(presentable(error))
@@ -78,25 +84,31 @@ class _Execution:
         column = []
         for parent in parents:
             try:
-                column.append(None if (value := read(parent)) is None else serialize(value))
+                column.append(leaf.column([read(parent) if read else parent])[0])
             except Exception:
                 column.append(failure)
         return column
 
-    async def _column(self, node: Node, parents: Sequence[Any], language: str | None) -> list[Any]:
+    async def _column(
+        self, node: Node, parents: Sequence[Any], language: str | None
+    ) -> Sequence[Any]:
         arguments = self._arguments.get(node) or {}
         language = arguments.get("language") or language
         preferred = preferences(self._exchange.context, language)
-        call = Call(self._exchange, node.coordinate, arguments, preferred)
+        call = Call(self._exchange, node.coordinate, arguments, preferred, node.wanted)
         values = await resolve_guarded(call, node.binding, parents)
         return await self._complete(node, node.type, values, language)
 
     async def _complete(
         self, node: Node, kind: GraphQLOutputType, values: list[Any], language: str | None
-    ) -> list[Any]:
-        present = [value for value in values if value is not None and type(value) is not Failure]
+    ) -> Sequence[Any]:
+        kinds = set(map(type, values))
+        is_whole = Failure not in kinds and NoneType not in kinds
+        present = (
+            values if is_whole else [x for x in values if x is not None and type(x) is not Failure]
+        )
         inner = kind.of_type if isinstance(kind, GraphQLNonNull) else kind
-        done: list[Any]
+        done: Sequence[Any]
         if not present:
             done = []
         elif isinstance(inner, GraphQLList):
@@ -106,11 +118,11 @@ class _Execution:
                 self._spend(len(present) * len(node.selection) * _ROWS_PER_INTROSPECTED_VALUE)
             done = await self._objects(node.selection, present, language)
         else:
-            leaf: Any = inner
-            done = self._plain_column(lambda value: value, leaf.coerce_output_value, present)
+            assert node.leaf is not None
+            done = self._plain_column(None, node.leaf, present)
         if len(present) == len(values):
             return done
-        if inner is not kind or any(type(value) is Failure for value in values):
+        if inner is not kind or Failure in kinds:
             self.has_failures = True
         rest = iter(done)
         return [each if each is None or type(each) is Failure else next(rest) for each in values]

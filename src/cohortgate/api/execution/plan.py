@@ -1,6 +1,6 @@
 """An operation as a tree of fields, with fragments, `@skip` and `@include` resolved."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
@@ -28,6 +28,8 @@ from graphql.execution.collect_fields import (
 from graphql.execution.values import VariableValues
 
 from cohortgate.api.execution.binding import BINDING, Binding, Call, binding_of
+from cohortgate.api.execution.columns import Leaf, leaf_of
+from cohortgate.db.batches import Wanted
 
 
 @dataclass(eq=False)
@@ -45,9 +47,13 @@ class Node:
         self.is_introspection = BINDING not in self.definition.extensions
         nullable: Any = get_nullable_type(self.type)
         self.is_list = is_list_type(nullable)
-        self.serialize: Callable[[Any], Any] | None = (
-            nullable.coerce_output_value if is_leaf_type(nullable) else None
-        )
+        named: Any = get_named_type(nullable)
+        self.leaf: Leaf | None = leaf_of(named) if is_leaf_type(named) else None
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        needs = [node.binding.reads for node in self.selection or ()]
+        return None if None in needs else frozenset().union(*filter(None, needs))
 
     @cached_property
     def locations(self) -> list[dict[str, int]]:
@@ -65,7 +71,8 @@ def _introspection(
     async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
         return [resolver(each, info, **call.unchecked_arguments) for each in parents]
 
-    return Binding(resolve, read=None if definition.args else lambda each: resolver(each, info))
+    read = None if definition.args else lambda each: resolver(each, info)
+    return Binding(resolve, read, reads=frozenset())
 
 
 def build_plan(

@@ -6,7 +6,15 @@ import strawberry
 
 from cohortgate.access.rule import ONESELF
 from cohortgate.api.accounts.types import User
-from cohortgate.api.declare import Connection, Personal, connection, extends, field, relation
+from cohortgate.api.declare import (
+    Connection,
+    Personal,
+    connection,
+    extends,
+    field,
+    member,
+    relation,
+)
 from cohortgate.api.surveys.types import Choice, Question, Survey, SurveyItem
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
 from cohortgate.domain.responses import reads
@@ -18,8 +26,8 @@ from cohortgate.domain.surveys import reads as surveys
 _REPETITION = "Its repetition in each repeating section around it, outermost first, from 1."
 
 
-def _held(description: str, member: str) -> Any:
-    return field(description, lambda row: row.value.get(member))
+def _held(description: str, name: str) -> Any:
+    return member(description, "value", name)
 
 
 @strawberry.type(description="An item, in one repetition of the sections around it.")

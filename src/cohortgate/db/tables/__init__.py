@@ -51,6 +51,7 @@ from cohortgate.db.tables.responses import answers, responses, submissions
 from cohortgate.db.tables.studies import quick_start_sites, quick_starts, studies, study_members
 from cohortgate.db.tables.surveys import (
     choices,
+    definitions,
     questions,
     survey_consent_types,
     survey_items,
@@ -74,6 +75,7 @@ __all__ = [
     "consent_tokens",
     "consent_types",
     "consents",
+    "definitions",
     "document_definitions",
     "email_tokens",
     "enrollments",

@@ -94,3 +94,6 @@ survey_consent_types = sa.Table(
     reference("survey_id", "surveys.id", primary_key=True),
     reference("consent_type_id", "consent_types.id", primary_key=True),
 )
+
+# One row. Triggers keep it: see `db/definitions.py`.
+definitions = sa.Table("definitions", metadata, sa.Column("version", sa.Uuid, nullable=False))

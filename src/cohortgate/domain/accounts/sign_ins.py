@@ -1,7 +1,9 @@
 """A sign-in is a row. Its token only names that row, so ending it takes effect at once."""
 
+import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Annotated
 from uuid import UUID
 
@@ -66,15 +68,24 @@ def is_sign_in_token(token: str) -> bool:
 
 
 def credential_of_sign_in(context: Context, token: str) -> Credential:
+    credential, expires_at = _verified(token, context.keys.sign_in)
+    if expires_at <= time.time():
+        return _verified.__wrapped__(token, context.keys.sign_in)[0]
+    return credential
+
+
+@lru_cache(maxsize=10_000)
+def _verified(token: str, key: bytes) -> tuple[Credential, float]:
+    """Only the signature's check is remembered. The sign-in's row is read on every request."""
     with refusing_bad_tokens():
         claims = jwt.decode(
             token,
-            context.keys.sign_in,
+            key,
             algorithms=[_ALGORITHM],
             issuer=[_ISSUER],
             options={"require": ["exp", "iss", "sid"]},
         )
-    return Credential("sign_in", UUID(claims["sid"]))
+    return Credential("sign_in", UUID(claims["sid"])), claims["exp"]
 
 
 def _wrong_credentials() -> Rejected:

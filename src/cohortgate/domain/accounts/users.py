@@ -30,6 +30,7 @@ _MAX_SEARCH = 200
 UserId = Annotated[UUID, "The user's id."]
 
 _USERS = sa.select(*USER_COLUMNS)
+_LOCK = _USERS.where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None)).with_for_update(key_share=True)
 _BY_IDS = _USERS.where(among(users.c.id))
 
 
@@ -73,8 +74,7 @@ async def lock_user(context: Context, user_id: UUID) -> Row | None:
 
     Somebody who is erased counts as missing, also for a request that was already waiting here.
     """
-    locking = _USERS.where(users.c.id == user_id, users.c.erased_at.is_(None))
-    user = await context.db.first(locking.with_for_update(key_share=True))
+    user = await context.db.first(_LOCK, id=user_id)
     if user is None and user_id == context.principal.id:
         raise unauthenticated()
     return user

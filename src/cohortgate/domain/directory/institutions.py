@@ -14,6 +14,7 @@ from cohortgate.db.tables import institutions
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records, code_and_name
 from cohortgate.domain.inputs import given
+from cohortgate.domain.kept import kept
 from cohortgate.errors import Problems, UserErrorCode
 
 InstitutionId = Annotated[UUID, "The institution's id."]
@@ -43,6 +44,7 @@ def list_sites(_context: Context) -> Listing:
     return Listing(_ALL.where(institutions.c.enrolls), order=_BY_NAME)
 
 
+@kept
 async def institutions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 

@@ -1,6 +1,6 @@
 """Lists, grants and revokes privileges, without letting anybody climb."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Annotated
@@ -11,11 +11,12 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import CAN_SIGN_IN, HELD, is_taking_part
-from cohortgate.access.principal import Principal, Privilege
+from cohortgate.access.principal import Held, Principal, Privilege
+from cohortgate.access.templates import statement_once
 from cohortgate.access.terms import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
 from cohortgate.db import locks, tables
-from cohortgate.db.batches import among, many_by
-from cohortgate.db.session import Row
+from cohortgate.db.batches import Wanted, among, many_by, only
+from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import CLOCK, institutions, privileges, users
 from cohortgate.domain.accounts.passwords import shut_out_others
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
@@ -59,15 +60,25 @@ class PrivilegeInput:
     expires_at: Annotated[datetime | None, "When it ends. By default, never."] = None
 
 
-async def privileges_of_users(
-    context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+@statement_once
+def _held_by_users(identified: Grant, wanted: Wanted) -> Select:
     """That somebody takes part is participants' data, even where they are staff too."""
-    identified = grant_of(READ_IDENTIFIED, context.principal).where(HELD.c.user_id)
-    held = sa.select(HELD).where(
-        among(HELD.c.user_id, user_ids), ~is_taking_part(HELD) | identified
+    visible = ~is_taking_part(HELD) | identified.where(HELD.c.user_id)
+    return (
+        only(sa.select(HELD), wanted, "user_id")
+        .where(among(HELD.c.user_id), visible)
+        .order_by(HELD.c.created_at)
     )
-    return many_by("user_id", await context.db.rows(held.order_by(HELD.c.created_at)))
+
+
+async def privileges_of_users(
+    context: Context, user_ids: Collection[UUID], wanted: Wanted = None
+) -> Mapping[UUID, Sequence[Row | Held]]:
+    caller = context.principal
+    if len(user_ids) == 1 and caller.id in user_ids and not context.db.in_transaction:
+        return {caller.user_id: caller.held}
+    statement = _held_by_users(grant_of(READ_IDENTIFIED, caller), wanted)
+    return many_by("user_id", await context.db.rows(statement, keys=list(user_ids)))
 
 
 async def target_names(context: Context, target_ids: Collection[UUID]) -> Mapping[UUID, str]:

@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 from uuid import UUID
 
+from cohortgate.access.principal import Held
 from cohortgate.access.terms import Scope
+from cohortgate.db.batches import Wanted
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import privileges_of_users
@@ -22,15 +24,18 @@ class Claimed(NamedTuple):
 
 
 async def privileges_with_claims(
-    context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, Sequence[Row | Claimed]]:
+    context: Context, user_ids: Collection[UUID], wanted: Wanted = None
+) -> Mapping[UUID, Sequence[Row | Held | Claimed]]:
     """What a provider says is never stored, so only the bearer of its token sees that."""
-    stored, credential = await privileges_of_users(context, user_ids), context.principal.credential
+    stored, credential = (
+        await privileges_of_users(context, user_ids, wanted),
+        context.principal.credential,
+    )
     if credential is None or not credential.claimed or credential.id not in user_ids:
         return stored
     now = datetime.now(UTC)
     end = datetime.fromtimestamp(min(credential.expires_at, 2**33), UTC)
-    own = [
+    own: list[Row | Held | Claimed] = [
         *stored.get(credential.id, ()),
         *(Claimed(*each, end, now, now) for each in credential.claimed),
     ]

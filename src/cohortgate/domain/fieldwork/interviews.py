@@ -90,7 +90,7 @@ async def responses_of_interviews(
     context: Context, grant: Grant, ids: Collection[UUID]
 ) -> Mapping[UUID, dict[str, Any]]:
     found = await _read(context, grant, ids)
-    forms = await forms_of(context.db, {row.survey_id for row in found})
+    forms = await forms_of(context, {row.survey_id for row in found})
     present, objects = await present_answers(context.db, [row.id for row in found]), {}
     for row in found:
         form = forms[row.survey_id]
@@ -108,7 +108,7 @@ async def coordinates_of_interviews(
 async def progress_of_interviews(
     context: Context, grant: Grant, ids: Collection[UUID]
 ) -> Mapping[UUID, Progress]:
-    return await progress_of(context.db, await _read(context, grant, ids))
+    return await progress_of(context, await _read(context, grant, ids))
 
 
 async def lock_interview(context: Context, id: UUID) -> None:

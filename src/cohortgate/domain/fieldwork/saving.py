@@ -162,7 +162,7 @@ async def _answers(
         problems.at("responses").add(UserErrorCode.INVALID, "Give a JSON object.")
         raise problems.rejection()
     language = await nearest_language(context, problems.at("language"), wanted.language)
-    form, shapes, values = await form_of(context.db, study.survey_id), Problems(), Problems()
+    form, shapes, values = await form_of(context, study.survey_id), Problems(), Problems()
     inputs = list(inputs_of(shapes, form.layout, members))
     # It raises only what it has put in `values`.
     with suppress(Rejected):

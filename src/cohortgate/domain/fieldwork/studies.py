@@ -82,7 +82,7 @@ async def _check_survey(
     if survey is None or not (is_kept or survey.status == SurveyStatus.PUBLISHED):
         problems.at("survey_id").not_found("published survey")
         return
-    layout = (await form_of(context.db, survey.id)).layout
+    layout = (await form_of(context, survey.id)).layout
     size = layout.items.get(wanted.network_size_key)
     if size is None or size.question_type not in NUMBERS or layout.scopes[size.key]:
         message = "Name a number question of the survey, outside any repeating section."

@@ -1,6 +1,6 @@
 """Picks one of a text's translations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import sqlalchemy as sa
@@ -47,6 +47,12 @@ def shown_language(text: Translations, preferred: Preferences) -> str:
 
 def shown_text(text: Translations, preferred: Preferences) -> str | None:
     return text.get(shown_language(text, preferred))
+
+
+def shown_texts(texts: Iterable[Translations], preferred: Preferences) -> list[str | None]:
+    if not preferred or preferred[0] == ENGLISH:
+        return [text.get(ENGLISH) for text in texts]
+    return [shown_text(text, preferred) for text in texts]
 
 
 def with_translation(column: sa.ColumnElement[Any], code: str, text: str) -> sa.ColumnElement[Any]:

@@ -9,9 +9,10 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.holdings import is_accepted
-from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.access.templates import statement_once
+from cohortgate.db.batches import Wanted, among, many_by, one_by, only
 from cohortgate.db.paging import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import (
     institution_roles,
     institutions,
@@ -89,12 +90,18 @@ async def memberships_at(
     return one_by("user_id", await context.db.rows(_MEMBERSHIPS.where(*there)))
 
 
-async def memberships_of_users(
-    context: Context, grant: Grant, user_ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+@statement_once
+def _visible_of_users(grant: Grant, wanted: Wanted) -> Select:
     visible = is_accepted(memberships) | MEMBERSHIPS.reach(grant)
-    statement = _MEMBERSHIPS.where(among(_membership.user_id, user_ids), visible)
-    return many_by("user_id", await context.db.rows(statement))
+    return only(_MEMBERSHIPS, wanted, "user_id").where(among(_membership.user_id), visible)
+
+
+async def memberships_of_users(
+    context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Wanted = None
+) -> Mapping[UUID, list[Row]]:
+    return many_by(
+        "user_id", await context.db.rows(_visible_of_users(grant, wanted), keys=list(user_ids))
+    )
 
 
 async def institutions_of_users(

@@ -1,7 +1,7 @@
 """The directory's lists. Nobody filters or sorts on what they cannot read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import Condition, has_row, in_force, is_accepted
 from cohortgate.access.rule import USERS
+from cohortgate.access.templates import listing_once
 from cohortgate.access.terms import Scope
 from cohortgate.db.batches import among
 from cohortgate.db.paging import Listing
@@ -91,6 +92,9 @@ async def _candidates(context: Context, word: str) -> Sequence[UUID]:
 
 
 async def _searched(context: Context, problems: Problems, search: str | None) -> list[Condition]:
+    if not search:
+        problems.raise_any()
+        return []
     account = USERS.reach(grant_of(READ_CONTACT, context.principal))
     membership = MEMBERSHIPS.reach(grant_of(READ_MEMBERSHIP_CONTACT, context.principal))
 
@@ -130,7 +134,17 @@ async def list_users(
     for member in ("institution_ids", "committee_ids"):
         check_count(problems.at("filter", member), getattr(wanted, member) or (), most=_MAX_IDS)
     searched = await _searched(context, problems.at("filter"), wanted.search)
-    statement = _reached(grant).where(*searched)
+    listing = _listed(grant, accounts, replace(wanted, search=None), sort_by, order)
+    if searched:
+        listing = replace(listing, statement=listing.statement.where(*searched))
+    return replace(listing, offset=offset) if offset else listing
+
+
+@listing_once
+def _listed(
+    grant: Grant, accounts: Grant, wanted: UserFilter, sort_by: UserSort, order: SortOrder
+) -> Listing:
+    statement = _reached(grant)
     if wanted.status is not None:
         statement = statement.where(users.c.status == wanted.status, USERS.reach(accounts))
     if wanted.institution_ids is not None:
@@ -140,7 +154,7 @@ async def list_users(
         sits = (held.scope == Scope.COMMITTEE, among(held.target_id, wanted.committee_ids))
         statement = statement.where(has_row(privileges, users.c.id, *sits, in_force(privileges)))
     columns = (users.c[sort_by], users.c.id)
-    return Listing(statement, columns, descending=order is SortOrder.DESC, offset=offset)
+    return Listing(statement, columns, descending=order is SortOrder.DESC)
 
 
 async def search_institution(

@@ -67,7 +67,7 @@ async def _check_answers(
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
     form, old = (
-        await form_of(context.db, survey.id),
+        await form_of(context, survey.id),
         await latest_response(context, user_id, survey.id),
     )
     changes = await check_answers(context, problems, form, old, wanted.answers, language=language)

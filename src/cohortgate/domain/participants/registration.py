@@ -52,7 +52,7 @@ async def _check_profile(
 ) -> tuple[UUID, None, Changes] | None:
     if (survey := await survey_for_answers(context, problems, given.answers)) is None:
         return None
-    form = await form_of(context.db, survey.id)
+    form = await form_of(context, survey.id)
     changes = await check_answers(
         context, problems.at("answers"), form, None, given.answers, language=given.language
     )

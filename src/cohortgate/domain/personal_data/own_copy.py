@@ -79,7 +79,9 @@ class _Pipe(io.RawIOBase):
 
 async def _records(db: Session, statement: Select) -> list[dict[str, Any]]:
     rows = await db.rows(statement)
-    return [{str(k): v for k, v in row._mapping.items() if k not in _LEFT_OUT} for row in rows]
+    return [
+        {k: v for k, v in zip(row._fields, row, strict=True) if k not in _LEFT_OUT} for row in rows
+    ]
 
 
 async def _held(db: Session, user_id: UUID) -> dict[str, Any]:

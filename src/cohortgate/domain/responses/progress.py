@@ -59,10 +59,10 @@ def state_of(form: Form, present: Sequence[Row]) -> State:
     return form.layout.evaluate({(keys[row[1]], row[2]): row[3] for row in present})
 
 
-async def progress_of(db: Session, found: Sequence[Row]) -> Mapping[UUID, Progress]:
+async def progress_of(context: Context, found: Sequence[Row]) -> Mapping[UUID, Progress]:
     """For responses that the caller may read, each with `is_pseudonymous`."""
-    forms = await forms_of(db, {row.survey_id for row in found})
-    present = await present_answers(db, [row.id for row in found])
+    forms = await forms_of(context, {row.survey_id for row in found})
+    present = await present_answers(context.db, [row.id for row in found])
     return {
         x.id: Progress(
             forms[x.survey_id], state_of(forms[x.survey_id], present[x.id]), x.is_pseudonymous
@@ -76,4 +76,4 @@ async def progress_of_responses(
 ) -> Mapping[UUID, Progress]:
     statement = readable_responses(grant).where(among(responses.c.id, ids))
     flagged = statement.add_columns(is_pseudonymous(grant).label("is_pseudonymous"))
-    return await progress_of(context.db, await context.db.rows(flagged))
+    return await progress_of(context, await context.db.rows(flagged))

@@ -11,8 +11,9 @@ from sqlalchemy.dialects.postgresql import distinct_on
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import Kind
+from cohortgate.access.templates import listing_once, statement_once
 from cohortgate.access.terms import Restriction
-from cohortgate.db.batches import among, many_by, one_by
+from cohortgate.db.batches import Wanted, among, many_by, one_by, only
 from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import answers, enrollments, questions, responses, survey_items, surveys
@@ -121,9 +122,14 @@ def narrowed(statement: Select, wanted: ResponseFilter) -> Select:
     return statement
 
 
-def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Listing:
-    statement = narrowed(readable_responses(grant), filter or ResponseFilter())
+@listing_once
+def _listed(grant: Grant, wanted: ResponseFilter) -> Listing:
+    statement = narrowed(readable_responses(grant), wanted)
     return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
+
+
+def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Listing:
+    return _listed(grant, filter or ResponseFilter())
 
 
 async def find_response(
@@ -135,13 +141,17 @@ async def find_response(
     return found
 
 
+@statement_once
+def _latest(grant: Grant) -> Select:
+    statement = readable_responses(grant).where(among(_response.survey_id))
+    latest = statement.ext(distinct_on(_response.survey_id))
+    return latest.order_by(_response.survey_id, _response.number.desc())
+
+
 async def own_responses(
     context: Context, grant: Grant, survey_ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
-    statement = readable_responses(grant).where(among(_response.survey_id, survey_ids))
-    latest = statement.ext(distinct_on(_response.survey_id))
-    rows = await context.db.rows(latest.order_by(_response.survey_id, _response.number.desc()))
-    return one_by("survey_id", rows)
+    return one_by("survey_id", await context.db.rows(_latest(grant), keys=list(survey_ids)))
 
 
 def list_own_responses(_context: Context, grant: Grant) -> Listing:
@@ -165,14 +175,22 @@ async def profile_responses(
     return one_by("user_id", await context.db.rows(statement.order_by(_response.number)))
 
 
-async def answers_of_responses(
-    context: Context, grant: Grant, response_ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+@statement_once
+def _present(grant: Grant, wanted: Wanted) -> Select:
     statement = readable_answers(grant).where(
-        among(answers.c.response_id, response_ids), answers.c.superseded_at.is_(None)
+        among(_response.id), answers.c.superseded_at.is_(None)
     )
-    rows = await context.db.rows(statement.order_by(survey_items.c.position, answers.c.repetition))
-    return many_by("response_id", rows)
+    return only(statement, wanted, "response_id").order_by(
+        answers.c.response_id, survey_items.c.position, answers.c.repetition
+    )
+
+
+async def answers_of_responses(
+    context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Wanted = None
+) -> Mapping[UUID, list[Row]]:
+    return many_by(
+        "response_id", await context.db.rows(_present(grant, wanted), keys=list(response_ids))
+    )
 
 
 def list_superseded_answers(

@@ -1,5 +1,6 @@
 """Stores what a save changes."""
 
+from typing import Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
@@ -17,6 +18,31 @@ _OWN = sa.and_(
 )
 _LATEST = sa.select(responses).where(_OWN).order_by(_response.number.desc()).limit(1)
 _NEXT_NUMBER = sa.select(sa.func.coalesce(sa.func.max(_response.number), 0) + 1).where(_OWN)
+_STATE = {
+    "status": sa.bindparam("new_status"),
+    "completed_at": sa.case((sa.bindparam("completes", type_=sa.Boolean), CLOCK)),
+}
+_INSERT = (
+    responses.insert()
+    .values(
+        id=sa.bindparam("response"),
+        survey_id=sa.bindparam("survey"),
+        user_id=sa.bindparam("owner"),
+        number=_NEXT_NUMBER.scalar_subquery(),
+        **_STATE,
+    )
+    .returning(responses)
+)
+_UPDATE = (
+    responses.update()
+    .where(_response.id == sa.bindparam("response"))
+    .values(
+        status=_STATE["status"],
+        updated_at=CLOCK,
+        completed_at=sa.func.coalesce(_response.completed_at, _STATE["completed_at"]),
+    )
+    .returning(responses)
+)
 _SUPERSEDE = answers.update().where(among(answers.c.id)).values(superseded_at=sa.bindparam("at"))
 
 
@@ -34,21 +60,13 @@ async def write_answers(
 ) -> Row:
     """Into the response `old`, or into a new one. The caller declares the audit entry."""
     status = ResponseStatus.IN_PROGRESS if changes.in_progress else ResponseStatus.COMPLETED
-    completed_at = (old and old.completed_at) or (None if changes.in_progress else CLOCK)
+    state: dict[str, Any] = {"new_status": status, "completes": not changes.in_progress}
     if old is None:
-        new = responses.insert().values(
-            id=new_id or uuid4(),
-            survey_id=survey_id,
-            user_id=user_id,
-            number=_NEXT_NUMBER.params(owner=user_id, survey=survey_id).scalar_subquery(),
-            status=status,
-            completed_at=completed_at,
+        response = await context.db.one(
+            _INSERT, response=new_id or uuid4(), survey=survey_id, owner=user_id, **state
         )
-        response = await context.db.one(new.returning(responses))
     else:
-        update = responses.update().where(_response.id == old.id)
-        update = update.values(status=status, updated_at=CLOCK, completed_at=completed_at)
-        response = await context.db.one(update.returning(responses))
+        response = await context.db.one(_UPDATE, response=old.id, **state)
     if changes.superseded_ids:
         await context.db.run(_SUPERSEDE, keys=changes.superseded_ids, at=response.updated_at)
     shared = {"response_id": response.id, "answered_at": response.updated_at}

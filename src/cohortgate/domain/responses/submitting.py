@@ -15,6 +15,7 @@ from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.gate import unsigned_types
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME, check_text
+from cohortgate.domain.kept import trust_definitions
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.responses.checking import check_answers
 from cohortgate.domain.responses.reads import ResponseStatus
@@ -125,6 +126,7 @@ async def submit_answers(
     check_enrolled(context)
     user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
     await rely_on_definitions(context.db)
+    await trust_definitions(context)
     await lock_user(context, user_id)
     problems = Problems().at("input")
     if key is not None:
@@ -148,7 +150,7 @@ async def submit_answers(
     changes = await check_answers(
         context,
         problems.at("answers"),
-        await form_of(context.db, survey_id),
+        await form_of(context, survey_id),
         old,
         input.answers,
         language=language,

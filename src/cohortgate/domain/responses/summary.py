@@ -112,7 +112,7 @@ async def summarize(
     counted: dict[tuple[str, str], int] = defaultdict(int)
     counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}
     identifies = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
-    rows = (await form_of(context.db, survey_id)).rows
+    rows = (await form_of(context, survey_id)).rows
     items = [row for row in rows if row.question_id and (identifies or not row.is_identifying)]
     listing = {row.question_id for row in items if row.question_type in WITH_CHOICES}
     choices = await choices_of_questions(context, listing)

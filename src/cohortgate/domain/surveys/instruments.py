@@ -9,6 +9,8 @@ import sqlalchemy as sa
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import choices, questions, survey_items
+from cohortgate.domain.context import Context
+from cohortgate.domain.kept import kept
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import (
     Condition,
@@ -47,6 +49,9 @@ class Form:
     layout: Layout
     keys: Mapping[UUID, str]
 
+    def __len__(self) -> int:
+        return len(self.rows) + 1
+
 
 def _items(rows: Sequence[Row]) -> list[Item]:
     keys = {row.id: row.key for row in rows}
@@ -71,13 +76,14 @@ def _form(rows: Sequence[Row], items: Sequence[Item]) -> Form:
     return Form(rows, Layout(items), {row.id: row.key for row in rows})
 
 
-async def forms_of(db: Session, survey_ids: Collection[UUID]) -> Mapping[UUID, Form]:
-    found = many_by("survey_id", await db.rows(_ITEMS, keys=list(survey_ids)))
+@kept
+async def forms_of(context: Context, survey_ids: Collection[UUID]) -> Mapping[UUID, Form]:
+    found = many_by("survey_id", await context.db.rows(_ITEMS, keys=list(survey_ids)))
     return {key: _form(found[key], _items(found[key])) for key in survey_ids}
 
 
-async def form_of(db: Session, survey_id: UUID) -> Form:
-    return (await forms_of(db, [survey_id]))[survey_id]
+async def form_of(context: Context, survey_id: UUID) -> Form:
+    return (await forms_of(context, [survey_id]))[survey_id]
 
 
 async def instrument_of(db: Session, survey: Row) -> tuple[Instrument, Form]:

@@ -11,16 +11,19 @@ class Lookup:
     """`members` maps each of the input's ways to name a row onto that row's column."""
 
     def __init__(self, rows: Sequence[Row], what: str, **members: str) -> None:
-        self._indexes = {member: one_by(column, rows) for member, column in members.items()}
+        self._rows, self._members = rows, members
+        self._indexes: dict[str, dict[object, Row]] = {}
         self._what = what
         self._taken: set[object] = set()
 
     def take(self, problems: Problems, source: object, turn: Hashable = None) -> Row | None:
         """The row that `source` names in exactly one way, unless it was taken in this turn."""
-        used = [member for member in self._indexes if getattr(source, member) is not None]
+        used = [member for member in self._members if getattr(source, member) is not None]
         if len(used) != 1:
             problems.add(UserErrorCode.INVALID, f"Name the {self._what} in exactly one way.")
             return None
+        if used[0] not in self._indexes:
+            self._indexes[used[0]] = one_by(self._members[used[0]], self._rows)
         row = self._indexes[used[0]].get(getattr(source, used[0]))
         if row is None:
             problems.at(*used).not_found(self._what)

@@ -12,6 +12,7 @@ from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import choices, questions, survey_items, surveys
 from cohortgate.domain.context import Context
+from cohortgate.domain.kept import kept
 from cohortgate.domain.surveys.terms import QuestionStatus, SurveyStatus
 from cohortgate.errors import forbidden
 
@@ -40,16 +41,19 @@ def list_questions(
 
 
 async def find_question(context: Context, *, id: QuestionId) -> Row | None:
-    kept = questions.c.status != QuestionStatus.DELETED
-    return await context.db.first(_QUESTIONS.where(questions.c.id == id, kept))
+    stays = questions.c.status != QuestionStatus.DELETED
+    return await context.db.first(_QUESTIONS.where(questions.c.id == id, stays))
 
 
+@kept
 async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_QUESTIONS_BY_ID, keys=list(ids)))
 
 
+@kept
 async def choices_of_questions(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
-    return many_by("question_id", await context.db.rows(_CHOICES, keys=list(ids)))
+    found = many_by("question_id", await context.db.rows(_CHOICES, keys=list(ids)))
+    return {id: found[id] for id in ids}
 
 
 def list_surveys(
@@ -75,6 +79,7 @@ async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> Row | 
     return survey if survey and survey.status in statuses else None
 
 
+@kept
 async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
 
@@ -90,10 +95,13 @@ async def profile_survey(context: Context) -> Row | None:
     return await context.db.first(_SURVEYS.where(surveys.c.is_profile))
 
 
+@kept
 async def items_of_surveys(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
-    return many_by("survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, keys=list(ids)))
+    found = many_by("survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, keys=list(ids)))
+    return {id: found[id] for id in ids}
 
 
+@kept
 async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))
 

@@ -132,6 +132,7 @@ def upgrade() -> None:
         unique=True,
         postgresql_where=sa.text("deleted_at IS NULL"),
     )
+    op.create_table("definitions", sa.Column("version", sa.Uuid(), nullable=False))
     op.create_table(
         "document_definitions",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),

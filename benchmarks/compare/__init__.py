@@ -1,0 +1,1 @@
+"""cohortgate against PostGraphile, and against a floor with no GraphQL."""

@@ -1,0 +1,172 @@
+"""Runs the comparison. docs/performance.md describes it.
+
+The last line is one JSON object, from workload to our throughput over the peer's.
+"""
+
+import argparse
+import asyncio
+import json
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from statistics import median
+
+from benchmarks.compare import checks, data, servers
+from benchmarks.compare.disturbances import disturbances, repeating
+from benchmarks.compare.workloads import WORKLOADS, Workload
+from cohortgate.db.embedded import embedded_database
+from cohortgate.db.engine import connect
+from tests.harness.postgres import Postgres
+
+DEEP = "deep page"
+LARGE = "ours, 10x"
+
+_CURSOR = "query ($offset: Int!) { users(first: 1, offset: $offset) { pageInfo { endCursor } } }"
+_STARTED = time.monotonic()
+
+
+@dataclass
+class Case:
+    workload: str
+    server: servers.Server
+    requests: list
+    statements: int = 0
+    rounds: list = field(default_factory=list)
+
+    def figures(self, name):
+        return [each[name] for each in self.rounds]
+
+
+def say(text):
+    print(f"[{time.monotonic() - _STARTED:4.0f} s] {text}", file=sys.stderr, flush=True)
+
+
+def case_of(name, workload, server, callers):
+    people = callers[workload.callers]
+    return Case(
+        name, server, [server.request(name, workload, x, workload.variables(x)) for x in people]
+    )
+
+
+def deep_case(server, callers, scale):
+    """The directory as SYSTEM support sees it, from nine tenths of the way down."""
+    request = server.request(
+        "", Workload("", _CURSOR), callers["support"][0], {"offset": 67_500 * scale}
+    )
+    cursor = checks.send(server, request)["users"]["pageInfo"]["endCursor"]
+    return case_of(
+        DEEP, replace(WORKLOADS["directory"], callers="support", after=cursor), server, callers
+    )
+
+
+async def add_peer(url):
+    database = await connect(url)
+    await database.execute((servers.PEER / "schema.sql").read_text())
+    await database.close()
+
+
+def set_up(stack, folder, options):
+    """Gives the cases and the callers."""
+    postgres = Postgres(stack.enter_context(embedded_database(folder)))
+    say("Building the data set")
+    callers = asyncio.run(data.build(url := postgres.create(), 1))
+    asyncio.run(add_peer(url))
+    ours, peer, floor = map(
+        stack.enter_context,
+        (servers.ours("ours", url, folder), servers.peer(url, folder), servers.floor(url, folder)),
+    )
+    cases = []
+    for name, workload in WORKLOADS.items():
+        rivals = (ours, peer, floor) if workload.peer else (ours, floor)
+        cases += (own := [case_of(name, workload, server, callers) for server in rivals])
+        say(f"{name}: the replies agree, with {checks.check_same_data(name, own)} fields")
+    if not options.small:
+        say("Building it at ten times the rows")
+        many = asyncio.run(data.build(large_url := postgres.create(), 10))
+        large = stack.enter_context(servers.ours(LARGE, large_url, folder))
+        cases += [case_of(name, workload, large, many) for name, workload in WORKLOADS.items()]
+        cases += [deep_case(ours, callers, 1), deep_case(large, many, 10)]
+    checks.count_statements(cases, url, folder / "postgres/server.log")
+    order = [*WORKLOADS, DEEP]
+    return sorted(cases, key=lambda case: order.index(case.workload)), callers
+
+
+def report(cases):
+    """Each ratio is the median of those within a round."""
+    ratios = {}
+    print(
+        f"\n{'':22}{'Requests/s':>11}{'Least':>7}{'Most':>7}{'p50 ms':>8}{'p99 ms':>8}"
+        f"{'Statements':>12}{'Ours over it':>14}"
+    )
+    for case in cases:
+        if case.server.name == "ours":
+            ours = case
+        rates = case.figures("rate")
+        ratio = median(a / b for a, b in zip(ours.figures("rate"), rates, strict=True))
+        ratios[case.workload, case.server.name] = round(ratio, 2)
+        print(
+            f"{case.workload:11}{case.server.name:11}{median(rates):11.0f}{min(rates):7.0f}{max(rates):7.0f}"
+            f"{median(case.figures('p50')):8.1f}{median(case.figures('p99')):8.1f}{case.statements:12}"
+            + ("" if case is ours else f"{ratio:14.2f}")
+        )
+    print("\nMemory in MB, at the end of each round, and the highest seen")
+    for server in {case.server.name: case.server for case in cases}.values():
+        last = [case for case in cases if case.server is server][-1]
+        print(
+            f"{server.name:11}",
+            *(f"{x:4.0f}" for x in last.figures("megabytes")),
+            f"  {server.peak:.0f}",
+        )
+    return {name: ratio for (name, server), ratio in ratios.items() if server == "peer"}
+
+
+def disturb(load, viewer, callers, options):
+    tasks = disturbances(viewer.server, callers)
+    results = {name: [] for name in tasks}
+    for _ in range(options.rounds):
+        for name, own in tasks.items():
+            with repeating(own) as done:
+                result = load(viewer.server, viewer.requests, options.seconds)
+            results[name].append(result | {"done": len(done)})
+    print(f"\n{'viewer beside':15}{'p99 ms':>8}{'Over usual':>12}{'Requests/s':>12}{'Done':>7}")
+    for name, rounds in results.items():
+        ratio = median(
+            a["p99"] / b["p99"] for a, b in zip(rounds, results["nothing else"], strict=True)
+        )
+        p99, rate, done = (median(each[x] for each in rounds) for x in ("p99", "rate", "done"))
+        print(f"{name:15}{p99:8.1f}{ratio:12.2f}{rate:12.0f}{done:7.0f}")
+    print(f"Our highest memory with these: {viewer.server.peak:.0f} MB\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=2.5, help="Of each case in a round.")
+    parser.add_argument("--small", action="store_true", help="Leave out ten times the rows.")
+    options = parser.parse_args()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        cases, callers = set_up(stack, folder, options)
+        load = stack.enter_context(servers.load_generator(folder))
+        say("Warming up")
+        for case in cases:
+            load(
+                case.server,
+                case.requests,
+                options.seconds * (3 if case.server.name == "peer" else 1),
+            )
+        for number in range(options.rounds):
+            say(f"Round {number + 1} of {options.rounds}")
+            for case in cases[:: -1 if number % 2 else 1]:
+                case.rounds.append(load(case.server, case.requests, options.seconds))
+        ratios = report(cases)
+        disturb(load, cases[0], callers, options)
+        say("Done")
+    print(json.dumps(ratios))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+"""The servers under test, one process each, and the load generator."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from benchmarks.compare.data import SECRET_KEY
+
+POOL_SIZE = CONNECTIONS = 16
+PEER = Path(__file__).parents[1] / "peer"
+NODE = PEER / "node_modules/node/bin/node"
+
+
+@dataclass
+class Server:
+    name: str
+    url: str
+    process: psutil.Process
+    peak: float = 0
+
+    def megabytes(self):
+        now = self.process.memory_info().rss / 1e6
+        self.peak = max(self.peak, now)
+        return now
+
+    def request(self, name, workload, caller, variables):
+        is_peer = self.name == "peer"
+        token, query = (
+            (caller.peer_token, workload.peer) if is_peer else (caller.token, workload.ours)
+        )
+        body = {"variables": variables} | ({} if self.name == "floor" else {"query": query})
+        return {
+            "path": f"/{name}" if self.name == "floor" else "/graphql",
+            "headers": {"content-type": "application/json", "authorization": f"Bearer {token}"},
+            "body": json.dumps(body),
+        }
+
+
+@contextmanager
+def _running(name, command, environment, folder):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    log = folder / f"{name}.log"
+    own = {key: value for key, value in os.environ.items() if not key.startswith("COHORTGATE_")}
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [str(part).replace("{port}", str(port)) for part in command],
+            env=own | environment | {"PORT": str(port), "POOL_SIZE": str(POOL_SIZE)},
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            if process.poll() is not None:
+                sys.exit(f"{name} did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield Server(name, f"http://127.0.0.1:{port}", psutil.Process(process.pid))
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def ours(name, url, folder):
+    """With its default settings, request log included."""
+    settings = {"DATABASE_URL": url, "SECRET_KEY": SECRET_KEY, "POOL_SIZE": str(POOL_SIZE)}
+    command = [sys.executable, "-m", "cohortgate", "serve", "--port", "{port}"]
+    return _running(
+        name, command, {f"COHORTGATE_{x}": value for x, value in settings.items()}, folder
+    )
+
+
+def floor(url, folder):
+    command = [sys.executable, "-m", "uvicorn", "benchmarks.compare.floor:app", "--port", "{port}"]
+    return _running("floor", [*command, "--no-access-log"], {"DATABASE_URL": url}, folder)
+
+
+def peer(url, folder):
+    environment = {
+        "DATABASE_URL": url.replace("postgres@", "peer@localhost"),
+        "SECRET_KEY": SECRET_KEY,
+        "NODE_ENV": "production",
+        "GRAPHILE_ENV": "production",
+    }
+    return _running("peer", [NODE, PEER / "server.mjs"], environment, folder)
+
+
+@contextmanager
+def load_generator(folder):
+    """Gives a function that loads a server for some seconds. Any error ends the benchmark."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([NODE, PEER / "load.mjs"], text=True, **pipes) as process:
+
+        def load(server, requests, seconds):
+            (file := folder / "requests.json").write_text(json.dumps(requests))
+            order = {
+                "url": server.url,
+                "file": str(file),
+                "seconds": seconds,
+                "connections": CONNECTIONS,
+            }
+            print(json.dumps(order), file=process.stdin, flush=True)
+            result = json.loads(process.stdout.readline())
+            if result["errors"]:
+                sys.exit(f"{server.name} gave {result['errors']} errors.")
+            return result | {"megabytes": server.megabytes()}
+
+        yield load

@@ -1,0 +1,50 @@
+"""Lets a loader of definitions answer from what this worker has read before."""
+
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sized
+from functools import wraps
+from typing import TypeVar
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.db.tables import definitions
+from cohortgate.domain.context import Context
+
+Value = TypeVar("Value")
+Loader = Callable[[Context, Collection[UUID]], Awaitable[Mapping[UUID, Value]]]
+
+_VERSION = sa.select(definitions.c.version)
+
+
+async def trust_definitions(context: Context) -> None:
+    """For a command that holds the shared definitions lock, and changes none of them."""
+    context.db.definitions_version = await context.db.value(_VERSION)
+
+
+def _version(context: Context) -> UUID | None:
+    if context.db.in_transaction:
+        return context.db.definitions_version
+    user = context.principal.user
+    return None if user is None else user.definitions_version
+
+
+def kept(load: Loader[Value]) -> Loader[Value]:
+    """For a loader that reads only tables with the trigger, and gives the same to every caller."""
+
+    @wraps(load)
+    async def loader(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Value]:
+        if (version := _version(context)) is None:
+            return await load(context, ids)
+        shelf = context.definitions.shelf(version, load)
+        if missing := [id for id in ids if id not in shelf]:
+            found = await load(context, missing)
+            shelf.update(found)
+            context.definitions.count(
+                sum(
+                    len(x) if isinstance(x, Sized) and not isinstance(x, tuple) else 1
+                    for x in found.values()
+                )
+            )
+        return {id: shelf[id] for id in ids if id in shelf}
+
+    return loader
