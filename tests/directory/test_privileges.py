@@ -132,3 +132,11 @@ def test_a_site_admin_does_not_unseat_another_through_their_membership(
     there = {"userId": member.id, "institutionId": north}
     server["north-admin"].mutate("membershipStatusSet", **there, status=status)
     assert member.holds() == ["INSTITUTION admin North Hospital"]
+
+
+def test_the_last_instant_comes_back_with_its_offset(demo):
+    held = {"scope": "SYSTEM", "role": "funding", "expiresAt": "9999-12-31T23:59:59.999999Z"}
+    granted = demo["admin"].mutate(
+        "privilegeGrant", "privilege { expiresAt }", userId=demo.user_id("support"), input=held
+    )
+    assert granted["privilege"]["expiresAt"] == "9999-12-31T23:59:59+00:00"

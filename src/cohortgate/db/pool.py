@@ -31,6 +31,7 @@ class Pool:
         self._free = asyncio.Semaphore(size)
         self._idle: list[Connection] = []
         self._is_closed = False
+        self.in_use = 0
         self.observers: list[Callable[[str, Sequence[Any]], None]] = []
         """Each is told of every statement and its arguments."""
 
@@ -41,6 +42,7 @@ class Pool:
                 await self._free.acquire()
         else:
             await self._free.acquire()
+        self.in_use += 1
         while self._idle:
             # After a restart of the server, no request is lost to an idle connection.
             if not (connection := self._idle.pop()).is_closed():
@@ -48,7 +50,7 @@ class Pool:
         try:
             return await self._open()
         except BaseException:
-            self._free.release()
+            self._release()
             raise
 
     def for_one_more(self) -> "Pool":
@@ -70,6 +72,10 @@ class Pool:
             connection.terminate()
         elif not connection.is_closed():
             self._idle.append(connection)
+        self._release()
+
+    def _release(self) -> None:
+        self.in_use -= 1
         self._free.release()
 
     def terminate(self) -> None:

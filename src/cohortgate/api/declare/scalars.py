@@ -9,6 +9,10 @@ from graphql import Undefined, ValueNode, value_from_ast_untyped
 
 from cohortgate.domain.inputs import Json, Upload
 
+# asyncpg stores Python's very first and last instants as infinities, which have no offset.
+_FIRST = datetime(1, 1, 1, 0, 0, 1, tzinfo=UTC)
+_LAST = datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
+
 
 def _parse_uuid(value: object) -> UUID:
     try:
@@ -21,7 +25,7 @@ def _parse_time(value: object) -> datetime:
     try:
         time = datetime.fromisoformat(value if isinstance(value, str) else "")
         if time.tzinfo is not None:
-            return time.astimezone(UTC)
+            return min(max(time.astimezone(UTC), _FIRST), _LAST)
     except (ValueError, OverflowError):
         pass
     raise ValueError("Give a time with its offset, such as 2030-01-31T09:00:00+01:00.")

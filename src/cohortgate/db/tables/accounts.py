@@ -37,7 +37,9 @@ users = sa.Table(
     flag("confidentiality_stated"),
     sa.Column("language", sa.Text, sa.ForeignKey("languages.code")),
     text("password_hash", nullable=True),
+    # Whoever set it can change it too, so only a mailed link clears the first of these.
     flag("password_set_by_other"),
+    flag("password_is_temporary"),
     stamp(),
     stamp("updated_at"),
     instant("erased_at"),

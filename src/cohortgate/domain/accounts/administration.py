@@ -18,6 +18,7 @@ from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.passwords import (
     check_own_password,
+    check_password_is_own,
     mail_password_link,
     store_password,
 )
@@ -37,7 +38,7 @@ from cohortgate.errors import Problems, UserErrorCode, unauthenticated
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
 
-_HAS_OWN_PASSWORD = sa.and_(users.c.password_hash.is_not(None), ~users.c.password_set_by_other)
+_HAS_OWN_PASSWORD = sa.and_(users.c.password_hash.is_not(None), ~users.c.password_is_temporary)
 _ACCOUNTS = sa.select(
     users.c.id,
     users.c.status,
@@ -120,11 +121,12 @@ async def update_password(
     new_password: Annotated[str, "The new password, of 8 characters or more."],
     password: CurrentPassword = None,
 ) -> None:
-    await grant.require(context.db.apart(), user_id, "user_id")
     problems = Problems()
     await _prove_if_own(context, problems.at("password"), user_id, password)
     check_password(problems.at("new_password"), new_password)
+    # First, so that a refusal cannot be drawn out by input that would change nothing anyway.
     problems.raise_any()
+    await grant.require(context.db.apart(), user_id, "user_id")
     password_hash = await hash_password(new_password)
     await _lock_again(context, grant, user_id)
     await store_password(context, user_id, password_hash, by_other=user_id != context.principal.id)
@@ -144,6 +146,8 @@ async def update_email(
     problems.raise_any()
     await count_attempt(context, "mail", str(user_id))
     user = await _lock_again(context, grant, user_id)
+    if user_id == context.principal.id and not context.principal.is_system_admin:
+        await check_password_is_own(context, problems.at("password"))
     details = await clean_details(
         context, problems, replace(details_of(user), email=email), user_id
     )

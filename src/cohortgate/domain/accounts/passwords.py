@@ -47,14 +47,19 @@ async def store_password(
     by_link: bool = False,
 ) -> None:
     """Also ends the account's lockout, its mailed links, and all sign-ins but the caller's."""
-    # Whoever set a field worker's address can follow a link to it, and then change that password.
+    # Whoever set a field worker's address can follow a link to it.
     worker = field_workers.c
     maybe_other = sa.exists().where(worker.user_id == user_id, worker.email_set_by_other)
-    is_foreign = by_other or (maybe_other if by_link else maybe_other & _SET_BY_OTHER)
+    is_foreign = by_other or (maybe_other if by_link else _SET_BY_OTHER)
     names = await context.db.one(
         users.update()
         .where(users.c.id == user_id)
-        .values(password_hash=password_hash, password_set_by_other=is_foreign, updated_at=CLOCK)
+        .values(
+            password_hash=password_hash,
+            password_set_by_other=is_foreign,
+            password_is_temporary=by_other,
+            updated_at=CLOCK,
+        )
         .returning(users.c.username_folded, users.c.email_folded)
     )
     for name in filter(None, names):
@@ -69,6 +74,13 @@ async def void_others_password(context: Context, user_id: UUID) -> None:
     voiding = voiding.values(password_hash=None, password_set_by_other=False)
     if await context.db.first(voiding.returning(users.c.id)):
         await end_sign_ins(context, user_id)
+
+
+async def check_password_is_own(context: Context, problems: Problems) -> None:
+    """Whoever set the password could otherwise move the account to an address of theirs."""
+    if await context.db.exists(users.c.id == context.principal.id, _SET_BY_OTHER):
+        message = "Somebody else once set this password. Reset it by mail, or ask a SYSTEM admin."
+        problems.add(UserErrorCode.CONFLICT, message)
 
 
 async def shut_out_others(context: Context, user_id: UUID) -> None:

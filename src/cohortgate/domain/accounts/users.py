@@ -30,7 +30,9 @@ _MAX_SEARCH = 200
 UserId = Annotated[UUID, "The user's id."]
 
 _USERS = sa.select(*USER_COLUMNS)
-_LOCK = _USERS.where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None)).with_for_update(key_share=True)
+_LOCK = _USERS.where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None)).with_for_update(
+    key_share=True
+)
 _BY_IDS = _USERS.where(among(users.c.id))
 
 

@@ -1,6 +1,7 @@
 """Reads the responses of one snapshot a batch at a time, so that memory stays flat."""
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -12,14 +13,15 @@ from cohortgate.db.locks import take_slot
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
 from cohortgate.domain.context import Context
-from cohortgate.domain.exports.encoding import ENCODERS, Contents, ExportFormat, Fact
+from cohortgate.domain.exports.encoding import ENCODERS, Batch, Contents, ExportFormat, Fact
 from cohortgate.domain.responses.progress import present_answers
 from cohortgate.domain.surveys.instruments import instrument_of
 from cohortgate.errors import forbidden, limit_exceeded
 
 Advance = Callable[[int], object]
 
-_ANSWERS_IN_A_BATCH = 5_000
+_ANSWERS_IN_A_BATCH = 2_000
+_TURN_SECONDS = 0.002
 _RETRY_SECONDS = 30
 # Its quote is never closed, so that a part which a client has kept reads as neither CSV nor JSON.
 _BROKEN_OFF = b'"This export failed here, and is not complete.\r\n'
@@ -36,6 +38,17 @@ class Source:
     facts: Mapping[str, Fact]
     has_identifying: bool
     action: str
+
+
+async def _in_turns(encode: Callable[[Batch], bytes], batch: Batch) -> bytes:
+    """In a thread, this would hold the interpreter for 5 ms after each step of other requests."""
+    parts, until = [], time.perf_counter() + _TURN_SECONDS
+    for response in batch:
+        parts.append(encode([response]))
+        if time.perf_counter() > until:
+            await asyncio.sleep(0)
+            until = time.perf_counter() + _TURN_SECONDS
+    return b"".join(parts)
 
 
 class Export:
@@ -57,7 +70,7 @@ class Export:
             await self._check_caller()
             present = await present_answers(self._db, [row.id for row in rows])
             await self._audit(format, rows)
-            yield await asyncio.to_thread(encode, [(row, present[row.id]) for row in rows])
+            yield await _in_turns(encode, [(row, present[row.id]) for row in rows])
             if advance is not None:
                 advance(len(rows))
             page = first.where(sa.tuple_(*_ORDER) > (rows[-1].created_at, rows[-1].id))

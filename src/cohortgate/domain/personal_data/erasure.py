@@ -61,6 +61,7 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
             status=AccountStatus.DELETED,
             password_hash=None,
             password_set_by_other=False,
+            password_is_temporary=False,
             confidentiality_stated=False,
             erased_at=CLOCK,
         )

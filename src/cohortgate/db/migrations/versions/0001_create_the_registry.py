@@ -622,6 +622,9 @@ def upgrade() -> None:
             "password_set_by_other", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
         sa.Column(
+            "password_is_temporary", sa.Boolean(), server_default=sa.text("false"), nullable=False
+        ),
+        sa.Column(
             "created_at",
             sa.DateTime(timezone=True),
             server_default=sa.text("clock_timestamp()"),
