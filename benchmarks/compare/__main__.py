@@ -83,6 +83,7 @@ def set_up(stack, folder, options):
         rivals = (ours, peer, floor) if workload.peer else (ours, floor)
         cases += (own := [case_of(name, workload, server, callers) for server in rivals])
         say(f"{name}: the replies agree, with {checks.check_same_data(name, own)} fields")
+    checks.check_same_answers(url)
     if not options.small:
         say("Building it at ten times the rows")
         many = asyncio.run(data.build(large_url := postgres.create(), 10))
@@ -112,7 +113,7 @@ def report(cases):
             f"{median(case.figures('p50')):8.1f}{median(case.figures('p99')):8.1f}{case.statements:12}"
             + ("" if case is ours else f"{ratio:14.2f}")
         )
-    print("\nMemory in MB, at the end of each round, and the highest seen")
+    print("\nMemory in MB, at the end of each round, and the peak")
     for server in {case.server.name: case.server for case in cases}.values():
         last = [case for case in cases if case.server is server][-1]
         print(
@@ -130,7 +131,7 @@ def disturb(load, viewer, callers, options):
         for name, own in tasks.items():
             with repeating(own) as done:
                 result = load(viewer.server, viewer.requests, options.seconds)
-            results[name].append(result | {"done": len(done)})
+                results[name].append(result | {"done": len(done)})
     print(f"\n{'viewer beside':15}{'p99 ms':>8}{'Over usual':>12}{'Requests/s':>12}{'Done':>7}")
     for name, rounds in results.items():
         ratio = median(

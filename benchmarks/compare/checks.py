@@ -11,6 +11,9 @@ from tests.harness.postgres import sql
 
 _STATEMENT = re.compile(rb"LOG:  (execute|statement)")
 _FROM_ENUMS = ("scope", "status", "type")
+_SUBMITTED = """SELECT count(DISTINCT responses.id) AS responses, count(DISTINCT (item_id, value))
+  FROM responses JOIN answers ON response_id = responses.id WHERE number > 1
+  GROUP BY user_id"""
 
 HTTP = httpx.Client(trust_env=False, timeout=120)
 
@@ -47,6 +50,13 @@ def check_same_data(name, cases):
                     f"{name}: {case.server.name} differs.\n{str(first)[:900]}\n{str(other)[:900]}"
                 )
     return _count_values(first)
+
+
+def check_same_answers(url):
+    """After `check_same_data`, in which each server has stored one response for each caller."""
+    stored = sql(url, _SUBMITTED)
+    if not stored or any(tuple(row.values()) != (2, 40) for row in stored):
+        sys.exit("submit: the servers have stored different answers.")
 
 
 def count_statements(cases, url, log):

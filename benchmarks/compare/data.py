@@ -16,6 +16,7 @@ SECRET_KEY = "a key for the benchmark, and for nothing else"
 CALLERS = 1_000
 PASSWORD = "a password for the benchmark"
 
+_WITHOUT_SITE = "UPDATE enrollments SET site_id = NULL WHERE user_id = ANY($1)"
 _PASSWORDS = "UPDATE users SET password_hash = $1 WHERE username ~ '^user[0-9]$'"
 _HOLDERS = """
 SELECT user_id, NULL::uuid AS survey_id FROM privileges
@@ -79,7 +80,10 @@ async def build(url, scale):
             rows = chance.sample(rows, min(count, len(rows)))
             picked[kind] = [await _sign_in(database, *row) for row in rows]
         await database.execute(_PASSWORDS, await hash_password(PASSWORD))
-        await database.execute("ANALYZE sign_ins")
+        # What they submit must not lengthen the lists that are measured.
+        submitters = [each.id for each in picked["participants"][CALLERS:]]
+        await database.execute(_WITHOUT_SITE, submitters)
+        await database.execute("VACUUM ANALYZE sign_ins, enrollments")
     finally:
         await database.close()
     people = picked["participants"]

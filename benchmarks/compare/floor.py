@@ -5,6 +5,7 @@ It checks the token, the sign-in, the caller's right and the consent gate, and i
 
 import os
 from contextlib import asynccontextmanager
+from functools import lru_cache
 
 import asyncpg
 import jwt
@@ -97,9 +98,14 @@ async def submit(pool, sign_in, given):
     return SUBMITTED
 
 
+@lru_cache(maxsize=10_000)
+def sign_in_of(token):
+    """Remembered, as cohortgate does. The sign-in's row says when it ends."""
+    return jwt.decode(token, KEY, algorithms=["HS256"], issuer="cohortgate")["sid"]
+
+
 async def respond(request):
-    token = request.headers["authorization"].removeprefix("Bearer ")
-    sign_in = jwt.decode(token, KEY, algorithms=["HS256"], issuer="cohortgate")["sid"]
+    sign_in = sign_in_of(request.headers["authorization"].removeprefix("Bearer "))
     name, variables = request.path_params["name"], orjson.loads(await request.body())["variables"]
     if name == "submit":
         data = await submit(request.state.pool, sign_in, variables["input"])

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -24,12 +25,16 @@ class Server:
     name: str
     url: str
     process: psutil.Process
-    peak: float = 0
 
     def megabytes(self):
-        now = self.process.memory_info().rss / 1e6
-        self.peak = max(self.peak, now)
-        return now
+        return self.process.memory_info().rss / 1e6
+
+    @property
+    def peak(self):
+        """As Linux keeps it. Elsewhere, the present size."""
+        status = Path(f"/proc/{self.process.pid}/status")
+        found = status.exists() and re.search(r"VmHWM:\s*(\d+)", status.read_text())
+        return int(found[1]) * 1024 / 1e6 if found else self.megabytes()
 
     def request(self, name, workload, caller, variables):
         is_peer = self.name == "peer"

@@ -127,6 +127,9 @@ class Settings(BaseSettings):
         "info", description="The least severe level that is logged."
     )
     pool_size: PositiveInt = Field(16, description="Database connections per worker.")
+    kept_definition_rows: int = Field(
+        200_000, ge=0, description="Rows of surveys and institutions that a worker keeps in memory."
+    )
 
     sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a sign-in lasts.")
     reset_token_minutes: int = Field(

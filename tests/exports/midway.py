@@ -1,8 +1,8 @@
 """Steps into a running export between two of its batches."""
 
-from threading import Event
+import asyncio
 
-from cohortgate.domain.exports import encoding
+from cohortgate.domain.exports import streaming
 from tests.exports.diary import answer, question, save
 from tests.surveys.building import create_survey
 
@@ -22,24 +22,16 @@ def long_survey(server):
 
 
 def during_first_batch(monkeypatch, action):
-    """`action` runs once for each export, in the thread that encodes."""
+    """`action` runs once for each export, in a thread, before its first batch is encoded."""
+    in_turns, seen = streaming._in_turns, []
 
-    def stepping_in(encoder):
-        def begin(contents):
-            (start, encode), done = encoder(contents), Event()
+    async def act_and_encode(encode, batch):
+        if encode not in seen:
+            seen.append(encode)
+            await asyncio.to_thread(action)
+        return await in_turns(encode, batch)
 
-            def encode_and_act(batch):
-                if not done.is_set():
-                    done.set()
-                    action()
-                return encode(batch)
-
-            return start, encode and encode_and_act
-
-        return begin
-
-    for format, encoder in list(encoding.ENCODERS.items()):
-        monkeypatch.setitem(encoding.ENCODERS, format, stepping_in(encoder))
+    monkeypatch.setattr(streaming, "_in_turns", act_and_encode)
 
 
 def cut_off(server):

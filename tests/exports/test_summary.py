@@ -72,6 +72,8 @@ def test_a_researcher_gets_no_identifying_question(server, diary):
 def test_the_statements_grow_with_neither_questions_nor_responses(server, exports):
     small = Exports(server, "admin", create_survey(server["admin"], item("side", CHOICE)))
 
+    # The first use of a survey reads its definitions too.
+    small.summary(), exports.summary()
     with server.statements() as few:
         small.summary()
     with server.statements() as many:

@@ -99,7 +99,8 @@ def test_a_password_from_that_address_proves_nothing_however_often_it_is_changed
     name = give_username(intruder, worker)
 
     intruder.mutate("passwordUpdate", userId=worker.id, password=PASSWORD, newPassword=NEW)
-    move_address(team, intruder, worker, password=NEW)
+    moving = {"userId": worker.id, "email": new_address(), "password": NEW}
+    assert intruder.user_errors("emailUpdate", **moving) == ["CONFLICT password"]
     team.update(intruder, worker, **proven_phone(team), email=new_address(), currentPassword=NEW)
 
     assert after_enrolling(team, worker) == (True, None)

@@ -52,6 +52,8 @@ def test_statements_and_resolver_calls_do_not_grow_with_the_rows(demo, monkeypat
 
     def cost(reader):
         client = demo[reader]
+        # The first use of a survey reads its definitions too.
+        client.query(WIDE)
         calls.clear()
         with demo.statements() as statements:
             rows = len(client.query(WIDE)["participants"]["nodes"])

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 import strawberry
 
+from cohortgate.access import templates
 from cohortgate.access.conditions import SOURCES
 from cohortgate.access.rule import ANYONE
 from cohortgate.access.terms import AuthSource
@@ -83,6 +84,13 @@ class _Pending:
         yield
 
 
+@pytest.fixture
+def built_anew(monkeypatch):
+    """A statement that was built before a check is broken would never run that check."""
+    monkeypatch.setattr(templates, "_MOST_TARGETS", 0)
+
+
+@pytest.mark.usefixtures("built_anew")
 @pytest.mark.parametrize("check", [_raising, _Pending])
 def test_a_check_that_raises_or_gives_an_awaitable_lets_nobody_through(shared, monkeypatch, check):
     text = '{ participants { nodes { studyId } } language(code: "de") { name } }'
@@ -95,6 +103,7 @@ def test_a_check_that_raises_or_gives_an_awaitable_lets_nobody_through(shared, m
     assert error["extensions"] == INTERNAL | {"requestId": request_id}
 
 
+@pytest.mark.usefixtures("built_anew")
 @pytest.mark.parametrize("check", [_raising, _Pending])
 def test_a_broken_check_of_each_object_hides_them_all(shared, monkeypatch, check):
     # The list's own filter stays whole, so that only the check below it is broken.

@@ -54,7 +54,7 @@ def test_an_internal_error_logs_its_type_and_place_without_its_message(shared, l
     assert reply.codes == ["INTERNAL"]
     error, _request = lines_of(reply.http, lines)
     assert error["level"] == "error"
-    assert error["exceptions"][0]["type"] == "sqlalchemy.exc.IntegrityError"
+    assert error["exceptions"][0]["type"] == "asyncpg.exceptions.CheckViolationError"
     assert any("catalog.py" in frame for frame in error["exceptions"][0]["at"])
     assert "Private" not in caplog.text + reply.http.text
 

@@ -155,6 +155,6 @@ def test_a_user_who_cannot_be_added_is_not_half_made_nor_logged(server, person, 
         server.sql("ALTER TABLE enrollments DROP CONSTRAINT closed")
     assert (reply.http.status_code, reasons(reply)) == (500, ["internal_server_error"])
     logged = "\n".join(map(JsonFormatter().format, caplog.records))
-    assert "IntegrityError" in logged
+    assert "CheckViolationError" in logged
     assert [x for x in (client.token, "unlucky-subject", "Zebulon") if x in logged] == []
     assert viewer(client, "firstName") == "Zebulon"

@@ -81,3 +81,15 @@ def test_a_survey_that_another_server_has_deleted_takes_no_answer(launch):
     assert other["participant"].user_errors("answersSubmit", input=submission) == [
         "NOT_FOUND input.surveyId"
     ]
+
+
+def test_what_does_not_fit_is_read_each_time_and_pushes_nothing_out(launch):
+    small, roomy = launch(kept_definition_rows=20), launch()
+    texts = [
+        [x["question"] and x["question"]["choices"] for x in read(each)["items"]]
+        for each in (small, roomy)
+    ]
+    assert texts[0] == texts[1]
+    with small.statements() as seen:
+        read(small)
+    assert [text.split()[1].partition(".")[0] for text in seen] == ["users", "choices"]

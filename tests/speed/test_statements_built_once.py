@@ -9,7 +9,9 @@ from cohortgate.access.principal import Principal, Privilege
 from cohortgate.access.templates import statement_once
 from cohortgate.access.terms import ROLES
 from cohortgate.api.schema import guarded_fields
+from cohortgate.db.paging import Listing
 from cohortgate.db.statements import Filled, prepared
+from cohortgate.db.tables import users
 
 DECIDING = list(
     {(x.rule, x.kind): None for x in guarded_fields().values() if x.kind and x.rule.rows}
@@ -75,3 +77,9 @@ def test_only_the_columns_that_a_query_reads_are_fetched(demo):
 
     assert "answered_at" not in statement("key choiceCode")
     assert "answered_at" in statement("key answeredAt")
+
+
+def test_a_caller_who_tries_every_page_size_leaves_few_statements_behind():
+    listing = Listing(sa.select(users.c.id), (users.c.id,)).shared()
+    assert [listing.once(size, lambda size=size: size) for size in range(100)] == list(range(100))
+    assert len(listing.built) < 12

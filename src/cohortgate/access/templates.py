@@ -20,7 +20,7 @@ from cohortgate.db.statements import Filled, Slot
 Arguments = ParamSpec("Arguments")
 
 _MOST_TARGETS = 8
-_MOST_SHAPES = 200
+_MOST_SHAPES = 64
 
 
 class _NoShape(Exception):
@@ -77,7 +77,7 @@ def _once(build: Any, fill: Callable[[Any, list[UUID]], Any]) -> Any:
             return build(*arguments)
         if shape not in known:
             if len(known) >= _MOST_SHAPES:
-                known.clear()
+                del known[next(iter(known))]
             # The arguments are kept too, since a shape names rows of rules by their addresses.
             slotted = _slotted(arguments, map(Slot.numbered, count()).__next__)
             known[shape] = build(*slotted), slotted

@@ -14,6 +14,9 @@ from cohortgate.db.statements import Filled
 Position = tuple[Any, ...]
 Built = TypeVar("Built")
 
+# For each listing. A caller chooses among hundreds, by page size and direction.
+_MOST_BUILT = 8
+
 
 @dataclass(frozen=True, slots=True)
 class Listing:
@@ -50,6 +53,8 @@ class Listing:
         ):
             return build()
         if (name := (name, self.descending, id(self.parent))) not in built:
+            if len(built) > _MOST_BUILT:
+                del built[next(each for each in built if each is not None)]
             built[name] = build(), self.parent
         return cast(Built, built[name][0])
 

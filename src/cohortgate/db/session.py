@@ -111,6 +111,8 @@ class Session:
     async def insert_many(self, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
         """In one statement. All rows name the same columns, and none holds bytes."""
         if rows:
+            if any(row.keys() != rows[0].keys() for row in rows):
+                raise ValueError("The rows name different columns.")
             content = orjson.dumps(rows, default=_as_text).decode()
             await self.run(_insert_from_json(table, tuple(rows[0])), rows=content)
 

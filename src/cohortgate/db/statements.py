@@ -81,6 +81,8 @@ class Prepared:
 
     def __init__(self, statement: Any, names: tuple[str, ...]) -> None:
         key = statement._generate_cache_key()
+        if key is not None and key.params:
+            raise TypeError("Pass parameters to the session, and not to `params()`.")
         if key is None or (compiled := _COMPILED.get((key.key, names))) is None:
             compiled = statement.compile(dialect=_DIALECT, cache_key=key, column_keys=list(names))
             if key is not None:

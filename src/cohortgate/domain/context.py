@@ -55,7 +55,7 @@ class Registry:
     files: FileStore
     pool: Pool
     provider_keys: Mapping[str, ProviderKeys]
-    definitions: Definitions = field(default_factory=Definitions)
+    definitions: Definitions
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:
@@ -65,7 +65,12 @@ class Registry:
         )
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
         return cls(
-            settings, Keys(revealed(settings.secret_key)), FileStore(settings), pool, providers
+            settings,
+            Keys(revealed(settings.secret_key)),
+            FileStore(settings),
+            pool,
+            providers,
+            Definitions(settings.kept_definition_rows),
         )
 
     def context(self) -> Context:

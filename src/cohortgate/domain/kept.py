@@ -28,6 +28,10 @@ def _version(context: Context) -> UUID | None:
     return None if user is None else user.definitions_version
 
 
+def _rows_in(value: object) -> int:
+    return 1 + len(value) if isinstance(value, Sized) and not isinstance(value, tuple) else 1
+
+
 def kept(load: Loader[Value]) -> Loader[Value]:
     """For a loader that reads only tables with the trigger, and gives the same to every caller."""
 
@@ -36,15 +40,11 @@ def kept(load: Loader[Value]) -> Loader[Value]:
         if (version := _version(context)) is None:
             return await load(context, ids)
         shelf = context.definitions.shelf(version, load)
-        if missing := [id for id in ids if id not in shelf]:
-            found = await load(context, missing)
-            shelf.update(found)
-            context.definitions.count(
-                sum(
-                    len(x) if isinstance(x, Sized) and not isinstance(x, tuple) else 1
-                    for x in found.values()
-                )
-            )
-        return {id: shelf[id] for id in ids if id in shelf}
+        known = {id: shelf[id] for id in ids if id in shelf}
+        if len(known) < len(ids):
+            found = await load(context, [id for id in ids if id not in known])
+            context.definitions.keep(version, load, found, sum(map(_rows_in, found.values())))
+            known.update(found)
+        return known
 
     return loader

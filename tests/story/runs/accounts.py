@@ -18,13 +18,23 @@ def _change_an_account(demo):
     admin, member = demo["admin"], hire(demo)
     run(admin, "SendAccessMail", userId=member.id)
     assert len(mails_to(demo, member.email)) == 2
-    run(admin, "UpdatePassword", userId=member.id, newPassword="a fresh start")
-    renamed = run(member.client, "UpdateUser", userId=member.id, input=NAMES | {"firstName": "Nel"})
+    run(demo[None], "ResetPassword", token=mailed_token(demo, member.email), password="a first try")
+    client = demo.client(
+        run(demo[None], "SignIn", username=member.email, password="a first try")["token"]
+    )
+    run(
+        client,
+        "UpdatePassword",
+        userId=member.id,
+        password="a first try",
+        newPassword="a fresh start",
+    )
+    renamed = run(client, "UpdateUser", userId=member.id, input=NAMES | {"firstName": "Nel"})
     assert renamed["fullName"] == "Nel Example"
     moved = {"email": "moved@example.org", "password": "a fresh start"}
-    run(member.client, "UpdateEmail", userId=member.id, **moved)
+    run(client, "UpdateEmail", userId=member.id, **moved)
     run(demo[None], "ValidateEmail", token=mailed_token(demo, "moved@example.org"))
-    assert run(member.client, "Viewer")["email"] == "moved@example.org"
+    assert run(client, "Viewer")["email"] == "moved@example.org"
 
 
 def run_all(demo):

@@ -50,7 +50,8 @@ class Form:
     keys: Mapping[UUID, str]
 
     def __len__(self) -> int:
-        return len(self.rows) + 1
+        """In rows' worth of memory."""
+        return len(self.rows) * 3
 
 
 def _items(rows: Sequence[Row]) -> list[Item]:
