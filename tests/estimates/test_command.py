@@ -70,7 +70,9 @@ def test_the_bootstraps_options_reach_it(estimate):
         return first["high"] - first["low"]
 
     assert width("--confidence", "0.5") < width()
-    assert width("--replicates", "4", "--seed", "2") != width("--replicates", "4", "--seed", "3")
+    assert width("--replicates", "4", "--random-seed", "2") != width(
+        "--replicates", "4", "--random-seed", "3"
+    )
 
 
 def test_coupons_and_marks_are_named_by_options(estimate):

@@ -21,7 +21,7 @@ ESTIMATES = """query (
 ) {
   rdsEstimates(
     fieldStudyId: $id, outcome: $outcome, choiceCode: $box, excludeSeeds: $noSeeds,
-    replicates: $replicates, confidence: $confidence, seed: 5
+    replicates: $replicates, confidence: $confidence, randomSeed: 5
   ) {
     estimates { value count rds1 rds2 low high } notes { code count message }
     respondent_count: respondentCount seed_count: seedCount
@@ -110,7 +110,7 @@ def test_graphql_and_the_command_agree_on_every_figure(server, study, outcome, b
     asked = {"id": study["id"], "outcome": outcome, "box": box, "noSeeds": no_seeds}
     served = server["admin"].query(ESTIMATES, **asked)["rdsEstimates"]
 
-    flags = ["--outcome", f"{outcome}___{box}" if box else outcome, "--json", "--seed", "5"]
+    flags = ["--outcome", f"{outcome}___{box}" if box else outcome, "--json", "--random-seed", "5"]
     flags += ["--replicates", "200", "--confidence", "0.9", *["--exclude-seeds"] * no_seeds]
     arguments = ["rds", "estimate", str(study["export"]), *flags]
     result = CliRunner().invoke(app, arguments, catch_exceptions=False)

@@ -91,7 +91,13 @@ def test_a_mark_beside_empty_cells_may_be_a_value_so_it_gets_a_remark():
     assert outcomes("EU", "NA", "", missing=[""]) == (["EU", "NA", None], [])
 
 
-def test_a_named_mark_counts_in_every_column_and_a_degree_keeps_the_usual_ones():
+def test_a_named_mark_that_is_somebodys_id_keeps_them_and_their_recruits():
+    respondents = read(file_of("99,seed,2,in", "100,99,4,99"), missing=["99"])[0]
+    found = [(x.id, x.recruiter_id, x.outcome) for x in respondents]
+    assert found == [("99", None, "in"), ("100", "99", None)]
+
+
+def test_a_named_mark_counts_in_other_columns_and_a_degree_keeps_the_usual_ones():
     respondents = read(file_of("1,999,NA,NA", "2,1,999.0,999"), missing=["999"])[0]
     found = [(x.recruiter_id, x.degree, x.outcome) for x in respondents]
     assert found == [(None, None, "NA"), ("1", None, None)]

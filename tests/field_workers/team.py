@@ -7,7 +7,7 @@ from itertools import count
 from tests.directory.staff import accept, place
 from tests.harness.client import Client
 
-WORKER = "id employeeId firstName lastName email phone phoneIsBlocked rank approval"
+WORKER = "id employeeId firstName lastName email phone rank approval"
 WORKER += " permissions { type limiter }"
 FORBIDDEN = ["FORBIDDEN"]
 

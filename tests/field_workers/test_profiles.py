@@ -1,5 +1,6 @@
 import pytest
 
+from cohortgate.demo.fieldwork import STUDY_ID
 from tests.directory.staff import mailed_token, mails_to
 from tests.field_workers.contacts import enroll, is_signed_in, proven_phone, reset_through
 from tests.field_workers.team import FORBIDDEN, new_address, new_phone, wrong
@@ -134,3 +135,13 @@ def test_nobody_takes_over_an_equal_who_holds_a_permission_that_they_lack(team):
 
 def test_an_editor_who_can_grant_nothing_takes_over_nobody(team):
     assert_contacts_are_safe(team, team.hire(EDIT_PROFILE="ALL").client, team.hire())
+
+
+@pytest.mark.parametrize("limited", ["VIEW_SURVEY", "DELETE_SURVEY"])
+def test_a_new_phone_is_no_way_to_the_interviews_of_a_colleague(team, chief, limited):
+    weaker, worker = team.hire("ADMIN", **{limited: "SELF"}).client, team.hire()
+    begun = {"fieldStudyId": str(STUDY_ID), "responses": {}, "inProgress": True}
+    worker.client.mutate("interviewSave", input=begun)
+
+    assert_contacts_are_safe(team, weaker, worker)
+    assert team.update(chief, worker, phone=(phone := new_phone()))["phone"] == phone

@@ -40,10 +40,14 @@ def move_address(team, by, worker, **arguments):
     return address
 
 
+def blocked(worker):
+    return f'{{ fieldWorker(id: "{worker.id}") {{ phoneIsBlocked email }} }}'
+
+
 def after_enrolling(team, worker):
     """Whether the phone is blocked, and the address that is left."""
     enroll(team, worker)
-    found = team.read(worker)
+    found = team.admin.query(blocked(worker))["fieldWorker"]
     return found["phoneIsBlocked"], found["email"]
 
 
@@ -185,3 +189,14 @@ def test_a_partner_does_not_choose_who_gets_the_link_for_a_worker_with_only_a_ph
     team.server.finish_jobs()
     assert [each.split()[0] for each in errors] == ["INVALID"]
     assert address not in [mail["To"] for mail in team.server.outbox()]
+
+
+def test_colleagues_do_not_learn_from_a_blocked_phone_that_a_worker_takes_part(team, chief):
+    worker = team.hire()
+    team.update(chief, worker, phone=new_phone())
+    before = chief.send(blocked(worker))
+
+    assert after_enrolling(team, worker) == (True, worker.email)
+
+    after = chief.send(blocked(worker))
+    assert (after.data, after.codes) == (before.data, FORBIDDEN)

@@ -5,6 +5,7 @@ from tests.fieldwork.interviewing import (
     ENOUGH,
     HERE,
     add_study,
+    change_study,
     codes,
     coupon,
     going_on,
@@ -102,3 +103,12 @@ def test_a_no_after_a_yes_removes_all_answers_and_voids_the_unused_coupons(serve
     fourth = save(server, going_on(third, **yes))
     assert column(fourth["referralCodes"], "status") == ["USED", "VOID", "VOID", "VALID", "VALID"]
     assert codes(save(server, going_on(fourth, **yes))) == codes(fourth)
+
+
+def test_a_no_in_a_closed_study_voids_coupons_that_opening_it_would_bring_back(server, form, study):
+    begun = save(server, seed(study, inProgress=True, consent=said(form, True)))
+    change_study(server, study, consentTypeId=form.type_id, isClosed=True)
+
+    ended = save(server, going_on(begun, consent=said(form, False)))
+
+    assert column(ended["referralCodes"], "status") == ["VOID"] * 3

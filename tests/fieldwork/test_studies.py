@@ -6,6 +6,7 @@ from tests.fieldwork.interviewing import (
     add_worker,
     change_study,
     codes,
+    coupon,
     going_on,
     recruit,
     refused,
@@ -116,6 +117,17 @@ def test_a_closed_study_takes_no_new_interview_and_lets_a_begun_one_end(server, 
     change_study(server, study, isClosed=True)
 
     assert refused(server, seed(study)) == ["CONFLICT input.fieldStudyId"]
-    assert refused(server, recruit(codes(begun)[0])) == ["CONFLICT input.fieldStudyId"]
-    assert save(server, start) == begun
+    assert refused(server, recruit(codes(begun)[0])) == ["CONFLICT input.referralCode"]
+    assert codes(save(server, start)) == codes(begun)
     assert save(server, going_on(begun))["status"] == "COMPLETED"
+
+
+def test_unused_coupons_are_expired_for_as_long_as_their_study_is_closed(server, study):
+    used, unused, _ = codes(save(server, seed(study)))
+    save(server, recruit(used))
+
+    change_study(server, study, isClosed=True)
+    assert [coupon(server, code)["status"] for code in (used, unused)] == ["USED", "EXPIRED"]
+
+    change_study(server, study)
+    assert coupon(server, unused)["status"] == "VALID"

@@ -70,7 +70,7 @@ def estimate(
         int, typer.Option(min=0, max=estimators.MOST_REPLICATES, help="Of the bootstrap.")
     ] = estimators.DEFAULT_REPLICATES,
     confidence: Annotated[float, typer.Option(help="The interval's level.")] = 0.95,
-    seed: Annotated[int, typer.Option(help="Of the bootstrap's random numbers.")] = 1,
+    random_seed: Annotated[int, typer.Option(help="Of the bootstrap's random numbers.")] = 1,
     missing: Annotated[
         list[str] | None,
         typer.Option(
@@ -90,7 +90,7 @@ def estimate(
     try:
         people, faults, remarks = read_respondents(content, columns, encoding, missing or ())
         result = estimators.estimate(
-            people, estimators.Method(exclude_seeds, replicates, confidence, seed), faults
+            people, estimators.Method(exclude_seeds, replicates, confidence, random_seed), faults
         )
     except (BrokenFile, estimators.CannotEstimate) as error:
         raise StartupError(f"Nothing is estimated from {file}.\n  {printable(error)}") from None

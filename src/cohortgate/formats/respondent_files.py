@@ -80,8 +80,10 @@ class _Reader:
 
     def ids(self, name: str) -> list[str]:
         rows: dict[str, int] = {}
-        for row, id in enumerate(self._labels(self.cells(name))):
-            if id is None:
+        # A code such as 99 stands for no answer, and is an id like any other.
+        absent = {x.casefold() for x in ("", *MISSING, *self._missing) if not x.isdigit()}
+        for row, id in enumerate(map(_label, self.cells(name))):
+            if id.casefold() in absent:
                 raise broken(self._where(row, name), "The id is missing.")
             if rows.setdefault(id, row) != row:
                 raise broken(
@@ -107,7 +109,7 @@ class _Reader:
         known, named = set(ids), self._labels(self.cells(name))
         strangers = (x for x in named if x and x not in known and x.casefold() not in _SEED_MARKS)
         self._faults["unknown_recruiter"] += sum(1 for _ in strangers)
-        return [each if each in known else None for each in named]
+        return [each if each in known else None for each in map(_label, self.cells(name))]
 
     def _coupons(self, cells: Iterable[str]) -> list[str | None]:
         return [x and x.upper() for x in self._labels(cells, (*MISSING, *_SEED_MARKS))]
@@ -179,7 +181,8 @@ def read_respondents(
 ) -> tuple[list[Respondent], Counter[str], list[Remark]]:
     """The respondents, how often each rule mended something, and any guess. Raises BrokenFile.
 
-    `missing` adds to MISSING. For the outcome, where `NA` can be a value, it replaces it.
+    `missing` adds to MISSING, but a number stays an id. For the outcome, where `NA` can be a value,
+    it replaces it.
     """
     faults, remarks = Counter[str](), list[Remark]()
     table = _without_footer(_table(decode(content, encoding, remarks), columns), remarks)

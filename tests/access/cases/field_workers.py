@@ -1,4 +1,4 @@
-from tests.access.case import in_the_field, mutation, query
+from tests.access.case import in_the_field, mutation, nested, query
 from tests.access.cast import (
     A_FEW,
     ADMIN,
@@ -55,6 +55,14 @@ CASES = [
             "subject@",
             hidden=SEE_ALL | SELF_LIMITED,
             target="subject_user",
+        ),
+        nested(
+            "FieldWorker.phoneIsBlocked",
+            "fieldWorker(id: $volunteer) { phoneIsBlocked }",
+            ADMIN | VOLUNTEER,
+            "false",
+            hidden=MISS_THEM,
+            target="volunteer",
         ),
         own("pending-worker"),
         own("rejected-worker"),

@@ -5,7 +5,7 @@ import strawberry
 
 from cohortgate.api.declare import Personal, field, relation
 from cohortgate.domain.fieldwork.permissions import permissions_of_workers
-from cohortgate.domain.fieldwork.rules import WORKERS
+from cohortgate.domain.fieldwork.rules import CONFIRM_PHONE, WORKERS
 from cohortgate.domain.fieldwork.terms import (
     FieldApproval,
     FieldLimiter,
@@ -28,7 +28,12 @@ class FieldWorker(Personal, kind=WORKERS):
     last_name: str | None = field("Their last name.")
     email: str | None = field("Their e-mail address.")
     phone: str = field("The number that they sign in with, in E.164.")
-    phone_is_blocked: bool = field("Whether it serves no sign-in until `fieldWorkerPhoneConfirm`.")
+    phone_is_blocked: bool | None = field(
+        "Whether it serves no sign-in until `fieldWorkerPhoneConfirm`. Colleagues are not told, "
+        "since enrolling is one cause.",
+        rule=CONFIRM_PHONE,
+        about="id",
+    )
     rank: FieldRank = field("Their rank, or the one that they asked for.")
     approval: FieldApproval = field("Whether they may work.")
     permissions: list[FieldPermission] = relation(

@@ -7,13 +7,13 @@ from cohortgate.api.declare import Personal, entry, field
 
 
 @strawberry.type(description="The interviews so many recruitments away from their seeds.")
-class Wave:
+class RecruitmentWave:
     wave: int = entry("Its number. Seeds are wave 0.")
     count: int = entry("How many interviews it has.")
 
 
 @strawberry.type(description="A seed with all that descend from it.")
-class Chain:
+class RecruitmentChain:
     seed_id: UUID = entry("The seed's interview.")
     size: int = entry("How many interviews it has, with the seed.")
     length: int = entry("Its highest wave.")
@@ -33,10 +33,10 @@ class FieldStudyOverview(Personal):
     seed_count: int = entry("How many of them had no coupon.")
     coupons_issued: int = entry("How many coupons they issued.")
     coupons_redeemed: int = entry("How many of those an interview holds.")
-    coupons_expired: int = entry("How many ran out unused.")
+    coupons_expired: int = entry("How many ran out unused, by their time or with the study.")
     coupons_void: int = entry("How many were voided.")
-    waves: list[Wave] = entry("Its waves, in order.", size=20)
-    chains: list[Chain] = entry("Its chains, oldest first.", size=50)
+    waves: list[RecruitmentWave] = entry("Its waves, in order.", size=20)
+    chains: list[RecruitmentChain] = entry("Its chains, oldest first.", size=50)
     days: list[InterviewDay] = entry("Its days, in order.", size=100)
 
 

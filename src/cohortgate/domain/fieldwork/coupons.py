@@ -16,7 +16,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, interviews, referral_codes, responses
+from cohortgate.db.tables import CLOCK, field_studies, interviews, referral_codes, responses
 from cohortgate.domain.accounts.attempts import count_attempt
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.rules import INTERVIEWS
@@ -39,12 +39,15 @@ STATUS = sa.case(
     (_redeemer.c.id.is_not(None), constant(ReferralCodeStatus.USED)),
     (_coupon.voided_at.is_not(None), constant(ReferralCodeStatus.VOID)),
     (_coupon.expires_at <= CLOCK, constant(ReferralCodeStatus.EXPIRED)),
+    (field_studies.c.is_closed, constant(ReferralCodeStatus.EXPIRED)),
     else_=constant(ReferralCodeStatus.VALID),
 )
 COUPONS = (
     sa.select(referral_codes, STATUS.label("status"), _redeemer.c.id.label("redeemer_id"))
     .add_columns(interviews.c.field_study_id, interviews.c.seed_id, interviews.c.wave)
+    .add_columns(field_studies.c.is_closed)
     .join_from(referral_codes, interviews, interviews.c.id == _coupon.issuer_id)
+    .join(field_studies, field_studies.c.id == interviews.c.field_study_id)
     .outerjoin(_redeemer, _redeemer.c.referral_code == _coupon.code)
     .outerjoin(_redeemed, _redeemed.c.id == _redeemer.c.id)
 )
@@ -120,7 +123,10 @@ async def _void(context: Context, coupon: Row) -> None:
 
 async def void_unused(context: Context, interview_id: UUID) -> None:
     for each in (await coupons_of_interviews(context, [interview_id])).get(interview_id, ()):
-        if (coupon := await lock_coupon(context, each.code)).status == ReferralCodeStatus.VALID:
+        coupon = await lock_coupon(context, each.code)
+        # A closed study can be opened again, which would bring its coupons back.
+        is_dormant = coupon.is_closed and coupon.status == ReferralCodeStatus.EXPIRED
+        if is_dormant or coupon.status == ReferralCodeStatus.VALID:
             await _void(context, coupon)
 
 

@@ -39,7 +39,7 @@ async def estimate_study(
     ] = False,
     replicates: Annotated[int, "Of the bootstrap. 0 gives no interval."] = DEFAULT_REPLICATES,
     confidence: Annotated[float, "The interval's level."] = 0.95,
-    seed: Annotated[
+    random_seed: Annotated[
         int, "Of the bootstrap's random numbers. The same gives the same interval."
     ] = 1,
 ) -> Estimates | None:
@@ -58,7 +58,7 @@ async def estimate_study(
         message = f"Interviews times replicates may be {most} at most."
         raise limit_exceeded("max_bootstrap_draws", message)
     context.trail.add("read", context.principal.id, "field_study.estimate", objects=[study.id])
-    method = Method(exclude_seeds, replicates, confidence, seed)
+    method = Method(exclude_seeds, replicates, confidence, random_seed)
     try:
         return await estimate_apart(people, method)
     except CannotEstimate as error:

@@ -9,7 +9,7 @@ from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import in_force
 from cohortgate.access.terms import Scope
 from cohortgate.db.session import Row
-from cohortgate.db.tables import privileges, users
+from cohortgate.db.tables import interviews, privileges, users
 from cohortgate.delivery.mail import can_send_mail
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, void_others_password
@@ -24,7 +24,7 @@ from cohortgate.domain.fieldwork.one_time_codes import (
     try_code,
     use_code,
 )
-from cohortgate.domain.fieldwork.terms import FieldApproval
+from cohortgate.domain.fieldwork.terms import FieldApproval, FieldLimiter
 from cohortgate.domain.fieldwork.workers import ALL_WORKERS, EmployeeId, WorkerId, clean_phone
 from cohortgate.domain.inputs import check_text, given
 from cohortgate.domain.mail.addresses import stored_form
@@ -95,6 +95,9 @@ async def _check_no_takeover(context: Context, worker: Row) -> None:
     if worker.approval != FieldApproval.APPROVED:
         # Whoever holds the account gets these with its approval.
         own = permissions.DEFAULTS[worker.rank]
+    if await context.db.exists(interviews.c.interviewer_id == worker.id):
+        # In their account, Self reaches interviews that only All gives the caller.
+        own = {**own, "viewSurvey": FieldLimiter.ALL, "deleteSurvey": FieldLimiter.ALL}
     beyond = (held.user_id == worker.id, held.scope != Scope.FIELD, in_force(privileges))
     if (
         await context.db.exists(*beyond)

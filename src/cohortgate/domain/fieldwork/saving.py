@@ -109,6 +109,8 @@ async def _start(
             message = "Name the field study, or give a coupon."
             raise rejected(UserErrorCode.REQUIRED, message, "input", "field_study_id")
         return placed | {"field_study_id": wanted.field_study_id, "seed_id": id, "wave": 0}
+    if coupon.is_closed and coupon.status == ReferralCodeStatus.EXPIRED:
+        raise _conflict("This coupon's field study is closed.", "referral_code")
     if coupon.status in _SPENT:
         raise _conflict(_SPENT[coupon.status], "referral_code")
     if wanted.field_study_id not in (None, coupon.field_study_id):

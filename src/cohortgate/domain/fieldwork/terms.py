@@ -44,5 +44,5 @@ class ReferralCodeStatus(Vocabulary):
     UNKNOWN = "unknown", "No coupon has this code."
     IN_PROGRESS = "in_progress", "An interview holds it, and is not completed."
     USED = "used", "A completed or redacted interview holds it."
-    EXPIRED = "expired", "Its time ran out before it was redeemed."
+    EXPIRED = "expired", "It was not redeemed, and its time ran out or its study is closed."
     VOID = "void", "It was voided before it was redeemed."
