@@ -83,6 +83,11 @@ def expression(url, text):
     return extension(url, valueExpression={"language": "text/fhirpath", "expression": text})
 
 
+def translation(language, content):
+    parts = [extension("lang", valueCode=language), extension("content", valueString=content)]
+    return {"extension": [extension(CORE + "translation", extension=parts)]}
+
+
 def as_bytes(content):
     content = json.dumps(content) if isinstance(content, dict | list) else content
     return content.encode() if isinstance(content, str) else content

@@ -1,8 +1,10 @@
 """`questionnaireResponseSubmit`."""
 
+from uuid import UUID
+
 import pytest
 
-from tests.importing.files import SLEEP_ITEMS, item, questionnaire
+from tests.importing.files import SLEEP_ITEMS, item, options, questionnaire, translation
 from tests.importing.steps import import_file, published, refused, submit, values
 
 
@@ -99,6 +101,7 @@ MISFITS = [
     ),
     (response(NAPS, answered("photo", {"valueAttachment": {}})), "linkId photo"),
     (response(NAPS, status="entered-in-error"), "`status`"),
+    (response(NAPS) | {"questionnaire": f"urn:uuid:{UUID(int=1)}"}, "names another survey"),
     ({"resourceType": "Patient"}, "Give a QuestionnaireResponse"),
     ([1], "must be an object"),
 ]
@@ -117,3 +120,27 @@ def test_a_draft_takes_no_response(server):
             "questionnaireResponseSubmit", surveyId=draft, resource=response(NAPS)
         )
     assert errors == ["NOT_FOUND surveyId"]
+
+
+def test_an_option_is_found_by_its_text_in_any_language_and_at_any_length(server):
+    milk, long = {"valueString": "Leche", "_valueString": translation("en", "Milk")}, "Sí " * 40
+    sentence = {"valueCoding": {"display": long}}
+    asked = [
+        item("drinks", "open-choice", repeats=True, answerOption=[milk]),
+        item("agrees", "choice", answerOption=[sentence]),
+    ]
+    survey_id = published(server, questionnaire(*asked, language="es"))
+    given = response(answered("drinks", {"valueString": "Leche"}), answered("agrees", sentence))
+
+    saved = submit(server, survey_id, given | {"questionnaire": f"urn:uuid:{survey_id}|1"})
+
+    assert values(saved) == {"drinks": [{"code": "Leche", "textValue": None}], "agrees": "option-1"}
+
+
+def test_free_text_is_not_taken_for_the_code_that_it_looks_like(server):
+    many = [{"valueCoding": {"code": "2", "display": "10 to 20"}}, *options("none")]
+    survey_id = published(server, questionnaire(item("cups", "open-choice", answerOption=many)))
+
+    [found] = refused(server, survey_id, response(answered("cups", {"valueString": "2"})))
+
+    assert "linkId cups: This takes its options only" in found

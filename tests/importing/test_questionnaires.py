@@ -13,6 +13,7 @@ from tests.importing.files import (
     read,
     shown,
     ticked,
+    translation,
     warnings_at,
     when,
 )
@@ -116,6 +117,7 @@ def test_the_scores_of_a_value_set_are_kept():
         ),
         (when("one", "=", answerCoding={"code": "bed"}), {"choice": "bed"}, {"choice": "Sofa"}),
         (when("one", "=", answerCoding={"display": "Sofa"}), {"choice": "Sofa"}, {"choice": "bed"}),
+        (when("one", "=", answerString="Sofa "), {"choice": "Sofa"}, {"choice": "bed"}),
         (when("many", "=", answerCoding={"code": "tea"}), ticked("milk", "tea"), ticked("milk")),
         (when("many", "!=", answerCoding={"code": "tea"}), ticked("milk"), ticked("milk", "tea")),
     ],
@@ -155,6 +157,7 @@ def test_enable_behavior_joins_the_conditions_and_its_absence_is_named(behavior,
         ("string", {"repeats": True, "extension": [HIDDEN]}, "hidden"),
         ("open-choice", {"answerOption": options("bed")}, "no other text"),
         ("group", {"extension": [HIDDEN], "item": [item("in", required=True)]}, "hidden"),
+        ("group", {"repeats": True, "item": [item("in", "attachment")]}, "Nothing in it"),
         ("attachment", {"item": [item("in", required=True)]}, "Files"),
         ("display", {"item": [item("in", required=True)]}, "under display text"),
     ],
@@ -184,6 +187,8 @@ def computed(url, text):
         ("string", {"initial": [{"valueString": "a"}]}, "initial"),
         ("string", {"enablewhen": [{}]}, "enablewhen"),
         ("quantity", {}, "no unit"),
+        ("open-choice", {"repeats": True, "answerOption": options("other")}, "takes no text"),
+        ("choice", {"repeats": True, "answerOption": options("a"), "item": [item("in")]}, "once"),
         (
             "choice",
             {"answerOption": [{"valueString": "a", "initialSelected": True}]},
@@ -232,11 +237,6 @@ def test_what_the_whole_questionnaire_asks_for_is_named():
 def test_limits_carry_over(type, members, limits):
     found, warnings = one(type, **members)
     assert (found.limits, warnings) == (limits, "")
-
-
-def translation(language, content):
-    parts = [extension("lang", valueCode=language), extension("content", valueString=content)]
-    return {"extension": [extension(CORE + "translation", extension=parts)]}
 
 
 def test_translations_carry_over_from_a_file_in_another_language():

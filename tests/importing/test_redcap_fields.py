@@ -114,6 +114,20 @@ def test_nothing_is_dropped_or_guessed_in_silence(cells, named):
     assert named in one(**cells)[1]
 
 
+@pytest.mark.parametrize(
+    ("least", "most", "labels", "fate"),
+    [
+        ("1", "10", {"1": "Low", "5": "Some", "10": "High"}, "`Some` stands at 5"),
+        ("0", "1", {"0": "Low", "1": "High"}, "`Some` is left out"),
+    ],
+)
+def test_a_slider_with_no_middle_point_is_imported(least, most, labels, fate):
+    item, warnings = one("slider", choices="Low | Some | High", min=least, max=most)
+
+    assert {choice.code: choice.text["en"] for choice in item.choices} == labels
+    assert fate in warnings
+
+
 def test_a_field_that_redcap_hides_with_the_one_that_embeds_it_is_optional():
     holder = field("box", "descriptive", label="{why}", logic="[name] <> ''")
     found = read(dictionary(NAME, holder, field("why", required="y")))
@@ -128,6 +142,7 @@ def test_a_field_that_redcap_hides_with_the_one_that_embeds_it_is_optional():
         ("<p>One&nbsp;<b>two</b></p><p>three</p>", "One two\nthree"),
         ("<script>alert(1)</script>Safe", "Safe"),
         ('<a href="https://example.org">More</a>', "More (https://example.org)"),
+        ("10<sup>9</sup>/L on the 1<sup>st</sup> of 12", "10^9/L on the 1st of 12"),
         ("a < b and c > d", "a < b and c > d"),
         pytest.param(f"<b>&#{'9' * 5000};</b>", f"&#{'9' * 5000};", id="an endless number"),
     ],
@@ -135,6 +150,11 @@ def test_a_field_that_redcap_hides_with_the_one_that_embeds_it_is_optional():
 def test_a_label_becomes_plain_text_and_meta_keeps_the_original(label, text):
     item, _ = one(label=label)
     assert (item.text["en"], item.meta.get("redcap", {}).get("label", text)) == (text, label)
+
+
+def test_pictures_in_choices_do_not_go_in_silence():
+    found = read(dictionary(NAME, field("q", "radio", choices='1, <img src="smile.png">')))
+    assert "HTML (1)" in warnings_at(found, "the file")
 
 
 def test_without_any_identifier_flag_what_could_identify_is_marked_with_one_warning():

@@ -78,6 +78,8 @@ def test_logic_keeps_its_meaning(logic, showing, hiding):
         ("[sum] > 3", "`sum` takes no answer"),
         ("[gone] = 1", "`gone` is no field"),
         ("[box] = 1", "one of its boxes"),
+        ("[day] > ''", "less than a blank"),
+        ("[box(1)] <> ''", "not with 1 or 0"),
         ("([a] = 1", "parenthesis"),
         ("[q] = ''", "own answer"),
         ("[day] > 'spring'", "does not fit"),
@@ -99,6 +101,13 @@ def test_a_test_for_a_code_that_is_no_choice_never_holds_and_is_named():
 
     assert "q" not in shown(found, a={"choice": "1"})
     assert "`7`" in warnings_at(found, "row 8")
+
+
+def test_a_test_of_a_box_for_its_own_code_never_holds_and_is_named():
+    found = with_logic("[box(-3)] = '-3'")
+
+    assert "q" not in shown(found, box=ticked("-3"))
+    assert "`box(-3)` for `-3`" in warnings_at(found, "row 8")
 
 
 def test_of_two_fields_that_depend_on_each_other_one_keeps_its_logic():

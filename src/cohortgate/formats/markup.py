@@ -18,20 +18,25 @@ class _Text(HTMLParser):
         super().__init__()
         self.parts: list[str] = []
         self._link: str | None = None
+        self._is_raised = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "a":
             self._link = dict(attrs).get("href")
+        self._is_raised = tag == "sup" or self._is_raised
         self.parts.append("\n" if tag in _BLOCKS else " " if tag in ("td", "th") else "")
 
     def handle_endtag(self, tag: str) -> None:
+        self._is_raised = tag != "sup" and self._is_raised
         if tag == "a" and self._link and self._link not in self.parts[-1]:
             self.parts.append(f" ({self._link})")
         self.parts.append("\n" if tag in _BLOCKS else "")
 
     def handle_data(self, data: str) -> None:
         if self.cdata_elem is None:
-            self.parts.append(data)
+            # Without a sign, ten to the ninth would read as 109.
+            is_power = self._is_raised and re.match(r"[-−+]?\d", data)
+            self.parts.append(f"^{data}" if is_power else data)
 
 
 def plain_text(label: str) -> str:

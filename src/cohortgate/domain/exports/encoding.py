@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import orjson
 
 from cohortgate.db.session import Row
-from cohortgate.domain.exports.surveys import canonical
 from cohortgate.domain.responses.progress import state_of
-from cohortgate.domain.surveys.instruments import Form
+from cohortgate.domain.surveys.instruments import Form, canonical
 from cohortgate.formats import answer_tables as tables
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 from cohortgate.formats.fhir.elements import filled

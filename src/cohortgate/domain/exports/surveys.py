@@ -11,7 +11,7 @@ from cohortgate.access.grant import Grant, authorize
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_link
-from cohortgate.domain.surveys.instruments import instrument_of
+from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, find_survey
 from cohortgate.domain.surveys.rules import READ_SURVEYS
 from cohortgate.domain.surveys.terms import SurveyStatus
@@ -43,10 +43,6 @@ def file_stem(name: str) -> str:
 
 def filename(survey: Row, ending: str) -> str:
     return f"{file_stem(survey.name[ENGLISH])}-v{survey.version}.{ending}"
-
-
-def canonical(survey_id: UUID) -> str:
-    return f"urn:uuid:{survey_id}"
 
 
 async def survey_file(context: Context, survey: Row, format: SurveyFormat) -> File:

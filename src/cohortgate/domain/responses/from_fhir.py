@@ -14,7 +14,7 @@ from cohortgate.domain.responses.submitting import (
     check_enrolled,
     submit_answers,
 )
-from cohortgate.domain.surveys.instruments import instrument_of
+from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
 from cohortgate.domain.surveys.terms import SurveyStatus
 from cohortgate.errors import Problems, Rejected, UserError, UserErrorCode, not_found
@@ -31,6 +31,14 @@ def _moved(error: UserError) -> UserError:
     if error.path[1:2] != ("answers",):
         return replace(error, path=error.path[1:])
     return naming_its_key(error, "resource")
+
+
+def _check_addressed(root: Element, survey: Row) -> None:
+    """Only the form of address that we give out is judged, since others vary by server."""
+    named, source = root.text("questionnaire").partition("|")[0], (survey.meta or {}).get("fhir")
+    known = (canonical(survey.id), source.get("url") if isinstance(source, dict) else None)
+    if named.startswith("urn:uuid:") and named not in known:
+        raise broken(root.where, "Its `questionnaire` names another survey, or another version.")
 
 
 async def submit_questionnaire_response(
@@ -57,6 +65,7 @@ async def submit_questionnaire_response(
             raise broken(root.where, "Give a QuestionnaireResponse.")
         if (status := root.text("status")) not in _STATUSES:
             raise broken(root.where, f"Its `status` must be one of {', '.join(_STATUSES)}.")
+        _check_addressed(root, survey)
         reader.read(root)
     except BrokenFile as error:
         for fault in error.faults:

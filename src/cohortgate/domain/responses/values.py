@@ -9,7 +9,7 @@ from uuid import UUID
 from cohortgate.db.session import Row
 from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.domain.mail.phones import possible_number
+from cohortgate.domain.mail.phones import possible_number, sms_number
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.question_input import MAX_CHOICES
 from cohortgate.errors import Problems, UserErrorCode
@@ -20,6 +20,7 @@ from cohortgate.instruments.terms import MOMENTS, NUMBERS, ChoiceType, QuestionT
 
 # Stands in for a value whose problem has been reported, so that it is not also called missing.
 REFUSED: Value = {}
+_NO_REGION = "ZZ"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,8 +82,11 @@ def _email_answer(problems: Problems, answer: AnswerInput, _asked: Asked) -> Val
 
 
 def _phone_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
-    if (number := possible_number(answer.text_value or "", asked.phone_region)) is None:
-        message = f"Give a whole phone number, with its country code if not {asked.phone_region}."
+    text, region = answer.text_value or "", asked.phone_region
+    # By its length alone, another country's number would get our region's code.
+    number = possible_number(text, region if sms_number(text, region) else _NO_REGION)
+    if number is None:
+        message = f"Give a whole phone number, with its country code if not {region}."
         problems.at("text_value").add(UserErrorCode.INVALID, message)
     return {"text": number} if number else REFUSED
 

@@ -54,6 +54,10 @@ class Form:
         return len(self.rows) * 3
 
 
+def canonical(survey_id: UUID) -> str:
+    return f"urn:uuid:{survey_id}"
+
+
 def _items(rows: Sequence[Row]) -> list[Item]:
     keys = {row.id: row.key for row in rows}
     return [

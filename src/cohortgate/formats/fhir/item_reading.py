@@ -121,6 +121,9 @@ def _several(item: Item, is_open: bool) -> None:
         item.choices.append(
             Option(code=OTHER_CHOICE, text={ENGLISH: "Other"}, type=ChoiceType.TEXT)
         )
+    elif is_open:
+        message = f"It has an option `{OTHER_CHOICE}` of its own, and takes no text beside that."
+        item.mark(UnsupportedKind.OTHER, "open-choice", message)
 
 
 def _bound(item: Item, element: Element, *urls: str) -> str | None:

@@ -20,7 +20,13 @@ from cohortgate.formats.remainders import SURVEY, restore
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken
 from cohortgate.instruments.conditions import NEVER, answered, joined, negated
 from cohortgate.instruments.model import Condition, Instrument, Item
-from cohortgate.instruments.terms import ENGLISH, WITH_CHOICES, QuestionType, SurveyItemType
+from cohortgate.instruments.terms import (
+    ENGLISH,
+    WITH_CHOICES,
+    QuestionType,
+    SurveyItemType,
+    UnsupportedKind,
+)
 from cohortgate.instruments.terms import ConditionOperator as Operator
 
 OPERATORS = {
@@ -101,6 +107,14 @@ class _Reader:
             )
             self._imported.remarks.append(Remark(element.where, message))
         self.add_all(inside, parent if is_display else item, depth + 1)
+        holds_questions = any(x.question_type for x in self._items[start + 1 :])
+        if item.repeats and item.required and not holds_questions:
+            item.required = False
+            message = "Nothing in it takes an answer here, so it is optional."
+            item.mark(UnsupportedKind.VALIDATION, "required", message)
+        if item.question_type is QuestionType.CHOICES and holds_questions:
+            message = "The questions under it are asked once, and not for each of its answers."
+            item.mark(UnsupportedKind.OTHER, "repeats", message)
         if is_display or item.type is SurveyItemType.UNSUPPORTED:
             for each in self._items[start:]:
                 each.required = False
@@ -157,6 +171,8 @@ class _Reader:
         codes = {x.text[ENGLISH]: x.code for x in item.choices} | {
             x.code: x.code for x in item.choices
         }
+        # An option's value was trimmed too.
+        text = text.strip()
         how = Operator.INCLUDES if item.question_type is QuestionType.CHOICES else Operator.EQUALS
         test = Condition(operator=how, key=item.key, value=codes[text]) if text in codes else NEVER
         if test is NEVER:

@@ -6,16 +6,23 @@ from typing import Any
 
 from cohortgate.formats.fhir.elements import Element
 from cohortgate.formats.fhir.item_reading import is_in_unit
-from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, source_link_id
+from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, source_link_id, type_of
 from cohortgate.formats.text_files import BrokenFile, Remark, broken
 from cohortgate.instruments.model import Item, Place, Repetition
 from cohortgate.instruments.terms import (
-    ENGLISH,
     WITH_CHOICES,
     ChoiceType,
     QuestionType,
     UnsupportedKind,
 )
+
+
+def _code_for(item: Item, text: object) -> str | None:
+    """Of the option that says this, in any language."""
+    text = text.strip() if isinstance(text, str) else text
+    listed = (x for x in item.choices if x.type is not ChoiceType.TEXT)
+    found = sorted((x for x in listed if text in x.text.values()), key=lambda x: x.code != text)
+    return found[0].code if found else None
 
 
 def _plain(item: Item, answer: Element) -> Any:
@@ -26,7 +33,8 @@ def _plain(item: Item, answer: Element) -> Any:
         return Element(value, answer.where).text("reference")
     if kind == "Coding":
         coding = Element(value, answer.where)
-        code, system = coding.text("code") or coding.text("display"), coding.text("system")
+        display, system = coding.text("display"), coding.text("system")
+        code = coding.text("code") or _code_for(item, display) or display
         if any(x.code == code and x.system and system not in ("", x.system) for x in item.choices):
             raise broken(answer.where, "The code is from another system than the option's.")
         return code
@@ -38,7 +46,11 @@ def _plain(item: Item, answer: Element) -> Any:
             raise broken(answer.where, "Give an exact value, without `comparator`.")
         return quantity.left.get("value")
     if item.question_type in WITH_CHOICES and isinstance(value, str | int):
-        return next((x.code for x in item.choices if x.text[ENGLISH] == value), str(value))
+        listed = _code_for(item, value)
+        # There it is the respondent's own text, which may happen to look like a code.
+        if listed is None and kind == "String" and type_of(item) == "open-choice":
+            raise broken(answer.where, "This takes its options only, and no other text.")
+        return listed or str(value)
     return value
 
 
@@ -46,11 +58,14 @@ def _several(item: Item, answers: Sequence[Element]) -> dict[str, Any]:
     """By code: true, or the text that is written next to the choice."""
     taking_text = [each.code for each in item.choices if each.type is ChoiceType.TEXT]
     found: dict[str, Any] = {}
-    listed = {x.text[ENGLISH] for x in item.choices if x.type is not ChoiceType.TEXT}
     for answer in answers:
         last, text = next(reversed(found), None), answer.left.get("valueString")
         follows_its_choice = last in taking_text and found[str(last)] is True
-        if taking_text and isinstance(text, str) and (follows_its_choice or text not in listed):
+        if (
+            taking_text
+            and isinstance(text, str)
+            and (follows_its_choice or not _code_for(item, text))
+        ):
             code = str(last) if follows_its_choice else taking_text[0]
             if isinstance(found.get(code), str):
                 raise broken(answer.where, "This takes one text beside its options.")

@@ -89,8 +89,9 @@ def _choices(item: Item, row: Row, kind: QuestionType) -> None:
 
 
 def slider_points(limits: Limits) -> list[str]:
-    least, most = Decimal(limits.minimum or 0), Decimal(limits.maximum or 0)
-    return [f"{point.normalize():f}" for point in (least, (least + most) / 2, most)]
+    """The codes of its three labels. The second is empty if no point lies between the ends."""
+    least, most = int(Decimal(limits.minimum or 0)), int(Decimal(limits.maximum or 0))
+    return [str(least), str((least + most) // 2) if most - least > 1 else "", str(most)]
 
 
 def _slider(item: Item, row: Row) -> None:
@@ -102,8 +103,13 @@ def _slider(item: Item, row: Row) -> None:
     labels = [labels[0], "", labels[1]] if len(labels) == 2 else labels
     if any(labels[3:]):
         item.mark(UnsupportedKind.OTHER, row["choices"], "Only its first three labels are kept.")
-    points = dict(zip(slider_points(item.limits), labels, strict=False))
-    item.choices = [Option(code=x, text={ENGLISH: label}) for x, label in points.items() if label]
+    least, middle, most = codes = slider_points(item.limits)
+    if any(labels[1:2]) and not (middle and int(least) + int(most) == 2 * int(middle)):
+        fate = f"stands at {middle}" if middle else "is left out"
+        message = f"No point of it is in the middle, so the label `{labels[1][:60]}` {fate}."
+        item.mark(UnsupportedKind.OTHER, row["choices"], message)
+    points = {x: label for x, label in zip(codes, labels, strict=False) if x and label}
+    item.choices = [Option(code=x, text={ENGLISH: label}) for x, label in points.items()]
 
 
 def _text(item: Item, row: Row, kept: dict[str, str]) -> None:

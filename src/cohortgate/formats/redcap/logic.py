@@ -164,32 +164,39 @@ class _Reader:
     def _with_constant(self, field: _Field, how: Operator, text: str) -> Condition:
         item, kind = field.item, field.item.question_type
         if_one, if_zero = (_constants_meet(how, each, text) for each in "10")
+        # People write these for "is filled in" or "is ticked". Taken literally, they are constant.
+        if not text and how is not Operator.EQUALS:
+            raise CannotRun(f"it asks whether `{item.key}` is more or less than a blank")
+        if not text and field.box is not None:
+            raise CannotRun(f"it compares a box of `{item.key}` with a blank, and not with 1 or 0")
         if field.box is not None:
             ticked = self._chosen(item, Operator.INCLUDES, field.box)
             if if_one == if_zero:
-                return ALWAYS if if_one else NEVER
+                return ALWAYS if if_one else self._never(f"{item.key}({field.box})", text)
             return ticked if if_one else negated(ticked)
         if not text:
-            return negated(answered(item.key)) if how is Operator.EQUALS else NEVER
+            return negated(answered(item.key))
         if kind is QuestionType.BOOL:
             if if_one == if_zero:
-                return answered(item.key) if if_one else self._never(item, text)
+                return answered(item.key) if if_one else self._never(item.key, text)
             return Condition(operator=Operator.EQUALS, key=item.key, value=str(if_one).lower())
         if how is Operator.EQUALS and kind is QuestionType.CHOICE:
             return self._chosen(item, how, text)
         text = literal_for(kind, text)
         if how is Operator.EQUALS and kind in NUMBERS and number_of(text) is None:
-            return self._never(item, text)
+            return self._never(item.key, text)
         return Condition(operator=how, key=item.key, value=text)
 
     def _chosen(self, item: Item, how: Operator, text: str) -> Condition:
         code = _code(item, text)
         return (
-            Condition(operator=how, key=item.key, value=code) if code else self._never(item, text)
+            Condition(operator=how, key=item.key, value=code)
+            if code
+            else self._never(item.key, text)
         )
 
-    def _never(self, item: Item, text: str) -> Condition:
-        self.oddities.append(f"Its logic tests `{item.key}` for `{text[:60]}`, which it never is.")
+    def _never(self, name: str, text: str) -> Condition:
+        self.oddities.append(f"Its logic tests `{name}` for `{text[:60]}`, which it never is.")
         return NEVER
 
 

@@ -118,6 +118,12 @@ def _mark_references(rows: Sequence[Row], fields: Sequence[Item]) -> None:
                 each.mark(UnsupportedKind.OTHER, row["logic"], message)
 
 
+def _had_markup(item: Item) -> bool:
+    kept = item.meta.get("redcap", {})
+    of_questions = ("note", "choices") if item.question_type else ()
+    return any(column in kept for column in ("label", "header", *of_questions))
+
+
 def _take_notes(rows: Sequence[Row]) -> tuple[list[Row], dict[str, str]]:
     plain, notes = [], {}
     for row in rows:
@@ -140,8 +146,7 @@ def read_dictionary(table: Table) -> Imported:
     _mark_references(rows, fields)
     if not any(item.is_identifying for item in fields):
         imported.presume_identifiers()
-    kept = (item.meta.get("redcap", {}) for item in fields)
-    if count := sum("label" in cells or "header" in cells for cells in kept):
+    if count := sum(map(_had_markup, fields)):
         message = f"Labels with HTML ({count}) became plain text. `meta` keeps the originals."
         imported.remarks.append(Remark(WHOLE_FILE, message))
     restore(imported, notes, [item.key for item in fields], logic_on_fields=True)
