@@ -9,6 +9,7 @@ import json
 import sys
 import tempfile
 import time
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,12 +20,14 @@ from benchmarks.compare.disturbances import disturbances, repeating
 from benchmarks.compare.workloads import WORKLOADS, Workload
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.engine import connect
-from tests.harness.postgres import Postgres
+from tests.harness.postgres import Postgres, sql
 
 DEEP = "deep page"
 LARGE = "ours, 10x"
 
-_CURSOR = "query ($offset: Int!) { users(first: 1, offset: $offset) { pageInfo { endCursor } } }"
+_CURSOR = "{ users(first: 1) { pageInfo { endCursor } } }"
+_DEEP_ROW = """SELECT by_last_name, id FROM users ORDER BY by_last_name, id
+  OFFSET (SELECT count(*) * 9 / 10 FROM users) LIMIT 1"""
 _STARTED = time.monotonic()
 
 
@@ -51,12 +54,13 @@ def case_of(name, workload, server, callers):
     )
 
 
-def deep_case(server, callers, scale):
+def deep_case(server, callers, url):
     """The directory as SYSTEM support sees it, from nine tenths of the way down."""
-    request = server.request(
-        "", Workload("", _CURSOR), callers["support"][0], {"offset": 67_500 * scale}
-    )
-    cursor = checks.send(server, request)["users"]["pageInfo"]["endCursor"]
+    request = server.request("", Workload("", _CURSOR), callers["support"][0], {})
+    first = checks.send(server, request)["users"]["pageInfo"]["endCursor"]
+    [row] = sql(url, _DEEP_ROW)
+    position = [json.loads(urlsafe_b64decode(first))[0], *map(str, row.values())]
+    cursor = urlsafe_b64encode(json.dumps(position).encode()).decode()
     return case_of(
         DEEP, replace(WORKLOADS["directory"], callers="support", after=cursor), server, callers
     )
@@ -89,7 +93,7 @@ def set_up(stack, folder, options):
         many = asyncio.run(data.build(large_url := postgres.create(), 10))
         large = stack.enter_context(servers.ours(LARGE, large_url, folder))
         cases += [case_of(name, workload, large, many) for name, workload in WORKLOADS.items()]
-        cases += [deep_case(ours, callers, 1), deep_case(large, many, 10)]
+        cases += [deep_case(ours, callers, url), deep_case(large, many, large_url)]
     checks.count_statements(cases, url, folder / "postgres/server.log")
     order = [*WORKLOADS, DEEP]
     return sorted(cases, key=lambda case: order.index(case.workload)), callers

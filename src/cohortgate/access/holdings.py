@@ -105,19 +105,25 @@ def is_patient_of(system: Column | str, user: Column | UUID) -> Condition:
     return found.correlate_except(_links)
 
 
+def _probed(table: sa.FromClause, user: Column, *conditions: Condition) -> Condition:
+    """Looked up row by row. Under an OR, PostgreSQL would read the whole table even for a page."""
+    rows = sa.select(table.c.user_id).where(table.c.user_id == user, *conditions)
+    return rows.correlate_except(table).offset(sa.literal_column("0")).exists()
+
+
 def _holds_staff_privilege(user: Column) -> Condition:
     in_field = _privileges.c.scope == constant(Scope.FIELD)
-    stored = has_row(
+    stored = _probed(
         _privileges, user, in_force(_privileges), ~is_taking_part(_privileges), ~in_field
     )
-    return sa.or_(stored, has_row(_study_members, user))
+    return sa.or_(stored, _probed(_study_members, user))
 
 
 def is_staff(user: Column) -> Condition:
-    member = has_row(_memberships, user, is_accepted(_memberships))
+    member = _probed(_memberships, user, is_accepted(_memberships))
     return sa.or_(member, _holds_staff_privilege(user))
 
 
 def is_in_directory(user: Column) -> Condition:
     """Staff, and anyone with a membership in any state."""
-    return sa.or_(has_row(_memberships, user), _holds_staff_privilege(user))
+    return sa.or_(_probed(_memberships, user), _holds_staff_privilege(user))

@@ -14,10 +14,10 @@ from cohortgate.access.holdings import CAN_SIGN_IN, HELD
 from cohortgate.access.terms import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
+    DEFINITIONS_VERSION,
     USER_COLUMNS,
     client_tokens,
     clients,
-    definitions,
     enrollments,
     last_seen,
     sign_ins,
@@ -134,7 +134,7 @@ _USER = sa.select(
         last_seen.c.seen_at > sa.func.now() - sa.literal_column("interval '1 minute'"),
     )
     .label("was_just_seen"),
-    sa.select(definitions.c.version).scalar_subquery().label("definitions_version"),
+    DEFINITIONS_VERSION,
 ).where(CAN_SIGN_IN)
 _BY_ID = _USER.where(users.c.id == sa.bindparam("id"))
 _BY_SIGN_IN = _USER.join(sign_ins).where(

@@ -82,7 +82,7 @@ class GraphQLEndpoint:
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 
-        exchange = Exchange(context)
+        exchange = Exchange(context, by_cookie=by_cookie)
         body: Formatted = await execute(exchange, operation)
         await context.trail.flush(context.db)
 

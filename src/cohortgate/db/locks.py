@@ -23,7 +23,7 @@ def exclusive(lock: Lock) -> Select:
 
 
 _CHANGE = exclusive(Lock.DEFINITIONS)
-_RELY = sa.select(sa.func.pg_advisory_xact_lock_shared(_NAMESPACE, int(Lock.DEFINITIONS)))
+_RELY = f"SELECT pg_advisory_xact_lock_shared({_NAMESPACE}, {Lock.DEFINITIONS})"
 
 
 async def change_definitions(db: Session) -> None:
@@ -34,7 +34,7 @@ async def change_definitions(db: Session) -> None:
 
 async def rely_on_definitions(db: Session) -> None:
     """For a command that answers, signs or enrolls. These do not wait for one another."""
-    await db.run(_RELY)
+    await db.command(_RELY)
 
 
 async def lock_name(db: Session, *parts: str) -> None:

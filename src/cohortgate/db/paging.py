@@ -7,7 +7,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.batches import among, as_table, many_by
+from cohortgate.db.batches import Wanted, among, as_table, many_by, only
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.db.statements import Filled
 
@@ -95,11 +95,12 @@ def _bound(listing: Listing, name: str) -> sa.Tuple:
     return sa.tuple_(*(sa.bindparam(f"{name}_{at}", type_=kind) for at, kind in enumerate(kinds)))
 
 
-def _bounded(listing: Listing, window: Window) -> Select:
+def _bounded(listing: Listing, window: Window, wanted: Wanted) -> Select:
     key = sa.tuple_(*listing.order)
     statement = listing.statement.add_columns(
         *(column.label(f"position_{index}") for index, column in enumerate(listing.order))
     )
+    statement = only(statement, wanted, *(f"position_{at}" for at in range(len(listing.order))))
     for name, is_lower in (("after", not listing.descending), ("before", listing.descending)):
         if getattr(window, name) is not None:
             bound = _bound(listing, name)
@@ -129,8 +130,8 @@ def _page(rows: Sequence[Row], window: Window, skipped: int = 0) -> Page:
     return Page(rows, has_previous=window.after is not None or skipped > 0, has_next=more)
 
 
-def _pages(listing: Listing, window: Window) -> Select:
-    statement = _bounded(listing, window)
+def _pages(listing: Listing, window: Window, wanted: Wanted) -> Select:
+    statement = _bounded(listing, window, wanted)
     if listing.parent is None:
         return statement
     keys = as_table(listing.parent.type)
@@ -140,7 +141,7 @@ def _pages(listing: Listing, window: Window) -> Select:
 
 
 async def fetch_pages(
-    db: Session, listing: Listing, window: Window, parents: Collection[Any]
+    db: Session, listing: Listing, window: Window, parents: Collection[Any], wanted: Wanted = None
 ) -> dict[Any, Page]:
     """A page for each parent's key, in one statement. A list with no parent has the key None."""
     parameters = {
@@ -150,8 +151,8 @@ async def fetch_pages(
     }
     if listing.offset:
         parameters["skipped"] = listing.offset
-    shape = (window.size, window.from_end, *parameters)
-    statement = Filled(listing.once(shape, lambda: _pages(listing, window)), listing.ids)
+    shape = (window.size, window.from_end, wanted, *parameters)
+    statement = Filled(listing.once(shape, lambda: _pages(listing, window, wanted)), listing.ids)
     if listing.parent is None:
         return {None: _page(await db.rows(statement, **parameters), window, listing.offset)}
     groups = many_by("parent_key", await db.rows(statement, keys=list(parents), **parameters))

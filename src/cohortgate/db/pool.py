@@ -15,13 +15,10 @@ _WAIT_SECONDS = 10
 
 
 async def _with_codecs(connection: Connection) -> None:
-    # JSON arrives here as text already. Binary jsonb starts with its version.
-    for name, encode, decode in (
-        ("json", str.encode, orjson.loads),
-        ("jsonb", lambda text: b"\x01" + text.encode(), lambda data: orjson.loads(data[1:])),
-    ):
+    for name in ("json", "jsonb"):
+        # What is sent is text already.
         await connection.set_type_codec(
-            name, encoder=encode, decoder=decode, schema="pg_catalog", format="binary"
+            name, encoder=str, decoder=orjson.loads, schema="pg_catalog"
         )
 
 

@@ -102,6 +102,10 @@ class Session:
     async def run(self, statement: Statement, **parameters: Any) -> None:
         await self.values(statement, **parameters)
 
+    async def command(self, text: str) -> None:
+        """For SQL of our own with no arguments or result. It shares the round trip of BEGIN."""
+        await self._send(text, None)
+
     async def run_many(self, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         """Runs the statement once for each row's parameters, in one round trip."""
         if rows:
@@ -173,7 +177,10 @@ class Session:
                 connection = await pool.take()
                 if self._begin is not None:
                     self._connection = connection
-                    await connection.execute(self._begin)
+                    if arguments is None:
+                        text = f"{self._begin}; {text}"
+                    else:
+                        await connection.execute(self._begin)
             if arguments is None:
                 return await connection.execute(text)
             for observe in pool.observers:

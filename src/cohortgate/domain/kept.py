@@ -5,20 +5,16 @@ from functools import wraps
 from typing import TypeVar
 from uuid import UUID
 
-import sqlalchemy as sa
-
-from cohortgate.db.tables import definitions
+from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 
 Value = TypeVar("Value")
 Loader = Callable[[Context, Collection[UUID]], Awaitable[Mapping[UUID, Value]]]
 
-_VERSION = sa.select(definitions.c.version)
 
-
-async def trust_definitions(context: Context) -> None:
-    """For a command that holds the shared definitions lock, and changes none of them."""
-    context.db.definitions_version = await context.db.value(_VERSION)
+def trust_definitions(context: Context, user: Row | None) -> None:
+    """For a command that took the shared definitions lock, and then locked this user."""
+    context.db.definitions_version = None if user is None else user.definitions_version
 
 
 def _version(context: Context) -> UUID | None:

@@ -14,6 +14,7 @@ from cohortgate.api.declare.signatures import argument
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.estimate import page_size
 from cohortgate.api.execution.guard import note_read
+from cohortgate.db.batches import Wanted
 from cohortgate.db.cursors import Cursors
 from cohortgate.db.paging import Listing, Page, Window, fetch_counts, fetch_pages
 from cohortgate.db.session import Row
@@ -50,10 +51,18 @@ class _Lists:
     def cursor(self, row: Row) -> str:
         return self._cursors.encode(self._listing.position_of(row))
 
+    def _wanted(self) -> Wanted:
+        wanted = self._call.wanted
+        return (
+            wanted | {"id", "user_id"} if wanted is not None and self._call.audits_rows else wanted
+        )
+
     async def pages(self) -> dict[Any, Page]:
         if self._pages is None:
             db = self._call.context.db
-            self._pages = await fetch_pages(db, self._listing, self._window, self._keys)
+            self._pages = await fetch_pages(
+                db, self._listing, self._window, self._keys, self._wanted()
+            )
             if self._call.audits_rows:
                 note_read(self._call, self._pages[None].rows)
         return self._pages

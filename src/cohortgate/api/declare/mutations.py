@@ -69,7 +69,8 @@ def mutation(
         except errors.Rejected as rejection:
             note_refusal(call, rejection.errors[0].code.name)
             return [_Outcome(user_errors=rejection.errors)]
-        await _reread_caller(call.exchange, result)
+        if isinstance(result, SignIn) or call.exchange.by_cookie or not call.ends_request:
+            await _reread_caller(call.exchange, result)
         return [_Outcome(result)]
 
     binding = Binding(resolve, None, rule, None, function.takes_grant)

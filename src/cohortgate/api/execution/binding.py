@@ -27,6 +27,7 @@ class Exchange:
     sign_in: SignIn | None = None
     """One that a mutation has started, for the cookie."""
     tried_sign_in: bool = False
+    by_cookie: bool = False
     reached: dict[Grant, dict[UUID, bool]] = field(default_factory=dict)
     """The checks made so far. Every mutation empties it."""
 
@@ -42,6 +43,8 @@ class Call:
     wanted: Wanted = None
     """The attributes that the selection reads from this field's objects."""
     grant: Grant = NO_GRANT
+    ends_request: bool = False
+    """Whether nothing that runs after it depends on the caller."""
     audits_rows: bool = False
     """Set for a connection, whose rows are fetched after the guard has returned."""
 

@@ -1,6 +1,6 @@
 """Serializes a whole column of values at once, and puts columns together as objects."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from types import NoneType
 from typing import Any
@@ -32,11 +32,19 @@ class Leaf:
 leaf_of = cache(Leaf)
 
 
+_WIDEST_DISPLAY = 32
+
+
+@cache
+def _maker(width: int) -> Callable[..., list[dict[str, Any]]]:
+    """A display takes a third of the time of `dict(zip(...))`. Only `width` goes into its text."""
+    keys, values = (", ".join(f"{x}{at}" for at in range(width)) for x in "kv")
+    display = ", ".join(f"k{at}: v{at}" for at in range(width))
+    return eval(f"lambda rows, {keys}: [{{{display}}} for {values}, in rows]")  # type: ignore[no-any-return]
+
+
 def objects_of(keys: Sequence[str], columns: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
-    # Filling a column at a time takes half as long as `dict(zip(...))` for each row.
-    blank = dict.fromkeys(keys)
-    objects = [blank.copy() for _ in columns[0]]
-    for key, column in zip(keys, columns, strict=True):
-        for each, value in zip(objects, column, strict=True):
-            each[key] = value
-    return objects
+    rows = zip(*columns, strict=True)
+    if len(keys) <= _WIDEST_DISPLAY:
+        return _maker(len(keys))(rows, *keys)
+    return [dict(zip(keys, row, strict=True)) for row in rows]

@@ -1,7 +1,7 @@
 """Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
 
 from collections.abc import Callable, Sequence
-from itertools import chain, islice
+from itertools import accumulate, chain, pairwise
 from types import NoneType
 from typing import Any
 
@@ -33,6 +33,7 @@ class _Execution:
         self._exchange = exchange
         self._arguments = bind_arguments(operation, settings)
         self._rows_left = settings.max_nodes * _ROWS_PER_ESTIMATED_NODE
+        self._last_root = operation.plan[-1] if operation.plan else None
         self.has_failures = False
 
     async def root(self, node: Node) -> Any:
@@ -96,6 +97,7 @@ class _Execution:
         language = arguments.get("language") or language
         preferred = preferences(self._exchange.context, language)
         call = Call(self._exchange, node.coordinate, arguments, preferred, node.wanted)
+        call.ends_request = node is self._last_root and node.is_plain_below
         values = await resolve_guarded(call, node.binding, parents)
         return await self._complete(node, node.type, values, language)
 
@@ -116,7 +118,7 @@ class _Execution:
         elif node.selection is not None:
             if node.is_introspection:
                 self._spend(len(present) * len(node.selection) * _ROWS_PER_INTROSPECTED_VALUE)
-            done = await self._objects(node.selection, present, language)
+            done = await self._distinct_objects(node, present, language)
         else:
             assert node.leaf is not None
             done = self._plain_column(None, node.leaf, present)
@@ -127,14 +129,31 @@ class _Execution:
         rest = iter(done)
         return [each if each is None or type(each) is Failure else next(rest) for each in values]
 
+    async def _distinct_objects(
+        self, node: Node, rows: list[Any], language: str | None
+    ) -> list[Any]:
+        """Many parents often share a row, such as their institution, which is then written once."""
+        selection = node.selection or ()
+        if not node.is_list and node.is_flat and len(rows) > 1:
+            distinct = dict(zip(map(id, rows), rows, strict=True))
+            done = dict(
+                zip(
+                    distinct,
+                    await self._objects(selection, list(distinct.values()), language),
+                    strict=True,
+                )
+            )
+            return list(map(done.__getitem__, map(id, rows)))
+        return await self._objects(selection, rows, language)
+
     async def _lists(
         self, node: Node, kind: GraphQLOutputType, lists: list[Any], language: str | None
     ) -> list[Any]:
         if node.is_introspection:
             lists = [list(each) for each in lists]
         self._spend(sum(map(len, lists)))
-        done = iter(await self._complete(node, kind, list(chain.from_iterable(lists)), language))
-        return [list(islice(done, len(each))) for each in lists]
+        done = await self._complete(node, kind, list(chain.from_iterable(lists)), language)
+        return [done[start:end] for start, end in pairwise(accumulate(map(len, lists), initial=0))]
 
 
 async def execute(exchange: Exchange, operation: Operation) -> Formatted:

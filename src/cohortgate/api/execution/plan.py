@@ -51,8 +51,33 @@ class Node:
         self.leaf: Leaf | None = leaf_of(named) if is_leaf_type(named) else None
 
     @cached_property
+    def is_plain_below(self) -> bool:
+        """Whether all below it is held by its own value, and guarded by no rule."""
+        return all(
+            x.binding.read and not x.binding.rule and x.is_plain_below for x in self.selection or ()
+        )
+
+    @cached_property
+    def is_flat(self) -> bool:
+        return self.is_plain_below and not any(
+            x.selection or x.is_list for x in self.selection or ()
+        )
+
+    @cached_property
     def wanted(self) -> Wanted:
-        needs = [node.binding.reads for node in self.selection or ()]
+        below = self.selection or ()
+        if self.binding.is_connection:
+            edges = (
+                x
+                for node in below
+                if node.coordinate.endswith(".edges")
+                for x in node.selection or ()
+            )
+            needs = [
+                x.wanted for x in (*below, *edges) if x.coordinate.endswith((".nodes", ".node"))
+            ]
+        else:
+            needs = [node.binding.reads for node in below]
         return None if None in needs else frozenset().union(*filter(None, needs))
 
     @cached_property

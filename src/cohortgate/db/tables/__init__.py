@@ -50,8 +50,8 @@ from cohortgate.db.tables.memberships import membership_roles, memberships, mode
 from cohortgate.db.tables.responses import answers, responses, submissions
 from cohortgate.db.tables.studies import quick_start_sites, quick_starts, studies, study_members
 from cohortgate.db.tables.surveys import (
+    DEFINITIONS_VERSION,
     choices,
-    definitions,
     questions,
     survey_consent_types,
     survey_items,
@@ -60,6 +60,7 @@ from cohortgate.db.tables.surveys import (
 
 __all__ = [
     "CLOCK",
+    "DEFINITIONS_VERSION",
     "USER_COLUMNS",
     "answers",
     "attempts",
@@ -75,7 +76,6 @@ __all__ = [
     "consent_tokens",
     "consent_types",
     "consents",
-    "definitions",
     "document_definitions",
     "email_tokens",
     "enrollments",

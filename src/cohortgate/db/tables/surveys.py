@@ -97,3 +97,6 @@ survey_consent_types = sa.Table(
 
 # One row. Triggers keep it: see `db/definitions.py`.
 definitions = sa.Table("definitions", metadata, sa.Column("version", sa.Uuid, nullable=False))
+DEFINITIONS_VERSION = (
+    sa.select(definitions.c.version).scalar_subquery().label("definitions_version")
+)

@@ -13,7 +13,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, USER_COLUMNS, users
+from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
 from cohortgate.domain.accounts.terms import AccountStatus, Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
@@ -30,8 +30,10 @@ _MAX_SEARCH = 200
 UserId = Annotated[UUID, "The user's id."]
 
 _USERS = sa.select(*USER_COLUMNS)
-_LOCK = _USERS.where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None)).with_for_update(
-    key_share=True
+_LOCK = (
+    _USERS.add_columns(DEFINITIONS_VERSION)
+    .where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None))
+    .with_for_update(key_share=True)
 )
 _BY_IDS = _USERS.where(among(users.c.id))
 

@@ -126,8 +126,7 @@ async def submit_answers(
     check_enrolled(context)
     user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
     await rely_on_definitions(context.db)
-    await trust_definitions(context)
-    await lock_user(context, user_id)
+    trust_definitions(context, await lock_user(context, user_id))
     problems = Problems().at("input")
     if key is not None:
         check_text(problems.at("idempotency_key"), key, MAX_NAME)
