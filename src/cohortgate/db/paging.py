@@ -95,12 +95,11 @@ def _bound(listing: Listing, name: str) -> sa.Tuple:
     return sa.tuple_(*(sa.bindparam(f"{name}_{at}", type_=kind) for at, kind in enumerate(kinds)))
 
 
-def _bounded(listing: Listing, window: Window, wanted: Wanted) -> Select:
+def _bounded(listing: Listing, window: Window) -> Select:
     key = sa.tuple_(*listing.order)
     statement = listing.statement.add_columns(
         *(column.label(f"position_{index}") for index, column in enumerate(listing.order))
     )
-    statement = only(statement, wanted, *(f"position_{at}" for at in range(len(listing.order))))
     for name, is_lower in (("after", not listing.descending), ("before", listing.descending)):
         if getattr(window, name) is not None:
             bound = _bound(listing, name)
@@ -131,13 +130,18 @@ def _page(rows: Sequence[Row], window: Window, skipped: int = 0) -> Page:
 
 
 def _pages(listing: Listing, window: Window, wanted: Wanted) -> Select:
-    statement = _bounded(listing, window, wanted)
+    statement = _bounded(listing, window)
+    each: sa.FromClause
     if listing.parent is None:
-        return statement
-    keys = as_table(listing.parent.type)
-    each = statement.where(listing.parent == keys.c.value).correlate(keys).lateral()
-    joined = sa.select(keys.c.value.label("parent_key"), each).join_from(keys, each, sa.true())
-    return _ordered(joined, list(each.c)[-len(listing.order) :], listing, window)
+        outer = sa.select(each := statement.subquery())
+    else:
+        keys = as_table(listing.parent.type)
+        each = statement.where(listing.parent == keys.c.value).correlate(keys).lateral()
+        outer = sa.select(keys.c.value.label("parent_key"), each).join_from(keys, each, sa.true())
+    # Chosen out here, columns cannot upset the listing's joins. PostgreSQL drops the others.
+    positions = list(each.c)[-len(listing.order) :]
+    outer = only(outer, wanted, "parent_key", *(column.name for column in positions))
+    return _ordered(outer, positions, listing, window)
 
 
 async def fetch_pages(
