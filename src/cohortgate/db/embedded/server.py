@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
+from cohortgate.db.embedded.memory import shared_buffers
 from cohortgate.db.embedded.programs import VERSION, Programs
 from cohortgate.errors import StartupError
 
@@ -34,6 +35,7 @@ _OPTIONS = {
     "fsync": "on",
     "synchronous_commit": "on",
     "max_connections": "300",
+    "shared_buffers": shared_buffers(),
     # An error's detail and statement can quote personal data.
     "log_error_verbosity": "terse",
     "log_min_error_statement": "panic",

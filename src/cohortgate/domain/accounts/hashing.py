@@ -19,7 +19,7 @@ MAX_PASSWORD = 1024
 _NUL_OR_SURROGATE = re.compile(r"[\x00\ud800-\udfff]")
 _HASHER = PasswordHasher(time_cost=2, memory_cost=46 * 1024, parallelism=1)
 # A burst of sign-ins queues here, instead of taking every core and 46 MiB each.
-_THREADS = ThreadPoolExecutor(max_workers=2, thread_name_prefix="argon2")
+_THREADS = ThreadPoolExecutor(max_workers=1, thread_name_prefix="argon2")
 
 
 def check_password(problems: Problems, password: str) -> None:
