@@ -22,8 +22,9 @@ from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
 from cohortgate.domain.fieldwork import files as field_files
 from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
 from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
+from cohortgate.environment import load_settings
 from cohortgate.logs import configure_logs
-from cohortgate.settings import Settings, load_settings
+from cohortgate.settings import Settings
 from cohortgate.web.account_pages import account_routes
 from cohortgate.web.consent_page.routes import consent_routes
 from cohortgate.web.downloads import download_route

@@ -5,14 +5,13 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 import phonenumbers
-from pydantic import Field, PositiveInt, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic import Field, PositiveInt, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from cohortgate.errors import StartupError
 from cohortgate.providers import Provider, is_protected
 
 PREFIX = "COHORTGATE_"
@@ -314,38 +313,3 @@ class Settings(BaseSettings):
     def link(self, path: str) -> str:
         """The public address of one of our routes."""
         return (self.public_url or "").rstrip("/") + path
-
-    def as_environment(self) -> dict[str, str]:
-        """The variables from which another process reads the same settings."""
-        variables = {}
-        for name, value in self:
-            if isinstance(value, SecretStr):
-                value = value.get_secret_value()
-            elif name == "oidc_providers":
-                value = json.dumps([provider.model_dump() for provider in value])
-            elif isinstance(value, tuple):
-                value = ",".join(value)
-            if value is not None:
-                variables[PREFIX + name.upper()] = str(value)
-        return variables
-
-
-def unknown_variables() -> list[str]:
-    names = (name for name in os.environ if name.upper().startswith(PREFIX))
-    return sorted(
-        name for name in names if name[len(PREFIX) :].lower() not in Settings.model_fields
-    )
-
-
-def load_settings(**overrides: Any) -> Settings:
-    """Reads the environment. Overrides that are not None win over it."""
-    try:
-        return Settings(**{name: value for name, value in overrides.items() if value is not None})
-    except ValidationError as error:
-        faults = [
-            f"{PREFIX}{str(fault['loc'][0]).upper()} is not valid: "
-            + "".join(f"{part}: " for part in fault["loc"][1:] if isinstance(part, str))
-            + fault["msg"].removeprefix("Value error, ")
-            for fault in error.errors()
-        ]
-        raise StartupError("; ".join(faults) + ".") from None

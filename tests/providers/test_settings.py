@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from cohortgate.environment import as_environment, load_settings
 from cohortgate.errors import Reason, StartupError
 from cohortgate.providers import is_protected
-from cohortgate.settings import load_settings
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "sign-in.md").read_text("utf-8")
 VALID = {"issuer": "https://login.example.org/", "audience": "registry"}
@@ -39,7 +39,7 @@ def test_plain_http_counts_as_protected_on_loopback_only():
 def test_the_manuals_provider_reaches_a_worker_process_unchanged(monkeypatch):
     (written,) = re.findall(r"COHORTGATE_OIDC_PROVIDERS='(.*?)'", MANUAL, re.S)
     settings = load_settings(oidc_providers=written)
-    for name, value in settings.as_environment().items():
+    for name, value in as_environment(settings).items():
         monkeypatch.setenv(name, value)
     assert load_settings().oidc_providers == settings.oidc_providers
     assert settings.oidc_providers[0].trusted_roles == {"doctor": "north", "researcher": "*"}

@@ -21,8 +21,9 @@ from cohortgate.domain.accounts.users import full_name
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.explaining import field_named
 from cohortgate.domain.directory.privileges import target_names
+from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
-from cohortgate.settings import Settings, load_settings
+from cohortgate.settings import Settings
 
 access = typer.Typer(help="Explain and review access.", no_args_is_help=True)
 

@@ -12,8 +12,8 @@ from cohortgate.domain.clients.accounts import ClientInput, ClientWithSecret, cr
 from cohortgate.domain.clients.signing_keys import rotate_key
 from cohortgate.domain.context import Context
 from cohortgate.domain.memberships.queue import place_named
+from cohortgate.environment import load_settings
 from cohortgate.errors import Problems, StartupError
-from cohortgate.settings import load_settings
 
 client = typer.Typer(help="Manage partner services.", no_args_is_help=True)
 

@@ -22,9 +22,9 @@ from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.administrators import create_administrator
+from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
 from cohortgate.logs import configure_logs
-from cohortgate.settings import load_settings
 from cohortgate.web.explorer.fetching import fetch_assets
 
 logger = logging.getLogger(__name__)

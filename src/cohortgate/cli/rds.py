@@ -13,11 +13,11 @@ from rich.text import Text
 
 from cohortgate.cli.files import printable, read_file
 from cohortgate.cli.options import AsJson
+from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
 from cohortgate.formats.respondent_files import MISSING, Columns, read_respondents
 from cohortgate.formats.text_files import BrokenFile
 from cohortgate.sampling import estimators
-from cohortgate.settings import load_settings
 
 rds = typer.Typer(help="Respondent-driven sampling.", no_args_is_help=True)
 

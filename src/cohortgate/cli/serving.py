@@ -13,8 +13,9 @@ from cohortgate.delivery.mail import can_send_mail
 from cohortgate.demo.content import CONSENT_TYPE_ID
 from cohortgate.domain.consent.types import find_type, informed_consent_type
 from cohortgate.domain.context import Context
+from cohortgate.environment import as_environment, unknown_variables
 from cohortgate.errors import StartupError
-from cohortgate.settings import Settings, unknown_variables
+from cohortgate.settings import Settings
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +65,7 @@ async def warn_of_gaps(context: Context) -> None:
 
 
 def run_server(settings: Settings, listener: socket.socket, workers: int = 1) -> None:
-    os.environ.update(settings.as_environment())
+    os.environ.update(as_environment(settings))
     config = uvicorn.Config(
         "cohortgate.app:create_worker_app",
         factory=True,

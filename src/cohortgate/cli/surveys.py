@@ -27,9 +27,9 @@ from cohortgate.domain.surveys.importing import ImportResult, check_file, dry_re
 from cohortgate.domain.surveys.reads import all_surveys
 from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
 from cohortgate.domain.surveys.versions import publish_survey
+from cohortgate.environment import load_settings
 from cohortgate.errors import Rejected, RequestError, StartupError
 from cohortgate.instruments.terms import ENGLISH
-from cohortgate.settings import load_settings
 
 survey = typer.Typer(help="Import, list, publish and export surveys.", no_args_is_help=True)
 responses = typer.Typer(help="Export responses.", no_args_is_help=True)
