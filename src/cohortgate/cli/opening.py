@@ -4,11 +4,12 @@ import asyncio
 import os
 import secrets
 import signal
+import sys
 import tempfile
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import NoReturn, TypeVar
+from typing import TypeVar
 
 from pydantic import SecretStr
 
@@ -55,8 +56,13 @@ def _secret_key(settings: Settings) -> SecretStr:
     return SecretStr(key)
 
 
-def _exit(number: int, _frame: object) -> NoReturn:
-    raise SystemExit(128 + number)
+def _exit(number: int, _frame: object) -> None:
+    try:
+        loop = asyncio.get_running_loop()
+    except RuntimeError:
+        raise SystemExit(128 + number) from None
+    # Between two steps, since an extension module may not survive an exception in its callback.
+    loop.call_soon_threadsafe(sys.exit, 128 + number)
 
 
 @contextmanager
