@@ -71,6 +71,13 @@ def check_text(problems: Problems, text: str, longest: int = MAX_TEXT) -> bool:
     return False
 
 
+def check_filled(problems: Problems, **members: str) -> None:
+    """Refuses each blank member, under its own name."""
+    for member, text in members.items():
+        if not text.strip():
+            check_text(problems.at(member), text)
+
+
 def clean_line(problems: Problems, text: str, longest: int = MAX_NAME) -> str:
     """A name or title: one line, without outer spaces."""
     text = text.strip()

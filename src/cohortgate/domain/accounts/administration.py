@@ -32,7 +32,7 @@ from cohortgate.domain.accounts.users import (
     store_details,
 )
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import check_text, given
+from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
 from cohortgate.errors import Problems, UserErrorCode, unauthenticated
 
@@ -60,9 +60,7 @@ class NameInput:
     last_name: Annotated[str, "Their last name."]
 
     def check_given(self, problems: Problems) -> None:
-        for member in ("first_name", "last_name"):
-            if not getattr(self, member).strip():
-                check_text(problems.at(member), "")
+        check_filled(problems, first_name=self.first_name, last_name=self.last_name)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,6 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant, authorize
-from cohortgate.access.terms import Restriction
-from cohortgate.db.session import Row
 from cohortgate.db.tables import enrollments, institutions, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_link
@@ -22,9 +20,10 @@ from cohortgate.domain.responses.reads import (
     is_pseudonymous,
     narrowed,
     readable_responses,
+    reads_identifying,
 )
 from cohortgate.domain.responses.rules import READ_IN_BULK
-from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
+from cohortgate.domain.surveys.reads import SurveyId, ever_published
 from cohortgate.errors import forbidden
 
 RESPONSES_FILE = "responses"
@@ -62,17 +61,11 @@ def mime_type_of(format: ExportFormat) -> str:
     return "application/fhir+ndjson" if format is ExportFormat.FHIR else CSV
 
 
-async def _answerable(context: Context, survey_id: UUID) -> Row | None:
-    """A deleted survey counts, since its answers stay."""
-    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
-    return survey if survey and survey.published_at else None
-
-
 async def source_of(
     context: Context, survey_id: UUID, wanted: ResponseFilter | None
 ) -> Source | None:
     grant = authorize(READ_IN_BULK, context.principal)
-    if (survey := await _answerable(context, survey_id)) is None:
+    if (survey := await ever_published(context, survey_id)) is None:
         return None
     statement = (
         narrowed(
@@ -85,8 +78,7 @@ async def source_of(
             is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
         )
     )
-    has_identifying = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
-    return Source(survey, statement, _FACTS, has_identifying, "responses.export")
+    return Source(survey, statement, _FACTS, reads_identifying(grant), "responses.export")
 
 
 async def link_responses(
@@ -97,7 +89,7 @@ async def link_responses(
     format: Annotated[ExportFormat, "The kind of file."] = ExportFormat.WIDE,
     filter: Filter = None,
 ) -> Download | None:
-    if (survey := await _answerable(context, survey_id)) is None:
+    if (survey := await ever_published(context, survey_id)) is None:
         return None
     name = filename(survey, ENDINGS[format])
     return download_link(context, RESPONSES_FILE, name, _Asked(survey_id, format, filter))

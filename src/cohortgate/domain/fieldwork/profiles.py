@@ -26,7 +26,7 @@ from cohortgate.domain.fieldwork.one_time_codes import (
 )
 from cohortgate.domain.fieldwork.terms import FieldApproval, FieldLimiter
 from cohortgate.domain.fieldwork.workers import ALL_WORKERS, EmployeeId, WorkerId, clean_phone
-from cohortgate.domain.inputs import check_text, given
+from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.addresses import stored_form
 from cohortgate.domain.mail.templates import MailKind, write_to
 from cohortgate.errors import Problems, UserErrorCode, forbidden
@@ -160,9 +160,7 @@ async def change_profile(
     await require_rule(context, rules.EDIT_PROFILE, old.id)
     by_other = (is_new_phone or is_new_email) and await _is_by_other(context, problems, old, proof)
     user = (await users_by_id(context, [old.id]))[old.id]
-    for member, name in changes.items():
-        if not name.strip():
-            check_text(problems.at(member), "")
+    check_filled(problems, **changes)
     if is_new_phone:
         phone = await _change_phone(context, problems.at("phone"), old, wanted.phone or "", proof)
         columns |= {"phone": phone, "phone_set_by_other": by_other, "phone_is_blocked": False}

@@ -18,7 +18,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
 from cohortgate.domain.fieldwork.rules import WORKERS
 from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
-from cohortgate.domain.inputs import check_text
+from cohortgate.domain.inputs import check_filled
 from cohortgate.domain.mail.phones import possible_number
 from cohortgate.errors import Problems, UserErrorCode, rejected
 
@@ -61,9 +61,7 @@ def clean_phone(context: Context, problems: Problems, text: str) -> str:
 async def clean_new_worker(
     context: Context, problems: Problems, wanted: FieldWorkerInput
 ) -> Details:
-    for member in ("first_name", "last_name"):
-        if not getattr(wanted, member).strip():
-            check_text(problems.at(member), "")
+    check_filled(problems, first_name=wanted.first_name, last_name=wanted.last_name)
     return await clean_details(context, problems, details_of(wanted))
 
 

@@ -95,6 +95,11 @@ def readable_answers(grant: Grant) -> Select:
     return statement.where(sa.or_(_IDENTIFIES_NOBODY, identified.where(_response.user_id)))
 
 
+def reads_identifying(grant: Grant) -> bool:
+    """Whether identifying answers are open to the caller in any response at all."""
+    return bool(grant.without(Restriction.PSEUDONYMOUS).matches)
+
+
 def is_pseudonymous(grant: Grant) -> sa.ColumnElement[bool]:
     """Whether the caller gets a response without its answers to identifying questions."""
     identified = grant.without(Restriction.PSEUDONYMOUS)

@@ -8,7 +8,6 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.terms import Restriction
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
@@ -19,9 +18,10 @@ from cohortgate.domain.responses.reads import (
     narrowed,
     readable_answers,
     readable_responses,
+    reads_identifying,
 )
 from cohortgate.domain.surveys.instruments import form_of
-from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, surveys_by_id
+from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, ever_published
 from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
 
 # Figures of so few people tell of each, so the audit entry names them.
@@ -98,8 +98,7 @@ def _statement(grant: Grant, wanted: ResponseFilter) -> Select:
 async def summarize(
     context: Context, grant: Grant, *, survey_id: SurveyId, filter: Filter = None
 ) -> Summary | None:
-    survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
-    if survey is None or survey.published_at is None:
+    if await ever_published(context, survey_id) is None:
         return None
     statement = _statement(grant, replace(filter or ResponseFilter(), survey_id=survey_id))
     total, completed, figures, ticks, people = await context.db.one(statement)
@@ -111,7 +110,7 @@ async def summarize(
     by_item = {each["item_id"]: each for each in figures or ()}
     counted: dict[tuple[str, str], int] = defaultdict(int)
     counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}
-    identifies = bool(grant.without(Restriction.PSEUDONYMOUS).matches)
+    identifies = reads_identifying(grant)
     rows = (await form_of(context, survey_id)).rows
     items = [row for row in rows if row.question_id and (identifies or not row.is_identifying)]
     listing = {row.question_id for row in items if row.question_type in WITH_CHOICES}

@@ -84,6 +84,12 @@ async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID
     return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
 
 
+async def ever_published(context: Context, id: UUID) -> Row | None:
+    """A survey that can have answers. A deleted one counts, since its answers stay."""
+    survey = (await surveys_by_id(context, [id])).get(id)
+    return survey if survey and survey.published_at else None
+
+
 async def previous_versions(
     context: Context, grant: Grant, ids: Collection[UUID]
 ) -> Mapping[UUID, Row]:
