@@ -1,7 +1,9 @@
-"""Prints docs/settings.md from the fields of `Settings`.
+"""Prints docs/operator/settings.md from the groups of `Settings`.
 
-Usage: make settings
+Usage: make docs
 """
+
+import re
 
 from cohortgate.settings import PREFIX, Settings
 
@@ -10,12 +12,7 @@ INTRODUCTION = """\
 
 Each setting is an environment variable. An empty one counts as unset, and a command's flag wins
 over it. A value that is not valid stops the command with one line that names the variable.
-[operations.md](operations.md) shows them in use. `make settings` writes this page from
-`src/cohortgate/settings.py`.
-"""
-LIMITS = """\
-A request that passes a limit is refused with an error that names the variable. See
-[api.md](api.md#limits).
+`make docs` writes this page from `src/cohortgate/settings/`.
 """
 
 
@@ -25,20 +22,19 @@ def default_of(field):
     return f"`{str(field.default).lower()}`"
 
 
-def table(names):
-    fields = Settings.model_fields
+def section(group):
+    title = re.sub(r"(?<=.)[A-Z]", r"-\g<0>", group.__name__).capitalize()
     rows = [
-        f"| `{PREFIX}{name.upper()}` | {default_of(fields[name])} | {fields[name].description} |\n"
-        for name in names
+        f"| `{PREFIX}{name.upper()}` | {default_of(field)} | {field.description} |\n"
+        for name, field in group.model_fields.items()
     ]
-    return "| Variable | Default | Meaning |\n|---|---|---|\n" + "".join(rows)
+    table = "| Variable | Default | Meaning |\n|---|---|---|\n" + "".join(rows)
+    return f"## {title}\n\n{group.__doc__}\n\n{table}"
 
 
 def page():
-    names = list(Settings.model_fields)
-    first_limit = names.index("max_body_bytes")
-    general, limits = table(names[:first_limit]), table(names[first_limit:])
-    return "\n".join([INTRODUCTION, "## General\n", general, "## Limits\n", LIMITS, limits])
+    groups = [group for group in Settings.__bases__ if group.model_fields]
+    return "\n".join([INTRODUCTION, *map(section, groups)])
 
 
 if __name__ == "__main__":

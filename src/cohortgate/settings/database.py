@@ -1,0 +1,32 @@
+from pydantic import BaseModel, Field, PositiveInt, SecretStr, field_validator
+
+from cohortgate.settings.values import revealed
+
+
+class Database(BaseModel):
+    """How PostgreSQL is reached."""
+
+    database_url: SecretStr | None = Field(
+        None, description="A PostgreSQL 15+ server to use instead of the embedded one."
+    )
+    direct_database_url: SecretStr | None = Field(
+        None, description="The same database without a pooler, for migrations and the job queue."
+    )
+    pool_size: PositiveInt = Field(16, description="Database connections per worker.")
+    kept_definition_rows: int = Field(
+        200_000, ge=0, description="Rows of surveys and institutions that a worker keeps in memory."
+    )
+
+    @field_validator("database_url", "direct_database_url")
+    @classmethod
+    def _postgresql(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is None:
+            return None
+        scheme, _, rest = value.get_secret_value().partition("://")
+        if scheme.partition("+")[0] not in ("postgres", "postgresql") or not rest:
+            raise ValueError("give it as postgresql://user:password@host:5432/database")
+        return SecretStr(f"postgresql://{rest}")
+
+    @property
+    def direct_url(self) -> str:
+        return revealed(self.direct_database_url or self.database_url)

@@ -1,0 +1,51 @@
+from pydantic import BaseModel, Field, PositiveInt
+
+
+class Limits(BaseModel):
+    """A request that passes one is refused with an error that names the variable."""
+
+    max_body_bytes: PositiveInt = Field(4 * 1024 * 1024, description="Size of a request's body.")
+    max_upload_bytes: PositiveInt = Field(
+        25 * 1024 * 1024, description="Size of the files in one request, together."
+    )
+    max_query_tokens: PositiveInt = Field(
+        10_000,
+        description="Tokens in a query document, and its fields and values with fragments "
+        "expanded. A document has at most 20 times as many characters.",
+    )
+    max_query_depth: int = Field(15, gt=0, le=100, description="Nesting of a query's fields.")
+    max_query_aliases: PositiveInt = Field(
+        50, description="Aliases in an operation, with fragments expanded."
+    )
+    max_variable_values: PositiveInt = Field(
+        200_000, description="Values in a request's variables, at any depth."
+    )
+    max_page_size: PositiveInt = Field(100, description="The largest `first` or `last`.")
+    default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
+    max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
+    max_mutations: PositiveInt = Field(10, description="Mutations in a request.")
+    max_repetitions: PositiveInt = Field(100, description="Repetitions of a repeating section.")
+    max_exports: PositiveInt = Field(
+        4, description="Exports that run at once, on all workers. Each holds a connection."
+    )
+    max_bootstrap_draws: PositiveInt = Field(
+        20_000_000, description="Interviews times replicates, in one estimate through GraphQL."
+    )
+    max_survey_questions: PositiveInt = Field(
+        10_000, description="Questions in a survey, and items of each other type in it."
+    )
+    max_nesting: int = Field(32, gt=0, le=100, description="Nesting of `meta` JSON or sections.")
+    statement_timeout_seconds: float = Field(
+        10, ge=0.001, le=86_400, description="Time for one SQL statement."
+    )
+    max_attempts_per_account: PositiveInt = Field(
+        10, description="Failed sign-ins, or reset requests, for one account in a window."
+    )
+    max_attempts_per_address: PositiveInt = Field(
+        100,
+        description="Failed sign-ins, resets, or registrations, from one network address in a "
+        "window.",
+    )
+    attempt_window_minutes: int = Field(
+        15, gt=0, le=60 * 24 * 366, description="The window in which attempts are counted."
+    )

@@ -1,0 +1,39 @@
+import re
+from pathlib import Path
+
+from pydantic import BaseModel, Field, SecretStr, field_validator
+
+MIN_SECRET_KEY_LENGTH = 32
+
+
+class Storage(BaseModel):
+    """Where a registry keeps its data and its key."""
+
+    data: Path | None = Field(
+        None,
+        description="The data folder: embedded database, key, files and outbox. Same as `--data`.",
+    )
+    secret_key: SecretStr | None = Field(
+        None,
+        description="Signs tokens and encrypts queued mail and the SMTP password. At least 32 "
+        "characters. Made at first start and kept in the data folder; required without one.",
+    )
+    files_url: str | None = Field(
+        None,
+        description="Where uploaded files are kept: `file:///folder`, or `s3://bucket/prefix` with "
+        "the usual `AWS_*` variables. By default, `files/` in the data folder.",
+    )
+
+    @field_validator("secret_key")
+    @classmethod
+    def _long_enough(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is not None and len(value.get_secret_value()) < MIN_SECRET_KEY_LENGTH:
+            raise ValueError(f"use at least {MIN_SECRET_KEY_LENGTH} random characters")
+        return value
+
+    @field_validator("files_url")
+    @classmethod
+    def _file_store(cls, value: str | None) -> str | None:
+        if value is not None and not re.match(r"file:///.|s3://[^/@:]+(/|$)", value):
+            raise ValueError("give it as file:///folder or s3://bucket/prefix")
+        return value
