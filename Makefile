@@ -4,7 +4,7 @@ DATA ?= .demo
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test test-e2e bench lint drift format schema docs settings migration
+.PHONY: run test test-e2e bench lint drift format schema docs migration
 
 run: .venv/run.installed
 	@$(BIN)/cohortgate explorer fetch || true
@@ -36,11 +36,9 @@ format: .venv/dev.installed
 schema: .venv/run.installed
 	$(BIN)/cohortgate schema > schema.graphql
 
-docs: settings
+docs: .venv/run.installed
 	$(BIN)/python scripts/access_page.py
-
-settings: .venv/run.installed
-	$(BIN)/python scripts/settings_page.py > docs/settings.md
+	$(BIN)/python scripts/settings_page.py > docs/operator/settings.md
 
 migration: .venv/dev.installed
 	$(BIN)/python scripts/migration.py "$(NAME)"

@@ -1,4 +1,4 @@
-"""Writes the tables at the end of docs/access.md from the rules. The prose above them is kept.
+"""Writes the tables at the end of docs/data-manager/access.md from the rules. The prose is kept.
 
 Usage: make docs
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 from cohortgate.access.terms import ROLES, AuthSource, Restriction, Safeguard, Scope
 from cohortgate.api.schema import guarded_fields
 
-PAGE = Path(__file__).parents[1] / "docs" / "access.md"
+PAGE = Path(__file__).parents[1] / "docs/data-manager/access.md"
 MARK = "<!-- `make docs` writes everything below from the rules. -->\n"
 
 

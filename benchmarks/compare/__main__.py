@@ -1,4 +1,4 @@
-"""Runs the comparison. docs/performance.md describes it.
+"""Runs the comparison. docs/contributor/performance.md describes it.
 
 The last line is one JSON object, from workload to our throughput over the peer's.
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/access.md are generated, so they must match the rules."""
+"""The tables of docs/data-manager/access.md are generated, so they must match the rules."""
 
 import subprocess
 import sys
@@ -7,7 +7,7 @@ from pathlib import Path
 from cohortgate.api.schema import guarded_fields
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/access.md").read_text("utf-8")
+PAGE = (ROOT / "docs/data-manager/access.md").read_text("utf-8")
 
 
 def test_the_tables_are_what_the_script_writes(tmp_path):

@@ -18,9 +18,15 @@ from cohortgate.errors import ErrorCode, Reason, UserErrorCode
 from tests.harness.postgres import PASSWORD
 
 ROOT = Path(__file__).parents[2]
-API, REGISTRY, SURVEYS, OPERATIONS = (
+API, REGISTRY, SURVEYS, MESSAGES, COMMANDS = (
     (ROOT / "docs" / f"{name}.md").read_text("utf-8")
-    for name in ("api", "registry", "surveys", "operations")
+    for name in (
+        "front-end/api",
+        "front-end/registry",
+        "data-manager/surveys",
+        "operator/messages",
+        "operator/commands",
+    )
 )
 # Whoever is not named here is the admin.
 CALLERS = {"SaveProgress": "participant", "SignIn": None}
@@ -38,7 +44,7 @@ def blocks(language, text):
 
 EXAMPLES = {
     graphql.parse(block).definitions[0].name.value: block
-    for block in blocks("graphql", API + REGISTRY + SURVEYS + OPERATIONS)
+    for block in blocks("graphql", API + REGISTRY + SURVEYS + MESSAGES)
 }
 
 
@@ -56,7 +62,7 @@ def test_an_example_runs_on_the_demo(server, name):
 
 def test_the_audit_query_finds_who_read_a_participants_data(server):
     server["north-coordinator"].query("{ responses { nodes { id } } }")
-    [statement] = blocks("sql", OPERATIONS)
+    [statement] = blocks("sql", (ROOT / "docs/operator/audit.md").read_text("utf-8"))
     assert "north-coordinator" in {row["username"] for row in server.sql(statement)}
 
 
@@ -98,7 +104,7 @@ def commands_of(group, prefix):
 
 def test_every_command_is_listed():
     commands = commands_of(typer.main.get_command(app), "cohortgate")
-    assert [command for command in commands if f"| `{command}" not in OPERATIONS] == []
+    assert [command for command in commands if f"| `{command}" not in COMMANDS] == []
 
 
 def test_the_estimate_is_worked_out_as_the_manual_says(server):

@@ -1,4 +1,4 @@
-"""The commands of docs/partners.md, run as they stand against `cohortgate demo`."""
+"""The commands of docs/partner/partners.md, run as they stand against `cohortgate demo`."""
 
 import json
 import re
@@ -11,7 +11,7 @@ import pytest
 from tests.cli.running import Started
 from tests.harness.partner import form_of
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "partners.md").read_text("utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/partner/partners.md").read_text("utf-8")
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tests.story.steps import run
 
-_PAGE = Path(__file__).parents[2] / "docs" / "export.md"
+_PAGE = Path(__file__).parents[2] / "docs/data-manager/export.md"
 MANUAL = {}
 exec(re.search(r"```python\n(.*?)```", _PAGE.read_text("utf-8"), re.S)[1], MANUAL)
 

@@ -8,7 +8,7 @@ from cohortgate.environment import as_environment, load_settings
 from cohortgate.errors import Reason, StartupError
 from cohortgate.providers import is_protected
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "sign-in.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/operator/sign-in.md").read_text("utf-8")
 VALID = {"issuer": "https://login.example.org/", "audience": "registry"}
 
 

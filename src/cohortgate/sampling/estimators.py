@@ -1,4 +1,7 @@
-"""RDS-I and RDS-II, and an interval from the tree bootstrap. docs/estimates.md has the formulas."""
+"""RDS-I and RDS-II, and an interval from the tree bootstrap.
+
+docs/data-manager/estimates.md has the formulas.
+"""
 
 import random
 from bisect import bisect_left
