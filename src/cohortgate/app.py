@@ -13,15 +13,8 @@ from starlette.routing import Route
 
 from cohortgate.api.endpoint import GraphQLEndpoint
 from cohortgate.background import working
-from cohortgate.domain.consent.copy import CONSENT_PDF, open_pdf
 from cohortgate.domain.context import Registry
-from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
-from cohortgate.domain.downloads import Opener
-from cohortgate.domain.exports.responses import RESPONSES_FILE, open_responses
-from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
-from cohortgate.domain.fieldwork import files as field_files
-from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
-from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
+from cohortgate.domain.openers import OPENERS
 from cohortgate.environment import load_settings
 from cohortgate.logs import configure_logs
 from cohortgate.settings import Settings
@@ -33,18 +26,6 @@ from cohortgate.web.fhir.routes import fhir_routes
 from cohortgate.web.health import health_routes
 from cohortgate.web.oauth.routes import oauth_routes
 from cohortgate.web.request_log import RequestLog
-
-_DOWNLOADS: dict[str, Opener] = {
-    DOCUMENT_FILE: open_document,
-    USERS_CSV: open_users_csv,
-    CONSENT_PDF: open_pdf,
-    SURVEY_FILE: open_survey,
-    RESPONSES_FILE: open_responses,
-    OWN_COPY: open_own_copy,
-    field_files.STUDY_EXPORT: field_files.open_export,
-    field_files.TREE_PICTURE: field_files.open_picture,
-    field_files.COUPON_SHEET: field_files.open_sheet,
-}
 
 
 def create_app(settings: Settings) -> Starlette:
@@ -82,7 +63,7 @@ def create_app(settings: Settings) -> Starlette:
         *oauth_routes(registry),
         *fhir_routes(registry),
         *consent_routes(registry),
-        download_route(registry, _DOWNLOADS),
+        download_route(registry, OPENERS),
         Route("/", home),
     ]
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
