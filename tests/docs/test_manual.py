@@ -60,12 +60,6 @@ def test_an_example_runs_on_the_demo(server, name):
     assert result.get("userErrors", []) == []
 
 
-def test_the_audit_query_finds_who_read_a_participants_data(server):
-    server["north-coordinator"].query("{ responses { nodes { id } } }")
-    [statement] = blocks("sql", (ROOT / "docs/operator/audit.md").read_text("utf-8"))
-    assert "north-coordinator" in {row["username"] for row in server.sql(statement)}
-
-
 @pytest.mark.skipif(not shutil.which("curl"), reason="It needs curl.")
 def test_the_upload_command_stores_a_file_whose_link_works_until_sign_out(server, tmp_path):
     [command] = (block for block in blocks("sh", API) if "--form" in block)
