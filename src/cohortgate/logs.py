@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+trace_id: ContextVar[str | None] = ContextVar("trace_id", default=None)
 
 
 def _describe(error: BaseException | None) -> list[dict[str, object]]:
@@ -50,6 +51,8 @@ class JsonFormatter(logging.Formatter):
         }
         if current := request_id.get():
             line["requestId"] = current
+        if current := trace_id.get():
+            line["traceId"] = current
         if record.exc_info:
             line["exceptions"] = _describe(record.exc_info[1])
         return json.dumps(line, default=str)
