@@ -5,11 +5,11 @@ import asyncio
 import pytest
 import sqlalchemy as sa
 
-from cohortgate.db import pool as pools
 from cohortgate.db.pool import Pool
 from cohortgate.db.session import Session
 from cohortgate.db.tables import languages, metadata
 from cohortgate.errors import Rejected, RequestError
+from cohortgate.settings.timeouts import Timeouts
 from tests.harness.postgres import in_own_loop
 
 NEW = {"code": "eo", "name": "Esperanto", "native_name": "Esperanto"}
@@ -22,11 +22,11 @@ def url(postgres):
     postgres.drop(url)
 
 
-def with_one_connection(url, work):
+def with_one_connection(url, work, **timeouts):
     """Afterwards the pool must serve a write, and hold nothing of `work`'s."""
 
     async def run():
-        pool = Pool(url, 1)
+        pool = Pool(url, 1, timeouts=Timeouts(**timeouts))
         try:
             await work(pool)
             db = Session(pool)
@@ -76,17 +76,15 @@ def test_a_refused_statement_cannot_be_ignored_and_committed_around(url):
     with_one_connection(url, work)
 
 
-def test_waiting_in_vain_for_a_connection_is_unavailable(url, monkeypatch):
-    monkeypatch.setattr(pools, "_WAIT_SECONDS", 0.05)
-
+def test_waiting_in_vain_for_a_connection_is_unavailable(url):
     async def work(pool):
         holder = Session(pool)
         async with holder.transaction():
             await holder.ping()
-            with pytest.raises(RequestError, match="unavailable"):
+            with pytest.raises(RequestError, match="COHORTGATE_POOL_SIZE"):
                 await Session(pool).ping()
 
-    with_one_connection(url, work)
+    with_one_connection(url, work, pool_wait_seconds=0.05)
 
 
 def test_every_column_has_a_type_that_needs_no_conversion_after_asyncpg():

@@ -15,11 +15,11 @@ from pydantic import SecretStr
 
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.db.embedded import embedded_database
-from cohortgate.db.engine import check_server
 from cohortgate.db.migrate import migrate
+from cohortgate.db.pooler import check_database
 from cohortgate.domain.context import Context, Registry
 from cohortgate.errors import StartupError
-from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings, revealed
+from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings
 
 Result = TypeVar("Result")
 
@@ -87,9 +87,7 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
                 raise StartupError(
                     f"Cannot use {data} as the data folder ({error.strerror}). Choose another."
                 ) from None
-        asyncio.run(check_server(revealed(settings.database_url), "COHORTGATE_DATABASE_URL"))
-        if settings.direct_database_url is not None:
-            asyncio.run(check_server(settings.direct_url, "COHORTGATE_DIRECT_DATABASE_URL"))
+        asyncio.run(check_database(settings))
         yield settings
 
 

@@ -1,8 +1,12 @@
 """The one place where PostgreSQL's errors become ours."""
 
+import logging
+
 import asyncpg
 
 from cohortgate.errors import ErrorCode, RequestError, UserErrorCode, limit_exceeded, rejected
+
+logger = logging.getLogger(__name__)
 
 DATABASE_ERRORS = (
     asyncpg.PostgresError,
@@ -13,6 +17,7 @@ DATABASE_ERRORS = (
 
 _UNIQUE_VIOLATION = "23505"
 _READ_ONLY = "25006"
+_LOCK_TIMEOUT = "55P03"
 _QUERY_CANCELED = "57014"
 # Connection, sign-in, missing database, deadlock, resources, shutdown and disk errors.
 _PASSING_CLASSES = ("08", "28", "3D", "40", "53", "57", "58")
@@ -26,11 +31,27 @@ def translate(error: Exception, is_connection_lost: bool) -> Exception:
     if state == _QUERY_CANCELED:
         return limit_exceeded("statement_timeout_seconds", "The database took too long.")
     if (
-        state.startswith((*_PASSING_CLASSES, _READ_ONLY))
+        state.startswith((*_PASSING_CLASSES, _READ_ONLY, _LOCK_TIMEOUT))
         # Whatever its reason, such as a database that is closed for maintenance.
         or getattr(error, "severity_en", None) == "FATAL"
-        or isinstance(error, OSError)
         or is_connection_lost
     ):
+        details = {"reason": type(error).__name__}
+        logger.warning("The database is unavailable", extra={"details": details})
         return RequestError(ErrorCode.UNAVAILABLE, "The database is unavailable. Try again soon.")
     return error
+
+
+def all_in_use() -> RequestError:
+    logger.warning("No database connection came free in time")
+    message = "All database connections are in use. Try again soon. (COHORTGATE_POOL_SIZE)"
+    return RequestError(ErrorCode.UNAVAILABLE, message)
+
+
+def outcome_unknown(cause: str = "The database stopped answering") -> RequestError:
+    """For a request that fails once it may have committed a write."""
+    message = (
+        f"{cause}, and this request's change may or may not have been saved. "
+        "Send it again with the same idempotency key, or check first."
+    )
+    return RequestError(ErrorCode.UNAVAILABLE, message, outcomeUnknown=True)

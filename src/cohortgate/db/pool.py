@@ -2,16 +2,18 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, Self
 
-import asyncpg
 import orjson
 
-from cohortgate.db.engine import connect
+from cohortgate.db.engine import Connection, connect, session_options
+from cohortgate.db.failures import all_in_use
+from cohortgate.db.silence import watched
+from cohortgate.settings import Settings, revealed
+from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
 
-Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
-
-_WAIT_SECONDS = 10
+_UNWATCHED = nullcontext()
 
 
 async def _with_codecs(connection: Connection) -> None:
@@ -23,8 +25,21 @@ async def _with_codecs(connection: Connection) -> None:
 
 
 class Pool:
-    def __init__(self, url: str, size: int = 2, statement_seconds: float = 0) -> None:
-        self._url, self._statement_seconds = url, statement_seconds
+    """With a `direct_url`, `url` leads to a pooler."""
+
+    def __init__(
+        self,
+        url: str,
+        size: int = 2,
+        statement_seconds: float = 0,
+        timeouts: Timeouts = DEFAULT_TIMEOUTS,
+        direct_url: str | None = None,
+    ) -> None:
+        self._url, self._direct_url = url, direct_url
+        self._statement_seconds, self._timeouts = statement_seconds, timeouts
+        options = session_options(statement_seconds, timeouts) if direct_url else {}
+        self.local_options = "".join(f"; SET LOCAL {x} = {value}" for x, value in options.items())
+        """Behind a pooler, options last for one transaction, and each must begin with this."""
         self._free = asyncio.Semaphore(size)
         self._idle: list[Connection] = []
         self._is_closed = False
@@ -32,11 +47,23 @@ class Pool:
         self.observers: list[Callable[[str, Sequence[Any]], None]] = []
         """Each is told of every statement and its arguments."""
 
+    @classmethod
+    def for_requests(cls, settings: Settings) -> Self:
+        return cls(
+            revealed(settings.database_url),
+            settings.pool_size,
+            settings.statement_timeout_seconds,
+            settings,
+            settings.direct_url if settings.direct_database_url else None,
+        )
+
     async def take(self) -> Connection:
-        """Raises TimeoutError if all stay in use."""
         if self._free.locked():
-            async with asyncio.timeout(_WAIT_SECONDS):
-                await self._free.acquire()
+            try:
+                async with asyncio.timeout(self._timeouts.pool_wait_seconds):
+                    await self._free.acquire()
+            except TimeoutError:
+                raise all_in_use() from None
         else:
             await self._free.acquire()
         self.in_use += 1
@@ -51,11 +78,19 @@ class Pool:
             raise
 
     def for_one_more(self) -> "Pool":
-        """For work that holds a connection too long to take one of these."""
-        return Pool(self._url, 1)
+        """For work that holds a connection too long to take one of these, or of a pooler's."""
+        return Pool(self._direct_url or self._url, 1, timeouts=self._timeouts)
+
+    def awaiting(self, connection: Connection) -> AbstractContextManager[None]:
+        """For the time of a statement, so that none waits forever for a server that is gone."""
+        if self._statement_seconds:
+            return _UNWATCHED
+        return watched(connection, self._url, self._timeouts)
 
     async def _open(self) -> Connection:
-        connection = await connect(self._url, self._statement_seconds)
+        connection = await connect(
+            self._url, self._statement_seconds, self._timeouts, to_pooler=bool(self._direct_url)
+        )
         try:
             await _with_codecs(connection)
         except BaseException:
@@ -75,11 +110,15 @@ class Pool:
         self.in_use -= 1
         self._free.release()
 
+    def drop_idle(self) -> None:
+        """Once one connection is lost, each of the others might cost a request to find out."""
+        while self._idle:
+            self._idle.pop().terminate()
+
     def terminate(self) -> None:
         """As `close`, where nothing can be awaited any more."""
         self._is_closed = True
-        while self._idle:
-            self._idle.pop().terminate()
+        self.drop_idle()
 
     async def close(self) -> None:
         self._is_closed = True

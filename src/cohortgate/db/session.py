@@ -10,10 +10,12 @@ import asyncpg
 import orjson
 import sqlalchemy as sa
 
-from cohortgate.db.failures import DATABASE_ERRORS, translate
-from cohortgate.db.pool import Connection, Pool
+from cohortgate.db.engine import Connection
+from cohortgate.db.failures import DATABASE_ERRORS, outcome_unknown, translate
+from cohortgate.db.pool import Pool
 from cohortgate.db.statements import Filled, Prepared, prepared
 from cohortgate.db.statements import Row as Row
+from cohortgate.errors import RequestError
 
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
 Statement: TypeAlias = sa.Executable | Filled
@@ -43,6 +45,7 @@ class Session:
     __slots__ = (
         "_begin",
         "_connection",
+        "_may_have_committed",
         "_may_write",
         "_pool",
         "definitions_version",
@@ -54,6 +57,7 @@ class Session:
         self._connection: Connection | None = None
         self._begin: str | None = None
         self._may_write = autocommit_writes
+        self._may_have_committed = False
         self.has_written = False
         self.definitions_version: UUID | None = None
         """Set by a transaction that may use what is kept under this version."""
@@ -67,7 +71,9 @@ class Session:
         if self._connection is not None:
             # Requests that each hold one connection and wait for a second can starve the pool.
             raise RuntimeError("Use apart() before the transaction's first statement.")
-        return Session(self._pool, autocommit_writes=True)
+        other = Session(self._pool, autocommit_writes=True)
+        other._may_have_committed = self._may_have_committed
+        return other
 
     async def rows(self, statement: Statement, **parameters: Any) -> Sequence[Row]:
         ready, ids = self._prepare(statement, parameters)
@@ -125,13 +131,14 @@ class Session:
         """For `cohortgate.audit.transaction`, which adds the audit entry."""
         if self._begin is not None:
             raise RuntimeError("Transactions do not nest.")
-        self._begin, self.has_written = begin, False
+        self._begin, self.has_written = begin + self._pool.local_options, False
         try:
             yield
+            self._may_have_committed |= self.has_written
             if self._connection is not None and await self._send("COMMIT", None) != "COMMIT":
                 raise RuntimeError("A command went on after a statement had failed.")
         except Exception:
-            if self._connection is not None:
+            if self._connection is not None and not self._connection.is_closed():
                 with suppress(Exception):
                     await self._send("ROLLBACK", None)
             raise
@@ -171,32 +178,44 @@ class Session:
 
     async def _send(self, text: str, arguments: Sequence[Any] | None, many: bool = False) -> Any:
         """Without arguments, the text is a command, and the result is its status."""
-        pool, connection = self._pool, self._connection
+        try:
+            if self._begin is None and self._pool.local_options:
+                # Behind a pooler, only a transaction has a time limit.
+                async with (alone := Session(self._pool)).transaction():
+                    return await alone._exchange(text, arguments, many)
+            return await self._exchange(text, arguments, many)
+        except RequestError as error:
+            if self._may_have_committed:
+                raise outcome_unknown() from error
+            raise
+
+    async def _exchange(self, text: str, arguments: Sequence[Any] | None, many: bool) -> Any:
+        pool, connection, begin = self._pool, self._connection, None
         try:
             if connection is None:
-                connection = await pool.take()
-                if self._begin is not None:
+                connection, begin = await pool.take(), self._begin
+                if begin is not None:
                     self._connection = connection
-                    if arguments is None:
-                        text = f"{self._begin}; {text}"
-                    else:
-                        await connection.execute(self._begin)
-            if arguments is None:
-                return await connection.execute(text)
-            for observe in pool.observers:
-                observe(text, arguments)
-            if many:
-                return await connection.executemany(text, arguments)
-            return await connection.fetch(text, *arguments)
+            with pool.awaiting(connection):
+                if arguments is None:
+                    return await connection.execute(f"{begin}; {text}" if begin else text)
+                if begin is not None:
+                    await connection.execute(begin)
+                for observe in pool.observers:
+                    observe(text, arguments)
+                if many:
+                    return await connection.executemany(text, arguments)
+                return await connection.fetch(text, *arguments)
         except BaseException as error:
-            is_lost = connection is not None and connection.is_closed()
+            is_lost = connection is None or connection.is_closed() or isinstance(error, OSError)
             # Only after the server's own refusal is it known to wait for the next statement.
             if connection is not None and not isinstance(error, asyncpg.PostgresError):
                 connection.terminate()
-            if (
-                not isinstance(error, DATABASE_ERRORS)
-                or (ours := translate(error, is_lost)) is error
-            ):
+            if not isinstance(error, DATABASE_ERRORS):
+                raise
+            if is_lost:
+                pool.drop_idle()
+            if (ours := translate(error, is_lost)) is error:
                 raise
             raise ours from error
         finally:

@@ -15,6 +15,7 @@ from cohortgate.db.session import Session
 from cohortgate.delivery.jobs import Delayed, Handler, Undeliverable
 from cohortgate.errors import RequestError
 from cohortgate.keys import Keys
+from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
 
 logger = logging.getLogger(__name__)
 
@@ -29,15 +30,22 @@ _STOP_SECONDS = 5
 
 class Worker:
     def __init__(
-        self, url: str, keys: Keys, handlers: Mapping[str, Handler], retry_seconds: float
+        self,
+        url: str,
+        keys: Keys,
+        handlers: Mapping[str, Handler],
+        retry_seconds: float,
+        timeouts: Timeouts = DEFAULT_TIMEOUTS,
     ) -> None:
         self._url = url
         self._keys = keys
         self._handlers = handlers
         self._retry_seconds = retry_seconds
-        # A job that is put back may not wake the queue, so a short wait needs a short poll.
+        self._timeouts = timeouts
+        # A job that is put back, or whose worker is gone, may not wake the queue.
+        shortest = min(retry_seconds, timeouts.job_takeover_seconds)
         self._poll = timedelta(
-            seconds=min(max(retry_seconds, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
+            seconds=min(max(shortest, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
         )
         self._stopping = asyncio.Event()
         self._manager: QueueManager | None = None
@@ -65,14 +73,21 @@ class Worker:
                 await asyncio.wait_for(self._stopping.wait(), _RECONNECT_SECONDS)
 
     async def _work_while_connected(self) -> None:
-        connection = await connect(self._url)
+        # The queue is polled, so a time limit also finds a connection that has gone silent.
+        timeouts = self._timeouts
+        connection = await connect(self._url, timeouts.database_timeout_seconds, timeouts)
         try:
             self._manager = manager = QueueManager(Queries(AsyncpgDriver(connection)))
             connection.add_termination_listener(lambda _: manager.shutdown.set())
             for name in self._handlers:
                 manager.entrypoint(name, on_failure="hold")(self._handle)
             if not self._stopping.is_set():
-                await manager.run(dequeue_timeout=self._poll, batch_size=2, max_concurrent_tasks=8)
+                await manager.run(
+                    dequeue_timeout=self._poll,
+                    batch_size=2,
+                    max_concurrent_tasks=8,
+                    heartbeat_timeout=timedelta(seconds=timeouts.job_takeover_seconds),
+                )
         finally:
             connection.terminate()
 

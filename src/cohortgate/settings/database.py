@@ -1,16 +1,19 @@
-from pydantic import BaseModel, Field, PositiveInt, SecretStr, field_validator
+from pydantic import Field, PositiveInt, SecretStr, field_validator
 
+from cohortgate.settings.timeouts import Timeouts
 from cohortgate.settings.values import revealed
 
 
-class Database(BaseModel):
+class Database(Timeouts):
     """How PostgreSQL is reached."""
 
     database_url: SecretStr | None = Field(
         None, description="A PostgreSQL 15+ server to use instead of the embedded one."
     )
     direct_database_url: SecretStr | None = Field(
-        None, description="The same database without a pooler, for migrations and the job queue."
+        None,
+        description="Set it if `COHORTGATE_DATABASE_URL` leads to a pooler such as PgBouncer: the "
+        "same database without the pooler, for migrations, the job queue, chores and exports.",
     )
     pool_size: PositiveInt = Field(16, description="Database connections per worker.")
     kept_definition_rows: int = Field(
