@@ -2,18 +2,26 @@ import os
 import pty
 import select
 import subprocess
+import tomllib
 from contextlib import suppress
+from pathlib import Path
 
 import graphql
 import pytest
 
 from tests.accounts.steps import guess
+from tests.cli.calling import printed_by
 from tests.cli.running import COMMAND, database_runs, environment, output_of, refusal_of
 from tests.harness.postgres import PASSWORD, SECRET_KEY, sql
 
 
 def settings_of(server):
     return {"database_url": server.database_url, "secret_key": SECRET_KEY}
+
+
+def test_version_prints_the_release():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert printed_by("--version") == f"cohortgate {project['version']}\n"
 
 
 def test_schema_prints_the_schema_with_its_rules_and_needs_no_database():

@@ -1,16 +1,18 @@
 """Brings a database to this release's tables."""
 
-from pathlib import Path
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 import asyncpg
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from cohortgate.db import locks
 from cohortgate.db.engine import create_engine
+from cohortgate.db.revisions import MIGRATIONS, NO_REGISTRY, pending_after
 from cohortgate.errors import StartupError
 
 _IN_USE = "The database holds another program's tables. Give cohortgate a database of its own."
@@ -24,35 +26,34 @@ _ADVICE = {
 
 def alembic_config(connection: sa.Connection) -> Config:
     config = Config(attributes={"connection": connection})
-    folder = Path(__file__).with_name("migrations")
-    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     return config
 
 
-def _upgrade(connection: sa.Connection) -> list[str]:
+def _revision(connection: sa.Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def upgrade(connection: sa.Connection, to: str | None = None) -> list[str]:
+    """Applies the pending revisions, or those up to `to`, and returns their names."""
+    # A backup shares the lock while it runs, so it is taken only when there is work to do.
+    if not pending_after(_revision(connection)):
+        return []
     # Of several processes that start at once, the others wait here and then find nothing to do.
     connection.execute(locks.exclusive(locks.Lock.MIGRATIONS))
-    config = alembic_config(connection)
-    known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
-    known.reverse()
-    current = MigrationContext.configure(connection).get_current_revision()
-    if current is not None and current not in known:
-        raise StartupError(
-            f"The database is at revision {current}, which a later release made. "
-            "Upgrade cohortgate."
-        )
-    pending = known[known.index(current) + 1 :] if current else known
-    if pending:
-        command.upgrade(config, "head")
-    return pending
+    wanted = [each for each in pending_after(_revision(connection)) if to is None or each <= to]
+    if wanted:
+        command.upgrade(alembic_config(connection), wanted[-1])
+    return wanted
 
 
-async def migrate(url: str) -> list[str]:
-    """Applies all pending revisions in one transaction, and returns their names."""
+@asynccontextmanager
+async def changing_tables(url: str) -> AsyncIterator[AsyncConnection]:
+    """One transaction, in which a database that cannot take our tables is refused with advice."""
     engine = create_engine(url)
     try:
         async with engine.execution_options(isolation_level="READ COMMITTED").begin() as connection:
-            return await connection.run_sync(_upgrade)
+            yield connection
     except (sa.exc.DBAPIError, asyncpg.PostgresError) as error:
         state = getattr(getattr(error, "orig", error), "sqlstate", "")
         if state not in _ADVICE:
@@ -60,3 +61,11 @@ async def migrate(url: str) -> list[str]:
         raise StartupError(_ADVICE[state]) from None
     finally:
         await engine.dispose()
+
+
+async def migrate(url: str, *, create: bool = True, to: str | None = None) -> list[str]:
+    """`upgrade` in one transaction. Without `create`, an empty database is refused."""
+    async with changing_tables(url) as connection:
+        if not create and await connection.run_sync(_revision) is None:
+            raise StartupError(NO_REGISTRY)
+        return await connection.run_sync(upgrade, to)

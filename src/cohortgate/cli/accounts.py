@@ -1,0 +1,53 @@
+"""`cohortgate admin` and `cohortgate token`: the operator's ways in."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from cohortgate.access.principal import principal_of_user
+from cohortgate.cli.opening import opened, run_command
+from cohortgate.cli.options import Data, user_named
+from cohortgate.domain.accounts.sign_ins import start_sign_in
+from cohortgate.domain.accounts.users import Details
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.administrators import create_administrator
+from cohortgate.environment import load_settings
+from cohortgate.errors import StartupError
+
+admin = typer.Typer(help="Manage SYSTEM admins.", no_args_is_help=True)
+
+
+def token(
+    username: Annotated[str, typer.Argument(help="A username or an e-mail address.")],
+    data: Data = None,
+) -> None:
+    """Print a bearer token for a user, and nothing else."""
+
+    async def sign_in(context: Context) -> str:
+        user = await user_named(context, username)
+        if (await principal_of_user(context.db, user.id)).id is None:
+            raise StartupError(
+                f"The account {username!r} is shut. Reopen it with accountStatusSet."
+            )
+        return (await start_sign_in(context, user, by_operator=True)).token
+
+    with opened(load_settings(data=data), create=False) as ready:
+        print(run_command(ready, sign_in))
+
+
+@admin.command("create")
+def create_admin(
+    username: Annotated[str, typer.Argument(help="The new account's username.")],
+    email: Annotated[str | None, typer.Option(help="Its address, for password resets.")] = None,
+    data: Data = None,
+) -> None:
+    """Create a SYSTEM admin. Asks for the password, or reads one line of piped input."""
+    with opened(load_settings(data=data)) as ready:
+        if sys.stdin.isatty():
+            password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
+        else:
+            password = sys.stdin.readline().rstrip("\r\n")
+        details = Details(username=username, email=email)
+        user = run_command(ready, lambda context: create_administrator(context, details, password))
+    print(f"Created the SYSTEM admin {user.username}.")

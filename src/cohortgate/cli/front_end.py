@@ -1,0 +1,26 @@
+"""`cohortgate schema` and `cohortgate explorer`: what front-end developers work from."""
+
+import sys
+
+import typer
+
+from cohortgate.environment import load_settings
+from cohortgate.web.explorer.fetching import fetch_assets
+
+explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
+
+
+@explorer.command("fetch")
+def fetch_explorer() -> None:
+    """Get GraphiQL's files through npm, so that browsers need no CDN. Silent if they are there."""
+    folder = load_settings().explorer_assets
+    if fetch_assets(folder):
+        print(f"Fetched GraphiQL into {folder}.")
+
+
+def schema() -> None:
+    """Print the GraphQL schema, with its access rules as directives."""
+    # Importing the GraphQL layer would slow down the commands that do not need it.
+    from cohortgate.api.schema import printed_schema
+
+    sys.stdout.write(printed_schema())
