@@ -7,7 +7,6 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 
 from cohortgate.audit.transaction import audited_transaction
-from cohortgate.db.pool import Pool
 from cohortgate.delivery.jobs import Handler, Payload
 from cohortgate.delivery.mail import MAIL_JOB, send_mail
 from cohortgate.delivery.messages import MESSAGE_JOB, send_message
@@ -78,9 +77,10 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         registry.keys,
         {name: handler(name) for name in _JOBS},
         settings.retry_seconds,
+        settings,
     )
     # A connection of their own, with no time limit, so that chores and requests do not compete.
-    apart = replace(registry, pool=Pool(settings.direct_url, 1))
+    apart = replace(registry, pool=registry.pool.for_one_more())
     chores = [
         asyncio.create_task(_repeat(apart, chore, seconds))
         for chore, seconds in ((_expire, settings.expiry_check_seconds), (_prune, _PRUNE_SECONDS))

@@ -11,6 +11,7 @@ from cohortgate.settings.messages import Messages
 from cohortgate.settings.monitoring import Monitoring
 from cohortgate.settings.sign_in import SignIn
 from cohortgate.settings.storage import MIN_SECRET_KEY_LENGTH, Storage
+from cohortgate.settings.timeouts import Timeouts
 from cohortgate.settings.values import revealed
 from cohortgate.settings.web import Web
 
@@ -19,7 +20,9 @@ __all__ = ["MIN_SECRET_KEY_LENGTH", "PREFIX", "Settings", "revealed"]
 PREFIX = "COHORTGATE_"
 
 
-class Settings(Storage, Database, Web, Messages, SignIn, Chores, Monitoring, Limits, BaseSettings):
+class Settings(
+    Storage, Database, Timeouts, Web, Messages, SignIn, Chores, Monitoring, Limits, BaseSettings
+):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
     @property

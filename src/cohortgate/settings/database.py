@@ -1,10 +1,9 @@
-from pydantic import Field, PositiveInt, SecretStr, field_validator
+from pydantic import BaseModel, Field, PositiveInt, SecretStr, field_validator
 
-from cohortgate.settings.timeouts import Timeouts
 from cohortgate.settings.values import revealed
 
 
-class Database(Timeouts):
+class Database(BaseModel):
     """How PostgreSQL is reached."""
 
     database_url: SecretStr | None = Field(
