@@ -16,10 +16,20 @@ class Lock(IntEnum):
     MIGRATIONS = 1
     DEFINITIONS = 2
     ADMINS = 3
+    BACKUP = 4
 
 
 def exclusive(lock: Lock) -> Select:
     return sa.select(sa.func.pg_advisory_xact_lock(_NAMESPACE, int(lock)))
+
+
+def shared(lock: Lock) -> Select:
+    return sa.select(sa.func.pg_advisory_xact_lock_shared(_NAMESPACE, int(lock)))
+
+
+async def is_backup_running(db: Session) -> bool:
+    free = sa.func.pg_try_advisory_xact_lock_shared(_NAMESPACE, int(Lock.BACKUP))
+    return not await db.value(sa.select(free))
 
 
 _CHANGE = exclusive(Lock.DEFINITIONS)

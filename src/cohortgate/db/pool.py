@@ -12,6 +12,7 @@ from cohortgate.db.failures import all_in_use
 from cohortgate.db.silence import watched
 from cohortgate.settings import Settings, revealed
 from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.telemetry import hooks
 
 _UNWATCHED = nullcontext()
 
@@ -60,8 +61,9 @@ class Pool:
     async def take(self) -> Connection:
         if self._free.locked():
             try:
-                async with asyncio.timeout(self._timeouts.pool_wait_seconds):
-                    await self._free.acquire()
+                with hooks.pool_wait():
+                    async with asyncio.timeout(self._timeouts.pool_wait_seconds):
+                        await self._free.acquire()
             except TimeoutError:
                 raise all_in_use() from None
         else:

@@ -16,6 +16,7 @@ from cohortgate.db.pool import Pool
 from cohortgate.db.statements import Filled, Prepared, prepared
 from cohortgate.db.statements import Row as Row
 from cohortgate.errors import RequestError
+from cohortgate.telemetry import hooks
 
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
 Statement: TypeAlias = sa.Executable | Filled
@@ -196,7 +197,7 @@ class Session:
                 connection, begin = await pool.take(), self._begin
                 if begin is not None:
                     self._connection = connection
-            with pool.awaiting(connection):
+            with pool.awaiting(connection), hooks.statement(text):
                 if arguments is None:
                     return await connection.execute(f"{begin}; {text}" if begin else text)
                 if begin is not None:

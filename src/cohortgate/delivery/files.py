@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import os
-from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
@@ -20,16 +20,13 @@ from cohortgate.settings import Settings
 logger = logging.getLogger(__name__)
 
 _CHUNK_BYTES = 256 * 1024
+_LONGEST_DOWNLOAD = timedelta(days=1)
 
 
-@contextmanager
-def _or_unavailable() -> Iterator[None]:
-    try:
-        yield
-    except (BaseError, OSError) as error:
-        logger.exception("The file store failed")
-        message = "The file store is unavailable. Try again soon."
-        raise RequestError(ErrorCode.UNAVAILABLE, message) from error
+def _lost(key: str, fault: str) -> RequestError:
+    logger.error(f"A file is {fault} in the file store", extra={"details": {"file": key}})
+    message = f"The file is {fault} in the file store. Tell the registry's operator."
+    return RequestError(ErrorCode.UNAVAILABLE, message)
 
 
 def _flush(*paths: Path) -> None:
@@ -43,37 +40,72 @@ def _flush(*paths: Path) -> None:
 
 class FileStore:
     def __init__(self, settings: Settings) -> None:
-        self._url = settings.files_url
-        self._folder = settings.data / "files" if settings.data and not self._url else None
+        self._url, self._seconds = settings.files_url, settings.file_store_timeout_seconds
+        self.folder = settings.data / "files" if settings.data and not self._url else None
         if self._url and self._url.startswith("file:"):
-            self._folder = Path(url2pathname(urlsplit(self._url).path))
+            self.folder = Path(url2pathname(urlsplit(self._url).path))
 
     @cached_property
     def _store(self) -> LocalStore | S3Store:
-        if self._folder is not None:
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            return LocalStore(self._folder)
+        if self.folder is not None:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            return LocalStore(self.folder)
         if self._url is None:
             message = "There is no place for files. Set COHORTGATE_FILES_URL, or use --data."
             raise RequestError(ErrorCode.UNAVAILABLE, message)
-        # The defaults would keep a request waiting for minutes.
         return S3Store.from_url(
-            self._url, retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=15)}
+            self._url,
+            retry_config={"max_retries": 3, "retry_timeout": _LONGEST_DOWNLOAD},
+            # Its own limit would count the time that a slow client takes to read the file.
+            client_options={"timeout": _LONGEST_DOWNLOAD},
         )
 
-    async def put(self, key: str, content: bytes) -> None:
-        with _or_unavailable():
-            await self._store.put_async(key, content, use_multipart=False)
-            if self._folder is not None:
-                # The row that names the file is about to commit durably, so the file must too.
-                await asyncio.to_thread(_flush, self._folder / key, self._folder)
+    @asynccontextmanager
+    async def _or_unavailable(self) -> AsyncIterator[None]:
+        try:
+            async with asyncio.timeout(self._seconds):
+                yield
+        except (BaseError, OSError) as error:
+            logger.exception("The file store failed")
+            message = "The file store is unavailable. Try again soon."
+            raise RequestError(ErrorCode.UNAVAILABLE, message) from error
 
-    async def open(self, key: str) -> AsyncIterator[bytes]:
-        """Fails here, and not in the middle of a reply, if the file cannot be had."""
-        with _or_unavailable():
-            result = await self._store.get_async(key)
-        return (bytes(chunk) async for chunk in result.stream(min_chunk_size=_CHUNK_BYTES))
+    async def put(self, key: str, content: bytes) -> None:
+        async with self._or_unavailable():
+            await self._store.put_async(key, content, use_multipart=False)
+            if self.folder is not None:
+                # The row that names the file is about to commit durably, so the file must too.
+                await asyncio.to_thread(_flush, self.folder / key, self.folder)
+
+    async def open(self, key: str, size: int | None = None) -> AsyncIterator[bytes]:
+        """Fails here, and not in the middle of a reply, if the file cannot be had at this size."""
+        async with self._or_unavailable():
+            try:
+                result = await self._store.get_async(key)
+            except FileNotFoundError:
+                raise _lost(key, "missing") from None
+        if size is not None and result.meta["size"] != size:
+            raise _lost(key, "damaged")
+        stream = result.stream(min_chunk_size=_CHUNK_BYTES)
+
+        async def chunks() -> AsyncIterator[bytes]:
+            while True:
+                async with self._or_unavailable():
+                    chunk = await anext(stream, None)
+                if chunk is None:
+                    return
+                yield bytes(chunk)
+
+        return chunks()
+
+    async def has(self, key: str) -> bool:
+        async with self._or_unavailable():
+            with suppress(FileNotFoundError):
+                await self._store.head_async(key)
+                return True
+        return False
 
     async def delete(self, key: str) -> None:
-        with _or_unavailable(), suppress(FileNotFoundError):
-            await self._store.delete_async(key)
+        async with self._or_unavailable():
+            with suppress(FileNotFoundError):
+                await self._store.delete_async(key)

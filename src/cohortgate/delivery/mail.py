@@ -79,10 +79,11 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
     return message
 
 
-async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:
+def smtp_client(server: Row, keys: Keys) -> aiosmtplib.SMTP:
+    """It signs in as it connects."""
     security = effective_security(server.security, server.host, server.port)
     password = server.password_encrypted and keys.decrypt(server.password_encrypted).decode()
-    client = aiosmtplib.SMTP(
+    return aiosmtplib.SMTP(
         hostname=server.host,
         port=server.port,
         username=server.username,
@@ -91,6 +92,10 @@ async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None
         start_tls=security is MailSecurity.STARTTLS,
         timeout=_SMTP_SECONDS,
     )
+
+
+async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:
+    client = smtp_client(server, keys)
     # Not `aiosmtplib.send`: when cancelled, it waits for a stalled server to answer QUIT.
     try:
         await client.connect()

@@ -16,6 +16,7 @@ from cohortgate.delivery.jobs import Delayed, Handler, Undeliverable
 from cohortgate.errors import RequestError
 from cohortgate.keys import Keys
 from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.telemetry import hooks
 
 logger = logging.getLogger(__name__)
 
@@ -92,6 +93,10 @@ class Worker:
             connection.terminate()
 
     async def _handle(self, job: Job) -> None:
+        with hooks.job(job.entrypoint):
+            await self._attempt(job)
+
+    async def _attempt(self, job: Job) -> None:
         # pgqueuer stores the text of what we raise, so no other exception may reach it.
         details = {"job": job.id, "name": job.entrypoint, "attempt": job.attempts + 1}
         try:

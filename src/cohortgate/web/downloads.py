@@ -23,6 +23,12 @@ _HEADERS = {
 _REFUSALS = (ErrorCode.FORBIDDEN, ErrorCode.UNAUTHENTICATED)
 
 
+async def _close(chunks: object) -> None:
+    """An export holds a connection until then."""
+    if isinstance(chunks, AsyncGenerator):
+        await chunks.aclose()
+
+
 class _Stream(StreamingResponse):
     """When a client goes away, Starlette leaves the source open, and cancels its clean-up too."""
 
@@ -35,8 +41,7 @@ class _Stream(StreamingResponse):
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
-            if isinstance(self.body_iterator, AsyncGenerator):
-                await self.body_iterator.aclose()
+            await _close(self.body_iterator)
         if not sending.cancelled():
             sending.result()
 
@@ -65,11 +70,12 @@ async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> 
 
 def download_route(registry: Registry, openers: Mapping[str, Opener]) -> Route:
     async def respond(request: Request) -> Response:
-        context = context_of(request, registry)
+        context, file = context_of(request, registry), None
         try:
             file = await _open(context, openers, request.path_params["token"])
             await context.trail.flush(context.db)
         except RequestError as error:
+            await _close(file and file.chunks)
             if (seconds := error.extensions.get("retryAfter")) is None:
                 return PlainTextResponse(error.message, 503, _HEADERS)
             return PlainTextResponse(error.message, 429, _HEADERS | {"retry-after": str(seconds)})

@@ -48,7 +48,7 @@ async def open_document(context: Context, arguments: list[str]) -> File:
     grant = authorize(DOWNLOAD_DOCUMENT, context.principal)
     if (document := await _with_file(context, grant, user_id, document_id)) is None:
         raise forbidden()
-    chunks = await context.files.open(document.filename)
+    chunks = await context.files.open(document.filename, document.size)
     context.trail.add(
         "read", context.principal.id, "download.document", objects=[document_id], subjects=[user_id]
     )

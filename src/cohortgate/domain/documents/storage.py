@@ -1,6 +1,7 @@
 """Stores and deletes documents, so that no row lacks its file and no file outlives its row."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from typing import Annotated, Any
@@ -10,9 +11,10 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.holdings import is_in_directory
+from cohortgate.db.locks import is_backup_running
 from cohortgate.db.session import Row
 from cohortgate.db.tables import user_documents, users
-from cohortgate.delivery.jobs import Payload, cancel, enqueue
+from cohortgate.delivery.jobs import Delayed, Payload, cancel, enqueue
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.documents.definitions import definition_named
@@ -60,7 +62,9 @@ async def _take_place(context: Context, grant: Grant, user_id: UUID, filename: s
         problems.raise_any()
     except (Rejected, RequestError):
         if filename is not None:
-            await context.files.delete(filename)
+            # If this fails too, the job that was queued for it removes the file.
+            with suppress(RequestError):
+                await context.files.delete(filename)
         raise
 
 
@@ -105,4 +109,7 @@ async def delete_document(
 
 async def discard_file(context: Context, payload: Payload) -> None:
     if not await context.db.exists(user_documents.c.filename == payload["filename"]):
+        # Asked second: a backup that starts after this cannot see the row.
+        if await is_backup_running(context.db):
+            raise Delayed("a backup may still need the file")
         await context.files.delete(payload["filename"])
