@@ -88,7 +88,7 @@ def test_a_command_run_as_root_leaves_another_users_database_theirs(data):
 
 
 def test_a_first_start_that_is_interrupted_leaves_nothing_running(start, tmp_path):
-    command = start("migrate", "--data", tmp_path)
+    command = start("serve", "--data", tmp_path, "--port", 0)
     wait_for(lambda: list(tmp_path.glob("postgres/cluster*/PG_VERSION")), "the first files")
     assert command.stop() == 128 + signal.SIGTERM
     assert not database_runs(tmp_path)

@@ -2,13 +2,16 @@
 
 import errno
 import logging
+import math
 import os
 import signal
 import socket
+from functools import partial
+from typing import Any
 
 import uvicorn
-from uvicorn.supervisors import Multiprocess
 
+from cohortgate.cli.workers import Supervisor, stop_if_orphaned
 from cohortgate.delivery.mail import can_send_mail
 from cohortgate.demo.content import CONSENT_TYPE_ID
 from cohortgate.domain.consent.types import find_type, informed_consent_type
@@ -16,11 +19,14 @@ from cohortgate.domain.context import Context
 from cohortgate.environment import as_environment, unknown_variables
 from cohortgate.errors import StartupError
 from cohortgate.settings import Settings
+from cohortgate.telemetry.folder import metrics_folder
+from cohortgate.web.slow_clients import ImpatientProtocol
 
 logger = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
-_FINISH_REQUESTS_SECONDS = 30
+# A worker that gives no sign for this long is killed and replaced. Starting one takes seconds.
+_HUNG_WORKER_SECONDS = 30
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -66,24 +72,32 @@ async def warn_of_gaps(context: Context) -> None:
 
 def run_server(settings: Settings, listener: socket.socket, workers: int = 1) -> None:
     os.environ.update(as_environment(settings))
+    protocol: Any = partial(
+        ImpatientProtocol, client_timeout_seconds=settings.client_timeout_seconds
+    )
     config = uvicorn.Config(
         "cohortgate.app:create_worker_app",
         factory=True,
         workers=workers,
         lifespan="on",
+        http=protocol,
         ws="none",
         log_config=None,
         access_log=False,
         server_header=False,
         proxy_headers=bool(settings.trusted_proxies),
         forwarded_allow_ips=list(settings.trusted_proxies),
-        timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,
+        timeout_graceful_shutdown=math.ceil(settings.shutdown_seconds),
+        timeout_worker_healthcheck=_HUNG_WORKER_SECONDS,
+        callback_notify=stop_if_orphaned,
+        timeout_notify=0,
     )
-    if workers == 1:
-        server = uvicorn.Server(config)
-        # Once it has stopped, uvicorn raises the signal again, which would read as a failure.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, server.handle_exit)
-        server.run([listener])
-    else:
-        Multiprocess(config, sockets=[listener]).run()
+    with metrics_folder(settings, workers):
+        if workers == 1:
+            server = uvicorn.Server(config)
+            # Once it has stopped, uvicorn raises the signal again, which would read as a failure.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, server.handle_exit)
+            server.run([listener])
+        else:
+            Supervisor(config, sockets=[listener]).run()

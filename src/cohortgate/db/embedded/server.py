@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
+from cohortgate.db.embedded.keeper import kept_running
 from cohortgate.db.embedded.memory import shared_buffers
 from cohortgate.db.embedded.programs import VERSION, Programs
 from cohortgate.errors import StartupError
@@ -43,9 +44,9 @@ _OPTIONS = {
 }
 
 
-def _try_lock(file: IO[bytes]) -> bool:
+def _try_lock(file: IO[bytes], kind: int = fcntl.LOCK_EX) -> bool:
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, kind | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     return True
@@ -86,6 +87,21 @@ class _Server:
         found = (self._cluster / "PG_VERSION").read_text().strip()
         if found != VERSION:
             raise StartupError(f"{self._cluster} is from PostgreSQL {found}; we ship {VERSION}.")
+        self._await_ready()
+
+    def is_alive(self) -> bool:
+        with self.open("server.lock") as lock:
+            return not _try_lock(lock, fcntl.LOCK_SH)
+
+    def restart(self) -> None:
+        """It never creates a cluster, so a lost one is not replaced by an empty one."""
+        with self.turn():
+            if self._process is not None:
+                self._process.poll()
+                self._process = None
+            self._await_ready()
+
+    def _await_ready(self) -> None:
         deadline = time.monotonic() + _WAIT_SECONDS
         while not self._is_ready():
             ended = self._process is not None and self._process.poll() is not None
@@ -166,7 +182,9 @@ def embedded_database(data: Path) -> Iterator[str]:
             with server.turn():
                 fcntl.flock(clients, fcntl.LOCK_SH)
                 server.ensure_running()
-            yield f"postgresql://postgres@/postgres?host={quote(str(server.socket_folder))}&port=5432"
+            host = quote(str(server.socket_folder))
+            with kept_running(server.is_alive, server.restart):
+                yield f"postgresql://postgres@/postgres?host={host}&port=5432"
         finally:
             with server.turn():
                 if _try_lock(clients):
