@@ -25,10 +25,12 @@ class Delayed(Exception):
 
 
 # pgqueuer's own client would not share our transaction.
-_queue = sa.table(
+queue = sa.table(
     "pgqueuer",
     sa.column("id", sa.BigInteger),
+    sa.column("created"),
     sa.column("execute_after"),
+    sa.column("attempts", sa.Integer),
     sa.column("entrypoint", sa.Text),
     sa.column("payload", sa.LargeBinary),
     sa.column("headers", JSONB),
@@ -36,12 +38,12 @@ _queue = sa.table(
     sa.column("status"),
 )
 _ENQUEUE = (
-    _queue.insert()
+    queue.insert()
     .values(
         status=sa.literal_column("'queued'"),
         execute_after=sa.func.now() + sa.bindparam("delay", type_=sa.Interval),
     )
-    .returning(_queue.c.id)
+    .returning(queue.c.id)
 )
 
 
@@ -75,9 +77,9 @@ async def enqueue(
 
 
 async def cancel(db: Session, job_id: int) -> None:
-    await db.run(_queue.delete().where(_queue.c.id == job_id))
+    await db.run(queue.delete().where(queue.c.id == job_id))
 
 
 async def cancel_all_about(db: Session, keys: Keys, names: Iterable[UUID | str]) -> None:
     labels = [_label(keys, each) for each in names]
-    await db.run(_queue.delete().where(_queue.c.headers["user"].astext.in_(labels)))
+    await db.run(queue.delete().where(queue.c.headers["user"].astext.in_(labels)))
