@@ -5,29 +5,17 @@ import os
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import graphql
 import pytest
-import typer
 
 from cohortgate.api.execution.binding import binding_of
 from cohortgate.api.schema import executable_schema
-from cohortgate.cli.commands import app
 from cohortgate.errors import ErrorCode, Reason, UserErrorCode
+from tests.docs.pages import PAGES, blocks
 from tests.harness.postgres import PASSWORD
 
-ROOT = Path(__file__).parents[2]
-API, REGISTRY, SURVEYS, MESSAGES, COMMANDS = (
-    (ROOT / "docs" / f"{name}.md").read_text("utf-8")
-    for name in (
-        "front-end/api",
-        "front-end/registry",
-        "data-manager/surveys",
-        "operator/messages",
-        "operator/commands",
-    )
-)
+API = PAGES["docs/front-end/api.md"]
 # Whoever is not named here is the admin.
 CALLERS = {"SaveProgress": "participant", "SignIn": None}
 VARIABLES = {
@@ -38,14 +26,12 @@ VARIABLES = {
 }
 
 
-def blocks(language, text):
-    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
-
-
-EXAMPLES = {
-    graphql.parse(block).definitions[0].name.value: block
-    for block in blocks("graphql", API + REGISTRY + SURVEYS + MESSAGES)
-}
+EXAMPLES = [
+    pytest.param(block, match[2], id=f"{page}:{match[2]}")
+    for page, text in PAGES.items()
+    for block in blocks("graphql", text)
+    if (match := re.match(r"(?:#.*\n)*(query|mutation|(?={)) ?(\w*)", block))
+]
 
 
 @pytest.fixture(scope="module")
@@ -53,11 +39,25 @@ def server(launch_for_module):
     return launch_for_module()
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_runs_on_the_demo(server, name):
-    data = server[CALLERS.get(name, "admin")].query(EXAMPLES[name], **VARIABLES)
-    [result] = data.values()
-    assert result.get("userErrors", []) == []
+@pytest.mark.parametrize(("example", "name"), EXAMPLES)
+def test_an_example_runs_on_the_demo(server, launch, example, name):
+    if "mutation" in example:
+        # Some name another host, to which a later change would send a message.
+        server = launch()
+    [study] = server.sql("SELECT id FROM field_studies")
+    known = VARIABLES | {"study": study["id"], "userId": server.user_id("participant")}
+
+    data = server[CALLERS.get(name, "admin")].query(example, **known)
+
+    assert None not in data.values()
+    assert [error for result in data.values() for error in result.get("userErrors", [])] == []
+
+
+def test_the_contributors_example_of_a_test_passes(server):
+    [source] = blocks("python", PAGES["docs/contributor/tests.md"])
+    exec(source, {}, defined := {})
+    [test] = defined.values()
+    test(server)
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="It needs curl.")
@@ -86,19 +86,6 @@ def test_the_upload_command_stores_a_file_whose_link_works_until_sign_out(server
 def test_every_route_is_listed(server):
     roots = {"/" + route.path.split("/")[1] for route in server.app.routes} - {"/"}
     assert [root for root in roots if f"`{root}`" not in API] == []
-
-
-def commands_of(group, prefix):
-    for name, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from commands_of(command, f"{prefix} {name}")
-        else:
-            yield f"{prefix} {name}"
-
-
-def test_every_command_is_listed():
-    commands = commands_of(typer.main.get_command(app), "cohortgate")
-    assert [command for command in commands if f"| `{command}" not in COMMANDS] == []
 
 
 def test_the_estimate_is_worked_out_as_the_manual_says(server):

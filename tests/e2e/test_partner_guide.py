@@ -1,17 +1,17 @@
-"""The commands of docs/partner/partners.md, run as they stand against `cohortgate demo`."""
+"""The commands of docs/partner/walkthrough.md, run as they stand against `cohortgate demo`."""
 
 import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from tests.cli.running import Started
+from tests.docs.pages import PAGES, blocks, promised_output
 from tests.harness.partner import form_of
 
-GUIDE = (Path(__file__).parents[2] / "docs/partner/partners.md").read_text("utf-8")
+GUIDE = PAGES["docs/partner/walkthrough.md"]
 
 
 @pytest.fixture
@@ -25,13 +25,11 @@ def running(tmp_path):
 
 
 def test_each_command_prints_what_the_guide_says(running, tmp_path):
-    blocks = re.findall(
-        r"```sh\n(.*?)```", GUIDE.replace("http://127.0.0.1:8000", running.url), re.S
-    )
+    steps = blocks("sh", GUIDE.replace("http://127.0.0.1:8000", running.url))
     (tmp_path / "variables").touch()
-    assert len(blocks) > 5
+    assert len(steps) > 5
 
-    for block in blocks:
+    for block in steps:
         script = f"set -aeo pipefail\n. ./variables\n{block}\nexport -p > variables"
         output = subprocess.check_output(
             ["bash", "-c", script], cwd=tmp_path, text=True, timeout=90
@@ -40,7 +38,7 @@ def test_each_command_prints_what_the_guide_says(running, tmp_path):
             phone = running.client().http
             phone.post(link[1], data=form_of(phone.get(link[1])) | {"action": "accept"})
         else:
-            assert output.splitlines() == re.findall(r"^# (.*)", block, re.M), block
+            assert output.splitlines() == promised_output(block), block
 
     assert (tmp_path / "consent.pdf").read_bytes().startswith(b"%PDF-")
     assert json.loads((tmp_path / "client.json").read_text())["client_secret"] not in running.output

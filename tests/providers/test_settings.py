@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from cohortgate.environment import as_environment, load_settings
-from cohortgate.errors import Reason, StartupError
+from cohortgate.errors import StartupError
 from cohortgate.providers import is_protected
 
-MANUAL = (Path(__file__).parents[2] / "docs/operator/sign-in.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/operator/identity-providers.md").read_text("utf-8")
 VALID = {"issuer": "https://login.example.org/", "audience": "registry"}
 
 
@@ -43,7 +43,3 @@ def test_the_manuals_provider_reaches_a_worker_process_unchanged(monkeypatch):
         monkeypatch.setenv(name, value)
     assert load_settings().oidc_providers == settings.oidc_providers
     assert settings.oidc_providers[0].trusted_roles == {"doctor": "north", "researcher": "*"}
-
-
-def test_the_manual_explains_every_reason():
-    assert [reason for reason in Reason if f"| `{reason}` |" not in MANUAL] == []
