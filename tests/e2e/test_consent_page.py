@@ -1,9 +1,6 @@
 """The patient's page in Chromium, at the size of a small phone."""
 
 import re
-import shutil
-import subprocess
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -11,6 +8,7 @@ from playwright.sync_api import expect
 from tests.consent.asking import Patient
 from tests.consent.forms import add_form, add_version
 from tests.e2e.browser import Visit
+from tests.e2e.npm import node_tools
 from tests.harness.partner import Partner, patient
 from tests.harness.postgres import PASSWORD
 from tests.pdf.reading import read, words_of
@@ -24,12 +22,8 @@ def partner(launch_for_module):
 
 
 @pytest.fixture(scope="module")
-def axe(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("axe")
-    for file in Path(__file__).parent.glob("package*.json"):
-        shutil.copy(file, folder)
-    subprocess.run(["npm", "ci", "--ignore-scripts", "--no-audit"], cwd=folder, check=True)
-    return (folder / "node_modules/axe-core/axe.min.js").read_text("utf-8")
+def axe():
+    return (node_tools() / "node_modules/axe-core/axe.min.js").read_text("utf-8")
 
 
 def press(page, name):

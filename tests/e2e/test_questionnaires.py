@@ -3,13 +3,13 @@
 import json
 import subprocess
 from dataclasses import replace
-from pathlib import Path
 from random import Random
 
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
 from cohortgate.formats.fhir.response_writing import response_items
 from cohortgate.instruments.layout import Layout
-from tests.e2e.fhir_validator import _installed, fhir_faults
+from tests.e2e.fhir_validator import fhir_faults
+from tests.e2e.npm import node_tools
 from tests.importing import files
 from tests.importing.random_surveys import random_survey, random_value
 from tests.importing.samples import manifest, sample
@@ -78,11 +78,10 @@ def _cases(seed):
 
 def test_exported_fhirpath_shows_what_the_conditions_show():
     cases = [each for seed in range(300) for each in _cases(seed)]
-    script = Path(__file__).with_name("run_fhirpath.mjs").read_text()
 
     printed = subprocess.check_output(
-        ["node", "--input-type=module", "--eval", script],
-        cwd=_installed().name,
+        ["node", "run_fhirpath.mjs"],
+        cwd=node_tools(),
         input=json.dumps([case for case, _ in cases]).encode(),
     )
 
