@@ -9,6 +9,7 @@ from cohortgate.cli.access import access
 from cohortgate.cli.accounts import admin, token
 from cohortgate.cli.clients import client
 from cohortgate.cli.front_end import explorer, schema
+from cohortgate.cli.jobs import jobs
 from cohortgate.cli.migrations import migrate
 from cohortgate.cli.rds import rds
 from cohortgate.cli.servers import demo, serve
@@ -26,6 +27,7 @@ app.add_typer(client, name="client")
 app.add_typer(survey, name="survey")
 app.add_typer(responses, name="responses")
 app.add_typer(rds, name="rds")
+app.add_typer(jobs, name="jobs")
 
 
 def _print_version(is_asked: bool) -> None:
