@@ -15,14 +15,7 @@ export function createClient(uri: string, token: () => string | null): ApolloCli
   }));
   const cache = new InMemoryCache({
     typePolicies: {
-      Query: {
-        fields: {
-          // Name each argument that chooses the rows, so that two lists are not joined.
-          languages: relayStylePagination(),
-          participants: relayStylePagination(["filter", "language"]),
-          responses: relayStylePagination(["filter", "language"]),
-        },
-      },
+      Query: { fields: { languages: relayStylePagination() } },
       // These have no id, and belong to the object that holds them.
       Account: { merge: true },
       Progress: { merge: true },
