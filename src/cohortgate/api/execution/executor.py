@@ -16,6 +16,7 @@ from cohortgate.api.execution.guard import resolve_guarded
 from cohortgate.api.execution.plan import Node
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.errors import limit_exceeded
+from cohortgate.telemetry import hooks
 
 # A plain list can be far longer than the estimate assumes, so the real rows have a bound too.
 _ROWS_PER_ESTIMATED_NODE = 5
@@ -38,7 +39,8 @@ class _Execution:
 
     async def root(self, node: Node) -> Any:
         try:
-            [fields] = await self._objects([node], [None], None)
+            with hooks.root_field(node.coordinate):
+                [fields] = await self._objects([node], [None], None)
         except _TooLarge:
             self.has_failures = True
             message = "The reply is too large. Ask for less at a time."
