@@ -37,6 +37,15 @@ CONSENTED = """EXISTS (SELECT FROM consents c JOIN consent_types t ON t.id = con
   WHERE c.user_id = %s AND is_informed_consent AND c.status = 'active'
   AND (expires_at IS NULL OR expires_at > now()))"""
 
+
+def audited(selection):
+    """An entry as large as ours, waiting for its seal. Its signature is not a real one."""
+    return f"""entry AS (INSERT INTO audit_entries (id, occurred_at, signature,
+          kind, actor_id, action, object_ids, subject_ids)
+        SELECT uuidv7(), now(), sha256(''), {selection} RETURNING id),
+      waiting AS (INSERT INTO audit_unsealed SELECT id FROM entry)"""
+
+
 READS = {
     "viewer": f"""SELECT json_build_object('viewer', json_build_object(
       {NAMES}, 'email', email, 'privileges', {PRIVILEGES})) FROM users u WHERE id = {CALLER}""",
@@ -64,21 +73,19 @@ READS = {
         SELECT r.*, study_id FROM responses r JOIN enrollments USING (user_id)
         WHERE site_id = ({SITES % "coordinator"})[1] AND {CONSENTED % "r.user_id"}
         ORDER BY r.created_at, r.id LIMIT 50),
-      entry AS (INSERT INTO audit_entries (kind, actor_id, action, object_ids, subject_ids)
-        SELECT 'read', {CALLER}, 'responses', array_agg(id::text), array_agg(user_id) FROM page)
+      {audited(f"'read', {CALLER}, 'responses', array_agg(id::text), array_agg(user_id) FROM page")}
       SELECT json_build_object('responses', json_build_object('nodes', json_agg(json_build_object(
         'id', r.id, 'status', status, 'participant', json_build_object('studyId', study_id),
         'answers', {ANSWERS}) ORDER BY created_at, id))) FROM page r""",
 }
 LOCK = f"SELECT id, {CONSENTED % 'users.id'} FROM users WHERE id = {CALLER} FOR NO KEY UPDATE"
-SUBMIT = """WITH response AS (
+SUBMIT = f"""WITH response AS (
     INSERT INTO responses (survey_id, user_id, number, status, completed_at)
     SELECT $1, $2, coalesce(max(number), 0) + 1, 'completed', now() FROM responses
     WHERE survey_id = $1 AND user_id = $2 RETURNING id),
-  entry AS (INSERT INTO audit_entries (kind, actor_id, action, object_ids, subject_ids)
-    SELECT 'write', $2, 'response.save', ARRAY[id::text], ARRAY[$2] FROM response),
+  {audited("'write', $2, 'response.save', ARRAY[id::text], ARRAY[$2] FROM response")},
   stored AS (INSERT INTO answers (response_id, item_id, repetition, value, language, answered_at)
-    SELECT response.id, i.id, '{}', jsonb_build_object('choice', code), 'en', now()
+    SELECT response.id, i.id, '{{}}', jsonb_build_object('choice', code), 'en', now()
     FROM response, unnest($3::text[], $4::text[]) AS given (key, code)
     JOIN survey_items i USING (key) JOIN choices USING (question_id, code)
     WHERE survey_id = $1 RETURNING 1)

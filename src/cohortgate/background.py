@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
+from cohortgate.audit.sealing import seal
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.delivery.jobs import Handler, Payload
 from cohortgate.delivery.mail import MAIL_JOB, send_mail
@@ -47,6 +48,10 @@ async def _expire(context: Context) -> None:
             found = await expire_next(context)
 
 
+async def _seal(context: Context) -> None:
+    await seal(context.db, context.trail.key)
+
+
 async def _prune(context: Context) -> None:
     await prune_expired(context.db.apart())
     await prune_job_log(context.db.apart())
@@ -81,10 +86,12 @@ async def working(registry: Registry) -> AsyncIterator[None]:
     )
     # A connection of their own, with no time limit, so that chores and requests do not compete.
     apart = replace(registry, pool=registry.pool.for_one_more())
-    chores = [
-        asyncio.create_task(_repeat(apart, chore, seconds))
-        for chore, seconds in ((_expire, settings.expiry_check_seconds), (_prune, _PRUNE_SECONDS))
-    ]
+    intervals = {
+        _seal: settings.audit_seal_seconds,
+        _expire: settings.expiry_check_seconds,
+        _prune: _PRUNE_SECONDS,
+    }
+    chores = [asyncio.create_task(_repeat(apart, *each)) for each in intervals.items()]
     try:
         async with worker.running():
             yield

@@ -12,6 +12,7 @@ class Keys:
             return hmac.digest(secret_key.encode(), purpose.encode(), "sha256")
 
         self.sign_in = derive("sign-in")
+        self.audit = derive("audit")
         self._fingerprint = derive("fingerprint")
         self._fernet = Fernet(base64.urlsafe_b64encode(derive("encryption")))
 

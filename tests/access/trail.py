@@ -9,14 +9,14 @@ ENTRIES = """
   SELECT kind, action, reason, object_ids, request_id,
     (SELECT coalesce(username, id::text) FROM users WHERE id = actor_id) AS actor,
     ARRAY(SELECT username FROM users WHERE id = ANY(subject_ids) ORDER BY 1) AS subjects
-  FROM audit_entries WHERE id > $1 ORDER BY id
+  FROM audit_entries WHERE occurred_at > $1 ORDER BY occurred_at, id
 """
 
 
 @contextmanager
 def recorded(world):
     """Gives the entries that the block leaves. None may hold anything but ids and fixed words."""
-    [last], entries = world.server.sql("SELECT max(id) FROM audit_entries"), []
+    [last], entries = world.server.sql("SELECT max(occurred_at) FROM audit_entries"), []
     yield entries
     entries += world.server.sql(ENTRIES, last["max"])
     for entry in entries:

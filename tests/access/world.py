@@ -19,7 +19,7 @@ STREET = {
 }
 # A partner's token has to outlast the session. The receiver of webhooks is on loopback.
 SETTINGS = {"client_token_seconds": 86_400, "webhook_private_networks": "127.0.0.1"}
-_RESTORED = sorted(set(metadata.tables) - {"audit_entries"})
+_RESTORED = sorted(name for name in metadata.tables if not name.startswith("audit_"))
 
 
 class World:

@@ -15,6 +15,7 @@ from cohortgate.api.execution.binding import Exchange
 from cohortgate.api.execution.documents import Documents
 from cohortgate.api.execution.executor import execute
 from cohortgate.api.schema import assemble
+from cohortgate.audit.trail import Trail
 from cohortgate.domain.context import Context
 from cohortgate.settings import Settings
 from tests.graphql_api.reference import execute_stock, in_path_order
@@ -63,7 +64,7 @@ def column(name, *values):
 )
 def test_a_null_rises_to_the_nearest_nullable_place_and_no_further(text, data, path):
     schema = assemble(Root)._schema
-    context = Context(Settings(), keys=None, files=None, db=None)
+    context = Context(Settings(), keys=None, files=None, db=None, trail=Trail(key=None))
     operation = Documents(schema, context.settings).get(text).operation(None, {})
     ours = asyncio.run(execute(Exchange(context), operation))
     stock = asyncio.run(execute_stock(schema, context, text))

@@ -21,6 +21,8 @@ from cohortgate.settings import Settings
 from tests.harness.client import Client
 from tests.harness.postgres import PASSWORD, SECRET_KEY, command, sql
 
+_ALWAYS_CHANGING = ("audit_", "attempts", "last_seen")
+
 
 def wait_for(condition, what="the condition", seconds=30):
     """The condition's first truthy value."""
@@ -112,7 +114,7 @@ class Server:
     def snapshot(self):
         """Every stored row and every mail, but for the audit trail and the attempt counters."""
         self.finish_jobs()
-        names = sorted(set(metadata.tables) - {"audit_entries", "attempts", "last_seen"})
+        names = sorted(x for x in metadata.tables if not x.startswith(_ALWAYS_CHANGING))
         parts = (f"(SELECT array_agg(t::text ORDER BY t::text) FROM {n} t) AS {n}" for n in names)
         return self.sql("SELECT " + ", ".join(parts))[0] | {"outbox": len(self.outbox())}
 

@@ -1,34 +1,20 @@
 """Collects one request's audit entries. They hold ids, never an answer, a name or a secret."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Literal
 from uuid import UUID
 
-from cohortgate import logs
+from cohortgate.audit.entries import Entry, Kind, store
+from cohortgate.audit.hashes import AuditKey
 from cohortgate.db.session import Session
-from cohortgate.db.tables import audit_entries
-
-Kind = Literal["write", "read", "refusal"]
-
-
-@dataclass(slots=True)
-class Entry:
-    kind: Kind
-    actor_id: UUID | None
-    action: str
-    reason: str | None = None
-    object_ids: set[UUID | str] = field(default_factory=set)
-    subject_ids: set[UUID] = field(default_factory=set)
-    """The people whom the objects are about."""
 
 
 class Trail:
     """Entries that differ only in their objects merge, so a page of rows costs one entry."""
 
-    __slots__ = ("_entries",)
+    __slots__ = ("_entries", "key")
 
-    def __init__(self) -> None:
+    def __init__(self, key: AuditKey) -> None:
+        self.key = key
         self._entries: dict[tuple[object, ...], Entry] = {}
 
     def add(
@@ -57,20 +43,4 @@ class Trail:
 
     async def flush(self, db: Session) -> None:
         """Commits the reads and refusals. Send no reply before this has succeeded."""
-        await store(db.apart(), self.take("read", "refusal"))
-
-
-async def store(db: Session, entries: list[Entry]) -> None:
-    rows = [
-        {
-            "kind": entry.kind,
-            "actor_id": entry.actor_id,
-            "action": entry.action,
-            "object_ids": sorted(map(str, entry.object_ids)),
-            "subject_ids": list(entry.subject_ids),
-            "reason": entry.reason,
-            "request_id": logs.request_id.get(),
-        }
-        for entry in entries
-    ]
-    await db.insert_many(audit_entries, rows)
+        await store(db.apart(), self.key, self.take("read", "refusal"))

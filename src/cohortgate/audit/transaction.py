@@ -5,7 +5,8 @@ from contextlib import asynccontextmanager
 
 import sqlalchemy as sa
 
-from cohortgate.audit.trail import Trail, store
+from cohortgate.audit.entries import store
+from cohortgate.audit.trail import Trail
 from cohortgate.db.session import Session
 
 _locks = sa.table("pg_locks", sa.column("pid"), sa.column("mode", sa.Text))
@@ -27,6 +28,6 @@ async def audited_transaction(db: Session, trail: Trail) -> AsyncIterator[None]:
             entries = trail.take("write")
             if not entries and await _has_written(db):
                 raise RuntimeError("A command wrote without declaring an audit entry.")
-            await store(db, entries)
+            await store(db, trail.key, entries)
     finally:
         trail.take("write")

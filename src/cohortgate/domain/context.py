@@ -6,6 +6,7 @@ from typing import Self
 from uuid import UUID
 
 from cohortgate.access.principal import ANONYMOUS, Principal
+from cohortgate.audit.hashes import AuditKey
 from cohortgate.audit.trail import Trail
 from cohortgate.db.definitions import Definitions
 from cohortgate.db.pool import Pool
@@ -24,11 +25,11 @@ class Context:
     keys: Keys
     files: FileStore
     db: Session
+    trail: Trail
     principal: Principal = ANONYMOUS
     address: str = ""
     """The caller's network address, for counting attempts."""
     accepted_languages: tuple[str, ...] = ()
-    trail: Trail = field(default_factory=Trail)
     provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
     """By issuer."""
     definitions: Definitions = field(default_factory=Definitions)
@@ -52,6 +53,7 @@ class Registry:
 
     settings: Settings
     keys: Keys
+    audit_key: AuditKey
     files: FileStore
     pool: Pool
     provider_keys: Mapping[str, ProviderKeys]
@@ -64,9 +66,11 @@ class Registry:
             revealed(settings.database_url), settings.pool_size, settings.statement_timeout_seconds
         )
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
+        keys = Keys(revealed(settings.secret_key))
         return cls(
             settings,
-            Keys(revealed(settings.secret_key)),
+            keys,
+            AuditKey(keys),
             FileStore(settings),
             pool,
             providers,
@@ -79,6 +83,7 @@ class Registry:
             self.keys,
             self.files,
             Session(self.pool),
+            Trail(self.audit_key),
             definitions=self.definitions,
             provider_keys=self.provider_keys,
         )

@@ -1,5 +1,6 @@
 """What opens each kind of file that a download link can name."""
 
+from cohortgate.domain.audit.export import AUDIT_CSV, open_audit_csv
 from cohortgate.domain.consent.copy import CONSENT_PDF, open_pdf
 from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
@@ -10,6 +11,7 @@ from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
 from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
 
 OPENERS: dict[str, Opener] = {
+    AUDIT_CSV: open_audit_csv,
     DOCUMENT_FILE: open_document,
     USERS_CSV: open_users_csv,
     CONSENT_PDF: open_pdf,

@@ -10,3 +10,6 @@ class Chores(BaseModel):
         description="How often expired consents are entered in their history and announced. They "
         "end at their instant regardless.",
     )
+    audit_seal_seconds: float = Field(
+        1, gt=0, le=3600, description="How often new audit entries are sealed into the chain."
+    )

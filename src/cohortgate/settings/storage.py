@@ -15,8 +15,14 @@ class Storage(BaseModel):
     )
     secret_key: SecretStr | None = Field(
         None,
-        description="Signs tokens and encrypts queued mail and the SMTP password. At least 32 "
-        "characters. Made at first start and kept in the data folder; required without one.",
+        description="Signs tokens and the audit trail, and encrypts queued messages and stored "
+        "secrets. At least 32 characters. Made at first start and kept in the data folder; "
+        "required without one.",
+    )
+    former_secret_keys: SecretStr | None = Field(
+        None,
+        description="Secret keys that have been replaced, separated by commas. Only `cohortgate "
+        "audit verify` uses them, for the entries of their time.",
     )
     files_url: str | None = Field(
         None,

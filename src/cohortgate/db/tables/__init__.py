@@ -11,7 +11,7 @@ from cohortgate.db.tables.accounts import (
     users,
     validated_emails,
 )
-from cohortgate.db.tables.audit import audit_entries
+from cohortgate.db.tables.audit import audit_entries, audit_seals, audit_unsealed
 from cohortgate.db.tables.clients import (
     client_tokens,
     clients,
@@ -65,6 +65,8 @@ __all__ = [
     "answers",
     "attempts",
     "audit_entries",
+    "audit_seals",
+    "audit_unsealed",
     "choices",
     "client_tokens",
     "clients",

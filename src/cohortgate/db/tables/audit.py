@@ -1,14 +1,14 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from cohortgate.db.tables.columns import metadata, one_of, serial_key, stamp, text
+from cohortgate.db.tables.columns import instant, metadata, one_of, text
 
-# No foreign keys: an entry outlives what it names.
+# No foreign keys: an entry outlives what it names. Triggers refuse changes to entries and seals.
 audit_entries = sa.Table(
     "audit_entries",
     metadata,
-    serial_key(),
-    stamp("occurred_at"),
+    sa.Column("id", sa.Uuid, primary_key=True),
+    instant("occurred_at", nullable=False),
     text("kind"),
     sa.Column("actor_id", sa.Uuid),
     text("action"),
@@ -16,5 +16,22 @@ audit_entries = sa.Table(
     sa.Column("subject_ids", ARRAY(sa.Uuid), nullable=False),
     text("reason", nullable=True),
     text("request_id", nullable=True),
+    sa.Column("signature", sa.LargeBinary, nullable=False),
     one_of("kind", "write", "read", "refusal"),
+    sa.Index(None, "occurred_at", "id"),
+    sa.Index(None, "actor_id", "occurred_at"),
+    sa.Index(None, "subject_ids", postgresql_using="gin"),
+)
+
+audit_seals = sa.Table(
+    "audit_seals",
+    metadata,
+    sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("entry_id", sa.Uuid, nullable=False, unique=True),
+    sa.Column("hash", sa.LargeBinary, nullable=False),
+)
+
+# Entries commit in no fixed order, so "after the last sealed one" would miss some.
+audit_unsealed = sa.Table(
+    "audit_unsealed", metadata, sa.Column("entry_id", sa.Uuid, primary_key=True)
 )

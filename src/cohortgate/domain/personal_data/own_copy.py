@@ -10,9 +10,11 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 
+from cohortgate.audit.terms import AuditEntryKind
 from cohortgate.db import tables
 from cohortgate.db.batches import among
-from cohortgate.db.session import Select, Session
+from cohortgate.db.session import Row, Select, Session
+from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_link
 from cohortgate.domain.personal_data.in_words import answers_in_words
@@ -77,11 +79,12 @@ class _Pipe(io.RawIOBase):
         return b"".join(parts)
 
 
+def _record(row: Row) -> dict[str, Any]:
+    return {k: v for k, v in zip(row._fields, row, strict=True) if k not in _LEFT_OUT}
+
+
 async def _records(db: Session, statement: Select) -> list[dict[str, Any]]:
-    rows = await db.rows(statement)
-    return [
-        {k: v for k, v in zip(row._fields, row, strict=True) if k not in _LEFT_OUT} for row in rows
-    ]
+    return list(map(_record, await db.rows(statement)))
 
 
 async def _held(db: Session, user_id: UUID) -> dict[str, Any]:
@@ -97,12 +100,24 @@ async def _held(db: Session, user_id: UUID) -> dict[str, Any]:
         ids = {row.get(x) for rows in held.values() for row in rows for x in members} - {None}
         ids = {each for each in ids if isinstance(each, UUID)}
         held[name] = await _records(db, statement.where(among(statement.selected_columns.id, ids)))
-    trail = sa.select(_audit.occurred_at, _audit.kind, _audit.action).where(
-        _audit.subject_ids.contains([user_id]), _audit.kind != "refusal"
-    )
     account = (await _records(db, _ACCOUNT.where(_users.id == user_id)))[0]
-    audit = await _records(db, trail.order_by(_audit.id))
-    return {"made_at": datetime.now(UTC), "account": account, **held, "audit_trail": audit}
+    return {"made_at": datetime.now(UTC), "account": account, **held}
+
+
+async def _trail(context: Context, user_id: UUID) -> list[dict[str, Any]]:
+    rows = await context.db.rows(
+        sa.select(_audit.occurred_at, _audit.kind, _audit.action, ACTOR_KIND, _audit.actor_id)
+        .where(_audit.subject_ids.contains([user_id]), _audit.kind != AuditEntryKind.REFUSAL)
+        .order_by(_audit.occurred_at, _audit.id)
+    )
+    readers = {row.actor_id for row in rows if row.kind == AuditEntryKind.READ} - {None}
+    names = await actor_names(context, readers)
+    return [
+        _record(row) | {"actor_name": names.get(row.actor_id)}
+        if row.kind == AuditEntryKind.READ
+        else _record(row)
+        for row in rows
+    ]
 
 
 async def _archive(context: Context, held: dict[str, Any]) -> AsyncIterator[bytes]:
@@ -126,5 +141,6 @@ async def open_own_copy(context: Context, _arguments: None) -> File:
     user_id = context.principal.user_id
     async with context.db.snapshot(is_long=False) as db:
         held = await _held(db, user_id)
+    held["audit_trail"] = await _trail(context, user_id)
     context.trail.add("read", user_id, "download.own_copy", subjects=[user_id])
     return File(_FILENAME, "application/zip", _archive(context, held))

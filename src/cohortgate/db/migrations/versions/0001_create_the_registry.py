@@ -28,13 +28,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "audit_entries",
-        sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
-        sa.Column(
-            "occurred_at",
-            sa.DateTime(timezone=True),
-            server_default=sa.text("clock_timestamp()"),
-            nullable=False,
-        ),
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("occurred_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("actor_id", sa.Uuid(), nullable=True),
         sa.Column("action", sa.Text(), nullable=False),
@@ -42,10 +37,43 @@ def upgrade() -> None:
         sa.Column("subject_ids", postgresql.ARRAY(sa.Uuid()), nullable=False),
         sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("request_id", sa.Text(), nullable=True),
+        sa.Column("signature", sa.LargeBinary(), nullable=False),
         sa.CheckConstraint(
             "kind IN ('write', 'read', 'refusal')", name=op.f("audit_entries_kind_check")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("audit_entries_pkey")),
+    )
+    op.create_index(
+        op.f("audit_entries_actor_id_occurred_at_idx"),
+        "audit_entries",
+        ["actor_id", "occurred_at"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("audit_entries_occurred_at_id_idx"),
+        "audit_entries",
+        ["occurred_at", "id"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("audit_entries_subject_ids_idx"),
+        "audit_entries",
+        ["subject_ids"],
+        unique=False,
+        postgresql_using="gin",
+    )
+    op.create_table(
+        "audit_seals",
+        sa.Column("position", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("entry_id", sa.Uuid(), nullable=False),
+        sa.Column("hash", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("position", name=op.f("audit_seals_pkey")),
+        sa.UniqueConstraint("entry_id", name=op.f("audit_seals_entry_id_key")),
+    )
+    op.create_table(
+        "audit_unsealed",
+        sa.Column("entry_id", sa.Uuid(), nullable=False),
+        sa.PrimaryKeyConstraint("entry_id", name=op.f("audit_unsealed_pkey")),
     )
     op.create_table(
         "committees",

@@ -1,0 +1,44 @@
+"""The keyed hashes of entries and of the chain. They are a stored format, and never change."""
+
+import hmac
+from datetime import UTC, datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+import orjson
+
+from cohortgate.keys import Keys
+
+CHAIN_START = b""
+
+_KEY_ID_BYTES = 4
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def key_id_in(keyed_hash: bytes) -> bytes:
+    return keyed_hash[:_KEY_ID_BYTES]
+
+
+class AuditKey:
+    """Each hash starts with its key's id, which tells a changed key from a changed entry."""
+
+    def __init__(self, keys: Keys) -> None:
+        self._key = keys.audit
+        self.id = key_id_in(hmac.digest(self._key, b"id", "sha256"))
+
+    def _hash(self, content: bytes) -> bytes:
+        return self.id + hmac.digest(self._key, content, "sha256")
+
+    def signature(self, entry: Any) -> bytes:
+        """Of anything that has the columns of `audit_entries` as attributes."""
+        microseconds = (entry.occurred_at.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
+        columns = (
+            *(entry.id, microseconds, entry.kind, entry.actor_id, entry.action),
+            *(entry.object_ids, entry.subject_ids, entry.reason, entry.request_id),
+        )
+        return self._hash(b"entry" + orjson.dumps(columns, default=str))
+
+    def seal(self, previous: bytes, position: int, entry_id: UUID, signature: bytes) -> bytes:
+        parts = (previous.hex(), position, str(entry_id), signature.hex())
+        return self._hash(b"seal" + orjson.dumps(parts))

@@ -1,0 +1,97 @@
+"""Gives each committed entry its place in the chain. Only sealers wait for one another."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+import sqlalchemy as sa
+
+from cohortgate.audit.hashes import CHAIN_START, AuditKey, key_id_in
+from cohortgate.db.batches import among
+from cohortgate.db.locks import lock_name
+from cohortgate.db.session import Session
+from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
+
+_BATCH = 1_000
+
+_entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
+_ANY_WAITING = sa.select(_waiting.entry_id).order_by(_waiting.entry_id).limit(1)
+_LAST = sa.select(_seal.position, _seal.hash).order_by(_seal.position.desc()).limit(1)
+_NEXT = (
+    sa.select(
+        _waiting.entry_id,
+        # An entry that is gone gets a seal too, so that the chain keeps the evidence.
+        sa.select(_entry.signature)
+        .where(_entry.id == _waiting.entry_id)
+        .limit(1)
+        .scalar_subquery(),
+        sa.select(_seal.position)
+        .where(_seal.entry_id == _waiting.entry_id)
+        .limit(1)
+        .scalar_subquery(),
+    )
+    .order_by(_waiting.entry_id)
+    .limit(_BATCH)
+)
+_DONE = audit_unsealed.delete().where(among(_waiting.entry_id))
+_OLDEST = sa.select(_entry.occurred_at).where(_entry.id == _ANY_WAITING.scalar_subquery())
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """A seal. Its hash depends on every entry up to its position."""
+
+    position: int = 0
+    hash: bytes = CHAIN_START
+
+    def __str__(self) -> str:
+        return f"{self.position}:{self.hash.hex()}"
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        if not re.fullmatch(r"0:|[1-9][0-9]{0,17}:[0-9a-f]{72}", text := text.strip().lower()):
+            raise ValueError("Give the whole line that `cohortgate audit checkpoint` printed.")
+        position, _, digits = text.partition(":")
+        return cls(int(position), bytes.fromhex(digits))
+
+
+async def last_seal(db: Session) -> Checkpoint:
+    return Checkpoint(*(await db.first(_LAST) or ()))
+
+
+async def is_sealed_with(db: Session, key: AuditKey) -> bool | None:
+    """Whether this is the registry's present key. None while nothing has been sealed."""
+    last = await last_seal(db)
+    return key_id_in(last.hash) == key.id if last.position else None
+
+
+async def oldest_unsealed(db: Session) -> datetime | None:
+    """When the entry that has waited longest was made."""
+    occurred_at: datetime | None = await db.value(_OLDEST)
+    return occurred_at
+
+
+async def _seal_batch(db: Session, key: AuditKey) -> int:
+    # A sealer that freezes must not keep the others out.
+    await db.command("SET LOCAL idle_in_transaction_session_timeout = '10s'")
+    await lock_name(db, "audit seals")
+    last, waiting, seals = await last_seal(db), await db.rows(_NEXT), []
+    for entry_id, signature, sealed_at in waiting:
+        if sealed_at is None:
+            position = last.position + 1
+            last = Checkpoint(position, key.seal(last.hash, position, entry_id, signature or b""))
+            seals.append(
+                {"position": position, "entry_id": entry_id, "hash": "\\x" + last.hash.hex()}
+            )
+    await db.insert_many(audit_seals, seals)
+    await db.run(_DONE, keys=[each.entry_id for each in waiting])
+    return len(waiting)
+
+
+async def seal(db: Session, key: AuditKey) -> None:
+    """Seals what has been committed so far."""
+    is_more = await db.value(_ANY_WAITING) is not None
+    while is_more:
+        async with db.transaction():
+            is_more = await _seal_batch(db, key) == _BATCH

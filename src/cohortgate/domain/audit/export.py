@@ -1,0 +1,59 @@
+"""The trail as a CSV file. It holds ids, and no names."""
+
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from pydantic import TypeAdapter
+
+from cohortgate.access.grant import authorize
+from cohortgate.access.rule import ADMIN
+from cohortgate.db.paging import Listing
+from cohortgate.db.session import Row
+from cohortgate.domain.audit.search import AuditEntryFilter, Filter, entries_matching, note_search
+from cohortgate.domain.context import Context
+from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.page_by_page import page_by_page
+from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
+
+AUDIT_CSV = "audit"
+
+_FILENAME = "audit-trail.csv"
+_BATCH = 200
+_COLUMNS = (
+    *("position", "id", "occurred_at", "kind", "actor_kind", "actor_id", "action", "reason"),
+    *("request_id", "object_ids", "subject_ids"),
+)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    return value.isoformat(timespec="microseconds") if isinstance(value, datetime) else value
+
+
+def _lines(rows: Sequence[Row]) -> bytes:
+    return csv_lines([_cell(getattr(row, name)) for name in _COLUMNS] for row in rows)
+
+
+async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[bytes]:
+    async def listing() -> Listing:
+        authorize(ADMIN, context.principal)
+        return entries_matching(wanted)
+
+    yield BYTE_ORDER_MARK + csv_lines([_COLUMNS])
+    async for rows in page_by_page(context, listing, _BATCH):
+        yield _lines(rows)
+
+
+async def link_audit_csv(context: Context, *, filter: Filter = None) -> Download:
+    return download_link(context, AUDIT_CSV, _FILENAME, filter or AuditEntryFilter())
+
+
+async def open_audit_csv(context: Context, arguments: object) -> File:
+    wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
+    authorize(ADMIN, context.principal)
+    note_search(context, "audit.export", wanted)
+    # The file must end, however quickly the trail grows.
+    until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))
+    return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, until_now))

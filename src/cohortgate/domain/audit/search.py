@@ -1,0 +1,72 @@
+"""Searches the whole trail."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Annotated
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.audit.terms import AuditEntryKind
+from cohortgate.db.paging import Listing
+from cohortgate.db.tables import audit_entries, audit_seals
+from cohortgate.domain.audit.actors import ACTOR_KIND
+from cohortgate.domain.context import Context
+
+_entry, _seal = audit_entries.c, audit_seals.c
+_POSITION = sa.select(_seal.position).where(_seal.entry_id == _entry.id).scalar_subquery()
+_ENTRIES = sa.select(
+    *(column for column in _entry if column is not _entry.signature),
+    ACTOR_KIND,
+    _POSITION.label("position"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuditEntryFilter:
+    """Narrows a list of audit entries. All that is given must hold."""
+
+    kind: Annotated[AuditEntryKind | None, "Of this kind."] = None
+    actor_id: Annotated[UUID | None, "By this user or client."] = None
+    subject_id: Annotated[UUID | None, "About this user."] = None
+    object_id: Annotated[str | None, "With this among its `objectIds`."] = None
+    action: Annotated[
+        str | None, "With this action, or one below it: `consent` finds `consent.signed`."
+    ] = None
+    request_id: Annotated[str | None, "From the request with this id."] = None
+    occurred_since: Annotated[datetime | None, "At or after this time."] = None
+    occurred_before: Annotated[datetime | None, "Before this time."] = None
+
+
+Filter = Annotated[AuditEntryFilter | None, "Which entries."]
+
+
+def entries_matching(wanted: AuditEntryFilter) -> Listing:
+    """Oldest first."""
+    equal = {name: getattr(wanted, name) for name in ("kind", "actor_id", "request_id")}
+    conditions = [_entry[name] == value for name, value in equal.items() if value is not None]
+    if wanted.subject_id is not None:
+        conditions.append(_entry.subject_ids.contains([wanted.subject_id]))
+    if wanted.object_id is not None:
+        spellings = {wanted.object_id.strip(), wanted.object_id.strip().lower()}
+        conditions.append(_entry.object_ids.overlap(sorted(spellings)))
+    if wanted.action is not None:
+        conditions.append(sa.func.starts_with(_entry.action + ".", wanted.action.strip() + "."))
+    if wanted.occurred_since is not None:
+        conditions.append(_entry.occurred_at >= wanted.occurred_since)
+    if wanted.occurred_before is not None:
+        conditions.append(_entry.occurred_at < wanted.occurred_before)
+    return Listing(_ENTRIES.where(*conditions), (_entry.occurred_at, _entry.id))
+
+
+def note_search(context: Context, action: str, wanted: AuditEntryFilter) -> None:
+    """Looking somebody up in the trail is a read of their data too."""
+    caller_id = context.principal.actor_id
+    about = {wanted.subject_id, wanted.actor_id} - {caller_id}
+    context.trail.add("read", caller_id, action, subjects=filter(None, about))
+
+
+def list_entries(context: Context, *, filter: Filter = None) -> Listing:
+    wanted = filter or AuditEntryFilter()
+    note_search(context, "audit.search", wanted)
+    return replace(entries_matching(wanted), descending=True)
