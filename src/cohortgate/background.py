@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from cohortgate.audit.sealing import seal
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.db.silence import keep_ending_abandoned
 from cohortgate.delivery.jobs import Handler, Payload
 from cohortgate.delivery.mail import MAIL_JOB, send_mail
 from cohortgate.delivery.messages import MESSAGE_JOB, send_message
@@ -92,6 +93,7 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         _prune: _PRUNE_SECONDS,
     }
     chores = [asyncio.create_task(_repeat(apart, *each)) for each in intervals.items()]
+    chores.append(asyncio.create_task(keep_ending_abandoned(settings.direct_url, settings)))
     try:
         async with worker.running():
             yield

@@ -141,7 +141,7 @@ def test_a_partner_that_reads_a_consent_is_named(demo):
     demo["admin"].mutate(
         "linkSet",
         userId=demo.user_id("participant"),
-        input={"system": partner.system, "externalId": "p-1"},
+        input={"system": partner.system, "externalId": "p-1", "isPartner": True},
     )
     partner.capture("p-1").raise_for_status()
     partner.status("p-1")

@@ -62,9 +62,6 @@ class Registry:
     @classmethod
     def connect(cls, settings: Settings) -> Self:
         """Connections are made when they are first needed. Close `pool` afterwards."""
-        pool = Pool(
-            revealed(settings.database_url), settings.pool_size, settings.statement_timeout_seconds
-        )
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
         keys = Keys(revealed(settings.secret_key))
         return cls(
@@ -72,7 +69,7 @@ class Registry:
             keys,
             AuditKey(keys),
             FileStore(settings),
-            pool,
+            Pool.for_requests(settings),
             providers,
             Definitions(settings.kept_definition_rows),
         )
