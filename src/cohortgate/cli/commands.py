@@ -7,6 +7,7 @@ import typer
 
 from cohortgate.cli.access import access
 from cohortgate.cli.accounts import admin, token
+from cohortgate.cli.audit import audit
 from cohortgate.cli.clients import client
 from cohortgate.cli.front_end import explorer, schema
 from cohortgate.cli.jobs import jobs
@@ -23,6 +24,7 @@ for command in (demo, serve, token, migrate, schema):
 app.add_typer(admin, name="admin")
 app.add_typer(explorer, name="explorer")
 app.add_typer(access, name="access")
+app.add_typer(audit, name="audit")
 app.add_typer(client, name="client")
 app.add_typer(survey, name="survey")
 app.add_typer(responses, name="responses")

@@ -13,12 +13,13 @@ from typing import TypeVar
 
 from pydantic import SecretStr
 
+from cohortgate.audit.sealing import is_sealed_with, seal
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.migrate import migrate
 from cohortgate.db.pooler import check_database
 from cohortgate.domain.context import Context, Registry
-from cohortgate.errors import StartupError
+from cohortgate.errors import RequestError, StartupError
 from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings
 
 Result = TypeVar("Result")
@@ -92,12 +93,31 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
 
 
 @contextmanager
-def opened(settings: Settings, *, create: bool = True) -> Iterator[Settings]:
-    """Gives the settings with a secret key and a running, migrated database filled in."""
+def opened(settings: Settings, *, create: bool = True, any_key: bool = False) -> Iterator[Settings]:
+    """Gives the settings with a secret key and a running, migrated database filled in.
+
+    The key must be the registry's, and what the command has written is sealed at its end.
+    With `any_key`, neither is so.
+    """
     with database_of(settings, create=create) as running:
         complete = running.model_copy(update={"secret_key": _secret_key(running)})
         asyncio.run(migrate(complete.direct_url))
+        if not any_key:
+            run_read(complete, _check_key)
         yield complete
+        if not any_key:
+            # The command has succeeded regardless, and the next process seals instead.
+            with suppress(RequestError):
+                run_read(complete, lambda context: seal(context.db, context.trail.key))
+
+
+async def _check_key(context: Context) -> None:
+    """Entries under a key that is then thrown away could never be verified."""
+    if await is_sealed_with(context.db, context.trail.key) is False:
+        raise StartupError(
+            "The secret key is not this registry's. Put back its secret.key or "
+            "COHORTGATE_SECRET_KEY. To replace it on purpose, run `cohortgate audit adopt-key`."
+        )
 
 
 def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -> Result:
