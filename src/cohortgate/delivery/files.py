@@ -53,11 +53,11 @@ class FileStore:
         if self._url is None:
             message = "There is no place for files. Set COHORTGATE_FILES_URL, or use --data."
             raise RequestError(ErrorCode.UNAVAILABLE, message)
+        # The client's own limit would count the time that a slow reader takes over a file. Passing
+        # `client_options` instead would drop those of the environment, such as AWS_ALLOW_HTTP.
+        os.environ.setdefault("AWS_TIMEOUT", f"{_LONGEST_DOWNLOAD.total_seconds():.0f}s")
         return S3Store.from_url(
-            self._url,
-            retry_config={"max_retries": 3, "retry_timeout": _LONGEST_DOWNLOAD},
-            # Its own limit would count the time that a slow client takes to read the file.
-            client_options={"timeout": _LONGEST_DOWNLOAD},
+            self._url, retry_config={"max_retries": 3, "retry_timeout": _LONGEST_DOWNLOAD}
         )
 
     @asynccontextmanager
