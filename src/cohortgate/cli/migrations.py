@@ -10,6 +10,9 @@ from cohortgate.environment import load_settings
 
 def migrate(data: Data = None) -> None:
     """Bring the database up to this release. Most other commands do so too as they start."""
-    with database_of(load_settings(data=data), create=True) as running:
-        applied = asyncio.run(migrate_database(running.direct_url))
+    settings = load_settings(data=data)
+    # An empty database on a server was made on purpose. A missing folder is a typing mistake.
+    is_on_server = settings.database_url is not None
+    with database_of(settings, create=False) as running:
+        applied = asyncio.run(migrate_database(running.direct_url, create=is_on_server))
     print(f"Applied {', '.join(applied)}." if applied else "The database is up to date.")

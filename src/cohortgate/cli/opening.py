@@ -20,7 +20,8 @@ from cohortgate.db.migrate import migrate
 from cohortgate.db.pooler import check_database
 from cohortgate.domain.context import Context, Registry
 from cohortgate.errors import RequestError, StartupError
-from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings
+from cohortgate.settings import Settings
+from cohortgate.settings.key_file import SECRET_KEY_FILE, required_key
 
 Result = TypeVar("Result")
 
@@ -42,19 +43,10 @@ def kept_file(path: Path, first_content: str) -> str:
         ) from None
 
 
-def _secret_key(settings: Settings) -> SecretStr:
-    if settings.secret_key is not None:
-        return settings.secret_key
-    if settings.data is None:
-        raise StartupError(
-            "Set COHORTGATE_SECRET_KEY to 32 or more random characters, and keep it. "
-            "Or give --data DIR, where one is made."
-        )
-    path = settings.data / "secret.key"
-    key = kept_file(path, secrets.token_urlsafe(48) + "\n").strip()
-    if len(key) < MIN_SECRET_KEY_LENGTH:
-        raise StartupError(f"{path} is damaged. Restore it, or delete it to have a new key made.")
-    return SecretStr(key)
+def _secret_key(settings: Settings, *, create: bool) -> SecretStr:
+    if create and settings.secret_key is None and settings.data is not None:
+        kept_file(settings.data / SECRET_KEY_FILE, secrets.token_urlsafe(48) + "\n")
+    return required_key(settings)
 
 
 def _exit(number: int, _frame: object) -> None:
@@ -77,10 +69,12 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
             signal.signal(number, _exit)
     with ExitStack() as stack:
         if (data := settings.data) is not None:
-            if not (create or settings.database_url or os.path.isdir(data / "postgres")):  # noqa: PTH112
+            cluster = data / "postgres" / "cluster"
+            if not (create or settings.database_url or os.path.isdir(cluster)):  # noqa: PTH112
                 raise StartupError(f"There is no registry in {data}. Check --data.")
             try:
-                data.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if create:
+                    data.mkdir(mode=0o700, parents=True, exist_ok=True)
                 if settings.database_url is None:
                     url = SecretStr(stack.enter_context(embedded_database(data)))
                     settings = settings.model_copy(update={"database_url": url})
@@ -100,8 +94,8 @@ def opened(settings: Settings, *, create: bool = True, any_key: bool = False) ->
     With `any_key`, neither is so.
     """
     with database_of(settings, create=create) as running:
-        complete = running.model_copy(update={"secret_key": _secret_key(running)})
-        asyncio.run(migrate(complete.direct_url))
+        complete = running.model_copy(update={"secret_key": _secret_key(running, create=create)})
+        asyncio.run(migrate(complete.direct_url, create=create))
         if not any_key:
             run_read(complete, _check_key)
         yield complete
