@@ -1,5 +1,6 @@
 """The `cohortgate` command."""
 
+import logging
 import sys
 
 from cohortgate.cli.commands import app
@@ -7,6 +8,8 @@ from cohortgate.errors import Rejected, RequestError, StartupError
 
 
 def main() -> None:
+    # With no handler, Python would print a logged exception's message, which can quote a secret.
+    logging.getLogger("cohortgate").addHandler(logging.NullHandler())
     try:
         app(prog_name="cohortgate")
     except (StartupError, RequestError) as error:

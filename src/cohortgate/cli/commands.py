@@ -8,7 +8,9 @@ import typer
 from cohortgate.cli.access import access
 from cohortgate.cli.accounts import admin, token
 from cohortgate.cli.audit import audit
+from cohortgate.cli.backups import backup, restore
 from cohortgate.cli.clients import client
+from cohortgate.cli.doctor import doctor
 from cohortgate.cli.front_end import explorer, schema
 from cohortgate.cli.jobs import jobs
 from cohortgate.cli.migrations import migrate
@@ -18,7 +20,7 @@ from cohortgate.cli.surveys import responses, survey
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-for command in (demo, serve, token, migrate, schema):
+for command in (demo, serve, token, doctor, backup, restore, migrate, schema):
     app.command()(command)
 
 app.add_typer(admin, name="admin")

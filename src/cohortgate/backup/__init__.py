@@ -1,0 +1,1 @@
+"""A whole registry in one archive, and back."""

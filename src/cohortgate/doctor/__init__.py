@@ -1,0 +1,1 @@
+"""Looks for what would keep a registry from working, and changes nothing."""
