@@ -135,7 +135,7 @@ def compare_exports(url, folder, answers):
     for format in FORMATS:
         peaks = []
         for size, survey in surveys.items():
-            run = cohortgate(url, "responses", "export", survey, "--format", format, "-o", file)
+            run = cohortgate(url, "response", "export", survey, "--format", format, "-o", file)
             assert run.output.endswith(f"Responses: {size}."), run.output
             written = f"{format:<8}{size * QUESTIONS:>10}{file.stat().st_size / 2**20:>9.1f}"
             print(f"{written}{run.seconds:>9.1f}{run.megabytes:>9.1f}", flush=True)

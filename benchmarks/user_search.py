@@ -47,7 +47,7 @@ CALLERS = ("support", "north-admin", "north-member", "reb-member")
 
 # A tenth of the staff are at `north`, and a twentieth on a study that the demo's board reviews.
 FILL = f"""
-INSERT INTO institutions (code, code_folded, name, name_folded)
+INSERT INTO institutions (code, code_folded, name, by_name)
 SELECT 's' || n, 's' || n, 'Site ' || n, 'site ' || n FROM generate_series(1, {INSTITUTIONS}) n;
 
 INSERT INTO users (username, username_folded, by_username, email, email_folded, first_name,
@@ -91,7 +91,7 @@ async def fill(database, count):
 
 
 def read_csv(client):
-    link = client.query("{ usersCsv { url } }")["usersCsv"]["url"]
+    link = client.query("{ usersExport { url } }")["usersExport"]["url"]
     return client.http.get(link).raise_for_status().content.count(b"\n") - 1
 
 

@@ -10,7 +10,7 @@ SELECT 100000 * s AS users, 75000 * s AS staff, 200 * s AS sites, 50 * s AS surv
 FROM (SELECT current_setting('bench.scale')::int AS s) AS scale;
 ANALYZE size;
 
-INSERT INTO institutions (id, code, code_folded, name, name_folded, enrolls)
+INSERT INTO institutions (id, code, code_folded, name, by_name, enrolls)
 SELECT pg_temp.id('site', n), 's' || n, 's' || n, 'Site ' || n, 'site ' || n, true
 FROM size, generate_series(0, sites - 1) n;
 

@@ -89,7 +89,7 @@ async def working(registry: Registry) -> AsyncIterator[None]:
     apart = replace(registry, pool=registry.pool.for_one_more())
     intervals = {
         _seal: settings.audit_seal_seconds,
-        _expire: settings.expiry_check_seconds,
+        _expire: settings.consent_expiry_check_seconds,
         _prune: _PRUNE_SECONDS,
     }
     chores = [asyncio.create_task(_repeat(apart, *each)) for each in intervals.items()]

@@ -142,7 +142,7 @@ def test_a_field_refused_for_some_rows_records_who_was_read_and_who_was_not(shar
         ),
         (
             "{ surveySummary(surveyId: $survey) { responseCount } }",
-            ["survey.summary neighbour subject"],
+            ["response.summarize neighbour subject"],
         ),
         (
             "{ participant(id: $subject) { consents { totalCount } responses { totalCount } } }",

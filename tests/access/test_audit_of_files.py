@@ -18,7 +18,7 @@ def test_an_export_is_recorded_with_the_people_in_it(shared_world, format):
     with recorded(world) as entries:
         world.download("researcher-here", f"responsesExport(surveyId: $survey, format: {format})")
 
-    action = f"read researcher-here responses.export.{format.lower()}"
+    action = f"read researcher-here response.export.{format.lower()}"
     assert told(entries) == [action, f"{action} neighbour subject"]
     assert objects(entries) == {
         world.ids[name] for name in ("survey", "subject_response", "neighbour_response")
@@ -29,14 +29,14 @@ def test_the_download_of_ones_own_copy_is_recorded(shared_world):
     with recorded(shared_world) as entries:
         shared_world.download("subject", "myDataExport")
 
-    assert told(entries) == ["read subject download.own_copy subject"]
+    assert told(entries) == ["read subject personal_data.export subject"]
 
 
 @pytest.mark.parametrize(
     ("call", "action", "named"),
     [
         ("fieldStudyExport", "field_study.export.wide", ("field_survey", *INTERVIEWS)),
-        ("fieldStudyPicture", "field_study.picture", ("field_study",)),
+        ("fieldStudyPicture", "field_study.draw", ("field_study",)),
     ],
 )
 def test_a_field_studys_files_are_recorded(shared_world, call, action, named):

@@ -76,7 +76,7 @@ def test_each_guess_in_one_request_is_counted(server):
 
 def test_guesses_at_the_current_password_are_limited_though_each_is_rolled_back(server):
     def change(current):
-        wanted = {"password": "a new password", "currentPassword": current}
+        wanted = {"newPassword": "a new password", "currentPassword": current}
         return outcome(participant, "profileUpdate", input=wanted)
 
     participant = server["participant"]

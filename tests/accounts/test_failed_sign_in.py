@@ -72,7 +72,7 @@ def by_link(server, person):
 
 
 def by_holder(server, person):
-    wanted = {"password": NEW_PASSWORD, "currentPassword": PASSWORD}
+    wanted = {"newPassword": NEW_PASSWORD, "currentPassword": PASSWORD}
     server[person].mutate("profileUpdate", input=wanted)
 
 

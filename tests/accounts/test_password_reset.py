@@ -107,7 +107,7 @@ def test_an_unfit_password_does_not_use_the_link_up(server, person, password, co
     server[None].mutate("passwordReset", token=token, password="8 chars!")
 
 
-@pytest.mark.parametrize("member", ["password", "email"])
+@pytest.mark.parametrize("member", ["newPassword", "email"])
 def test_a_new_password_or_address_voids_the_links_already_sent(server, person, member):
     token = reset_token(server, person)
     change = {member: f"new-{person}@example.org", "currentPassword": PASSWORD}

@@ -12,7 +12,7 @@ def entered(demo):
     demo["support"].mutate("passwordUpdate", userId=user_id, newPassword=FIRST)
     token = demo[None].mutate("signIn", "token", username="north-member", password=FIRST)["token"]
     client = demo.client(token)
-    client.mutate("passwordUpdate", userId=user_id, password=FIRST, newPassword=SECOND)
+    client.mutate("passwordUpdate", userId=user_id, currentPassword=FIRST, newPassword=SECOND)
     return client
 
 
@@ -30,8 +30,8 @@ def test_a_grant_voids_the_changed_password_too(demo, entered):
 def test_it_cannot_move_the_account_to_another_address(demo, entered):
     wanted = {"userId": demo.user_id("north-member"), "email": "mine@example.org"}
     with demo.unchanged():
-        assert entered.user_errors("emailUpdate", password=SECOND, **wanted) == [
-            "CONFLICT password"
+        assert entered.user_errors("emailUpdate", currentPassword=SECOND, **wanted) == [
+            "CONFLICT currentPassword"
         ]
 
 

@@ -109,7 +109,7 @@ def test_an_entry_that_is_queued_again_does_not_stop_the_sealer(trail):
 
 def test_a_read_of_thousands_of_people_is_stored_whole_in_several_entries(trail):
     people = {uuid4() for _ in range(2_500)}
-    entry = Entry("read", None, "survey.summary", object_ids={"1"}, subject_ids=people)
+    entry = Entry("read", None, "response.summarize", object_ids={"1"}, subject_ids=people)
     trail.run(lambda context: store(context.db.apart(), context.trail.key, [entry]))
 
     rows = sql(trail.url, "SELECT subject_ids FROM audit_entries ORDER BY id")

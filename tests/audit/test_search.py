@@ -97,7 +97,7 @@ def test_the_export_holds_each_entry_with_its_position_and_no_name(server, monke
     assert name_of(server, "participant") not in json.dumps(rows, ensure_ascii=False)
     [signed] = exported(server, action="consent", subjectId=server.user_id("participant"))
     assert (signed["kind"], signed["subject_ids"]) == ("write", server.user_id("participant"))
-    assert len(found(server, action="audit.export", actorId=server.user_id("admin"))) == 2
+    assert len(found(server, action="audit_entry.export", actorId=server.user_id("admin"))) == 2
 
 
 def test_a_link_to_the_trail_ends_with_the_privilege(server):
@@ -122,8 +122,8 @@ def test_a_participant_sees_each_request_that_read_their_data_and_no_other(demo)
 
     assert reads["totalCount"] == 3
     assert [(each["actorName"], each["actions"]) for each in reads["nodes"]] == [
-        (name_of(demo, "admin"), ["audit.search"]),
-        (name_of(demo, "researcher"), ["responses.export.wide"]),
+        (name_of(demo, "admin"), ["audit_entry.search"]),
+        (name_of(demo, "researcher"), ["response.export.wide"]),
         (
             name_of(demo, "north-coordinator"),
             ["Participant.user", "Query.responses", "Response.participant"],
@@ -149,4 +149,4 @@ def test_a_partner_that_reads_a_consent_is_named(demo):
     read = demo["participant"].query(READS)["myDataReads"]["nodes"][0]
 
     assert (read["actorKind"], read["actorName"]) == ("CLIENT", "Sleep Lab")
-    assert read["actions"] == ["consent.status"]
+    assert read["actions"] == ["consent.read_status"]

@@ -9,10 +9,10 @@ from tests.harness.partner import form_of, patient
 from tests.harness.postgres import PASSWORD
 
 # No job stores an expiry while the tests run.
-NO_EXPIRY_JOB = {"expiry_check_seconds": 3600}
+NO_EXPIRY_JOB = {"consent_expiry_check_seconds": 3600}
 _RECORD = """query ($id: UUID!) { consent(id: $id) {
   status endReason language content contentSha256 signedAt expiresAt endedAt pdfUrl
-  document { version } events { nodes { type actor actorName occurredAt } }
+  document { version } events { nodes { type actorKind actorName occurredAt } }
 } }"""
 
 

@@ -56,7 +56,7 @@ def test_the_history_says_who_did_what_in_order(server, signed):
 
     events = signed.record()["events"]["nodes"]
 
-    assert [(x["type"], x["actor"], x["actorName"]) for x in events] == [
+    assert [(x["type"], x["actorKind"], x["actorName"]) for x in events] == [
         ("REQUESTED", "CLIENT", "Sample Clinic"),
         ("SIGNED", "PERSON", None),
         ("REVOKED", "STAFF", "admin"),
@@ -90,7 +90,12 @@ def test_the_job_enters_an_expiry_at_the_time_at_which_it_happened(server, launc
     wait_for(lambda: "EXPIRED" in signed.history(), "the expiry")
     record = signed.record()
     assert record["events"]["nodes"][2:] == [
-        {"type": "EXPIRED", "actor": "SYSTEM", "actorName": None, "occurredAt": record["expiresAt"]}
+        {
+            "type": "EXPIRED",
+            "actorKind": "SYSTEM",
+            "actorName": None,
+            "occurredAt": record["expiresAt"],
+        }
     ]
 
 

@@ -175,7 +175,7 @@ def test_the_link_of_a_signed_consent_still_withdraws_years_later(server, asked)
 def test_the_link_acts_for_its_patient_whoever_is_signed_in(server, asked):
     server["admin"].http.post(asked.link, data={"action": "decline"})
 
-    assert asked.record()["events"]["nodes"][-1]["actor"] == "PERSON"
+    assert asked.record()["events"]["nodes"][-1]["actorKind"] == "PERSON"
     assert asked.record()["status"] == "REJECTED"
 
 

@@ -89,12 +89,12 @@ def test_an_account_is_new_until_its_holder_replaces_a_password_set_for_them(ser
     other_device = server.client(server.token(member.username))
     change = {"userId": member.id, "newPassword": "my own one"}
     for members, error in (
-        ({}, "REQUIRED password"),
-        ({"password": "a wrong guess"}, "INVALID_CREDENTIALS password"),
-        ({"password": PASSWORD, "newPassword": "short"}, "INVALID newPassword"),
+        ({}, "REQUIRED currentPassword"),
+        ({"currentPassword": "a wrong guess"}, "INVALID_CREDENTIALS currentPassword"),
+        ({"currentPassword": PASSWORD, "newPassword": "short"}, "INVALID newPassword"),
     ):
         assert refused(server, "passwordUpdate", member.client, **change | members) == [error]
-    member.client.mutate("passwordUpdate", **change, password=PASSWORD)
+    member.client.mutate("passwordUpdate", **change, currentPassword=PASSWORD)
 
     assert member.read(state)["account"] == {"isPasswordSet": True, "isNewAccount": False}
     assert (seen_as(member.client), seen_as(other_device)) == (member.username, 401)

@@ -121,7 +121,9 @@ def test_an_account_s_new_address_counts_after_its_link_and_the_old_one_is_told(
 
 def test_changing_one_s_own_address_needs_the_password(server, bystander, address):
     change = {"userId": bystander.id, "email": address}
-    assert refused(server, "emailUpdate", bystander.client, **change) == ["REQUIRED password"]
+    assert refused(server, "emailUpdate", bystander.client, **change) == [
+        "REQUIRED currentPassword"
+    ]
     taken = change | {"email": "SUPPORT@example.org"}
     assert refused(server, "emailUpdate", **taken) == ["TAKEN email"]
 

@@ -59,7 +59,7 @@ def test_the_saved_name_fits_the_content_and_its_header(member, member_id, sent,
 def test_overseers_download_and_the_trail_says_so(server, member_id, document, caller):
     assert server[None].http.get(link_to(server[caller], member_id, document)).content == PDF
 
-    trail = "SELECT t::text FROM audit_entries t WHERE action = 'download.document'"
+    trail = "SELECT t::text FROM audit_entries t WHERE action = 'user_document.download'"
     entries = [row["t"] for row in server.sql(trail)]
     assert sum(server.user_id(caller) in each and document["id"] in each for each in entries) == 1
 

@@ -41,7 +41,7 @@ def test_nothing_of_the_person_is_left_in_any_table_job_or_file(server, person):
         partner.capture(patient(number), form.name).raise_for_status()
         for each in (person, other):
             server[None].mutate("passwordResetRequest", email=each.email.upper())
-            new = {"email": f"{each.mark}@new.example.org", "password": PASSWORD}
+            new = {"email": f"{each.mark}@new.example.org", "currentPassword": PASSWORD}
             each.client.mutate("emailUpdate", userId=each.user_id, **new)
             server[None].mutate("otpSignInStart", phone=each.phone)
     Exports(server, "admin", {"id": SURVEY_ID}).content("LONG")

@@ -80,7 +80,7 @@ def test_it_is_for_anybody_who_is_signed_in_and_is_audited(server):
     data = json.loads(copy_of(server, server["support"])["data.json"])
 
     assert (data["account"]["username"], data["answers"]) == ("support", [])
-    audited = "SELECT 1 FROM audit_entries WHERE action = 'download.own_copy' AND actor_id = $1"
+    audited = "SELECT 1 FROM audit_entries WHERE action = 'personal_data.export' AND actor_id = $1"
     assert len(server.sql(audited, server.user_id("support"))) == 1
     assert refusal(server, server[None], "ExportMyData") == ["UNAUTHENTICATED"]
 

@@ -3,8 +3,8 @@
 import json
 
 MISSING = "00000000-0000-4000-8000-00000000dead"
-EVERYTHING = """allowed coordinate objectKind isOpen blockedBy
-rows { scope role source restriction matched privileges { scope role targetId targetName } }"""
+EVERYTHING = """isAllowed coordinate objectKind isOpen blockedBy
+rows { scope role source restriction isMatched privileges { scope role targetId targetName } }"""
 
 
 def explanations(client, questions, selection=EVERYTHING, user_id=None):
@@ -25,8 +25,8 @@ def explanation(client, field, object_id=None, user_id=None):
 
 def allowed_among(client, field, ids):
     ids = list(ids)
-    found = explanations(client, [(field, id) for id in ids], "allowed")
-    return {id for id, answer in zip(ids, found, strict=True) if answer["allowed"]}
+    found = explanations(client, [(field, id) for id in ids], "isAllowed")
+    return {id for id, answer in zip(ids, found, strict=True) if answer["isAllowed"]}
 
 
 def ids_in(server, statement, *arguments):

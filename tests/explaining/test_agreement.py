@@ -44,10 +44,10 @@ def fetched(client, field, ids, selection="id"):
 
 
 def exported(client):
-    reply = client.send("{ usersCsv { url } }")
+    reply = client.send("{ usersExport { url } }")
     if reply.codes == ["FORBIDDEN"]:
         return []
-    text = client.http.get(reply.data["usersCsv"]["url"]).raise_for_status().content
+    text = client.http.get(reply.data["usersExport"]["url"]).raise_for_status().content
     return list(csv.DictReader(io.StringIO(text.decode("utf-8-sig"))))
 
 

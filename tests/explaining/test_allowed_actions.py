@@ -8,7 +8,7 @@ PAGE = "query ($id: UUID!) { user(id: $id) { allowedActions memberships { allowe
 # Each can be repeated, and leaves the callers' rights as they are.
 CHANGES = {
     "userUpdate": {"input": {"title": "DR", "firstName": "Milo", "lastName": "Fictional"}},
-    "emailUpdate": {"email": "new@example.org", "password": PASSWORD},
+    "emailUpdate": {"email": "new@example.org", "currentPassword": PASSWORD},
     "accountStatusSet": {"status": "VERIFIED"},
     "membershipRoleRequest": {"roles": ["investigator"]},
     "membershipStatusSet": {"status": "ACCEPTED"},

@@ -37,8 +37,8 @@ def test_explain_prints_each_row_of_the_rule(settings):
 def test_explain_gives_the_safeguard_that_refuses_as_json(server, settings):
     asked = ("passwordUpdate", "--user", "support", "--object", server.user_id("admin"), "--json")
     answer = json.loads(output_of("access", "explain", *asked, **settings))
-    assert (answer["allowed"], answer["blockedBy"]) == (False, ["NO_TAKEOVER"])
-    assert [row["through"] for row in answer["rows"] if row["matched"]] == [["SYSTEM support"]]
+    assert (answer["isAllowed"], answer["blockedBy"]) == (False, ["NO_TAKEOVER"])
+    assert [row["through"] for row in answer["rows"] if row["isMatched"]] == [["SYSTEM support"]]
 
 
 def test_who_lists_everybody_with_their_reason_and_no_shut_account(server, settings):

@@ -8,7 +8,7 @@ from cohortgate.api.schema import guarded_fields
 from tests.explaining.asking import MISSING, explanation, explanations, ids_in
 
 ASK = """query ($field: String!, $objectId: UUID, $userId: UUID) {
-  accessExplain(field: $field, objectId: $objectId, userId: $userId) { allowed }
+  accessExplain(field: $field, objectId: $objectId, userId: $userId) { isAllowed }
 }"""
 
 
@@ -17,7 +17,7 @@ def matched(answer):
     return {
         f"{row['scope']} {row['role']}": [each["targetName"] for each in row["privileges"]]
         for row in answer["rows"]
-        if row["matched"]
+        if row["isMatched"]
     }
 
 
@@ -25,13 +25,13 @@ def test_every_row_is_shown_and_the_matching_one_names_its_privilege(server):
     answer = explanation(server["north-admin"], "userUpdate", server.user_id("north-member"))
     rows = answer.pop("rows")
     assert answer == {
-        "allowed": True,
+        "isAllowed": True,
         "coordinate": "Mutation.userUpdate",
         "objectKind": "user",
         "isOpen": False,
         "blockedBy": [],
     }
-    assert [(row["scope"], row["role"], row["source"], row["matched"]) for row in rows] == [
+    assert [(row["scope"], row["role"], row["source"], row["isMatched"]) for row in rows] == [
         ("SELF", None, None, False),
         ("SYSTEM", "admin", None, False),
         ("SYSTEM", "support", None, False),
@@ -54,7 +54,7 @@ def test_an_expired_privilege_matches_nothing(server):
     yesterday = datetime.now(UTC) - timedelta(days=1)
     server.add_user("lapsed", "INSTITUTION admin north", expires_at=yesterday)
     answer = explanation(server["lapsed"], "userUpdate", server.user_id("north-member"))
-    assert (answer["allowed"], matched(answer)) == (False, {})
+    assert (answer["isAllowed"], matched(answer)) == (False, {})
 
 
 @pytest.mark.parametrize(
@@ -64,12 +64,12 @@ def test_an_expired_privilege_matches_nothing(server):
 def test_a_safeguard_that_refuses_a_matching_row_is_named(server, field, name, safeguard):
     answer = explanation(server["support"], field, server.user_id(name))
     assert matched(answer) == {"SYSTEM support": [None]}
-    assert (answer["allowed"], answer["blockedBy"]) == (False, [safeguard])
+    assert (answer["isAllowed"], answer["blockedBy"]) == (False, [safeguard])
 
 
 def test_without_an_object_the_question_is_whether_the_field_can_be_used_at_all(server):
     questions = [(field, None) for field in ("users", "participants", " sites ", "questions")]
-    answers = explanations(server["south-admin"], questions, "allowed isOpen objectKind")
+    answers = explanations(server["south-admin"], questions, "isAllowed isOpen objectKind")
     assert [tuple(answer.values()) for answer in answers] == [
         (True, False, "user"),
         (False, False, "participant"),
@@ -83,15 +83,15 @@ def test_a_system_admin_gets_the_answer_that_the_user_would(server):
     for name, allowed in (("north-coordinator", True), ("south-coordinator", False)):
         answer = explanation(server["admin"], *question, user_id=server.user_id(name))
         assert answer == explanation(server[name], *question, user_id=server.user_id(name))
-        assert answer["allowed"] is allowed
+        assert answer["isAllowed"] is allowed
 
 
 def test_a_shut_account_is_allowed_what_a_stranger_is(server):
     shut = server.add_user("shut", "SYSTEM support")
     server["admin"].mutate("accountStatusSet", userId=shut, status="SUSPENDED")
     questions = [(field, None) for field in ("users", "viewer", "sites")]
-    answers = explanations(server["admin"], questions, "allowed", shut)
-    assert [answer["allowed"] for answer in answers] == [False, False, True]
+    answers = explanations(server["admin"], questions, "isAllowed", shut)
+    assert [answer["isAllowed"] for answer in answers] == [False, False, True]
 
 
 @pytest.mark.parametrize("asker", ["support", "north-admin", "north-coordinator", "participant2"])
@@ -157,7 +157,7 @@ def test_only_a_system_admin_learns_that_a_member_of_staff_takes_part(server):
     )
     assert of_plain == of_enrolled
     answer = explanation(server["admin"], "passwordUpdate", enrolled, server.user_id("support"))
-    assert (answer["allowed"], answer["blockedBy"]) == (False, ["NOT_A_PARTICIPANT"])
+    assert (answer["isAllowed"], answer["blockedBy"]) == (False, ["NOT_A_PARTICIPANT"])
 
 
 def test_questions_about_participants_are_audited(server):

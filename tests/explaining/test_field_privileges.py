@@ -36,7 +36,7 @@ def workers(server):
 
 def through(answer):
     """The privileges of the rows that matched, each with its target."""
-    held = (each for row in answer["rows"] if row["matched"] for each in row["privileges"])
+    held = (each for row in answer["rows"] if row["isMatched"] for each in row["privileges"])
     return [(f"{each['scope']} {each['role']}", each["targetId"]) for each in held]
 
 
@@ -48,7 +48,7 @@ def test_a_limiter_shows_as_the_privileges_target(server, workers):
         ("manager", own, [("FIELD viewSurvey", None)]),
     ):
         answer = explanation(server[caller], "interview", id)
-        assert (answer["objectKind"], answer["allowed"]) == ("interview", bool(expected))
+        assert (answer["objectKind"], answer["isAllowed"]) == ("interview", bool(expected))
         assert through(answer) == expected
 
 
@@ -60,8 +60,8 @@ def test_a_row_for_all_is_not_matched_by_a_privilege_for_oneself(server, workers
         ("manager", [True, True, False]),
         ("chief", [True, True, True]),
     ):
-        answers = explanations(server[caller], questions, "allowed")
-        assert [answer["allowed"] for answer in answers] == expected, caller
+        answers = explanations(server[caller], questions, "isAllowed")
+        assert [answer["isAllowed"] for answer in answers] == expected, caller
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_the_explanation_names_the_rank_that_refuses_a_review(
     server, workers, caller, whom, blocked_by
 ):
     answer = explanation(server[caller], "fieldWorkerReview", workers[whom])
-    assert (answer["allowed"], answer["blockedBy"]) == (not blocked_by, blocked_by)
+    assert (answer["isAllowed"], answer["blockedBy"]) == (not blocked_by, blocked_by)
     assert through(answer) == [("SYSTEM admin" if caller == "admin" else "FIELD approveUser", None)]
 
     # They are approved already, so an allowed review changes nothing either.
@@ -88,7 +88,7 @@ def test_the_explanation_names_the_rank_that_refuses_a_review(
 
 
 def test_a_volunteer_who_is_a_system_admin_outranks_a_field_admin(server, workers):
-    assert explanation(server["chief"], "fieldWorkerUpdate", workers["demoted"])["allowed"]
+    assert explanation(server["chief"], "fieldWorkerUpdate", workers["demoted"])["isAllowed"]
     held = server["admin"].mutate(
         "privilegeGrant",
         "privilege { id }",
@@ -98,7 +98,7 @@ def test_a_volunteer_who_is_a_system_admin_outranks_a_field_admin(server, worker
     answer = explanation(server["chief"], "fieldWorkerUpdate", workers["demoted"])
     server["admin"].mutate("privilegeRevoke", id=held["privilege"]["id"])
 
-    assert (answer["allowed"], answer["blockedBy"]) == (False, ["NOT_OUTRANKED"])
+    assert (answer["isAllowed"], answer["blockedBy"]) == (False, ["NOT_OUTRANKED"])
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_an_export_and_a_summary_are_audited_with_whom_they_held(server, diary, 
     )
     people = {server.user_id("ana"), server.user_id("ben")}
     assert [(x["action"], set(x["object_ids"]), set(x["subject_ids"])) for x in entries] == [
-        ("responses.export.long", {diary["id"]}, set()),
-        ("responses.export.long", set(exports.ids()[:2]), people),
-        ("survey.summary", {diary["id"]}, people),
+        ("response.export.long", {diary["id"]}, set()),
+        ("response.export.long", set(exports.ids()[:2]), people),
+        ("response.summarize", {diary["id"]}, people),
     ]

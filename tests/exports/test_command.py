@@ -30,7 +30,7 @@ def export(settings, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     environment = {f"COHORTGATE_{name.upper()}": value for name, value in settings.items()}
     return lambda *arguments: CliRunner().invoke(
-        app, ["responses", "export", *arguments], env=environment, catch_exceptions=False
+        app, ["response", "export", *arguments], env=environment, catch_exceptions=False
     )
 
 
@@ -39,7 +39,7 @@ def contents(folder):
 
 
 def test_it_writes_private_files_like_the_links_with_progress(server, settings, exports, tmp_path):
-    result = run("responses", "export", "sleep DIARY", **settings)
+    result = run("response", "export", "sleep DIARY", **settings)
 
     assert (result.returncode, "3/3" in result.stderr) == (0, True)
     assert result.stdout.endswith("Responses: 3.\n")
@@ -49,7 +49,7 @@ def test_it_writes_private_files_like_the_links_with_progress(server, settings, 
     }
     assert {stat.S_IMODE(path.stat().st_mode) for path in tmp_path.iterdir()} == {0o600}
     by_operator = "SELECT subject_ids FROM audit_entries WHERE actor_id IS NULL AND action = $1"
-    assert [len(x["subject_ids"]) for x in server.sql(by_operator, "responses.export.wide")] == [
+    assert [len(x["subject_ids"]) for x in server.sql(by_operator, "response.export.wide")] == [
         0,
         3,
     ]
@@ -57,8 +57,12 @@ def test_it_writes_private_files_like_the_links_with_progress(server, settings, 
 
 @pytest.mark.parametrize("format", ["long", "fhir"])
 def test_it_gives_what_another_user_may_read(server, diary, export, tmp_path, format):
+    by_them = "SELECT id FROM audit_entries WHERE actor_id = $1"
+    before = server.sql(by_them, server.user_id("researcher"))
+
     export(diary["id"], "--format", format, "--as", "researcher", "-o", "copy")
 
+    assert server.sql(by_them, server.user_id("researcher")) == before, "The operator read it."
     assert contents(tmp_path) == {
         "copy": Exports(server, "researcher", diary).content(format.upper())
     }
@@ -103,7 +107,7 @@ def test_a_command_that_is_stopped_leaves_no_file(server, settings, tmp_path, tm
         try:
             await blocker.execute("BEGIN; LOCK audit_entries")
             log = tmp_path_factory.mktemp("command")
-            started = Started(log, "responses", "export", "Sleep diary", **settings)
+            started = Started(log, "response", "export", "Sleep diary", **settings)
             try:
                 wait_for(lambda: server.sql(SLOTS), "the export to start", 90)
                 assert len(contents(tmp_path)) == 2

@@ -56,7 +56,9 @@ def test_the_history_says_who_did_what_and_the_language_is_the_one_shown(server,
     server["admin"].mutate("consentReenact", id=id)
     act(partner, link, "withdraw")
 
-    text = "query ($id: UUID!) { consent(id: $id) { language events { nodes { type actor } } } }"
+    text = (
+        "query ($id: UUID!) { consent(id: $id) { language events { nodes { type actorKind } } } }"
+    )
     consent = partner.graphql.query(text, id=id)["consent"]
 
     assert consent["language"] == "es"

@@ -41,14 +41,14 @@ def move_address(team, by, worker, **arguments):
 
 
 def blocked(worker):
-    return f'{{ fieldWorker(id: "{worker.id}") {{ phoneIsBlocked email }} }}'
+    return f'{{ fieldWorker(id: "{worker.id}") {{ isPhoneBlocked email }} }}'
 
 
 def after_enrolling(team, worker):
     """Whether the phone is blocked, and the address that is left."""
     enroll(team, worker)
     found = team.admin.query(blocked(worker))["fieldWorker"]
-    return found["phoneIsBlocked"], found["email"]
+    return found["isPhoneBlocked"], found["email"]
 
 
 @pytest.mark.parametrize("gain", GAINS)
@@ -102,9 +102,9 @@ def test_a_password_from_that_address_proves_nothing_however_often_it_is_changed
     intruder = reset_through(team, worker.email)
     name = give_username(intruder, worker)
 
-    intruder.mutate("passwordUpdate", userId=worker.id, password=PASSWORD, newPassword=NEW)
-    moving = {"userId": worker.id, "email": new_address(), "password": NEW}
-    assert intruder.user_errors("emailUpdate", **moving) == ["CONFLICT password"]
+    intruder.mutate("passwordUpdate", userId=worker.id, currentPassword=PASSWORD, newPassword=NEW)
+    moving = {"userId": worker.id, "email": new_address(), "currentPassword": NEW}
+    assert intruder.user_errors("emailUpdate", **moving) == ["CONFLICT currentPassword"]
     team.update(intruder, worker, **proven_phone(team), email=new_address(), currentPassword=NEW)
 
     assert after_enrolling(team, worker) == (True, None)
@@ -168,7 +168,7 @@ def test_a_change_that_is_under_way_does_not_outlast_a_gain(team, monkeypatch, m
         await asyncio.to_thread(enroll, team, worker)
 
     monkeypatch.setattr(administration, "check_own_password", check_then_enroll)
-    reply = intruder.attempt(mutation, userId=worker.id, password=PASSWORD, **change)
+    reply = intruder.attempt(mutation, userId=worker.id, currentPassword=PASSWORD, **change)
 
     assert reply.codes == ["UNAUTHENTICATED"]
     ways_in = """SELECT id FROM users WHERE id = $1 AND password_hash IS NOT NULL

@@ -17,28 +17,28 @@ def test_jobs_that_failed_for_good_are_listed_unnamed_and_sent_again(server, smt
     server.sql("""INSERT INTO pgqueuer (priority, status, entrypoint, execute_after)
         VALUES (0, 'queued', 'discard-file', now() + interval '1 hour')""")
 
-    first, second, later = json.loads(output_of("jobs", "list", "--json", **registry))["jobs"]
+    first, second, later = json.loads(output_of("job", "list", "--json", **registry))["jobs"]
     members = ("name", "status", "attempts", "reason")
     assert [[job[member] for member in members] for job in (first, later)] == [
         ["mail", "failed", 1, REASON],
         ["discard-file", "queued", 0, None],
     ]
     assert first["due_at"] is None and later["due_at"] > later["created_at"]
-    printed = output_of("jobs", "list", "--failed", **registry)
+    printed = output_of("job", "list", "--failed", **registry)
     assert [line.split()[:3] for line in printed.splitlines()] == [
         [str(job["id"]), "failed", "mail"] for job in (first, second)
     ]
     assert printed.count(REASON) == 2 and "example.org" not in printed
 
     smtp.refusals.clear()
-    refusal = refusal_of("jobs", "retry", first["id"], later["id"], **registry)
+    refusal = refusal_of("job", "retry", first["id"], later["id"], **registry)
     assert refusal == f"There is no failed job {later['id']}. Nothing was queued."
     assert [job["status"] for job in jobs(server)] == ["failed", "failed", "queued"]
 
-    assert output_of("jobs", "retry", second["id"], **registry) == "Queued 1 job again.\n"
+    assert output_of("job", "retry", second["id"], **registry) == "Queued 1 job again.\n"
     server.finish_jobs()
     assert smtp.recipients == ["support@example.org"]
-    assert output_of("jobs", "retry", "--all", **registry) == "Queued 1 job again.\n"
+    assert output_of("job", "retry", "--all", **registry) == "Queued 1 job again.\n"
     server.finish_jobs()
     assert smtp.recipients == ["support@example.org", "participant@example.org"]
     audited = server.sql(

@@ -93,14 +93,14 @@ def test_the_preferred_language_is_set_kept_and_cleared(server, person, profile_
 def test_every_problem_comes_at_once_and_the_good_parts_are_not_kept(refused):
     assert refused(
         email="admin@example.org",
-        password="short",
+        newPassword="short",
         currentPassword=PASSWORD,
         firstName="Fine",
         preferredLanguage="xx",
         language="yy",
         answers=[{"key": "naps"}, {"key": "wakes", "textValue": "Rain"}],
     ) == [
-        "INVALID input.password",
+        "INVALID input.newPassword",
         "NOT_FOUND input.language",
         "NOT_FOUND input.preferredLanguage",
         "REQUIRED input.answers.0",
@@ -109,7 +109,7 @@ def test_every_problem_comes_at_once_and_the_good_parts_are_not_kept(refused):
 
 
 def test_a_new_address_or_password_needs_the_current_password(refused):
-    for change in ({"email": "admin@example.org"}, {"password": NEW_PASSWORD}):
+    for change in ({"email": "admin@example.org"}, {"newPassword": NEW_PASSWORD}):
         assert refused(**change) == ["REQUIRED input.currentPassword"]
         assert refused(currentPassword="a guess", **change) == [
             "INVALID_CREDENTIALS input.currentPassword"
@@ -166,7 +166,7 @@ def test_an_address_cannot_change_while_the_old_one_cannot_be_told(launch):
 def test_a_new_password_ends_the_other_sign_ins_and_keeps_this_one(server, name, person):
     elsewhere = server.client(sign_in(server[None], name))
 
-    update(person, password=NEW_PASSWORD, currentPassword=PASSWORD)
+    update(person, newPassword=NEW_PASSWORD, currentPassword=PASSWORD)
 
     assert (seen_as(person), seen_as(elsewhere)) == (name, 401)
     assert guess(server[None], name, PASSWORD) == "INVALID_CREDENTIALS"
@@ -174,7 +174,7 @@ def test_a_new_password_ends_the_other_sign_ins_and_keeps_this_one(server, name,
 
 
 def test_a_change_does_not_outlive_the_end_of_its_sign_in(server, name, person):
-    change = {"password": NEW_PASSWORD, "currentPassword": PASSWORD}
+    change = {"newPassword": NEW_PASSWORD, "currentPassword": PASSWORD}
     request = partial(outcome, person, "profileUpdate", input=change)
 
     result = overtaken(server, name, request, "DELETE FROM sign_ins WHERE user_id = $1")

@@ -24,7 +24,7 @@ def server(provider, other, launch_for_module):
         language_claim="https://registry.example.org/profile.lang",
         trusted_roles={"doctor": "North", "researcher": "*"},
     )
-    return launch_for_module(oidc_providers=[first, other.setting()], default_language="de")
+    return launch_for_module(oidc_providers=[first, other.setting()], oidc_default_language="de")
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ def test_requests_that_race_to_two_servers_create_one_user(server, provider, lau
     second = launch(
         database_url=server.database_url,
         oidc_providers=server.settings.oidc_providers,
-        default_language="de",
+        oidc_default_language="de",
     )
     token = provider.token(app_metadata={"roles": ["patient"]})
     clients = [each.client(token) for each in (server, second) * 4]
@@ -85,7 +85,7 @@ def test_a_token_cannot_be_turned_into_a_password(server, person):
     client = person("patient")
     viewer(client)
     with server.unchanged():
-        wanted = {"password": PASSWORD, "currentPassword": ""}
+        wanted = {"newPassword": PASSWORD, "currentPassword": ""}
         errors = client.user_errors("profileUpdate", input=wanted)
     assert errors == ["INVALID_CREDENTIALS input.currentPassword"]
 

@@ -80,7 +80,7 @@ def test_a_survey_for_interviews_is_listed_apart_and_takes_no_participants_answe
     form = new_form(server, isForInterviews=True)
     listed = form.client.query(
         """{ usual: surveys(first: 100) { nodes { id } }
-             kept: surveys(forInterviews: true) { nodes { id } } }"""
+             kept: surveys(isForInterviews: true) { nodes { id } } }"""
     )
 
     assert listed["kept"]["nodes"] == [{"id": form.survey["id"]}]

@@ -19,7 +19,7 @@ USERS = """query (
   }
 }"""
 CSV = """query ($filter: UserFilter, $sortBy: UserSort! = LAST_NAME, $order: SortOrder! = ASC) {
-  usersCsv(filter: $filter, sortBy: $sortBy, order: $order) { url }
+  usersExport(filter: $filter, sortBy: $sortBy, order: $order) { url }
 }"""
 
 
@@ -53,7 +53,7 @@ def found(client, **wanted):
 
 
 def csv_link(client, **variables):
-    return client.query(CSV, **variables)["usersCsv"]["url"]
+    return client.query(CSV, **variables)["usersExport"]["url"]
 
 
 def csv_rows(client, **variables):

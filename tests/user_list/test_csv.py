@@ -92,7 +92,7 @@ def test_names_that_look_like_formulas_stay_text(server):
 def test_what_the_list_refuses_gets_no_link(server, caller, variables, code):
     reply = server[caller].send(CSV, variables)
 
-    assert (reply.codes, reply.data) == ([code], {"usersCsv": None})
+    assert (reply.codes, reply.data) == ([code], {"usersExport": None})
 
 
 def test_a_link_gives_what_its_owner_may_read_when_it_is_used(server):
@@ -104,7 +104,7 @@ def test_a_link_gives_what_its_owner_may_read_when_it_is_used(server):
     assert [name in get(url).text for name in ('"u4"', '"u5"')] == [False, True]
     server.sql("DELETE FROM privileges WHERE user_id = $1", user_id)
     assert get(url).status_code == 403
-    trail = "SELECT 1 FROM audit_entries t WHERE action = 'download.users' AND t::text ~ $1"
+    trail = "SELECT 1 FROM audit_entries t WHERE action = 'user.export' AND t::text ~ $1"
     assert len(server.sql(trail, user_id)) == 3
 
 

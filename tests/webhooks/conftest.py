@@ -12,7 +12,7 @@ def listening():
 
 @pytest.fixture(scope="module")
 def shared(listening, launch_for_module):
-    return launch_for_module(**ALLOWED, retry_seconds=0.05, expiry_check_seconds=0.2)
+    return launch_for_module(**ALLOWED, retry_seconds=0.05, consent_expiry_check_seconds=0.2)
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ def test_an_expiry_is_announced_unasked_and_once_by_two_servers(server, hook, la
     launch(
         database_url=server.database_url,
         webhook_private_networks=server.settings.webhook_private_networks,
-        expiry_check_seconds=0.05,
+        consent_expiry_check_seconds=0.05,
     )
     consent = set_flag(server["participant"], True)
     ending = "UPDATE consents SET expires_at = now() WHERE id = $1 RETURNING expires_at"

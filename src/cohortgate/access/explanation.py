@@ -30,7 +30,7 @@ class GuardedField:
 @dataclass(frozen=True, slots=True)
 class RowVerdict:
     row: Allow
-    matched: bool
+    is_matched: bool
     privileges: Sequence[Privilege]
 
 
@@ -40,7 +40,7 @@ class Explanation:
     is_open: bool
     rows: Sequence[RowVerdict]
     blocked_by: Sequence[Safeguard]
-    allowed: bool
+    is_allowed: bool
 
 
 def _grant(rule: Rule, caller: Principal, *, discreet: bool) -> Grant:
@@ -103,7 +103,7 @@ async def explain(
     rows = [
         RowVerdict(
             row,
-            matched=any(each == row for each, _ in found),
+            is_matched=any(each == row for each, _ in found),
             privileges=[held for each, held in found if each == row and held],
         )
         for row in rule.rows
@@ -153,7 +153,7 @@ async def everyone_allowed(
         key = caller.id if caller.id in subjects or is_ranked else (frozenset(fitting), standing)
         if key not in known:
             known[key] = await explain(db, field, caller, object_id, discreet=False)
-        if caller.user is not None and known[key].allowed:
+        if caller.user is not None and known[key].is_allowed:
             yield caller.user, known[key]
 
 

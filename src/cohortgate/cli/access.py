@@ -78,7 +78,7 @@ async def _rows(context: Context, explanation: Explanation) -> list[dict[str, An
     return [
         {
             "row": str(verdict.row),
-            "matched": verdict.matched,
+            "isMatched": verdict.is_matched,
             "through": [_in_words(privilege, names) for privilege in verdict.privileges],
         }
         for verdict in explanation.rows
@@ -126,10 +126,14 @@ def explain(
     _warn_of_unstored_roles(ready, guarded)
     if as_json:
         blocked = [each.name for each in found.blocked_by]
-        print(json.dumps({"allowed": found.allowed, "rows": rows, "blockedBy": blocked}, indent=2))
+        print(
+            json.dumps(
+                {"isAllowed": found.is_allowed, "rows": rows, "blockedBy": blocked}, indent=2
+            )
+        )
         return
     on = f" on {object_name}" if object_name and guarded.kind else ""
-    print(f"{'Allowed' if found.allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
+    print(f"{'Allowed' if found.is_allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
     if is_shut:
         print("The account is shut, so it counts as a stranger.")
     if found.is_open:
@@ -137,7 +141,7 @@ def explain(
     if rows:
         _print_table(
             ("Row", "Matched", "Through"),
-            ((x["row"], "yes" if x["matched"] else "no", "; ".join(x["through"])) for x in rows),
+            ((x["row"], "yes" if x["isMatched"] else "no", "; ".join(x["through"])) for x in rows),
         )
     for safeguard in found.blocked_by:
         print(f"Blocked by {safeguard.name}: {safeguard.description}")
@@ -155,7 +159,7 @@ def who(
         reasons: dict[int, list[str]] = {}
         async for user, found in explaining.everyone_allowed(context.db, guarded, object_id):
             if id(found) not in reasons:
-                matched = [row for row in await _rows(context, found) if row["matched"]]
+                matched = [row for row in await _rows(context, found) if row["isMatched"]]
                 ways = (way for row in matched for way in row["through"] or [row["row"]])
                 reasons[id(found)] = list(dict.fromkeys(ways)) or [_open_part(guarded)]
             person = {"id": str(user.id), "username": user.username, "name": full_name(user)}

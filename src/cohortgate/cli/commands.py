@@ -12,11 +12,12 @@ from cohortgate.cli.backups import backup, restore
 from cohortgate.cli.clients import client
 from cohortgate.cli.doctor import doctor
 from cohortgate.cli.front_end import explorer, schema
-from cohortgate.cli.jobs import jobs
+from cohortgate.cli.jobs import job
 from cohortgate.cli.migrations import migrate
 from cohortgate.cli.rds import rds
+from cohortgate.cli.responses import response
 from cohortgate.cli.servers import demo, serve
-from cohortgate.cli.surveys import responses, survey
+from cohortgate.cli.surveys import survey
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -29,9 +30,9 @@ app.add_typer(access, name="access")
 app.add_typer(audit, name="audit")
 app.add_typer(client, name="client")
 app.add_typer(survey, name="survey")
-app.add_typer(responses, name="responses")
+app.add_typer(response, name="response")
 app.add_typer(rds, name="rds")
-app.add_typer(jobs, name="jobs")
+app.add_typer(job, name="job")
 
 
 def _print_version(is_asked: bool) -> None:

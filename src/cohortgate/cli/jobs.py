@@ -1,4 +1,4 @@
-"""`cohortgate jobs`: the queue of mail, SMS, webhooks and other work."""
+"""`cohortgate job`: the queue of mail, SMS, webhooks and other work."""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -14,7 +14,7 @@ from cohortgate.domain.context import Context
 from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
 
-jobs = typer.Typer(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
+job = typer.Typer(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
 
 _LARGEST_ID = 2**63 - 1
 
@@ -24,7 +24,7 @@ def _line(job: Row) -> str:
     return f"{state}  attempt {job.attempts}: {job.reason}" if job.reason else state
 
 
-@jobs.command("list")
+@job.command("list")
 def list_all(
     failed: Annotated[
         bool, typer.Option("--failed", help="Only those that failed for good.")
@@ -43,11 +43,11 @@ def list_all(
             print(_line(job))
 
 
-@jobs.command()
+@job.command()
 def retry(
     ids: Annotated[
         list[int] | None,
-        typer.Argument(metavar="ID...", min=1, max=_LARGEST_ID, help="As `jobs list` prints them."),
+        typer.Argument(metavar="ID...", min=1, max=_LARGEST_ID, help="As `job list` prints them."),
     ] = None,
     every: Annotated[bool, typer.Option("--all", help="Every failed job.")] = False,
     data: Data = None,

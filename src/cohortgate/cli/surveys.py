@@ -1,27 +1,18 @@
-"""`cohortgate survey` and `cohortgate responses`: instruments in, data out."""
+"""`cohortgate survey`: definitions in and out."""
 
 import json
-import sys
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
-from cohortgate.access.principal import Principal, Privilege, principal_of_user
-from cohortgate.access.terms import Scope
 from cohortgate.cli.files import printable, read_file, whole_file
 from cohortgate.cli.opening import opened, run_command, run_read
-from cohortgate.cli.options import AsJson, Data, user_named
+from cohortgate.cli.options import AsJson, Data
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.domain.exports.encoding import ExportFormat
-from cohortgate.domain.exports.responses import ENDINGS, source_of
-from cohortgate.domain.exports.streaming import exporting
-from cohortgate.domain.exports.surveys import SurveyFormat, filename, survey_file
+from cohortgate.domain.exports.surveys import SurveyFormat, survey_file
 from cohortgate.domain.inputs import Upload, fold_case
 from cohortgate.domain.surveys.importing import ImportResult, check_file, dry_result, import_survey
 from cohortgate.domain.surveys.reads import all_surveys
@@ -32,17 +23,14 @@ from cohortgate.errors import Rejected, RequestError, StartupError
 from cohortgate.instruments.terms import ENGLISH
 
 survey = typer.Typer(help="Import, list, publish and export surveys.", no_args_is_help=True)
-responses = typer.Typer(help="Export responses.", no_args_is_help=True)
 
 Survey = Annotated[str, typer.Argument(help="A survey's id, or its name.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="The file. By default named after the survey.")
 ]
 
-_OPERATOR = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
 
-
-async def _survey_named(context: Context, name: str, *statuses: SurveyStatus) -> Row:
+async def survey_named(context: Context, name: str, *statuses: SurveyStatus) -> Row:
     """Among several of one name, the first status that has any decides."""
     rows = await all_surveys(context)
     alike = [row for row in rows if fold_case(row.name[ENGLISH]) == fold_case(name)]
@@ -114,7 +102,7 @@ def publish(survey: Survey, data: Data = None) -> None:
     """Publish a draft, so that it can be answered."""
 
     async def run(context: Context) -> Row:
-        return await publish_survey(context, id=(await _survey_named(context, survey, *LIVE)).id)
+        return await publish_survey(context, id=(await survey_named(context, survey, *LIVE)).id)
 
     with opened(load_settings(data=data), create=False) as ready:
         print(f"Published {run_command(ready, run).id}.")
@@ -130,7 +118,7 @@ def export_survey(
     """Write a survey as a FHIR Questionnaire or a REDCap data dictionary."""
 
     async def run(context: Context) -> Path:
-        found = await _survey_named(context, survey, *reversed(LIVE))
+        found = await survey_named(context, survey, *reversed(LIVE))
         made = await survey_file(context, found, format)
         with whole_file(path := output or Path(made.name)) as file:
             async for chunk in made.chunks:
@@ -139,55 +127,3 @@ def export_survey(
 
     with opened(load_settings(data=data), create=False) as ready:
         print(f"Wrote {run_read(ready, run)}.")
-
-
-@responses.command("export")
-def export_responses(
-    survey: Survey,
-    format: Annotated[
-        ExportFormat, typer.Option(help="`wide` comes with its codebook.")
-    ] = ExportFormat.WIDE,
-    output: Output = None,
-    user: Annotated[
-        str | None,
-        typer.Option(
-            "--as",
-            metavar="USERNAME",
-            help="Give what they may read. By default, what a SYSTEM admin may.",
-        ),
-    ] = None,
-    data: Data = None,
-) -> None:
-    """Write the responses to one version of a survey. The consent gate applies."""
-
-    async def run(context: Context) -> str:
-        context.principal = (
-            await principal_of_user(context.db, (await user_named(context, user)).id)
-            if user
-            else _OPERATOR
-        )
-        found = await _survey_named(context, survey, SurveyStatus.PUBLISHED, SurveyStatus.DRAFT)
-        if (source := await source_of(context, found.id, None)) is None:
-            raise StartupError("This survey is a draft, so it has no responses.")
-        paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
-        if format is ExportFormat.WIDE:
-            paths[ExportFormat.CODEBOOK] = path.parent / (
-                f"{path.stem.removesuffix('.wide')}.codebook.csv"
-            )
-        bar = Progress(
-            *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(file=sys.stderr)
-        )
-        with ExitStack() as stack:
-            files = {each: stack.enter_context(whole_file(x)) for each, x in paths.items()}
-            async with exporting(context, source) as export:
-                count = await export.count()
-                advance = partial(
-                    stack.enter_context(bar).advance, bar.add_task("Responses", total=count)
-                )
-                for each, file in files.items():
-                    async for chunk in export.chunks(each, advance):
-                        file.write(chunk)
-        return f"Wrote {' and '.join(map(str, paths.values()))}. Responses: {count}."
-
-    with opened(load_settings(data=data), create=False) as ready:
-        print(run_read(ready, run))

@@ -1,7 +1,7 @@
 """Keeps rows of surveys, questions and institutions for as long as the database says they hold.
 
-A trigger gives `definitions` a new random version in every transaction that changes one of those
-tables. Each request reads the version together with its caller.
+A trigger puts a new random value in `definitions_version` in every transaction that changes one
+of those tables. Each request reads the version together with its caller.
 """
 
 from collections.abc import Hashable, Mapping

@@ -1,22 +1,22 @@
 """What opens each kind of file that a download link can name."""
 
-from cohortgate.domain.audit.export import AUDIT_CSV, open_audit_csv
+from cohortgate.domain.audit.export import AUDIT_EXPORT, open_audit_export
 from cohortgate.domain.consent.copy import CONSENT_PDF, open_pdf
 from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
-from cohortgate.domain.exports.responses import RESPONSES_FILE, open_responses
+from cohortgate.domain.exports.responses import RESPONSES_EXPORT, open_responses
 from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
 from cohortgate.domain.fieldwork import files as field_files
-from cohortgate.domain.memberships.export import USERS_CSV, open_users_csv
+from cohortgate.domain.memberships.export import USERS_EXPORT, open_users_export
 from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
 
 OPENERS: dict[str, Opener] = {
-    AUDIT_CSV: open_audit_csv,
+    AUDIT_EXPORT: open_audit_export,
     DOCUMENT_FILE: open_document,
-    USERS_CSV: open_users_csv,
+    USERS_EXPORT: open_users_export,
     CONSENT_PDF: open_pdf,
     SURVEY_FILE: open_survey,
-    RESPONSES_FILE: open_responses,
+    RESPONSES_EXPORT: open_responses,
     OWN_COPY: open_own_copy,
     field_files.STUDY_EXPORT: field_files.open_export,
     field_files.TREE_PICTURE: field_files.open_picture,

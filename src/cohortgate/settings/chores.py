@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 class Chores(BaseModel):
     """What each worker does at intervals."""
 
-    expiry_check_seconds: float = Field(
+    consent_expiry_check_seconds: float = Field(
         15,
         gt=0,
         description="How often expired consents are entered in their history and announced. They "

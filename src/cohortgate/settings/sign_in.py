@@ -19,14 +19,14 @@ class SignIn(BaseModel):
     oidc_stale_seconds: float = Field(
         3600, gt=0, description="How long they still serve while the provider cannot be reached."
     )
-    default_language: str = Field(
+    oidc_default_language: str = Field(
         "en", description="The language of a provider's user whose token names no known one."
     )
     sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a sign-in lasts.")
-    reset_token_minutes: int = Field(
+    reset_link_minutes: int = Field(
         60, gt=0, le=60 * 24 * 366, description="How long a password reset link works."
     )
-    access_token_days: int = Field(
+    access_link_days: int = Field(
         7, gt=0, le=366, description="How long the link in an access or validation mail works."
     )
     client_token_seconds: int = Field(

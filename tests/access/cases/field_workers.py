@@ -57,8 +57,8 @@ CASES = [
             target="subject_user",
         ),
         nested(
-            "FieldWorker.phoneIsBlocked",
-            "fieldWorker(id: $volunteer) { phoneIsBlocked }",
+            "FieldWorker.isPhoneBlocked",
+            "fieldWorker(id: $volunteer) { isPhoneBlocked }",
             ADMIN | VOLUNTEER,
             "false",
             hidden=MISS_THEM,

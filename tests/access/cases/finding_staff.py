@@ -53,7 +53,7 @@ CASES = [
     listed("pending-member", "pending_member", COLLEAGUES),
     listed("suspended-member", "suspended_member", OVERSEERS_HERE),
     listed("subject", "subject_user", NOBODY),
-    query("usersCsv { url }", LISTERS, '"url"'),
+    query("usersExport { url }", LISTERS, '"url"'),
     found("employee", SIGNED_IN),
     found("shown_to_none", ALL_STAFF),
     found("pending_member", COLLEAGUES | {"pending-member"}),

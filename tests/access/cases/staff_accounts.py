@@ -19,7 +19,7 @@ from tests.harness.postgres import PASSWORD
 READERS = EMPLOYEE | OVERSEERS_HERE
 CHANGERS = EMPLOYEE | MANAGERS_HERE
 NAMES = '{title: DR, firstName: "Wren", lastName: "Tidewater"}'
-PASSWORDS = f'password: "{PASSWORD}", newPassword: "a brand new one"'
+PASSWORDS = f'currentPassword: "{PASSWORD}", newPassword: "a brand new one"'
 ENROLL = "participantEnroll(userId: $shown_to_all, siteId: $north)"
 NO_SUCH_USER = {"rejected": {"NOT_FOUND": HELP_DESK}, "target": "subject_user"}
 
@@ -68,7 +68,7 @@ CASES = [
     ),
     mutation(f"passwordUpdate(userId: $employee, {PASSWORDS})", EMPLOYEE | STAFF_MANAGERS),
     mutation(
-        f'emailUpdate(userId: $employee, email: "wren@example.org", password: "{PASSWORD}")',
+        f'emailUpdate(userId: $employee, email: "wren@example.org", currentPassword: "{PASSWORD}")',
         EMPLOYEE | ADMIN,
     ),
     mutation("emailValidate(token: $validation_token)", ANYONE),

@@ -26,12 +26,12 @@ def _change_an_account(demo):
         client,
         "UpdatePassword",
         userId=member.id,
-        password="a first try",
+        currentPassword="a first try",
         newPassword="a fresh start",
     )
     renamed = run(client, "UpdateUser", userId=member.id, input=NAMES | {"firstName": "Nel"})
     assert renamed["fullName"] == "Nel Example"
-    moved = {"email": "moved@example.org", "password": "a fresh start"}
+    moved = {"email": "moved@example.org", "currentPassword": "a fresh start"}
     run(client, "UpdateEmail", userId=member.id, **moved)
     run(demo[None], "ValidateEmail", token=mailed_token(demo, "moved@example.org"))
     assert run(client, "Viewer")["email"] == "moved@example.org"

@@ -26,7 +26,7 @@ def _sign_up(demo):
 def _preapprove(demo):
     made = run(demo["manager"], "PreapproveFieldWorker", input=applicant())
     demo["admin"].mutate("participantEnroll", userId=made["id"])
-    assert not run(demo["admin"], "ConfirmFieldWorkerPhone", id=made["id"])["phoneIsBlocked"]
+    assert not run(demo["admin"], "ConfirmFieldWorkerPhone", id=made["id"])["isPhoneBlocked"]
     run(demo[None], "StartPhoneSignIn", phone=made["phone"])
     done = run(demo[None], "FinishPhoneSignIn", phone=made["phone"], code=_last_code(demo))
     assert run(demo.client(done["token"]), "MyFieldWorker")["id"] == made["id"]

@@ -21,13 +21,13 @@ class AccessRow:
     role: str | None = field("Its role. `*` is any role in the scope.", "row.role")
     source: AuthSource | None = field("Where its target is looked for.", "row.source")
     restriction: Restriction | None = field("How it is narrowed.", "row.restriction")
-    matched: bool = field("Whether it gives the user this object.")
+    is_matched: bool = field("Whether it gives the user this object.")
     privileges: list[MatchingPrivilege] = field("The privileges through which it does.", size=5)
 
 
 @strawberry.type(description="Why somebody can, or cannot, use a field on an object.")
 class AccessExplanation(Personal):
-    allowed: bool = field("The decision. A missing object gets the same as a hidden one.")
+    is_allowed: bool = field("The decision. A missing object gets the same as a hidden one.")
     object_kind: str | None = field(
         "What `objectId` names for this field, such as `user`. Null if it makes no difference.",
         lambda explanation: explanation.field.kind and explanation.field.kind.name,

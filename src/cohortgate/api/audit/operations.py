@@ -3,7 +3,7 @@ from cohortgate.api.audit.types import AuditEntry, DataRead
 from cohortgate.api.declare import Connection, Query, connection, extends, query
 from cohortgate.api.downloads import Download
 from cohortgate.domain.audit.data_reads import list_my_data_reads
-from cohortgate.domain.audit.export import link_audit_csv
+from cohortgate.domain.audit.export import link_audit_export
 from cohortgate.domain.audit.search import list_entries
 
 
@@ -14,7 +14,7 @@ class AuditQueries:
     )
     audit_entries_export: Download | None = query(
         "A link to what `auditEntries` would list, as CSV, oldest first.",
-        link_audit_csv,
+        link_audit_export,
         rule=ADMIN,
     )
     my_data_reads: Connection[DataRead] | None = connection(

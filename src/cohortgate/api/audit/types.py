@@ -31,4 +31,4 @@ class DataRead(Personal):
     actor_name: str | None = relation(
         "The name of that member of staff or partner.", actor_names, "actor_id"
     )
-    actions: list[str] = field("What they read, such as `Query.responses` or `fhir.read`.")
+    actions: list[str] = field("What they read, such as `Query.responses` or `consent.read`.")

@@ -33,7 +33,7 @@ from cohortgate.domain.consent.rules import (
     READ_INFORMED_CONSENT,
     READ_OUTCOME,
 )
-from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.terms import ConsentActorKind, ConsentEventType, ConsentStatus
 
 
 @strawberry.type(description="A kind of agreement, such as a consent form or the terms of use.")
@@ -65,7 +65,7 @@ class ConsentDocument:
 class ConsentEvent:
     type: ConsentEventType = field("What happened.")
     occurred_at: datetime = field("When.")
-    actor: ConsentActor = field("Who made it happen.", "actor_kind")
+    actor_kind: ConsentActorKind = field("Who made it happen.")
     actor_name: str | None = field(
         "The name of that member of staff or partner. A partner is told its own name only."
     )

@@ -28,7 +28,7 @@ class FieldWorker(Personal, kind=WORKERS):
     last_name: str | None = field("Their last name.")
     email: str | None = field("Their e-mail address.")
     phone: str = field("The number that they sign in with, in E.164.")
-    phone_is_blocked: bool | None = field(
+    is_phone_blocked: bool | None = field(
         "Whether it serves no sign-in until `fieldWorkerPhoneConfirm`. Colleagues are not told, "
         "since enrolling is one cause.",
         rule=CONFIRM_PHONE,

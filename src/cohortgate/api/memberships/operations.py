@@ -41,9 +41,9 @@ class MembershipQueries:
         search.list_users,
         rule=LIST_USERS,
     )
-    users_csv: Download | None = query(
+    users_export: Download | None = query(
         "A link to all of `users` as a CSV file. A cell that the caller may not read is empty.",
-        export.link_users_csv,
+        export.link_users_export,
         rule=LIST_USERS,
     )
     user_search: Connection[User] | None = connection(

@@ -9,7 +9,7 @@ institutions = sa.Table(
     text("code"),
     text("code_folded", unique=True),
     text("name"),
-    text("name_folded"),
+    text("by_name"),
     flag("enrolls"),
     flag("is_default_site"),
     stamp(),
@@ -36,7 +36,7 @@ committees = sa.Table(
     text("code"),
     text("code_folded", unique=True),
     text("name"),
-    text("name_folded"),
+    text("by_name"),
     stamp(),
 )
 

@@ -24,7 +24,7 @@ field_workers = sa.Table(
     # By somebody other than the holder or a SYSTEM admin, who could then enter the account.
     flag("phone_set_by_other"),
     flag("email_set_by_other"),
-    flag("phone_is_blocked"),
+    flag("is_phone_blocked"),
     stamp(),
     stamp("updated_at"),
     one_of("rank", "volunteer", "manager", "admin"),

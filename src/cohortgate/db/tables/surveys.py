@@ -96,7 +96,5 @@ survey_consent_types = sa.Table(
 )
 
 # One row. Triggers keep it: see `db/definitions.py`.
-definitions = sa.Table("definitions", metadata, sa.Column("version", sa.Uuid, nullable=False))
-DEFINITIONS_VERSION = (
-    sa.select(definitions.c.version).scalar_subquery().label("definitions_version")
-)
+_version = sa.Table("definitions_version", metadata, sa.Column("version", sa.Uuid, nullable=False))
+DEFINITIONS_VERSION = sa.select(_version.c.version).scalar_subquery().label("definitions_version")

@@ -117,10 +117,10 @@ async def update_password(
     *,
     user_id: UserId,
     new_password: Annotated[str, "The new password, of 8 characters or more."],
-    password: CurrentPassword = None,
+    current_password: CurrentPassword = None,
 ) -> None:
     problems = Problems()
-    await _prove_if_own(context, problems.at("password"), user_id, password)
+    await _prove_if_own(context, problems.at("current_password"), user_id, current_password)
     check_password(problems.at("new_password"), new_password)
     # First, so that a refusal cannot be drawn out by input that would change nothing anyway.
     problems.raise_any()
@@ -136,16 +136,16 @@ async def update_email(
     *,
     user_id: UserId,
     email: Annotated[str, "The new address."],
-    password: CurrentPassword = None,
+    current_password: CurrentPassword = None,
 ) -> None:
     await grant.require(context.db.apart(), user_id, "user_id")
     problems = Problems()
-    await _prove_if_own(context, problems.at("password"), user_id, password)
+    await _prove_if_own(context, problems.at("current_password"), user_id, current_password)
     problems.raise_any()
     await count_attempt(context, "mail", str(user_id))
     user = await _lock_again(context, grant, user_id)
     if user_id == context.principal.id and not context.principal.is_system_admin:
-        await check_password_is_own(context, problems.at("password"))
+        await check_password_is_own(context, problems.at("current_password"))
     details = await clean_details(
         context, problems, replace(details_of(user), email=email), user_id
     )

@@ -55,7 +55,7 @@ async def mail_validation_link(
             user_id=user.id,
             email=email,
             is_for_account=for_account,
-            expires_at=sa.func.now() + timedelta(days=context.settings.access_token_days),
+            expires_at=sa.func.now() + timedelta(days=context.settings.access_link_days),
         )
     )
     link = link_with(context, context.settings.email_validation_url, VALIDATION_PAGE, token)

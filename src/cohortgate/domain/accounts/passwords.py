@@ -87,7 +87,7 @@ async def shut_out_others(context: Context, user_id: UUID) -> None:
     """Before an account gains access to participants' data, whoever else could enter it is out."""
     worker = field_workers.update().where(field_workers.c.user_id == user_id)
     await context.db.run(
-        worker.where(field_workers.c.phone_set_by_other).values(phone_is_blocked=True)
+        worker.where(field_workers.c.phone_set_by_other).values(is_phone_blocked=True)
     )
     foreign = worker.where(field_workers.c.email_set_by_other).values(email_set_by_other=False)
     if await context.db.first(foreign.returning(field_workers.c.user_id)):
@@ -119,9 +119,9 @@ async def mail_password_link(
 ) -> None:
     settings = context.settings
     lifetime = (
-        timedelta(days=settings.access_token_days)
+        timedelta(days=settings.access_link_days)
         if kind is MailKind.ACCESS
-        else timedelta(minutes=settings.reset_token_minutes)
+        else timedelta(minutes=settings.reset_link_minutes)
     )
     token = new_token()
     await context.db.run(

@@ -16,7 +16,7 @@ from cohortgate.domain.downloads import Download, File, download_link
 from cohortgate.domain.page_by_page import page_by_page
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
-AUDIT_CSV = "audit"
+AUDIT_EXPORT = "audit"
 
 _FILENAME = "audit-trail.csv"
 _BATCH = 200
@@ -46,14 +46,14 @@ async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[b
         yield _lines(rows)
 
 
-async def link_audit_csv(context: Context, *, filter: Filter = None) -> Download:
-    return download_link(context, AUDIT_CSV, _FILENAME, filter or AuditEntryFilter())
+async def link_audit_export(context: Context, *, filter: Filter = None) -> Download:
+    return download_link(context, AUDIT_EXPORT, _FILENAME, filter or AuditEntryFilter())
 
 
-async def open_audit_csv(context: Context, arguments: object) -> File:
+async def open_audit_export(context: Context, arguments: object) -> File:
     wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
     authorize(ADMIN, context.principal)
-    note_search(context, "audit.export", wanted)
+    note_search(context, "audit_entry.export", wanted)
     # The file must end, however quickly the trail grows.
     until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))
     return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, until_now))

@@ -68,5 +68,5 @@ def note_search(context: Context, action: str, wanted: AuditEntryFilter) -> None
 
 def list_entries(context: Context, *, filter: Filter = None) -> Listing:
     wanted = filter or AuditEntryFilter()
-    note_search(context, "audit.search", wanted)
+    note_search(context, "audit_entry.search", wanted)
     return replace(entries_matching(wanted), descending=True)

@@ -142,7 +142,9 @@ async def update_client(
 async def rotate_secret(context: Context, *, id: ClientId) -> ClientWithSecret:
     secret = secrets.token_hex(32)
     new = {"secret_sha256": secret_sha256(secret), "secret_created_at": CLOCK}
-    return ClientWithSecret(await _change(context, id, "rotate", ends_tokens=True, **new), secret)
+    return ClientWithSecret(
+        await _change(context, id, "rotate_secret", ends_tokens=True, **new), secret
+    )
 
 
 async def disable_client(context: Context, *, id: ClientId) -> Row:

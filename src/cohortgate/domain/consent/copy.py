@@ -17,7 +17,7 @@ from cohortgate.domain.consent import records
 from cohortgate.domain.consent.documents import content_language, documents_by_id
 from cohortgate.domain.consent.history import list_events, requester_names
 from cohortgate.domain.consent.rules import READ_CONSENTS
-from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.terms import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import File, download_link
@@ -31,9 +31,9 @@ PDF = "application/pdf"
 # One at a time: it is all Python, and would otherwise take the event loop's share.
 _RENDERER = ThreadPoolExecutor(1, "pdf")
 _ACTORS = {
-    ConsentActor.PERSON: "the person",
-    ConsentActor.STAFF: "staff",
-    ConsentActor.CLIENT: "a partner service",
+    ConsentActorKind.PERSON: "the person",
+    ConsentActorKind.STAFF: "staff",
+    ConsentActorKind.CLIENT: "a partner service",
 }
 
 
@@ -125,7 +125,7 @@ def _render(sheet: Sheet, font_folders: Sequence[str]) -> bytes:
 async def pdf_of(context: Context, grant: Grant, consent: Row, *, by_link: bool = False) -> File:
     sheet, folders = await _sheet(context, grant, consent, by_link), context.settings.font_folders
     content = await asyncio.get_running_loop().run_in_executor(_RENDERER, _render, sheet, folders)
-    records.note_read(context, "consent.pdf", [consent])
+    records.note_read(context, "consent.download", [consent])
     return File.whole(_filename(consent.id), PDF, content)
 
 

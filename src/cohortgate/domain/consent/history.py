@@ -10,7 +10,7 @@ from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, clients, consent_events, consents, users
 from cohortgate.domain.consent.records import CONSENT_COLUMNS
-from cohortgate.domain.consent.terms import ConsentActor, ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.terms import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.webhooks.deliveries import announce
 
@@ -27,13 +27,13 @@ async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:
     caller = context.principal
     actor: dict[str, object]
     if event is ConsentEventType.EXPIRED:
-        actor = {"actor_kind": ConsentActor.SYSTEM, "occurred_at": consent.expires_at}
+        actor = {"actor_kind": ConsentActorKind.SYSTEM, "occurred_at": consent.expires_at}
     elif event not in _BY_OTHERS:
-        actor = {"actor_kind": ConsentActor.PERSON, "actor_id": consent.user_id}
+        actor = {"actor_kind": ConsentActorKind.PERSON, "actor_id": consent.user_id}
     elif caller.client is not None:
-        actor = {"actor_kind": ConsentActor.CLIENT, "client_id": caller.client.id}
+        actor = {"actor_kind": ConsentActorKind.CLIENT, "client_id": caller.client.id}
     else:
-        actor = {"actor_kind": ConsentActor.STAFF, "actor_id": caller.id}
+        actor = {"actor_kind": ConsentActorKind.STAFF, "actor_id": caller.id}
     new = consent_events.insert().values(consent_id=consent.id, type=event, **actor)
     stored = await context.db.one(new.returning(consent_events))
     actor_id = stored.actor_id or stored.client_id
@@ -79,7 +79,7 @@ def _client_name(context: Context) -> sa.ColumnElement[str]:
 def list_events(context: Context) -> Listing:
     names = sa.func.nullif(sa.func.concat_ws(" ", users.c.first_name, users.c.last_name), "")
     staff = sa.case(
-        (_event.actor_kind == ConsentActor.STAFF, sa.func.coalesce(names, users.c.username))
+        (_event.actor_kind == ConsentActorKind.STAFF, sa.func.coalesce(names, users.c.username))
     )
     name = (
         _client_name(context)

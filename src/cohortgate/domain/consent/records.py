@@ -138,7 +138,7 @@ async def newest_status(
         context, grant, patient_identifier=patient_identifier, consent_type=consent_type
     )
     rows = await context.db.rows(found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1))
-    note_read(context, "consent.status", rows)
+    note_read(context, "consent.read_status", rows)
     return rows[0].status if rows else None
 
 

@@ -27,7 +27,7 @@ class ConsentEventType(Vocabulary):
     ERASED = "erased", "The person's data was erased."
 
 
-class ConsentActor(Vocabulary):
+class ConsentActorKind(Vocabulary):
     """Who made something happen to a consent."""
 
     PERSON = "person", "The person whose consent it is."

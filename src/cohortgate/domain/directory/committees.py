@@ -26,7 +26,7 @@ _OF_USERS = (
     .join(privileges, privileges.c.target_id == committees.c.id)
     .where(among(privileges.c.user_id), in_force(privileges))
     .distinct()
-    .order_by(committees.c.name_folded, committees.c.id)
+    .order_by(committees.c.by_name, committees.c.id)
 )
 
 
@@ -39,7 +39,7 @@ class CommitteeInput:
 
 
 def list_committees(_context: Context) -> Listing:
-    return Listing(sa.select(committees), order=(committees.c.name_folded, committees.c.id))
+    return Listing(sa.select(committees), order=(committees.c.by_name, committees.c.id))
 
 
 async def committees_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:

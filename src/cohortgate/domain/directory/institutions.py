@@ -23,7 +23,7 @@ RECORDS = Records(institutions, "institution")
 
 _ALL = sa.select(institutions)
 _BY_IDS = _ALL.where(among(institutions.c.id))
-_BY_NAME = (institutions.c.name_folded, institutions.c.id)
+_BY_NAME = (institutions.c.by_name, institutions.c.id)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,9 @@ class Records:
 
     table: sa.Table
     name: str
+    """For messages."""
+    noun: str = ""
+    """For audit entries, if the name does not do."""
 
     @property
     def is_live(self) -> sa.ColumnElement[bool]:
@@ -43,7 +46,9 @@ class Records:
         ):
             problems.add(UserErrorCode.TAKEN, f"Another {self.name} has this already.")
 
-    async def save(self, context: Context, id: UUID | None, columns: Mapping[str, object]) -> Row:
+    async def save(
+        self, context: Context, id: UUID | None, columns: Mapping[str, object], verb: str = "update"
+    ) -> Row:
         table = self.table
         if id is None:
             row = await context.db.one(table.insert().values(columns).returning(table))
@@ -51,7 +56,7 @@ class Records:
             stamp = {"updated_at": CLOCK} if "updated_at" in table.c else {}
             update = table.update().where(table.c.id == id).values({**columns, **stamp})
             row = await context.db.one(update.returning(table))
-        self._audit(context, "create" if id is None else "update", row.id)
+        self._audit(context, "create" if id is None else verb, row.id)
         return row
 
     async def delete(self, context: Context, id: UUID) -> UUID:
@@ -66,7 +71,7 @@ class Records:
         return id
 
     def _audit(self, context: Context, verb: str, id: UUID) -> None:
-        context.audit(f"{self.name.lower().replace(' ', '_')}.{verb}", id)
+        context.audit(f"{self.noun or self.name.replace(' ', '_')}.{verb}", id)
 
 
 async def code_and_name(
@@ -77,7 +82,5 @@ async def code_and_name(
     await records.check_free(context, problems.at("code"), "code_folded", fold_case(code), id)
     columns = {"code": code, "code_folded": fold_case(code), "name": name}
     return (
-        {**columns, "name_folded": fold_accents(name)}
-        if "name_folded" in records.table.c
-        else {**columns}
+        {**columns, "by_name": fold_accents(name)} if "by_name" in records.table.c else {**columns}
     )

@@ -50,6 +50,10 @@ async def open_document(context: Context, arguments: list[str]) -> File:
         raise forbidden()
     chunks = await context.files.open(document.filename, document.size)
     context.trail.add(
-        "read", context.principal.id, "download.document", objects=[document_id], subjects=[user_id]
+        "read",
+        context.principal.id,
+        "user_document.download",
+        objects=[document_id],
+        subjects=[user_id],
     )
     return File(_saved_name(document), document.mime_type, chunks, document.size)

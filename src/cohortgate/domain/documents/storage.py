@@ -90,7 +90,7 @@ async def upload_document(
     await _take_place(context, grant, user_id, columns.get("filename"))
     new = user_documents.insert().values(user_id=user_id, **columns)
     document_id = await context.db.value(new.returning(user_documents.c.id))
-    context.audit("document.upload", document_id, about=user_id)
+    context.audit("user_document.upload", document_id, about=user_id)
     return await context.db.one(DOCUMENTS.where(user_documents.c.id == document_id))
 
 
@@ -103,7 +103,7 @@ async def delete_document(
         raise not_found("document of this user", "document_id")
     if old.filename is not None:
         await enqueue(context.db, context.keys, DISCARD_JOB, {"filename": old.filename})
-    context.audit("document.delete", document_id, about=user_id)
+    context.audit("user_document.delete", document_id, about=user_id)
     return document_id
 
 

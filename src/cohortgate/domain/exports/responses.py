@@ -26,7 +26,7 @@ from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.reads import SurveyId, ever_published
 from cohortgate.errors import forbidden
 
-RESPONSES_FILE = "responses"
+RESPONSES_EXPORT = "responses"
 ENDINGS = {
     ExportFormat.WIDE: "wide.csv",
     ExportFormat.CODEBOOK: "codebook.csv",
@@ -78,7 +78,7 @@ async def source_of(
             is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
         )
     )
-    return Source(survey, statement, _FACTS, reads_identifying(grant), "responses.export")
+    return Source(survey, statement, _FACTS, reads_identifying(grant), "response.export")
 
 
 async def link_responses(
@@ -92,7 +92,7 @@ async def link_responses(
     if (survey := await ever_published(context, survey_id)) is None:
         return None
     name = filename(survey, ENDINGS[format])
-    return download_link(context, RESPONSES_FILE, name, _Asked(survey_id, format, filter))
+    return download_link(context, RESPONSES_EXPORT, name, _Asked(survey_id, format, filter))
 
 
 async def open_responses(context: Context, arguments: object) -> File:

@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -52,7 +53,15 @@ async def _in_turns(encode: Callable[[Batch], bytes], batch: Batch) -> bytes:
 
 
 class Export:
-    def __init__(self, context: Context, db: Session, source: Source, contents: Contents) -> None:
+    def __init__(
+        self,
+        context: Context,
+        db: Session,
+        source: Source,
+        contents: Contents,
+        reader_id: UUID | None,
+    ) -> None:
+        self._reader_id = reader_id
         self._context, self._db, self._source, self._contents = context, db, source, contents
 
     async def count(self) -> int:
@@ -89,13 +98,13 @@ class Export:
 
     async def _audit(self, format: ExportFormat, rows: list[Row]) -> None:
         """Committed before the rows leave."""
-        context, caller_id = self._context, self._context.principal.actor_id
+        context = self._context
         context.trail.add(
             "read",
-            caller_id,
+            self._reader_id,
             f"{self._source.action}.{format}",
             objects=[row.id for row in rows] or [self._source.survey.id],
-            subjects={row.user_id for row in rows} - {caller_id, None},
+            subjects={row.user_id for row in rows} - {self._reader_id, None},
         )
         await context.trail.flush(context.db)
 
@@ -120,19 +129,22 @@ async def _contents(db: Session, source: Source) -> Contents:
 
 
 @asynccontextmanager
-async def exporting(context: Context, source: Source) -> AsyncIterator[Export]:
+async def exporting(
+    context: Context, source: Source, *, reader_id: UUID | None
+) -> AsyncIterator[Export]:
+    """`reader_id` is who gets the file. It is None for the operator, whoever's rights they use."""
     async with context.db.snapshot() as db:
         if not await take_slot(db, most := context.settings.max_exports):
             message = f"Too many exports are running: {most} may at once. Try again soon."
             raise limit_exceeded("max_exports", message, retryAfter=_RETRY_SECONDS)
-        yield Export(context, db, source, await _contents(db, source))
+        yield Export(context, db, source, await _contents(db, source), reader_id)
 
 
 async def started(context: Context, source: Source, format: ExportFormat) -> AsyncIterator[bytes]:
     """Whatever keeps the export from starting is raised here, before a reply begins."""
 
     async def chunks() -> AsyncGenerator[bytes, None]:
-        async with exporting(context, source) as export:
+        async with exporting(context, source, reader_id=context.principal.actor_id) as export:
             yield b""
             try:
                 async for chunk in export.chunks(format):

@@ -141,7 +141,7 @@ async def open_picture(context: Context, arguments: list[Any]) -> File:
     study, (key, code) = await _study(context, arguments[0]), arguments[1:]
     outcome = None if key is None else await outcome_named(context, study, key, code)
     people = await respondents_of(context, study, outcome)
-    context.trail.add("read", context.principal.id, "field_study.picture", objects=[study.id])
+    context.trail.add("read", context.principal.id, "field_study.draw", objects=[study.id])
     title = (
         study.name if outcome is None else f"{study.name}, by {' '.join(filter(None, (key, code)))}"
     )
@@ -195,5 +195,5 @@ async def open_sheet(context: Context, id: str) -> File:
     except MissingFont as error:
         message = f"{error} The operator can add it, or set COHORTGATE_FONT_FOLDERS."
         raise RequestError(ErrorCode.UNAVAILABLE, message) from None
-    context.trail.add("read", context.principal.id, "interview.coupon_sheet", objects=[UUID(id)])
+    context.trail.add("read", context.principal.id, "referral_code.print", objects=[UUID(id)])
     return File.whole(_SHEET_NAME, "application/pdf", content)

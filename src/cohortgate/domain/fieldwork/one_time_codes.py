@@ -36,7 +36,7 @@ _LIFETIME = timedelta(minutes=10)
 _TRIES = 5
 _code, _worker = one_time_codes.c, field_workers.c
 _MAY_SIGN_IN = (
-    sa.select(*USER_COLUMNS).join(field_workers).where(CAN_SIGN_IN, ~_worker.phone_is_blocked)
+    sa.select(*USER_COLUMNS).join(field_workers).where(CAN_SIGN_IN, ~_worker.is_phone_blocked)
 )
 
 

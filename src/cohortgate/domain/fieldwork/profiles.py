@@ -122,7 +122,7 @@ async def _is_by_other(context: Context, problems: Problems, old: Row, proof: Pr
     if account.password_hash is not None and not account.password_set_by_other:
         return False
     # The caller may have come in through the address or the phone that somebody else set.
-    return bool(old.email_set_by_other or (old.phone_set_by_other and not old.phone_is_blocked))
+    return bool(old.email_set_by_other or (old.phone_set_by_other and not old.is_phone_blocked))
 
 
 async def _change_phone(
@@ -163,7 +163,7 @@ async def change_profile(
     check_filled(problems, **changes)
     if is_new_phone:
         phone = await _change_phone(context, problems.at("phone"), old, wanted.phone or "", proof)
-        columns |= {"phone": phone, "phone_set_by_other": by_other, "phone_is_blocked": False}
+        columns |= {"phone": phone, "phone_set_by_other": by_other, "is_phone_blocked": False}
     if is_new_email:
         await _leave_address(context, problems.at("email"), old, user)
         changes["email"], columns["email_set_by_other"] = wanted.email, by_other
@@ -178,8 +178,8 @@ async def confirm_phone(
 ) -> Row:
     old = await lock_worker(context, rules.CONFIRM_PHONE, id, employee_id)
     # Until it is blocked, the caller may have come in through that very phone.
-    if not (old.phone_is_blocked or context.principal.is_system_admin):
+    if not (old.is_phone_blocked or context.principal.is_system_admin):
         return old
     return await store_worker(
-        context, "confirm_phone", old.id, phone_is_blocked=False, phone_set_by_other=False
+        context, "confirm_phone", old.id, is_phone_blocked=False, phone_set_by_other=False
     )

@@ -8,9 +8,8 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant, authorize, grant_of
-from cohortgate.access.principal import reread
 from cohortgate.access.rule import USERS, Rule
-from cohortgate.db.paging import Listing, Position, Window, fetch_pages
+from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
@@ -20,9 +19,10 @@ from cohortgate.domain.directory.rules import LIST_USERS
 from cohortgate.domain.downloads import Download, File, download_link
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
+from cohortgate.domain.page_by_page import page_by_page
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
-USERS_CSV = "users"
+USERS_EXPORT = "users"
 
 _FILENAME = "users.csv"
 _BATCH = 1_000
@@ -37,7 +37,7 @@ class _Asked:
     order: search.SortOrder
 
 
-async def link_users_csv(
+async def link_users_export(
     context: Context,
     grant: Grant,
     *,
@@ -47,7 +47,7 @@ async def link_users_csv(
 ) -> Download:
     # Whatever is wrong with the arguments is said now, and not by a link that fails.
     await search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
-    return download_link(context, USERS_CSV, _FILENAME, _Asked(filter, sort_by, order))
+    return download_link(context, USERS_EXPORT, _FILENAME, _Asked(filter, sort_by, order))
 
 
 async def _listing(context: Context, asked: _Asked) -> Listing:
@@ -78,21 +78,13 @@ async def _lines(context: Context, rows: Sequence[Row]) -> bytes:
 
 
 async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
-    """A batch at a time, so that a slow reader holds no connection and keeps no lost right."""
     yield BYTE_ORDER_MARK + csv_lines([_HEADER])
-    after: Position | None = None
-    while True:
-        listing = await _listing(context, asked)
-        page = (await fetch_pages(context.db, listing, Window(_BATCH, after=after), ()))[None]
-        yield await _lines(context, page.rows)
-        if not page.has_next:
-            return
-        after = listing.position_of(page.rows[-1])
-        context.principal = await reread(context.db, context.principal)
+    async for rows in page_by_page(context, lambda: _listing(context, asked), _BATCH):
+        yield await _lines(context, rows)
 
 
-async def open_users_csv(context: Context, arguments: object) -> File:
+async def open_users_export(context: Context, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     await _listing(context, asked)
-    context.trail.add("read", context.principal.id, "download.users")
+    context.trail.add("read", context.principal.id, "user.export")
     return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, asked))

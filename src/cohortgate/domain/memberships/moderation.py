@@ -115,7 +115,7 @@ async def carry_out(
     update = moderation_requests.update().where(moderation_requests.c.id == request.id)
     note = (comment or "").strip() or None
     await context.db.run(update.values(status=status, comment=note, decided_at=CLOCK))
-    context.audit(f"request.{status}", request.id, about=user.id)
+    context.audit(f"moderation_request.{status}", request.id, about=user.id)
     return await request_by_id(context, request.id) or request
 
 

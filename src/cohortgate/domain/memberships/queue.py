@@ -38,7 +38,7 @@ async def place_named(
     named = (
         institutions.c.code_folded == fold_case(code)
         if code
-        else institutions.c.name_folded == fold_accents(name or "")
+        else institutions.c.by_name == fold_accents(name or "")
     )
     found = await context.db.values(sa.select(institutions.c.id).where(named).limit(2))
     if len(found) > 1:
@@ -78,7 +78,7 @@ async def file_request(
         **links,
     )
     request_id = await context.db.value(new.returning(moderation_requests.c.id))
-    context.audit(f"request.{kind}", request_id, about=membership.user_id)
+    context.audit("moderation_request.create", request_id, about=membership.user_id)
     request = await request_by_id(context, request_id)
     assert request is not None
     return request

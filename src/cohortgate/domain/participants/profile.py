@@ -37,7 +37,7 @@ class ProfileInput:
         "A new address. It works at once, or for staff once they have followed the link sent to "
         "it. The old one is told.",
     ] = None
-    password: Annotated[str | None, "A new password. It ends the other sign-ins."] = None
+    new_password: Annotated[str | None, "A new password. It ends the other sign-ins."] = None
     current_password: Annotated[str | None, "Needed for a new address or password."] = None
     first_name: Annotated[str | None, "A new first name. Blank clears it."] = None
     last_name: Annotated[str | None, "A new last name. Blank clears it."] = None
@@ -81,7 +81,7 @@ def _is_new_address(email: str | None, user: Row | None) -> bool:
 
 
 def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
-    return wanted.password is not None or _is_new_address(wanted.email, user)
+    return wanted.new_password is not None or _is_new_address(wanted.email, user)
 
 
 async def _lock_caller(context: Context) -> Row:
@@ -103,9 +103,9 @@ async def update_profile(
     is_asked = _needs_proof(input, context.principal.user)
     is_proven = is_asked and await check_own_password(context, proof, input.current_password)
     password_hash = None
-    if input.password is not None:
-        check_password(problems.at("password"), input.password)
-        password_hash = await hash_password(input.password) if is_proven else None
+    if input.new_password is not None:
+        check_password(problems.at("new_password"), input.new_password)
+        password_hash = await hash_password(input.new_password) if is_proven else None
 
     await rely_on_definitions(context.db)
     old, email = await _lock_caller(context), input.email

@@ -189,7 +189,7 @@ async def store_patient(
         .where(links.c.id == link.id)
         .values(details=link.details | sent, synced_at=CLOCK)
     )
-    context.audit("link.set", link.id, about=user.id)
+    context.audit("link.sync", link.id, about=user.id)
     details = await _account_details(context, details_of(user), sent, patient.language)
     if details == details_of(user) or not await is_one_partners_only(context, user.id):
         return user

@@ -142,5 +142,5 @@ async def open_own_copy(context: Context, _arguments: None) -> File:
     async with context.db.snapshot(is_long=False) as db:
         held = await _held(db, user_id)
     held["audit_trail"] = await _trail(context, user_id)
-    context.trail.add("read", user_id, "download.own_copy", subjects=[user_id])
+    context.trail.add("read", user_id, "personal_data.export", subjects=[user_id])
     return File(_FILENAME, "application/zip", _archive(context, held))

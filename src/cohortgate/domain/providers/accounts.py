@@ -39,7 +39,7 @@ def _details(context: Context, claims: Claims) -> dict[str, object]:
     email = claims.text("email") if claims.members.get("email_verified") is True else None
     return {
         "language": claims.text(claims.provider.language_claim),
-        "default_language": context.settings.default_language,
+        "oidc_default_language": context.settings.oidc_default_language,
         "telecom": [{"system": "email", "value": email}] if email else [],
     }
 
@@ -65,7 +65,10 @@ async def known_user_id(context: Context, claims: Claims) -> UUID | None:
 
 
 async def _language(context: Context, claims: Claims) -> str | None:
-    for code in (claims.text(claims.provider.language_claim), context.settings.default_language):
+    for code in (
+        claims.text(claims.provider.language_claim),
+        context.settings.oidc_default_language,
+    ):
         unknown = Problems()
         if (known := await nearest_language(context, unknown, code)) and not unknown:
             return known

@@ -105,7 +105,7 @@ async def summarize(
     if grant.reaches_others:
         others = set(people or ()) - {grant.caller_id}
         context.trail.add(
-            "read", grant.caller_id, "survey.summary", objects=[survey_id], subjects=others
+            "read", grant.caller_id, "response.summarize", objects=[survey_id], subjects=others
         )
     by_item = {each["item_id"]: each for each in figures or ()}
     counted: dict[tuple[str, str], int] = defaultdict(int)

@@ -23,8 +23,8 @@ from cohortgate.vocabulary import Vocabulary
 
 QuickStartId = Annotated[UUID, "The QuickSTART study's id."]
 
-_RECORDS = Records(quick_starts, "QuickSTART study")
-_SITES = Records(quick_start_sites, "QuickSTART site")
+_RECORDS = Records(quick_starts, "QuickSTART study", "quick_start")
+_SITES = Records(quick_start_sites, "QuickSTART site", "quick_start_site")
 _study, _site = quick_starts.c, quick_start_sites.c
 _ORDER = (_study.created_at, _study.id)
 

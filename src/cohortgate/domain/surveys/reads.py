@@ -63,13 +63,13 @@ def list_surveys(
     status: Annotated[
         SurveyStatus, "Which surveys. `DRAFT` and `DELETED` are for SYSTEM admin."
     ] = SurveyStatus.PUBLISHED,
-    for_interviews: Annotated[
+    is_for_interviews: Annotated[
         bool, "Those kept for field studies, in place of the others."
     ] = False,
 ) -> Listing:
     if status not in _OPEN_STATUSES and not grant.is_unconditional:
         raise forbidden()
-    statement = _SURVEYS.filter_by(status=status, is_for_interviews=for_interviews)
+    statement = _SURVEYS.filter_by(status=status, is_for_interviews=is_for_interviews)
     return Listing(statement, order=(surveys.c.created_at, surveys.c.id))
 
 

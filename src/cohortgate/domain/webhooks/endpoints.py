@@ -59,7 +59,7 @@ async def _save_with_new_secret(
 ) -> WebhookWithSecret:
     secret = new_secret()
     columns["secret_encrypted"] = context.keys.encrypt(secret.encode())
-    return WebhookWithSecret(await _RECORDS.save(context, id, columns), secret)
+    return WebhookWithSecret(await _RECORDS.save(context, id, columns, "rotate_secret"), secret)
 
 
 async def create_webhook(

@@ -62,7 +62,7 @@ def _id(request: Request) -> UUID:
 async def _found(request: Request, context: Context, grant: Grant) -> Row:
     if (consent := await records.find_consent(context, grant, id=_id(request))) is None:
         raise _missing()
-    records.note_read(context, "fhir.read", [consent])
+    records.note_read(context, "consent.read", [consent])
     return consent
 
 

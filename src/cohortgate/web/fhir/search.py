@@ -95,8 +95,8 @@ async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> 
     window = Window(_page_size(context, parameters), after=after)
     page = (await fetch_pages(context.db, listing, window, ()))[None]
     if grant.reaches_others:
-        context.trail.add("read", context.principal.actor_id, "fhir.search")
-    records.note_read(context, "fhir.search", page.rows)
+        context.trail.add("read", context.principal.actor_id, "consent.search")
+    records.note_read(context, "consent.search", page.rows)
     links = {"self": parameters}
     if page.has_next and page.rows:
         links["next"] = parameters | {"_cursor": cursors.encode(listing.position_of(page.rows[-1]))}

@@ -81,7 +81,7 @@ def upgrade() -> None:
         sa.Column("code", sa.Text(), nullable=False),
         sa.Column("code_folded", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column("by_name", sa.Text(), nullable=False),
         sa.Column(
             "created_at",
             sa.DateTime(timezone=True),
@@ -160,7 +160,7 @@ def upgrade() -> None:
         unique=True,
         postgresql_where=sa.text("deleted_at IS NULL"),
     )
-    op.create_table("definitions", sa.Column("version", sa.Uuid(), nullable=False))
+    op.create_table("definitions_version", sa.Column("version", sa.Uuid(), nullable=False))
     op.create_table(
         "document_definitions",
         sa.Column("id", sa.Uuid(), server_default=sa.text("gen_random_uuid()"), nullable=False),
@@ -197,7 +197,7 @@ def upgrade() -> None:
         sa.Column("code", sa.Text(), nullable=False),
         sa.Column("code_folded", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("name_folded", sa.Text(), nullable=False),
+        sa.Column("by_name", sa.Text(), nullable=False),
         sa.Column("enrolls", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column("is_default_site", sa.Boolean(), server_default=sa.text("false"), nullable=False),
         sa.Column(
@@ -830,7 +830,7 @@ def upgrade() -> None:
             "email_set_by_other", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
         sa.Column(
-            "phone_is_blocked", sa.Boolean(), server_default=sa.text("false"), nullable=False
+            "is_phone_blocked", sa.Boolean(), server_default=sa.text("false"), nullable=False
         ),
         sa.Column(
             "created_at",

@@ -7,10 +7,10 @@ down_revision = "0002"
 
 
 def upgrade() -> None:
-    op.execute("INSERT INTO definitions VALUES (gen_random_uuid())")
+    op.execute("INSERT INTO definitions_version VALUES (gen_random_uuid())")
     op.execute(
         "CREATE FUNCTION note_new_definitions() RETURNS trigger LANGUAGE plpgsql AS "
-        "'BEGIN UPDATE definitions SET version = gen_random_uuid(); RETURN NULL; END'"
+        "'BEGIN UPDATE definitions_version SET version = gen_random_uuid(); RETURN NULL; END'"
     )
     for table in ("surveys", "survey_items", "questions", "choices", "institutions"):
         op.execute(

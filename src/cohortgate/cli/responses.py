@@ -1,0 +1,82 @@
+"""`cohortgate response`: participants' answers as files."""
+
+import sys
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from cohortgate.access.principal import Principal, Privilege, principal_of_user
+from cohortgate.access.terms import Scope
+from cohortgate.cli.files import whole_file
+from cohortgate.cli.opening import opened, run_read
+from cohortgate.cli.options import Data, user_named
+from cohortgate.cli.surveys import Output, Survey, survey_named
+from cohortgate.domain.context import Context
+from cohortgate.domain.exports.encoding import ExportFormat
+from cohortgate.domain.exports.responses import ENDINGS, source_of
+from cohortgate.domain.exports.streaming import exporting
+from cohortgate.domain.exports.surveys import filename
+from cohortgate.domain.surveys.terms import SurveyStatus
+from cohortgate.environment import load_settings
+from cohortgate.errors import StartupError
+
+response = typer.Typer(help="Export responses.", no_args_is_help=True)
+
+_OPERATOR = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
+
+
+@response.command("export")
+def export_responses(
+    survey: Survey,
+    format: Annotated[
+        ExportFormat, typer.Option(help="`wide` comes with its codebook.")
+    ] = ExportFormat.WIDE,
+    output: Output = None,
+    user: Annotated[
+        str | None,
+        typer.Option(
+            "--as",
+            metavar="USERNAME",
+            help="Give what they may read. By default, what a SYSTEM admin may.",
+        ),
+    ] = None,
+    data: Data = None,
+) -> None:
+    """Write the responses to one version of a survey. The consent gate applies."""
+
+    async def run(context: Context) -> str:
+        context.principal = (
+            await principal_of_user(context.db, (await user_named(context, user)).id)
+            if user
+            else _OPERATOR
+        )
+        found = await survey_named(context, survey, SurveyStatus.PUBLISHED, SurveyStatus.DRAFT)
+        if (source := await source_of(context, found.id, None)) is None:
+            raise StartupError("This survey is a draft, so it has no responses.")
+        paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
+        if format is ExportFormat.WIDE:
+            paths[ExportFormat.CODEBOOK] = path.parent / (
+                f"{path.stem.removesuffix('.wide')}.codebook.csv"
+            )
+        bar = Progress(
+            *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(file=sys.stderr)
+        )
+        with ExitStack() as stack:
+            files = {each: stack.enter_context(whole_file(x)) for each, x in paths.items()}
+            async with exporting(context, source, reader_id=None) as export:
+                count = await export.count()
+                advance = partial(
+                    stack.enter_context(bar).advance, bar.add_task("Responses", total=count)
+                )
+                for each, file in files.items():
+                    async for chunk in export.chunks(each, advance):
+                        file.write(chunk)
+        return f"Wrote {' and '.join(map(str, paths.values()))}. Responses: {count}."
+
+    with opened(load_settings(data=data), create=False) as ready:
+        print(run_read(ready, run))
