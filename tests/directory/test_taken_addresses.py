@@ -22,7 +22,7 @@ def test_an_address_that_is_found_taken_is_audited(server):
         " WHERE kind = 'refusal' AND reason = 'TAKEN' AND $1 = ANY (subject_ids)",
         server.user_id("participant2"),
     )
-    assert entries == [{"actor_id": server.user_id("north-admin"), "action": "user.create"}]
+    assert entries == [{"actor_id": server.user_id("north-admin"), "action": "email.claim"}]
 
 
 def test_only_taken_addresses_count_and_past_the_limit_any_address_is_refused(server):

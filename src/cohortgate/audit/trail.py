@@ -37,6 +37,12 @@ class Trail:
         """For an object that is hidden or missing. Both cost the same, so time tells nothing."""
         self.add("refusal", actor_id, action, objects=[object_id], reason="NOT_FOUND")
 
+    def attribute_writes(self, user_id: UUID) -> None:
+        """For a stranger who has just proved who they are, or has made themselves an account."""
+        for x in self.take("write"):
+            actor_id = x.actor_id or user_id
+            self.add(x.kind, actor_id, x.action, objects=x.object_ids, subjects=x.subject_ids)
+
     def take(self, *kinds: Kind) -> list[Entry]:
         keys = [key for key, entry in self._entries.items() if entry.kind in kinds]
         return [self._entries.pop(key) for key in keys]

@@ -31,7 +31,7 @@ async def submit(
             if error.code is not ErrorCode.LIMIT_EXCEEDED:
                 raise
             reason, refusal = error.code, Refusal(429, [error.message])
-        context.trail.add("refusal", None, page, reason=reason)
+        context.trail.add("refusal", context.principal.actor_id, page, reason=reason)
         await context.trail.flush(context.db)
     except RequestError as error:
         return Refusal(status_of(error), [error.message])

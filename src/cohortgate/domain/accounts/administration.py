@@ -9,7 +9,6 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant, grant_of
 from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.access.principal import reread
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
@@ -23,6 +22,8 @@ from cohortgate.domain.accounts.passwords import (
     store_password,
 )
 from cohortgate.domain.accounts.rules import CHANGE_USERNAME
+from cohortgate.domain.accounts.sign_ins import check_still_signed_in
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.terms import ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.users import (
     UserId,
@@ -34,7 +35,7 @@ from cohortgate.domain.accounts.users import (
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
-from cohortgate.errors import Problems, UserErrorCode, unauthenticated
+from cohortgate.errors import Problems, UserErrorCode
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
 
@@ -106,8 +107,7 @@ async def _prove_if_own(
 async def _lock_again(context: Context, grant: Grant, user_id: UUID) -> Row:
     """During the hashing, the account may have been granted more and its sign-ins ended."""
     user = await lock_reached_user(context, grant, user_id)
-    if (await reread(context.db, context.principal)).user is None:
-        raise unauthenticated()
+    await check_still_signed_in(context)
     return user
 
 
@@ -143,6 +143,7 @@ async def update_email(
     await _prove_if_own(context, problems.at("current_password"), user_id, current_password)
     problems.raise_any()
     await count_attempt(context, "mail", str(user_id))
+    await note_claim(context, email, user_id)
     user = await _lock_again(context, grant, user_id)
     if user_id == context.principal.id and not context.principal.is_system_admin:
         await check_password_is_own(context, problems.at("current_password"))

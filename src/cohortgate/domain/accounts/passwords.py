@@ -74,6 +74,7 @@ async def void_others_password(context: Context, user_id: UUID) -> None:
     voiding = voiding.values(password_hash=None, password_set_by_other=False)
     if await context.db.first(voiding.returning(users.c.id)):
         await end_sign_ins(context, user_id)
+        context.audit("password.void", user_id, about=user_id)
 
 
 async def check_password_is_own(context: Context, problems: Problems) -> None:
@@ -86,13 +87,14 @@ async def check_password_is_own(context: Context, problems: Problems) -> None:
 async def shut_out_others(context: Context, user_id: UUID) -> None:
     """Before an account gains access to participants' data, whoever else could enter it is out."""
     worker = field_workers.update().where(field_workers.c.user_id == user_id)
-    await context.db.run(
-        worker.where(field_workers.c.phone_set_by_other).values(is_phone_blocked=True)
-    )
+    blocking = worker.where(field_workers.c.phone_set_by_other).values(is_phone_blocked=True)
+    if await context.db.first(blocking.returning(field_workers.c.user_id)):
+        context.audit("field_worker.block_phone", user_id, about=user_id)
     foreign = worker.where(field_workers.c.email_set_by_other).values(email_set_by_other=False)
     if await context.db.first(foreign.returning(field_workers.c.user_id)):
         cleared = {"email": None, "email_folded": None}
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
+        context.audit("email.clear", user_id, about=user_id)
         await void_links(context, user_id)
     await void_others_password(context, user_id)
     await void_address_change(context, user_id)

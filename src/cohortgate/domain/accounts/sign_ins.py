@@ -11,7 +11,7 @@ import jwt
 import sqlalchemy as sa
 
 from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.access.principal import Credential
+from cohortgate.access.principal import Credential, reread
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
     USER_COLUMNS,
@@ -31,7 +31,7 @@ from cohortgate.domain.accounts.visits import note_visit
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
-from cohortgate.errors import Rejected, UserErrorCode, rejected
+from cohortgate.errors import Rejected, UserErrorCode, rejected, unauthenticated
 
 SIGN_IN_ATTEMPTS = "sign-in"
 
@@ -53,9 +53,9 @@ async def start_sign_in(context: Context, user: Row, *, by_operator: bool = Fals
     expires_at = datetime.now(UTC).replace(microsecond=0) + lifetime
     new = sign_ins.insert().values(user_id=user.id, expires_at=expires_at)
     sign_in_id = await context.db.value(new.returning(sign_ins.c.id))
-    context.audit(
-        "sign_in.start", sign_in_id, about=user.id, actor=None if by_operator else user.id
-    )
+    context.audit("sign_in.start", sign_in_id, about=user.id)
+    if not by_operator:
+        context.trail.attribute_writes(user.id)
     await note_visit(context.db, user.id)
     claims = {"iss": _ISSUER, "sub": str(user.id), "sid": str(sign_in_id), "exp": expires_at}
     token = jwt.encode(claims, context.keys.sign_in, _ALGORITHM)
@@ -135,3 +135,9 @@ async def sign_out(
 async def prune_expired(db: Session) -> None:
     for table in (sign_ins, password_tokens, email_tokens, client_tokens, attempts, one_time_codes):
         await db.run(table.delete().where(table.c.expires_at < sa.func.now()))
+
+
+async def check_still_signed_in(context: Context) -> None:
+    """Refuses a caller who was signed out while this request hashed a password or waited."""
+    if (await reread(context.db, context.principal)).user is None:
+        raise unauthenticated()

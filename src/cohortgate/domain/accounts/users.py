@@ -191,9 +191,7 @@ async def insert_user(
     if user is None:
         await check_names_free(context, problems, details, None)
         raise problems.rejection()
-    context.audit(
-        "user.create", user.id, about=user.id, actor=context.principal.actor_id or user.id
-    )
+    context.audit("user.create", user.id, about=user.id)
     return user
 
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from cohortgate.access.grant import Grant, authorize
 from cohortgate.db.session import Row
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.users import insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import permissions, rules
@@ -25,6 +26,7 @@ from cohortgate.errors import Problems, UserErrorCode, rejected
 async def preapprove_worker(
     context: Context, *, input: Annotated[FieldWorkerInput, "Who they are."]
 ) -> Row:
+    await note_claim(context, input.email)
     await begin_change(context)
     authorize(rules.PREAPPROVE_WORKER, context.principal)
     await permissions.check_may_give(context, input.rank, {}, DEFAULTS[input.rank])

@@ -27,7 +27,7 @@ from cohortgate.domain.fieldwork.one_time_codes import (
 from cohortgate.domain.fieldwork.terms import FieldApproval, FieldLimiter
 from cohortgate.domain.fieldwork.workers import ALL_WORKERS, EmployeeId, WorkerId, clean_phone
 from cohortgate.domain.inputs import check_filled, given
-from cohortgate.domain.mail.addresses import stored_form
+from cohortgate.domain.mail.addresses import is_new_address
 from cohortgate.domain.mail.templates import MailKind, write_to
 from cohortgate.errors import Problems, UserErrorCode, forbidden
 
@@ -61,7 +61,7 @@ class Proof:
 def _changed_contacts(context: Context, old: Row, wanted: ProfileChanges) -> tuple[bool, bool]:
     return (
         wanted.phone is not None and clean_phone(context, Problems(), wanted.phone) != old.phone,
-        wanted.email is not None and stored_form(wanted.email).lower() != (old.email or "").lower(),
+        is_new_address(wanted.email, old.email),
     )
 
 

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
+import sqlalchemy as sa
+
 from cohortgate.access.grant import Grant
 from cohortgate.db.session import Row
+from cohortgate.db.tables import field_workers
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import permissions, rules
 from cohortgate.domain.fieldwork.administration import lock_worker, require_rule, store_worker
@@ -53,7 +57,11 @@ async def update_worker(
     input: Annotated[FieldWorkerUpdateInput, "The changes."],
 ) -> Row:
     problems = Problems().at("input")
-    proof = await prove_own(context, problems, named_worker(id, employee_id), input)
+    named = named_worker(id, employee_id)
+    proof = await prove_own(context, problems, named, input)
+    if input.email is not None:
+        owner = await context.db.apart().value(sa.select(field_workers.c.user_id).where(named))
+        await note_claim(context, input.email, owner)
     old = await lock_worker(context, rules.UPDATE_WORKER, id, employee_id)
     columns = await change_profile(context, problems, old, input, proof)
     await _change_standing(context, problems, old, input)

@@ -85,9 +85,7 @@ async def insert_worker(
     await context.db.run(new)
     if approval is FieldApproval.APPROVED:
         await store_permissions(context, user_id, rank, DEFAULTS[rank])
-    context.audit(
-        "field_worker.create", user_id, about=user_id, actor=context.principal.id or user_id
-    )
+    context.audit("field_worker.create", user_id, about=user_id)
     return await worker_row(context, user_id)
 
 

@@ -33,3 +33,8 @@ def clean_email(problems: Problems, text: str, *, with_name: bool = False) -> st
 def stored_form(name: str) -> str:
     """An address as `clean_email` stores it, to look it up by. Other text is only trimmed."""
     return clean_email(Problems(), name)
+
+
+def is_new_address(wanted: str | None, old: str | None) -> bool:
+    # Not `fold_case`: it would take `straße.de` for `strasse.de`, which has another owner.
+    return wanted is not None and stored_form(wanted).lower() != (old or "").lower()

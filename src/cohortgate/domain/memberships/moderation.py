@@ -104,6 +104,7 @@ async def carry_out(
             await _narrow_account_privacy(context, request)
             if request.replaces_id is not None:
                 await end_membership(context, request.replaces_id)
+                context.audit("membership.deleted", request.replaces_id, about=user.id)
         elif request.kind == ModerationKind.ACCOUNT:
             waiting = (users.c.id == user.id, users.c.moderation_status == ModerationStatus.PENDING)
             await context.db.run(users.update().where(*waiting).values(moderation_status=status))

@@ -8,9 +8,9 @@ from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.administration import NameInput
-from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.terms import ModerationStatus
-from cohortgate.domain.accounts.users import clean_details, details_of, find_user, insert_user
+from cohortgate.domain.accounts.users import clean_details, details_of, insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.memberships import queue
@@ -42,19 +42,6 @@ class CreatedUser:
     is_access_email_sent: bool
 
 
-async def _check_address_free(context: Context, problems: Problems, address: str) -> None:
-    """A taken address can be a participant's, so finding one is counted and audited.
-
-    Call it for a form with no other mistake. Asking about a free one then creates an account.
-    """
-    holder, caller_id = await find_user(context, address), context.principal.id
-    await count_attempt(context, "taken address", str(caller_id), is_free=holder is None)
-    if holder is not None:
-        context.trail.add("refusal", caller_id, "user.create", subjects=[holder.id], reason="TAKEN")
-        problems.add(UserErrorCode.TAKEN, "This address cannot be used.")
-        problems.raise_any()
-
-
 async def create_user(
     context: Context, grant: Grant, *, input: Annotated[UserInput, "The user."]
 ) -> CreatedUser:
@@ -72,7 +59,10 @@ async def create_user(
     if is_approved:
         await check_mail_available(before, in_membership.at("email"))
     problems.raise_any()
-    await _check_address_free(before, in_membership.at("email"), contact["email"])
+    # Only now, so that asking about a free address creates an account.
+    if await note_claim(context, contact["email"]):
+        in_membership.at("email").add(UserErrorCode.TAKEN, "This address cannot be used.")
+        problems.raise_any()
 
     await rely_on_definitions(context.db)
     details = replace(details, email=contact["email"], privacy=there.privacy)

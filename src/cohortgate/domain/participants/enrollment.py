@@ -14,6 +14,7 @@ from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.db.tables import enrollments
 from cohortgate.domain.accounts.passwords import mail_password_link, shut_out_others
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.users import clean_details, details_of, insert_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
@@ -69,6 +70,7 @@ async def _permitted_site(
 async def create_participant(
     context: Context, grant: Grant, *, input: Annotated[ParticipantInput, "The participant."]
 ) -> Row:
+    await note_claim(context, input.email)
     problems = Problems().at("input")
     site_id = await _permitted_site(context, grant, problems, input.site_id)
     details = await clean_details(context, problems, details_of(input))

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
-from cohortgate.access.principal import reread
 from cohortgate.db.locks import rely_on_definitions
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, store_password
+from cohortgate.domain.accounts.sign_ins import check_still_signed_in
+from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
-from cohortgate.domain.mail.addresses import clean_email, stored_form
+from cohortgate.domain.mail.addresses import clean_email, is_new_address
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
 from cohortgate.domain.responses.checking import Changes, check_answers
 from cohortgate.domain.responses.saving import latest_response, store_answers
@@ -25,7 +26,7 @@ from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent
 from cohortgate.domain.responses.values import AnswerInput
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import profile_survey
-from cohortgate.errors import Problems, UserErrorCode, unauthenticated
+from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,24 +75,10 @@ async def _check_answers(
     return survey.id, old, changes
 
 
-def _is_new_address(email: str | None, user: Row | None) -> bool:
-    # Not `fold_case`: it would take `straße.de` for `strasse.de`, which has another owner.
-    old = getattr(user, "email", None) or ""
-    return email is not None and stored_form(email).lower() != old.lower()
-
-
 def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
-    return wanted.new_password is not None or _is_new_address(wanted.email, user)
-
-
-async def _lock_caller(context: Context) -> Row:
-    """Refuses a caller whom a new password signed out while this request hashed or waited."""
-    caller = context.principal
-    user = await lock_user(context, caller.user_id)
-    caller = await reread(context.db, caller)
-    if user is None or caller.user is None:
-        raise unauthenticated()
-    return user
+    return wanted.new_password is not None or is_new_address(
+        wanted.email, user.email if user else None
+    )
 
 
 async def update_profile(
@@ -106,10 +93,14 @@ async def update_profile(
     if input.new_password is not None:
         check_password(problems.at("new_password"), input.new_password)
         password_hash = await hash_password(input.new_password) if is_proven else None
+    if is_proven and input.email is not None:
+        await note_claim(context, input.email, context.principal.id)
 
     await rely_on_definitions(context.db)
-    old, email = await _lock_caller(context), input.email
-    if email is not None and _is_new_address(email, old) and not is_proven:
+    old, email = await lock_user(context, context.principal.user_id), input.email
+    await check_still_signed_in(context)
+    assert old is not None
+    if email is not None and is_new_address(email, old.email) and not is_proven:
         if not is_asked:
             proof.add(UserErrorCode.REQUIRED, "Your address has just changed, so give this too.")
         # Whether an address is taken is told only to somebody who knows the password.
@@ -121,9 +112,9 @@ async def update_profile(
         language = await nearest_language(context, problems.at("preferred_language"), language)
         details = replace(details, language=language)
     to_validate = None
-    if context.principal.is_staff and _is_new_address(details.email, old):
+    if context.principal.is_staff and is_new_address(details.email, old.email):
         to_validate, details = details.email, replace(details, email=old.email)
-    tell_old_address = old.email is not None and _is_new_address(details.email, old)
+    tell_old_address = old.email is not None and is_new_address(details.email, old.email)
     if tell_old_address or to_validate:
         await check_mail_available(context, problems.at("email"))
     answers = await _check_answers(context, problems, input)

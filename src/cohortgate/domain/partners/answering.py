@@ -70,6 +70,9 @@ class Opened:
     @property
     def may_withdraw(self) -> bool:
         """Also where the consent in force is another of the type, or this one could come back."""
+        if not self.consent.requester_reaches_them:
+            # The link may have gone to the wrong person, who must not end the right one's consent.
+            return bool(self.consent.status == ConsentStatus.ACTIVE)
         return (
             bool(self.consent.type_is_active) or self.consent.end_reason == ConsentEventType.REVOKED
         )

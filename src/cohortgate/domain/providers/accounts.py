@@ -103,10 +103,11 @@ async def store_account(context: Context, claims: Claims) -> UUID:
             .values(details=_details(context, claims), synced_at=CLOCK)
         )
         await context.db.run(users.update().where(users.c.id == user_id).values(language=language))
-        context.audit("user.sync", user_id, about=user_id, actor=user_id)
+        context.audit("user.sync", user_id, about=user_id)
     if _lacks_enrollment(claims, link):
         await shut_out_others(context, user_id)
         await enroll(context, user_id, await choose_site(context, Problems(), None), role=None)
+    context.trail.attribute_writes(user_id)
     return user_id
 
 
