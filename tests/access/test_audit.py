@@ -46,13 +46,13 @@ def test_a_write_names_who_what_which_object_and_whom(world):
 
 
 def test_all_that_a_registration_writes_is_the_newcomers_own_doing(world):
-    form = {"username": "newcomer", "email": "newcomer@example.org", "password": "a brand new one"}
+    form = {"username": "arrival", "email": "arrival@example.org", "password": "a brand new one"}
     form["consentDocumentIds"] = [world.ids["informed_document"]]
     with recorded(world) as entries:
         world.server[None].mutate("participantRegister", input=form)
 
     assert {"participant.enroll", "privilege.grant"} < {entry["action"] for entry in entries}
-    assert {entry["actor"] for entry in entries} == {"newcomer"}
+    assert {entry["actor"] for entry in entries} == {"arrival"}
 
 
 def test_a_rolled_back_mutation_leaves_only_its_refusal_between_its_neighbours(world):

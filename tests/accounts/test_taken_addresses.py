@@ -52,13 +52,14 @@ def server(launch_for_module):
 @pytest.mark.parametrize("mutation", WAYS)
 def test_finding_an_address_taken_is_audited_and_limited(server, mutation):
     name, arguments = WAYS[mutation]
+    caller = server[name]
     with server.unchanged():
         for _ in range(2):
-            [error] = server[name].user_errors(mutation, **arguments(server, TAKEN))
+            [error] = caller.user_errors(mutation, **arguments(server, TAKEN))
             assert error in ("TAKEN input.email", "TAKEN email")
         found = server.sql(FOUND, server.user_id(name))
         assert found == [{"subject_ids": [server.user_id("participant2")]}] * 2
 
         for email in (FREE, TAKEN):
-            reply = server[name].attempt(mutation, **arguments(server, email))
+            reply = caller.attempt(mutation, **arguments(server, email))
             assert reply.codes == ["LIMIT_EXCEEDED"]

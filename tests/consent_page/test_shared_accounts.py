@@ -116,7 +116,8 @@ def test_after_that_it_cannot_end_a_consent_that_was_given_elsewhere(server, ask
         "UPDATE consents SET status = 'inactive', end_reason = 'superseded' WHERE id = $1", asked.id
     )
     server.sql(
-        "INSERT INTO consents (user_id, consent_type_id, document_id, status, signed_at, language, content_sha256)"
+        "INSERT INTO consents"
+        " (user_id, consent_type_id, document_id, status, signed_at, language, content_sha256)"
         " SELECT user_id, consent_type_id, document_id, 'active', now(), language, content_sha256"
         " FROM consents WHERE id = $1",
         asked.id,

@@ -13,6 +13,7 @@ from cohortgate.access.principal import Credential, principal_of
 from cohortgate.domain.context import Context
 
 DOWNLOADS_PATH = "/downloads"
+CSV, PDF = "text/csv; charset=utf-8", "application/pdf"
 
 _CREDENTIAL: TypeAdapter[Any] = TypeAdapter(Credential)
 

@@ -6,7 +6,7 @@ from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
 from cohortgate.domain.exports.responses import RESPONSES_EXPORT, open_responses
 from cohortgate.domain.exports.surveys import SURVEY_FILE, open_survey
-from cohortgate.domain.fieldwork import files as field_files
+from cohortgate.domain.fieldwork import coupon_sheets, study_files
 from cohortgate.domain.memberships.export import USERS_EXPORT, open_users_export
 from cohortgate.domain.personal_data.own_copy import OWN_COPY, open_own_copy
 
@@ -18,7 +18,7 @@ OPENERS: dict[str, Opener] = {
     SURVEY_FILE: open_survey,
     RESPONSES_EXPORT: open_responses,
     OWN_COPY: open_own_copy,
-    field_files.STUDY_EXPORT: field_files.open_export,
-    field_files.TREE_PICTURE: field_files.open_picture,
-    field_files.COUPON_SHEET: field_files.open_sheet,
+    study_files.STUDY_EXPORT: study_files.open_export,
+    study_files.TREE_PICTURE: study_files.open_picture,
+    coupon_sheets.COUPON_SHEET: coupon_sheets.open_sheet,
 }

@@ -12,10 +12,9 @@ from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_c
 from cohortgate.instruments.limits import limit_faults
 from cohortgate.instruments.model import Instrument, Item, Limits
 from cohortgate.instruments.terms import (
-    IDENTIFYING_BY_DEFAULT,
-    ChoiceType,
     SurveyItemType,
     UnsupportedKind,
+    is_identifying_by_default,
 )
 
 LONGEST_KEY = 100
@@ -64,8 +63,7 @@ class Imported:
 
     def presume_identifiers(self) -> None:
         for item in self.instrument.items:
-            takes_text = any(choice.type is ChoiceType.TEXT for choice in item.choices)
-            if item.question_type in IDENTIFYING_BY_DEFAULT or takes_text:
+            if is_identifying_by_default(item.question_type, (x.type for x in item.choices)):
                 item.is_identifying = True
                 self.presumed_identifying.add(item.key)
 

@@ -1,5 +1,7 @@
 """The kinds of questions, items and conditions."""
 
+from collections.abc import Iterable
+
 from cohortgate.vocabulary import Vocabulary
 
 ENGLISH = "en"
@@ -30,7 +32,6 @@ NUMBERS = (QuestionType.INTEGER, QuestionType.DECIMAL, QuestionType.SCALE)
 MOMENTS = (QuestionType.DATE, QuestionType.TIME, QuestionType.DATE_TIME)
 TEXTS = (QuestionType.TEXT, QuestionType.EMAIL, QuestionType.PHONE)
 WITH_CHOICES = (QuestionType.CHOICE, QuestionType.CHOICES)
-IDENTIFYING_BY_DEFAULT = (*TEXTS, QuestionType.DATE, QuestionType.DATE_TIME)
 
 
 class ChoiceType(Vocabulary):
@@ -74,3 +75,12 @@ class UnsupportedKind(Vocabulary):
     VALUE_SET = "value_set", "Choices that are kept elsewhere. A code is taken unchecked, as text."
     VALIDATION = "validation", "A check that is not made."
     OTHER = "other", "Anything else. The reason says what."
+
+
+def is_identifying_by_default(
+    kind: QuestionType | None, choice_types: Iterable[ChoiceType | None]
+) -> bool:
+    """Whatever takes free text or a date could tell who answered."""
+    return kind in (*TEXTS, QuestionType.DATE, QuestionType.DATE_TIME) or (
+        ChoiceType.TEXT in choice_types
+    )

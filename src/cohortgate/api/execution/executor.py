@@ -136,17 +136,12 @@ class _Execution:
     ) -> list[Any]:
         """Many parents often share a row, such as their institution, which is then written once."""
         selection = node.selection or ()
-        if not node.is_list and node.is_flat and len(rows) > 1:
-            distinct = dict(zip(map(id, rows), rows, strict=True))
-            done = dict(
-                zip(
-                    distinct,
-                    await self._objects(selection, list(distinct.values()), language),
-                    strict=True,
-                )
-            )
-            return list(map(done.__getitem__, map(id, rows)))
-        return await self._objects(selection, rows, language)
+        if node.is_list or not node.is_flat or len(rows) == 1:
+            return await self._objects(selection, rows, language)
+        distinct = {id(row): row for row in rows}
+        written = await self._objects(selection, list(distinct.values()), language)
+        by_row = dict(zip(distinct, written, strict=True))
+        return [by_row[id(row)] for row in rows]
 
     async def _lists(
         self, node: Node, kind: GraphQLOutputType, lists: list[Any], language: str | None

@@ -12,7 +12,15 @@ from cohortgate.api.declare import (
 from cohortgate.api.downloads import Download
 from cohortgate.api.fieldwork.analysis import RdsEstimates
 from cohortgate.api.fieldwork.types import FieldStudy, Interview, ReferralCode
-from cohortgate.domain.fieldwork import coupons, estimating, files, rules, saving, studies
+from cohortgate.domain.fieldwork import (
+    coupon_sheets,
+    coupons,
+    estimating,
+    rules,
+    saving,
+    studies,
+    study_files,
+)
 from cohortgate.domain.fieldwork.interviews import find_interview, list_interviews, redact_interview
 
 
@@ -40,17 +48,17 @@ class FieldworkQueries:
     )
     coupon_sheet: Download | None = query(
         "A link to an interview's valid coupons, as a PDF with QR codes.",
-        files.link_sheet,
+        coupon_sheets.link_sheet,
         rule=rules.USE_INTERVIEW,
     )
     field_study_export: Download | None = query(
         "A link to a field study's interviews, with the columns that the R package RDS expects.",
-        files.link_export,
+        study_files.link_export,
         rule=rules.ANALYSE_STUDY,
     )
     field_study_picture: Download | None = query(
         "A link to a field study's recruitment tree, as SVG.",
-        files.link_picture,
+        study_files.link_picture,
         rule=rules.ANALYSE_STUDY,
     )
     rds_estimates: RdsEstimates | None = query(

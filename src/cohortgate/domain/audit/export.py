@@ -12,7 +12,7 @@ from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.domain.audit.search import AuditEntryFilter, Filter, entries_matching, note_search
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_link
 from cohortgate.domain.page_by_page import page_by_page
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
@@ -56,4 +56,4 @@ async def open_audit_export(context: Context, arguments: object) -> File:
     note_search(context, "audit_entry.export", wanted)
     # The file must end, however quickly the trail grows.
     until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))
-    return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, until_now))
+    return File(_FILENAME, CSV, _chunks(context, until_now))

@@ -1,9 +1,8 @@
 """A consent as a PDF."""
 
-import asyncio
 from collections.abc import Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from uuid import UUID
 
@@ -22,14 +21,12 @@ from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import File, download_link
 from cohortgate.domain.languages.texts import shown_text
-from cohortgate.errors import ErrorCode, RequestError, forbidden
+from cohortgate.domain.pdfs import pdf_file
+from cohortgate.errors import forbidden
 from cohortgate.formats.sheet import ATTACHMENT, Sheet
 
 CONSENT_PDF = "consent"
-PDF = "application/pdf"
 
-# One at a time: it is all Python, and would otherwise take the event loop's share.
-_RENDERER = ThreadPoolExecutor(1, "pdf")
 _ACTORS = {
     ConsentActorKind.PERSON: "the person",
     ConsentActorKind.STAFF: "staff",
@@ -110,23 +107,17 @@ async def _sheet(context: Context, grant: Grant, consent: Row, by_link: bool) ->
     )
 
 
-def _render(sheet: Sheet, font_folders: Sequence[str]) -> bytes:
-    # Imported here, since most processes never make a PDF.
-    from cohortgate.formats.fonts import MissingFont
+def _render(sheet: Sheet, font_folders: list[Path]) -> bytes:
     from cohortgate.formats.pdf import render
 
-    try:
-        return render(sheet, list(map(Path, font_folders)))
-    except MissingFont as error:
-        message = f"{error} The operator can install it, or set COHORTGATE_FONT_FOLDERS."
-        raise RequestError(ErrorCode.UNAVAILABLE, message) from None
+    return render(sheet, font_folders)
 
 
 async def pdf_of(context: Context, grant: Grant, consent: Row, *, by_link: bool = False) -> File:
-    sheet, folders = await _sheet(context, grant, consent, by_link), context.settings.font_folders
-    content = await asyncio.get_running_loop().run_in_executor(_RENDERER, _render, sheet, folders)
+    sheet = await _sheet(context, grant, consent, by_link)
+    file = await pdf_file(context, _filename(consent.id), partial(_render, sheet))
     records.note_read(context, "consent.download", [consent])
-    return File.whole(_filename(consent.id), PDF, content)
+    return file
 
 
 async def pdf_links(context: Context, consent_ids: Collection[UUID]) -> Mapping[UUID, str]:

@@ -10,10 +10,10 @@ from pydantic import TypeAdapter
 from cohortgate.access.grant import Grant, authorize
 from cohortgate.db.tables import enrollments, institutions, responses
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_link
 from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.streaming import Source, started
-from cohortgate.domain.exports.surveys import CSV, filename
+from cohortgate.domain.exports.surveys import filename
 from cohortgate.domain.responses.reads import (
     Filter,
     ResponseFilter,

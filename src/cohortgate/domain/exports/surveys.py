@@ -10,7 +10,7 @@ import orjson
 from cohortgate.access.grant import Grant, authorize
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_link
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, find_survey
 from cohortgate.domain.surveys.rules import READ_SURVEYS
@@ -22,7 +22,6 @@ from cohortgate.instruments.terms import ENGLISH
 from cohortgate.vocabulary import Vocabulary
 
 SURVEY_FILE = "survey"
-CSV = "text/csv; charset=utf-8"
 
 _FHIR_STATUSES = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
 

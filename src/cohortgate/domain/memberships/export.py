@@ -16,7 +16,7 @@ from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.committees import committees_of_users
 from cohortgate.domain.directory.rules import LIST_USERS
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_link
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
 from cohortgate.domain.page_by_page import page_by_page
@@ -87,4 +87,4 @@ async def open_users_export(context: Context, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     await _listing(context, asked)
     context.trail.add("read", context.principal.id, "user.export")
-    return File(_FILENAME, "text/csv; charset=utf-8", _chunks(context, asked))
+    return File(_FILENAME, CSV, _chunks(context, asked))

@@ -24,10 +24,10 @@ from cohortgate.instruments.limits import limit_faults
 from cohortgate.instruments.model import Limits, Option, as_json
 from cohortgate.instruments.scalars import number_of
 from cohortgate.instruments.terms import (
-    IDENTIFYING_BY_DEFAULT,
     WITH_CHOICES,
     ChoiceType,
     QuestionType,
+    is_identifying_by_default,
 )
 
 MAX_CHOICES = 5_000
@@ -148,9 +148,7 @@ class NewQuestions:
         is_identifying = question.is_identifying
         if is_identifying is None:
             self._mark_not_given.add(question_id)
-            is_identifying = question.type in IDENTIFYING_BY_DEFAULT or any(
-                row["type"] is ChoiceType.TEXT for row in rows
-            )
+            is_identifying = is_identifying_by_default(question.type, (x["type"] for x in rows))
         self._choices += rows
         self.options[question_id] = [Option(code=x["code"], text=x["text"]) for x in rows]
         self._questions.append(

@@ -14,6 +14,7 @@ from cohortgate.audit.transaction import audited_transaction
 from cohortgate.db.session import Row
 from cohortgate.domain.consent import copy, records
 from cohortgate.domain.context import Context
+from cohortgate.domain.downloads import PDF
 from cohortgate.domain.partners import revoking
 from cohortgate.domain.partners.capture import capture
 from cohortgate.errors import Rejected, UserErrorCode
@@ -35,7 +36,7 @@ _JSON_TYPES = {
     "*/*",
     "application/*",
 }
-_PDF_TYPES = {copy.PDF, "pdf"}
+_PDF_TYPES = {PDF, "pdf"}
 
 
 def wants_pdf(request: Request, *, is_offered: bool = False) -> bool:

@@ -1,15 +1,12 @@
-"""A field study's export and picture, and an interview's coupon sheet."""
+"""A field study's interviews as a file, and its recruitment tree as a picture."""
 
 import asyncio
-from datetime import timedelta
-from pathlib import Path
 from typing import Annotated, Any
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import authorize
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers, interviews, responses
 from cohortgate.domain.context import Context
@@ -18,22 +15,17 @@ from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.responses import ENDINGS, mime_type_of
 from cohortgate.domain.exports.streaming import Source, started
 from cohortgate.domain.exports.surveys import file_stem
-from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
 from cohortgate.domain.fieldwork.estimating import ChoiceCode
-from cohortgate.domain.fieldwork.interviews import InterviewId, find_interview
 from cohortgate.domain.fieldwork.network import answer_to, outcome_named, respondents_of
-from cohortgate.domain.fieldwork.rules import ANALYSE_STUDY, USE_INTERVIEW
+from cohortgate.domain.fieldwork.rules import ANALYSE_STUDY
 from cohortgate.domain.fieldwork.studies import StudyId, find_study
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
 from cohortgate.domain.fieldwork.workers import EMPLOYEE_ID
 from cohortgate.domain.surveys.reads import surveys_by_id
-from cohortgate.errors import ErrorCode, RequestError, UserErrorCode, forbidden, rejected
-from cohortgate.formats.fonts import MissingFont
+from cohortgate.errors import forbidden
 from cohortgate.formats.tree_picture import draw_tree
 
-STUDY_EXPORT, TREE_PICTURE, COUPON_SHEET = "field-study", "tree", "coupons"
+STUDY_EXPORT, TREE_PICTURE = "field-study", "tree"
 
-_SHEET_NAME = "coupons.pdf"
 # The first five are named as the R package RDS names them.
 _FACTS = {
     "id": Fact("id", "text", "The interview's id"),
@@ -80,26 +72,11 @@ async def link_export(
 
 
 async def open_export(context: Context, arguments: list[str]) -> File:
-    study, format, own = (
-        await _study(context, arguments[0]),
-        ExportFormat(arguments[1]),
-        interviews.c,
-    )
+    study, format = await _study(context, arguments[0]), ExportFormat(arguments[1])
+    own = interviews.c
     statement = (
-        sa.select(
-            responses,
-            *(
-                own[x]
-                for x in (
-                    "wave",
-                    "seed_id",
-                    "referral_code",
-                    "consent_given",
-                    "latitude",
-                    "longitude",
-                )
-            ),
-        )
+        sa.select(responses, own.wave, own.seed_id, own.referral_code, own.consent_given)
+        .add_columns(own.latitude, own.longitude)
         .add_columns(
             sa.func.coalesce(own.recruiter_id.cast(sa.Text), "seed").label("recruiter"),
             answer_to(study, study.network_size_key)["number"].label("network_size"),
@@ -147,53 +124,3 @@ async def open_picture(context: Context, arguments: list[Any]) -> File:
     )
     content = await asyncio.to_thread(draw_tree, title, people, outcome.labels if outcome else {})
     return File.whole(f"{file_stem(study.name)}.svg", "image/svg+xml", content)
-
-
-async def _valid_coupons(context: Context, id: UUID) -> list[Row]:
-    own = (await coupons_of_interviews(context, [id])).get(id, ())
-    return [coupon for coupon in own if coupon.status == ReferralCodeStatus.VALID]
-
-
-async def link_sheet(
-    context: Context, grant: Grant, *, interview_id: InterviewId
-) -> Download | None:
-    if await find_interview(context, grant, id=interview_id) is None:
-        return None
-    if not await _valid_coupons(context, interview_id):
-        raise rejected(
-            UserErrorCode.CONFLICT, "It has no coupon that is still valid.", "interview_id"
-        )
-    return download_link(context, COUPON_SHEET, _SHEET_NAME, interview_id)
-
-
-async def open_sheet(context: Context, id: str) -> File:
-    # Most processes never make a PDF, and its library is slow to load.
-    from cohortgate.formats.coupon_sheet import Coupon, render_coupons
-
-    interview = await find_interview(
-        context, authorize(USE_INTERVIEW, context.principal), id=UUID(id)
-    )
-    study = interview and await find_study(context, id=interview.field_study_id)
-    if not study or not (valid := await _valid_coupons(context, UUID(id))):
-        raise forbidden()
-
-    def validity(coupon: Row) -> str:
-        if coupon.expires_at is None:
-            return "Valid for one person"
-        # The last whole day, which holds even if the study's time zone has changed since.
-        last = coupon.expires_at.astimezone(ZoneInfo(study.time_zone)).date() - timedelta(days=1)
-        return f"Valid for one person, through {last:%Y-%m-%d}"
-
-    coupons, folders = (
-        [Coupon(x.code, validity(x)) for x in valid],
-        list(map(Path, context.settings.font_folders)),
-    )
-    try:
-        content = await asyncio.to_thread(
-            render_coupons, study.name, study.coupon_text or "", coupons, folders
-        )
-    except MissingFont as error:
-        message = f"{error} The operator can add it, or set COHORTGATE_FONT_FOLDERS."
-        raise RequestError(ErrorCode.UNAVAILABLE, message) from None
-    context.trail.add("read", context.principal.id, "referral_code.print", objects=[UUID(id)])
-    return File.whole(_SHEET_NAME, "application/pdf", content)
