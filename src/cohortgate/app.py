@@ -18,12 +18,14 @@ from cohortgate.domain.openers import OPENERS
 from cohortgate.environment import load_settings
 from cohortgate.logs import configure_logs
 from cohortgate.settings import Settings
+from cohortgate.telemetry.running import running, telemetry_for
 from cohortgate.web.account_pages import account_routes
 from cohortgate.web.consent_page.routes import consent_routes
 from cohortgate.web.downloads import download_route
 from cohortgate.web.explorer.routes import Explorer
 from cohortgate.web.fhir.routes import fhir_routes
 from cohortgate.web.health import health_routes
+from cohortgate.web.measuring import Measuring
 from cohortgate.web.oauth.routes import oauth_routes
 from cohortgate.web.request_log import RequestLog
 
@@ -32,11 +34,12 @@ def create_app(settings: Settings) -> Starlette:
     """`settings` names a migrated database and a secret key."""
     registry = Registry.connect(settings)
     graphql = GraphQLEndpoint(registry)
+    telemetry = telemetry_for(settings)
 
     @asynccontextmanager
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
         try:
-            async with working(registry):
+            async with running(telemetry, lambda: registry.pool.in_use), working(registry):
                 yield
         finally:
             await registry.pool.close()
@@ -45,6 +48,8 @@ def create_app(settings: Settings) -> Starlette:
         return RedirectResponse("graphql")
 
     middleware = [Middleware(RequestLog)]
+    if telemetry.metrics or telemetry.traces:
+        middleware.insert(0, Middleware(Measuring, telemetry))
     if settings.cors_origins:
         middleware.append(
             Middleware(
@@ -66,6 +71,11 @@ def create_app(settings: Settings) -> Starlette:
         download_route(registry, OPENERS),
         Route("/", home),
     ]
+    if telemetry.metrics:
+        # Imported here, since it brings the library in.
+        from cohortgate.web.metrics import metrics_route
+
+        routes.append(metrics_route(registry, telemetry.metrics))
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
     app.state.registry = registry
     return app

@@ -21,8 +21,17 @@ from cohortgate.api.schema import executable_schema
 from cohortgate.api.uploads import check_preflight
 from cohortgate.domain.context import Registry
 from cohortgate.errors import ErrorCode, RequestError
+from cohortgate.telemetry import hooks
 from cohortgate.web.credentials import authenticate, clear_cookie, set_cookie
 from cohortgate.web.requests import HttpError, context_of
+
+
+def _reply(
+    body: Formatted, media_type: str, status: int = 200, headers: dict[str, str] | None = None
+) -> Response:
+    if errors := body.get("errors"):
+        hooks.graphql_errors({error["extensions"]["code"] for error in errors})
+    return reply(body, media_type, status, headers)
 
 
 class GraphQLEndpoint:
@@ -39,16 +48,16 @@ class GraphQLEndpoint:
             return await self._serve(request, media_type)
         except HttpError as error:
             body = {"errors": [formatted(error)]}
-            return reply(body, media_type or JSON, error.status, error.headers)
+            return _reply(body, media_type or JSON, error.status, error.headers)
         except InvalidOperation as invalid:
             errors = invalid.errors
         except RequestError as error:
             errors = [formatted(error)]
             if error.code is ErrorCode.UNAVAILABLE:
-                return reply({"errors": errors}, media_type or JSON, 503, {"retry-after": "5"})
+                return _reply({"errors": errors}, media_type or JSON, 503, {"retry-after": "5"})
         # Only the newer media type lets a client tell our 400 from that of a proxy.
         status = 400 if media_type == GRAPHQL_RESPONSE else 200
-        return reply({"errors": errors}, media_type or JSON, status)
+        return _reply({"errors": errors}, media_type or JSON, status)
 
     async def _operation(self, parameters: Parameters) -> Operation:
         text, sha256 = parameters.query or "", parameters.sha256
@@ -86,7 +95,7 @@ class GraphQLEndpoint:
         body: Formatted = await execute(exchange, operation)
         await context.trail.flush(context.db)
 
-        response = reply(body, media_type)
+        response = _reply(body, media_type)
         if exchange.sign_in is not None and context.principal.id is not None:
             set_cookie(request, response, context.settings, exchange.sign_in)
         elif by_cookie and context.principal.id is None and not exchange.tried_sign_in:

@@ -4,16 +4,52 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, generate_latest
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Metric,
+    disable_created_metrics,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector, mark_process_dead
 
 from cohortgate.errors import ErrorCode
 from cohortgate.telemetry.folder import VARIABLE
 
+MEDIA_TYPE = "text/plain; version=0.0.4"
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 # The schema has hundreds of root fields, and each bucket is a series for each of them.
 _FIELD_SECONDS = (0.01, 0.1, 1, 10)
+
+
+class Stored(NamedTuple):
+    """What the database holds. Every server reports the same."""
+
+    jobs_queued: int
+    jobs_failed: int
+    jobs_oldest_age_seconds: float
+    audit_unsealed_age_seconds: float
+
+
+_MEANINGS = (
+    "Jobs that are due, running, or waiting for another attempt.",
+    "Jobs that have failed for good, and stay in the queue.",
+    "How long the oldest queued job has been due.",
+    "The age of the oldest audit entry that is not yet sealed.",
+)
+
+
+def _gauges(stored: Stored | None) -> Iterator[Metric]:
+    meaning = "Whether the database answered this scrape."
+    yield GaugeMetricFamily("cohortgate_database_up", meaning, stored is not None)
+    if stored is not None:
+        for name, meaning, value in zip(Stored._fields, _MEANINGS, stored, strict=True):
+            yield GaugeMetricFamily(f"cohortgate_{name}", meaning, value)
 
 
 class _Collected:
@@ -38,6 +74,8 @@ def _forget_ended_workers(folder: str) -> None:
 
 class Metrics:
     def __init__(self, pool_size: int) -> None:
+        # They would double the series, and only where there is a single worker.
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self._own = own = CollectorRegistry()
         self._requests = Counter(
             "cohortgate_http_requests_total",
@@ -67,7 +105,7 @@ class Metrics:
         )
         self._wait_seconds = Histogram(
             "cohortgate_pool_wait_duration_seconds",
-            "Waits for a database connection, while all of a worker's were in use.",
+            "Requests' waits for a database connection, while all of a worker's were in use.",
             buckets=_SECONDS,
             registry=own,
         )
@@ -104,11 +142,11 @@ class Metrics:
     def pool_use(self, connections: int) -> None:
         self._in_use.set(connections)
 
-    def exposition(self, further: Iterable[Metric]) -> bytes:
+    def exposition(self, stored: Stored | None) -> bytes:
         """The totals of all of the server's workers, in Prometheus's text format."""
         if folder := os.environ.get(VARIABLE):
             _forget_ended_workers(folder)
             counted = MultiProcessCollector(None, folder).collect()  # type: ignore[no-untyped-call]
         else:
             counted = self._own.collect()
-        return generate_latest(_Collected([*counted, *further]))
+        return generate_latest(_Collected([*counted, *_gauges(stored)]))

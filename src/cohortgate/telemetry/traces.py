@@ -84,9 +84,9 @@ class Traces:
         """Always a new trace. A caller's `traceparent` could hold anything, and forces sampling."""
         return self._trace(method, SpanKind.SERVER, {"http.request.method": method})
 
-    def request_ended(self, route: str, method: str, status: int | None) -> None:
+    def request_ended(self, route: str, method: str, status: int | None, request_id: str) -> None:
         span = get_current_span()
-        span.set_attribute("cohortgate.request.id", logs.request_id.get() or "")
+        span.set_attribute("cohortgate.request.id", request_id)
         if route:
             span.update_name(f"{method} {route}")
             span.set_attribute("http.route", route)

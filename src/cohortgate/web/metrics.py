@@ -1,0 +1,57 @@
+"""Serves `/metrics` to whoever holds its token."""
+
+import asyncio
+import hmac
+from datetime import UTC, datetime
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
+
+from cohortgate.audit.sealing import oldest_unsealed
+from cohortgate.db.session import Session
+from cohortgate.delivery.backlog import job_backlog
+from cohortgate.domain.context import Registry
+from cohortgate.errors import RequestError
+from cohortgate.settings import revealed
+from cohortgate.telemetry.metrics import MEDIA_TYPE, Metrics, Stored
+
+_DATABASE_SECONDS = 3
+
+
+async def _stored(registry: Registry) -> Stored | None:
+    # A scrape matters most when every connection of the pool is in use.
+    pool = registry.pool.for_one_more()
+    try:
+        async with asyncio.timeout(_DATABASE_SECONDS):
+            db = Session(pool)
+            backlog, unsealed = await job_backlog(db), await oldest_unsealed(db)
+    except (RequestError, TimeoutError):
+        return None
+    finally:
+        pool.terminate()
+    return Stored(
+        backlog.queued,
+        backlog.failed,
+        backlog.oldest_seconds,
+        max((datetime.now(UTC) - unsealed).total_seconds(), 0) if unsealed else 0,
+    )
+
+
+def metrics_route(registry: Registry, metrics: Metrics) -> Route:
+    token = revealed(registry.settings.metrics_token).encode()
+
+    async def respond(request: Request) -> Response:
+        scheme, _, given = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not hmac.compare_digest(given.strip().encode(), token):
+            return PlainTextResponse(
+                "Send COHORTGATE_METRICS_TOKEN as a bearer token.",
+                401,
+                {"www-authenticate": "Bearer"},
+            )
+        metrics.pool_use(registry.pool.in_use)
+        text = await run_in_threadpool(metrics.exposition, await _stored(registry))
+        return Response(text, 200, {"cache-control": "no-store"}, MEDIA_TYPE)
+
+    return Route("/metrics", respond)
