@@ -7,9 +7,6 @@ from contextlib import asynccontextmanager
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
-from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
-from starlette.routing import Route
 
 from cohortgate.api.endpoint import GraphQLEndpoint
 from cohortgate.background import working
@@ -44,9 +41,6 @@ def create_app(settings: Settings) -> Starlette:
         finally:
             await registry.pool.close()
 
-    async def home(_request: Request) -> Response:
-        return RedirectResponse("graphql")
-
     middleware = [Middleware(RequestLog)]
     if telemetry.metrics or telemetry.traces:
         middleware.insert(0, Middleware(Measuring, telemetry))
@@ -69,7 +63,6 @@ def create_app(settings: Settings) -> Starlette:
         *fhir_routes(registry),
         *consent_routes(registry),
         download_route(registry, OPENERS),
-        Route("/", home),
     ]
     if telemetry.metrics:
         # Imported here, since it brings the library in.
@@ -77,6 +70,8 @@ def create_app(settings: Settings) -> Starlette:
 
         routes.append(metrics_route(registry, telemetry.metrics))
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
+    # Starlette's redirect is built from the request, so it would lead out of a proxy's prefix.
+    app.router.redirect_slashes = False
     app.state.registry = registry
     return app
 

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -43,6 +44,16 @@ class Web(BaseModel):
     font_folders: CommaList = Field(
         (), description="Folders with fonts for PDFs, beside the system's, separated by commas."
     )
+
+    @field_validator("public_url")
+    @classmethod
+    def _base_of_links(cls, url: str | None) -> str | None:
+        if url is not None and not re.fullmatch(r"https?://[^/?#@\s]+[\w/.~-]*", url, re.A | re.I):
+            raise ValueError(
+                "give it as scheme://host[:port][/prefix], with only letters, digits and - . _ ~ "
+                "in the prefix"
+            )
+        return url
 
     @field_validator("cors_origins")
     @classmethod

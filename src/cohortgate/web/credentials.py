@@ -66,7 +66,9 @@ async def authenticate(request: Request, context: Context) -> bool:
 
 def _attributes(request: Request, settings: Settings) -> dict[str, Any]:
     secure = request.scope["scheme"] == "https" or settings.link("").startswith("https:")
-    return {"httponly": True, "samesite": "lax", "secure": secure}
+    # Under a prefix, the host's other programs must not be sent the token.
+    path = urlsplit(settings.link("")).path or "/"
+    return {"httponly": True, "samesite": "lax", "secure": secure, "path": path}
 
 
 def set_cookie(request: Request, response: Response, settings: Settings, sign_in: SignIn) -> None:

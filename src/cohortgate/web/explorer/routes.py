@@ -6,7 +6,7 @@ from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from cohortgate.web.explorer.assets import ASSETS, read_copy
@@ -32,6 +32,16 @@ def _wants_page(request: Request) -> bool:
     )
 
 
+def _redirect(target: str) -> Endpoint:
+    """`target` is relative, so that it holds behind a proxy that adds a prefix."""
+
+    async def respond(request: Request) -> Response:
+        query = request.scope["query_string"].decode("latin-1")
+        return RedirectResponse(f"{target}?{query}" if query else target)
+
+    return respond
+
+
 class Explorer:
     def __init__(self, assets: Path) -> None:
         self._folder = assets
@@ -48,6 +58,8 @@ class Explorer:
         return [
             Route("/graphql", page_or_api, methods=["GET", "POST"]),
             Route("/explorer/{name}", self._file),
+            Route("/graphql/", _redirect("../graphql"), methods=["GET", "POST"]),
+            Route("/", _redirect("graphql")),
         ]
 
     async def _local_copy(self) -> dict[str, bytes]:
