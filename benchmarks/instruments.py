@@ -10,17 +10,13 @@ import argparse
 import csv
 import json
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
+from benchmarks.measured import cohortgate
 from cohortgate.db.embedded import embedded_database
 from cohortgate.formats.redcap.columns import COLUMNS
-from tests.cli.running import COMMAND, environment
-from tests.harness.postgres import SECRET_KEY, Postgres, sql
+from tests.harness.postgres import Postgres, sql
 
 FIELDS, QUESTIONS = 1_903, 100
 FORMATS = ("wide", "long", "fhir")
@@ -61,20 +57,6 @@ SELECT made.id, consent_type_id, consent_documents.id, 'active', now()
 FROM made, consent_documents JOIN consent_types ON consent_types.id = consent_type_id
 WHERE is_informed_consent AND is_current
 """
-# Linux counts the memory of the forking process into a child's peak, so a small one forks.
-MEASURE = """
-import os, sys
-_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
-print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
-sys.exit(status != 0)
-"""
-
-
-class Run(NamedTuple):
-    output: str
-    seconds: float
-    processor_seconds: float
-    megabytes: float
 
 
 def write_dictionary(path, fields):
@@ -87,22 +69,6 @@ def write_dictionary(path, fields):
             logic = f"[f{n - 3}] = '1' and ([f{n - 1}(4)] = '1' or [f{n - 2}] <> '3')"
             writer.writerow(named | KINDS[n % 5] | {"logic": logic if n % 5 == 3 else ""})
     return path
-
-
-def cohortgate(url, *arguments):
-    started = time.perf_counter()
-    result = subprocess.run(
-        [sys.executable, "-c", MEASURE, *COMMAND, *map(str, arguments)],
-        env=environment({"database_url": url, "secret_key": SECRET_KEY}),
-        capture_output=True,
-        text=True,
-    )
-    if result.returncode:
-        sys.exit(result.stderr)
-    output, _, usage = result.stdout.rstrip().rpartition("\n")
-    peak, processor_seconds = map(float, usage.split())
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Run(output, time.perf_counter() - started, processor_seconds, peak / unit)
 
 
 def time_import(url, dictionary):

@@ -1,0 +1,81 @@
+"""Measures sealing and `cohortgate audit verify` on a long trail, and what an entry takes on disk.
+
+    python -m benchmarks.audit [--entries N]
+
+The last line is one JSON object, with the figures at a tenth of that length and at all of it.
+"""
+
+import argparse
+import asyncio
+import json
+import random
+import tempfile
+import time
+from pathlib import Path
+from uuid import uuid4
+
+from benchmarks.measured import cohortgate
+from cohortgate.audit.entries import Entry, store
+from cohortgate.audit.sealing import seal
+from cohortgate.db.embedded import embedded_database
+from cohortgate.domain.context import Registry
+from cohortgate.settings import Settings
+from tests.harness.postgres import SECRET_KEY, Postgres, sql
+
+BATCH = 1_000
+PEOPLE = [uuid4() for _ in range(25_000)]
+SIZE = """
+SELECT sum(pg_total_relation_size(name::regclass))::bigint AS bytes
+FROM unnest('{audit_entries,audit_seals}'::text[]) AS name
+"""
+
+
+def entry(chance):
+    """One in ten is a read of a page of 20 people. The others are one person's write."""
+    is_read = chance.random() < 0.1
+    people = chance.sample(PEOPLE, 20 if is_read else 1)
+    kind, action = ("read", "Query.responses") if is_read else ("write", "response.save")
+    return Entry(kind, people[0], action, None, {uuid4() for _ in people}, set(people))
+
+
+async def lengthen(url, count):
+    """Gives the seconds that sealing took."""
+    registry = Registry.connect(Settings(database_url=url, secret_key=SECRET_KEY))
+    db, key, chance = registry.context().db, registry.audit_key, random.Random(count)
+    try:
+        for _ in range(count // BATCH):
+            await store(db.apart(), key, [entry(chance) for _ in range(BATCH)])
+        started = time.perf_counter()
+        await seal(db, key)
+        return time.perf_counter() - started
+    finally:
+        await registry.pool.close()
+
+
+def figures(url, added, length):
+    sealing = asyncio.run(lengthen(url, added))
+    sql(url, "VACUUM ANALYZE")
+    run = cohortgate(url, "audit", "verify", "--json")
+    verdict = json.loads(run.output)
+    assert verdict["intact"] and verdict["sealed"] >= length, verdict
+    return {
+        "sealed_a_second": round(added / sealing),
+        "verify_seconds": round(run.seconds, 1),
+        "verify_peak_mib": round(run.megabytes, 1),
+        "bytes_an_entry": sql(url, SIZE)[0]["bytes"] // verdict["sealed"],
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--entries", type=int, default=1_000_000, help="A multiple of 10,000.")
+    whole = parser.parse_args().entries
+    tenth = whole // 10
+    with tempfile.TemporaryDirectory() as folder, embedded_database(Path(folder)) as server:
+        url = Postgres(server).create("demo")
+        results = {tenth: figures(url, tenth, tenth), whole: figures(url, whole - tenth, whole)}
+    print(json.dumps(results))
+
+
+if __name__ == "__main__":
+    main()
