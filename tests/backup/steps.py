@@ -64,7 +64,8 @@ def members_of(file):
 
 
 def manifest_of(file):
-    return json.loads(members_of(file)["manifest.json"])
+    with zipfile.ZipFile(file) as archive:
+        return json.loads(archive.read("manifest.json"))
 
 
 def repacked(file, copy, members=None, **fields):

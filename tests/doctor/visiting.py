@@ -3,6 +3,7 @@
 import json
 
 from tests.cli.calling import call
+from tests.docs.test_names import calls, exists
 from tests.harness.postgres import SECRET_KEY
 
 SOUND = {
@@ -24,6 +25,7 @@ class Visit:
         assert outcome.status == (0 if report["ok"] else 1) == bool(self.checks("failed"))
         for each in self.findings:
             assert bool(each["advice"]) == (each["status"] in ("failed", "warning"))
+            assert all(map(exists, calls(each["advice"] or ""))), each
 
     def checks(self, status):
         return sorted({each["check"] for each in self.findings if each["status"] == status})

@@ -81,6 +81,8 @@ class Writer:
     @contextmanager
     def member(self, name: str) -> Iterator[Callable[[bytes], None]]:
         digest = hashlib.sha256()
+        # PDFs and pictures are compressed already.
+        self._zip.compresslevel = 0 if name == FILES else 1
         with self._zip.open(name, "w", force_zip64=True) as member:
 
             def write(chunk: bytes) -> None:

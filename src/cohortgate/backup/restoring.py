@@ -4,14 +4,16 @@ The tables are built by the migrations, and the archive holds no SQL, so it load
 PostgreSQL that we run on, with no right but the owner's.
 """
 
+import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from itertools import islice
 from typing import NamedTuple
 
 from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.hashes import AuditKey
-from cohortgate.backup import catalog
+from cohortgate.backup import catalog, uploads
 from cohortgate.backup.archive import Archive
 from cohortgate.backup.manifest import damaged, table_member
 from cohortgate.db import locks
@@ -95,11 +97,18 @@ async def _load(target: Connection, archive: Archive) -> list[str]:
 async def _files_added(store: FileStore, archive: Archive) -> AsyncIterator[None]:
     """A failure takes them out again, but for those that the store had: it may be the old one."""
     with tempfile.SpooledTemporaryFile(_NAMES_IN_MEMORY_BYTES, "w+") as added:
+
+        async def add(name: str, content: bytes) -> None:
+            if not await store.has(name):
+                added.write(name + "\n")
+            await store.put(name, content)
+
         try:
-            for name, content in archive.files():
-                if not await store.has(name):
-                    added.write(name + "\n")
-                await store.put(name, content)
+            files = archive.files()
+            while adding := [add(*each) for each in list(islice(files, uploads.AT_ONCE))]:
+                # All of them end before any is taken out.
+                for failure in filter(None, await asyncio.gather(*adding, return_exceptions=True)):
+                    raise failure
             yield
         except BaseException:
             added.seek(0)

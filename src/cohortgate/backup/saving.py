@@ -1,5 +1,6 @@
 """Writes a running registry into an archive."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, closing
 from datetime import datetime
@@ -22,7 +23,7 @@ from cohortgate.errors import StartupError
 # The cursor outlives the snapshot's transaction, and the server keeps its rows.
 _LIST_FILES = """DECLARE filenames CURSOR WITH HOLD FOR
     SELECT filename FROM user_documents WHERE filename IS NOT NULL ORDER BY 1"""
-_NEXT_FILES = "FETCH 1000 FROM filenames"
+_NEXT_FILES = f"FETCH {uploads.AT_ONCE} FROM filenames"
 
 
 @asynccontextmanager
@@ -66,16 +67,21 @@ async def _save_table(source: Connection, writer: Writer, name: str, columns: li
     return Table(columns=columns, rows=catalog.rows_copied(status))
 
 
+async def _chunks(store: FileStore, name: str) -> list[bytes] | None:
+    return [chunk async for chunk in await store.open(name)] if await store.has(name) else None
+
+
 async def _save_files(
     source: Connection, store: FileStore, writer: Writer, on_missing: Callable[[str], None]
 ) -> tuple[int, int]:
     """Gives how many were saved, and how many the store lacks."""
     saved = missing = 0
     with writer.member(FILES) as write:
-        while batch := await source.fetch(_NEXT_FILES):
-            for (name,) in batch:
-                if await store.has(name):
-                    uploads.pack(write, name, [chunk async for chunk in await store.open(name)])
+        while names := [row[0] for row in await source.fetch(_NEXT_FILES)]:
+            contents = await asyncio.gather(*(_chunks(store, name) for name in names))
+            for name in names:
+                if (chunks := contents.pop(0)) is not None:
+                    uploads.pack(write, name, chunks)
                     saved += 1
                 else:
                     on_missing(name)

@@ -11,6 +11,8 @@ from cohortgate.backup.manifest import damaged
 from cohortgate.errors import StartupError
 
 END = bytes(2 * tarfile.BLOCKSIZE)
+AT_ONCE = 4
+"""Files that travel to or from the store together. Each is in memory meanwhile."""
 
 # It stays in the folder that it is written to, and fits a tar header.
 _SAFE_NAME = re.compile(r"\w[\w.-]{0,99}", re.ASCII)

@@ -87,10 +87,10 @@ async def check_jobs(context: Context) -> AsyncIterator[Finding]:
     if failed:
         yield warning(
             f"Jobs that have failed for good: {failed}.",
-            "`cohortgate jobs list --failed` says why. Mend that, and use `cohortgate jobs retry`.",
+            "`cohortgate job list --failed` says why. Mend that, and use `cohortgate job retry`.",
         )
     if retried:
-        yield warning(f"Jobs that wait for another try: {retried}.", "See `cohortgate jobs list`.")
+        yield warning(f"Jobs that wait for another try: {retried}.", "See `cohortgate job list`.")
     if overdue:
         yield warning(f"Jobs that are overdue: {overdue}.", "Start `cohortgate serve` to run them.")
     if not (failed or retried or overdue):
