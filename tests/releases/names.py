@@ -52,8 +52,10 @@ def _routes(routes, prefix=""):
         # A part's name is not seen from outside.
         path = prefix + re.sub(r"\{.*?\}", "{}", route.path)
         yield from _routes(getattr(route, "routes", ()), path)
-        if not hasattr(route, "routes"):
-            yield from (f"{method} {path}" for method in route.methods or ["ANY"])
+        yield path
+        # FHIR's routes take every method, in order to refuse most of them in FHIR's way.
+        if "TRACE" not in (methods := getattr(route, "methods", None) or ()):
+            yield from (f"{method} {path}" for method in methods)
 
 
 def public_names(server):
