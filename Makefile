@@ -4,7 +4,7 @@ DATA ?= .demo
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test test-e2e bench lint drift format schema docs migration
+.PHONY: run test test-e2e bench lint drift format schema docs migration release
 
 run: .venv/run.installed
 	@$(BIN)/cohortgate explorer fetch || true
@@ -14,7 +14,7 @@ test: .venv/test.installed
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-e2e: .venv/dev.installed
-	$(BIN)/pytest -q tests/e2e
+	$(BIN)/pytest -q -n 2 --dist loadfile tests/e2e
 
 bench: .venv/bench.installed
 	cd benchmarks/peer && npm ci --no-audit --no-fund --loglevel=error
@@ -43,6 +43,9 @@ docs: .venv/run.installed
 migration: .venv/dev.installed
 	$(BIN)/python scripts/migration.py "$(NAME)"
 	$(BIN)/ruff format --quiet src/cohortgate/db/migrations
+
+release: .venv/test.installed
+	$(BIN)/python scripts/release.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

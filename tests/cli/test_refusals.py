@@ -99,5 +99,6 @@ def test_a_database_that_cannot_take_the_tables_is_left_as_it_was(database, stat
 
 def test_the_demo_refuses_a_real_registry(empty, tmp_path):
     with empty.unchanged():
-        line = refusal_of("demo", "--port", 0, "--data", tmp_path, database_url=empty.database_url)
+        settings = {"database_url": empty.database_url, "secret_key": SECRET_KEY}
+        line = refusal_of("demo", "--port", 0, "--data", tmp_path, **settings)
     assert line == "This is a real registry. Give the demo a --data folder of its own."
