@@ -12,6 +12,8 @@ Json = NewType("Json", object)
 
 MAX_NAME = 200
 MAX_TEXT = 100_000
+# No name is as long. Normalizing takes time by the square of a run of accents.
+_LONGEST_NORMALIZED = 1_000
 
 # What PostgreSQL cannot store.
 NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
@@ -52,12 +54,15 @@ def given(**values: Any) -> dict[str, Any]:
 
 def fold_case(text: str) -> str:
     """The form in which names and addresses are compared."""
-    return unicodedata.normalize("NFKC", text).strip().casefold()
+    if len(text := text.strip()) <= _LONGEST_NORMALIZED:
+        text = unicodedata.normalize("NFKC", text).strip()
+    return text.casefold()
 
 
 def fold_accents(text: str) -> str:
     """The form in which text is searched and sorted."""
-    letters = unicodedata.normalize("NFKD", fold_case(text)).translate(_PLAIN_LETTERS)
+    folded = fold_case(text.strip()[:_LONGEST_NORMALIZED])
+    letters = unicodedata.normalize("NFKD", folded).translate(_PLAIN_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
