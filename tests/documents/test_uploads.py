@@ -186,6 +186,21 @@ def test_uploads_at_one_moment_do_not_pass_the_most_that_a_user_may_have(server)
     assert len(stored_files(server) - before) == 1
 
 
+def test_uploads_at_one_moment_do_not_pass_a_users_bytes_and_deleting_makes_room(launch):
+    server = launch(max_stored_bytes_per_user=2 * len(PDF))
+    client, user_id = server["north-member"], server.user_id("north-member")
+    with ThreadPoolExecutor(4) as threads:
+        replies = list(threads.map(lambda _: send_file(client, user_id), range(4)))
+
+    limits = [error["extensions"]["limit"] for reply in replies for error in reply.errors]
+    assert limits == ["COHORTGATE_MAX_STORED_BYTES_PER_USER"] * 2
+    assert len(stored_files(server)) == 2
+    assert send_file(server["admin"], server.user_id("north-admin")).errors == []
+    kept = next(x for x in replies if not x.errors).data["userDocumentUpload"]["document"]
+    client.mutate("userDocumentDelete", userId=user_id, documentId=kept["id"])
+    assert send_file(client, user_id).errors == []
+
+
 def test_a_store_that_cannot_be_written_leaves_no_row(launch, tmp_path):
     (tmp_path / "file").touch()
     server = launch(files_url=(tmp_path / "file" / "folder").as_uri())

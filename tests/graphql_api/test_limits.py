@@ -166,10 +166,8 @@ def chain(links, spreads):
 
 EXCESSIVE = {
     "a fragment bomb": (chain(30, 2), "MAX_QUERY_TOKENS"),
-    "a long chain of fragments": (chain(1000, 1), "MAX_QUERY_DEPTH"),
-    "a shorter chain of fragments": (chain(210, 1), "MAX_QUERY_DEPTH"),
     "nested braces": ("{ viewer " * 3000 + "}" * 3000, "MAX_QUERY_DEPTH"),
-    "nested lists": ("{ viewer(language: " + "[" * 4000 + "]" * 4000 + ") }", "MAX_QUERY_DEPTH"),
+    "fewer nested braces": ("{ viewer " * 150 + "{ id }" + "}" * 150, "MAX_QUERY_DEPTH"),
     "many comments": ("#\n" * 10_001 + "{ __typename }", "MAX_QUERY_TOKENS"),
     "many operations that share a large fragment": (
         numbered("query Q# { ...Large }", 200) + "fragment Large on Query" + tokens(200),
@@ -182,6 +180,20 @@ EXCESSIVE = {
 def test_an_excessive_document_is_refused_by_name(shared, name):
     text, setting = EXCESSIVE[name]
     assert_refused(shared[None].send(text), setting)
+
+
+INTRICATE = {
+    "a long chain of fragments": chain(1000, 1),
+    "a shorter chain of fragments": chain(210, 1),
+    "nested lists": "{ viewer(language: " + "[" * 4000 + "]" * 4000 + ") }",
+}
+
+
+@pytest.mark.parametrize("name", INTRICATE)
+def test_nesting_that_no_setting_would_allow_names_none(shared, name):
+    [error] = shared[None].send(INTRICATE[name]).errors
+    assert error["extensions"] == {"code": "GRAPHQL_VALIDATION_FAILED"}
+    assert error["message"].endswith("nest too deeply to be read.")
 
 
 @pytest.mark.parametrize(

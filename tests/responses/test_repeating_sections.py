@@ -146,5 +146,5 @@ def test_repetitions_cannot_multiply_a_survey_without_end(server, heavy):
     form.save(*first)
 
     assert exceeded_limit(server, "mira", "answersSubmit", input=form.submission(*second)) == (
-        "COHORTGATE_MAX_REPETITIONS"
+        "COHORTGATE_MAX_RESPONSE_ITEMS"
     )

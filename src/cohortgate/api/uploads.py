@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from cohortgate.domain.inputs import Upload
 from cohortgate.settings import Settings
-from cohortgate.web.requests import HttpError, chunks_of, too_large
+from cohortgate.web.requests import HttpError, body_too_large, chunks_of, too_large
 
 MULTIPART = "multipart/form-data"
 
@@ -39,6 +39,9 @@ async def read_parts(request: Request, settings: Settings) -> dict[str, str | Up
     try:
         form = await parser.parse()
     except MultiPartException as error:
+        # Starlette tells its refusals apart only by their text.
+        if error.message.startswith("Part exceeded"):
+            raise body_too_large(settings.max_body_bytes) from None
         raise HttpError(400, error.message) from None
     try:
         parts = {

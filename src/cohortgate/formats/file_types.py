@@ -33,10 +33,14 @@ _SIGNATURES = {
     "image/heic": rb"....ftyp(heic|heix|mif1)",
 }
 _MAIN_PARTS = {"word/document.xml": _DOCX, "xl/workbook.xml": _XLSX}
+_MOST_PARTS = 10_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def _office_type(content: bytes) -> str | None:
+    # The reader would make an object of each entry.
+    if content.count(b"PK\x01\x02") > _MOST_PARTS:
+        return None
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             names = set(archive.namelist())

@@ -1,13 +1,12 @@
 """What both importers give, and the steps that they share."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from cohortgate.errors import Problems
-from cohortgate.formats.text_files import WHOLE_FILE, Remark
+from cohortgate.formats.text_files import WHOLE_FILE, Remark, composed
 from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_cycle, measure
 from cohortgate.instruments.limits import limit_faults
 from cohortgate.instruments.model import Instrument, Item, Limits
@@ -85,7 +84,7 @@ class Names:
 
 
 def key_like(text: str) -> str:
-    return re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text)).strip("_.-") or "item"
+    return re.sub(r"[^\w.-]+", "_", composed(text)).strip("_.-") or "item"
 
 
 def is_code(text: str) -> bool:

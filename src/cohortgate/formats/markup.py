@@ -3,6 +3,8 @@
 import re
 from html.parser import HTMLParser
 
+# A longer label is refused later, with or without its markup.
+_LONGEST = 1_000_000
 _BLOCKS = {"br", "div", "p", "li", "tr", "ul", "ol", "hr", "table", *(f"h{n}" for n in range(1, 7))}
 _INLINE = (
     "a|b|i|u|s|em|strong|span|font|sub|sup|small|big|mark|code|pre|blockquote|center|img|iframe"
@@ -41,8 +43,12 @@ class _Text(HTMLParser):
 
 def plain_text(label: str) -> str:
     """A label without markup stays as it is, so `a < b` is safe."""
-    if not _MARKUP.search(label):
+    if len(label) > _LONGEST or not _MARKUP.search(label):
         return label
+    # From each start that nothing closes, the parser would search to the end.
+    for start, end in (("<!--", "-->"), ("<", ">")):
+        closed, mark, rest = label.rpartition(end)
+        label = closed + mark + rest.replace(start, f"&lt;{start[1:]}")
     parser = _Text()
     # The parser raises for some declarations and for endless numbers. Neither is a label's markup.
     parser.feed(re.sub(r"&(?=#\d{9})", "&amp;", label).replace("<![", "&lt;!["))

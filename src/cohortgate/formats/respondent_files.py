@@ -1,7 +1,6 @@
 """Reads respondents from any CSV, linked by a column of recruiters or by columns of coupons."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from fnmatch import fnmatch
 
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, unguarded
 from cohortgate.formats.tables import Table, plain_name, read_table
-from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken, decode
+from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken, composed, decode
 from cohortgate.instruments.scalars import number_of
 from cohortgate.sampling.chains import Cycle, Respondent, in_wave_order
 
@@ -47,7 +46,7 @@ def _index(table: Table, name: str) -> int:
 
 def _label(cell: str) -> str:
     """A column with gaps comes out of many programs as `12.0`. But `12,000` is not 12."""
-    return re.sub(r"^(-?\d+)[.,](?!000$)0+$", r"\1", unicodedata.normalize("NFC", cell))
+    return re.sub(r"^(-?\d+)[.,](?!000$)0+$", r"\1", composed(cell))
 
 
 class _Reader:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from typing import NamedTuple
 
 
@@ -23,6 +24,7 @@ class Remark(NamedTuple):
 
 WHOLE_FILE = "the file"
 
+_LONGEST_COMPOSED = 300
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,6 +47,11 @@ _OTHER_SCRIPT = re.compile(
 
 def broken(where: str, message: str) -> BrokenFile:
     return BrokenFile(Remark(where, message))
+
+
+def composed(name: str) -> str:
+    """In NFC, unless it is too long for a name: the time is the square of a run of accents."""
+    return unicodedata.normalize("NFC", name) if len(name) <= _LONGEST_COMPOSED else name
 
 
 def _marked_encoding(content: bytes) -> str | None:

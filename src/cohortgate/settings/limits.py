@@ -8,6 +8,9 @@ class Limits(BaseModel):
     max_upload_bytes: PositiveInt = Field(
         25 * 1024 * 1024, description="Size of the files in one request, together."
     )
+    max_stored_bytes_per_user: PositiveInt = Field(
+        250 * 1024 * 1024, description="Size of all files that are kept for one user."
+    )
     max_query_tokens: PositiveInt = Field(
         10_000,
         description="Tokens in a query document, and its fields and values with fragments "
@@ -18,13 +21,21 @@ class Limits(BaseModel):
         50, description="Aliases in an operation, with fragments expanded."
     )
     max_variable_values: PositiveInt = Field(
-        200_000, description="Values in a request's variables, at any depth."
+        200_000, description="Values in a request's variables, at any depth and for each use."
     )
     max_page_size: PositiveInt = Field(100, description="The largest `first` or `last`.")
     default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
     max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
+    max_reply_characters: PositiveInt = Field(
+        50_000_000, description="Characters in a reply's texts, JSON values and field names."
+    )
     max_mutations: PositiveInt = Field(10, description="Mutations in a request.")
     max_repetitions: PositiveInt = Field(100, description="Repetitions of a repeating section.")
+    max_response_items: PositiveInt = Field(
+        100_000,
+        description="Items of a response, with its repetitions written out. The conditions in "
+        "its repetitions have at most 5 times as many parts.",
+    )
     max_exports: PositiveInt = Field(
         4, description="Exports that run at once, on all workers. Each holds a connection."
     )
@@ -34,7 +45,13 @@ class Limits(BaseModel):
     max_survey_questions: PositiveInt = Field(
         10_000, description="Questions in a survey, and items of each other type in it."
     )
-    max_nesting: int = Field(32, gt=0, le=100, description="Nesting of `meta` JSON or sections.")
+    max_survey_choices: PositiveInt = Field(
+        100_000, description="Choices of all questions in a survey, together."
+    )
+    # graphql-core reads a value to a depth of 200, and a section takes three levels.
+    max_nesting: int = Field(
+        32, gt=0, le=60, description="Nesting of `meta` JSON, of sections or of a condition."
+    )
     statement_timeout_seconds: float = Field(
         10, ge=0.001, le=86_400, description="Time for one SQL statement."
     )

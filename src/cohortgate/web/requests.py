@@ -81,9 +81,23 @@ async def chunks_of(request: Request, max_bytes: int, refusal: HttpError) -> Asy
         raise HttpError(400, "The body was cut off.") from None
 
 
-async def read_body(request: Request, max_bytes: int) -> bytes:
-    refusal = too_large("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+async def _read(request: Request, max_bytes: int, refusal: HttpError) -> bytes:
     return b"".join([chunk async for chunk in chunks_of(request, max_bytes, refusal)])
+
+
+def body_too_large(max_bytes: int) -> HttpError:
+    return too_large("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+
+
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    """`max_bytes` is the setting `max_body_bytes`."""
+    return await _read(request, max_bytes, body_too_large(max_bytes))
+
+
+async def read_small_body(request: Request, max_bytes: int = _MAX_FORM_BYTES) -> bytes:
+    """For a bound that no setting lifts."""
+    refusal = HttpError(413, f"A body holds {max_bytes} bytes at most here.")
+    return await _read(request, max_bytes, refusal)
 
 
 def content_type(request: Request) -> str:
@@ -92,5 +106,5 @@ def content_type(request: Request) -> str:
 
 async def read_form(request: Request) -> defaultdict[str, str]:
     """The fields of a small form. One that is absent is empty."""
-    text = (await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace")
+    text = (await read_small_body(request)).decode(errors="replace")
     return defaultdict(str, parse_qsl(text))

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from operator import length_hint
 from types import NoneType
 from typing import Any
 
+import orjson
 from graphql import GraphQLBoolean, GraphQLEnumType, GraphQLLeafType, GraphQLString
 
 
@@ -15,6 +17,7 @@ class Leaf:
         self._serialize = kind.coerce_output_value
         self._is_enum = isinstance(kind, GraphQLEnumType)
         plain = {GraphQLString.name: str, GraphQLBoolean.name: bool}
+        self._is_text, self._is_json = kind.name == GraphQLString.name, kind.name == "JSON"
         self._unchanged = {NoneType, plain.get(kind.name, NoneType)}
 
     def column(self, values: Sequence[Any]) -> Sequence[Any]:
@@ -27,6 +30,17 @@ class Leaf:
         if NoneType in kinds:
             return [None if value is None else serialize(value) for value in values]
         return list(map(serialize, values))
+
+    def characters(self, column: Sequence[Any]) -> int:
+        """Of a column that is serialized. The values of other types are short."""
+        if self._is_text:
+            return sum(map(length_hint, column))
+        if not self._is_json:
+            return 0
+        # Many rows can share one large value.
+        distinct = {id(each): each for each in column}
+        sizes = {key: len(orjson.dumps(each, default=repr)) for key, each in distinct.items()}
+        return sum(sizes[id(each)] for each in column)
 
 
 leaf_of = cache(Leaf)

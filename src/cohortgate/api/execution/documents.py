@@ -16,6 +16,7 @@ from cohortgate.api.execution.failures import InvalidOperation
 from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.execution.plan import Node, build_plan
 from cohortgate.api.execution.shape import check_shape, fragments_of, too_deep
+from cohortgate.api.execution.variables import check_reuse, reused_in, values_in
 from cohortgate.errors import ErrorCode, limit_exceeded
 from cohortgate.settings import Settings
 
@@ -44,26 +45,22 @@ def _size(selection: Sequence[Node] | None) -> int:
     return sum(1 + _size(node.selection) for node in selection or ())
 
 
-def _count_values(variables: dict[str, Any], most: int) -> int:
-    values: list[Any] = list(variables.values())
-    for value in values:
-        if isinstance(value, dict | list):
-            values += value.values() if isinstance(value, dict) else value
-        if len(values) > most:
-            raise limit_exceeded("max_variable_values", f"Variables hold {most} values at most.")
-    return len(values)
+def _too_intricate(what: str) -> InvalidOperation:
+    """For the recursion of graphql-core, which no setting bounds."""
+    error = GraphQLError(f"The document's {what} nest too deeply to be read.")
+    return InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, [error])
 
 
 class Document:
     def __init__(
-        self, schema: GraphQLSchema, syntax: DocumentNode, length: int, hides_names: bool
+        self, schema: GraphQLSchema, syntax: DocumentNode, length: int, settings: Settings
     ) -> None:
-        self._hides_names = hides_names
+        self._settings = settings
         self._schema = schema
         self._syntax = syntax
         self._largest_cached_plan = min(length, _CACHED_PLAN_NODES)
         self._fragments = {name: FragmentDetails(x) for name, x in fragments_of(syntax).items()}
-        self._plans: dict[object, Sequence[Node]] = {}
+        self._plans: dict[object, tuple[Sequence[Node], dict[str, int]]] = {}
 
     def _definition(self, name: str | None) -> OperationDefinitionNode:
         if (definition := graphql.get_operation_ast(self._syntax, name)) is None:
@@ -78,21 +75,29 @@ class Document:
             definition.variable_definitions or (),
             raw_variables,
             max_errors=_MAX_ERRORS,
-            hide_suggestions=self._hides_names,
+            hide_suggestions=not self._settings.introspection,
         )
         if isinstance(variables, list):
+            # Only items and conditions have input types that hold themselves.
+            if variables[-1].message == "Variable values are nested too deeply.":
+                message = f"Sections and conditions nest {self._settings.max_nesting} deep at most."
+                raise limit_exceeded("max_nesting", message)
             raise InvalidOperation(ErrorCode.BAD_USER_INPUT, variables)
         # Only `@skip` and `@include` make a plan depend on variables, and they take Booleans.
         switches = [(k, v) for k, v in variables.coerced.items() if v is None or type(v) is bool]
         key = (name, *switches)
-        if (plan := self._plans.get(key)) is None:
+        if (known := self._plans.get(key)) is None:
             try:
                 plan = build_plan(self._schema, self._fragments, definition, variables)
             except GraphQLError as error:
                 raise InvalidOperation(ErrorCode.BAD_USER_INPUT, [error]) from None
+            known = plan, reused_in(plan)
             has_room = len(self._plans) < _CACHED_PLANS_PER_DOCUMENT
             if has_room and _size(plan) <= self._largest_cached_plan:
-                self._plans[key] = plan
+                self._plans[key] = known
+        plan, reused = known
+        if reused:
+            check_reuse(definition, raw_variables, reused, self._settings)
         return Operation(definition.operation is graphql.OperationType.MUTATION, plan, variables)
 
 
@@ -122,7 +127,7 @@ class Documents:
     async def operation(self, text: str, name: str | None, variables: dict[str, Any]) -> Operation:
         """Other requests are served while large variables are read."""
         document = await self.load(text)
-        if _count_values(variables, self._settings.max_variable_values) <= _VALUES_READ_IN_LOOP:
+        if len(values_in(variables, self._settings.max_variable_values)) <= _VALUES_READ_IN_LOOP:
             return document.operation(name, variables)
         loop = asyncio.get_running_loop()
         return await loop.run_in_executor(_READER, document.operation, name, variables)
@@ -134,7 +139,7 @@ class Documents:
         return self._keep(text, self._validated(text))
 
     def _keep(self, text: str, syntax: DocumentNode) -> Document:
-        document = Document(self._schema, syntax, len(text), self._hides_names)
+        document = Document(self._schema, syntax, len(text), self._settings)
         if len(text) <= _CACHED_CHARACTERS // 10 and text not in self._cache:
             self._cache[text] = document
             self._characters += len(text)
@@ -152,7 +157,7 @@ class Documents:
             if conflict := first_conflict(syntax):
                 raise InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, [conflict])
         except RecursionError:
-            raise too_deep(self._settings) from None
+            raise _too_intricate("fragments or values") from None
         return syntax
 
     def _parsed(self, text: str) -> DocumentNode:
@@ -170,7 +175,11 @@ class Documents:
                 message = f"A document has {most} tokens at most."
                 raise limit_exceeded("max_query_tokens", message) from None
             if "nested too deeply" in error.message:
-                raise too_deep(self._settings) from None
+                read = text[: min(error.positions or [len(text)])]
+                is_in_value = read.count("(") > read.count(")")
+                raise (
+                    _too_intricate("values") if is_in_value else too_deep(self._settings)
+                ) from None
             raise InvalidOperation(ErrorCode.GRAPHQL_PARSE_FAILED, [error]) from None
 
     def _apply(
@@ -179,6 +188,6 @@ class Documents:
         errors = graphql.validate(self._schema, syntax, rules, _MAX_ERRORS, self._hides_names)
         # What graphql-core says of fragments that nest too deeply.
         if any(error.message == "Validation aborted." for error in errors):
-            raise too_deep(self._settings)
+            raise _too_intricate("fragments")
         if errors:
             raise InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, errors)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, chain, pairwise
+from operator import length_hint
 from types import NoneType
 from typing import Any
 
@@ -11,7 +12,7 @@ from cohortgate.api.execution.binding import Call, Exchange
 from cohortgate.api.execution.columns import Leaf, objects_of
 from cohortgate.api.execution.documents import Operation
 from cohortgate.api.execution.estimate import bind_arguments
-from cohortgate.api.execution.failures import Failure, Formatted, presentable, settle
+from cohortgate.api.execution.failures import Failure, Formatted, formatted, presentable, settle
 from cohortgate.api.execution.guard import resolve_guarded
 from cohortgate.api.execution.plan import Node
 from cohortgate.domain.languages.texts import preferences
@@ -22,10 +23,14 @@ from cohortgate.telemetry import hooks
 _ROWS_PER_ESTIMATED_NODE = 5
 # Strangers may introspect, and nothing is estimated for it, so each of its values counts.
 _ROWS_PER_INTROSPECTED_VALUE = 5
+_CHARACTERS_PER_LOCATION = 25
 
 
 class _TooLarge(Exception):
     """Gives up one root field."""
+
+    def __init__(self, setting: str) -> None:
+        self.error = limit_exceeded(setting, "The reply is too large. Ask for less at a time.")
 
 
 class _Execution:
@@ -34,23 +39,42 @@ class _Execution:
         self._exchange = exchange
         self._arguments = bind_arguments(operation, settings)
         self._rows_left = settings.max_nodes * _ROWS_PER_ESTIMATED_NODE
+        self._characters_left = settings.max_reply_characters
         self._last_root = operation.plan[-1] if operation.plan else None
         self.has_failures = False
 
     async def root(self, node: Node) -> Any:
+        before = self._characters_left
         try:
             with hooks.root_field(node.coordinate):
                 [fields] = await self._objects([node], [None], None)
-        except _TooLarge:
+        except _TooLarge as large:
             self.has_failures = True
-            message = "The reply is too large. Ask for less at a time."
-            return Failure(limit_exceeded("max_nodes", message))
+            self._characters_left = before
+            return Failure(large.error)
         return fields[node.key]
 
     def _spend(self, rows: int) -> None:
         self._rows_left -= rows
         if rows and self._rows_left < 0:
-            raise _TooLarge
+            raise _TooLarge("max_nodes")
+
+    def _write(self, characters: int) -> None:
+        """A text is held once, but written out wherever an alias or a shared row repeats it."""
+        self._characters_left -= characters
+        if self._characters_left < 0:
+            raise _TooLarge("max_reply_characters")
+
+    def settled(self, plan: Sequence[Node], data: dict[str, Any]) -> Formatted:
+        body = settle(plan, data)
+        # Each error repeats the aliases above it, and every place that selects its field.
+        size = sum(
+            len(each["locations"]) * _CHARACTERS_PER_LOCATION + sum(map(length_hint, each["path"]))
+            for each in body["errors"]
+        )
+        if size > self._exchange.context.settings.max_reply_characters:
+            return {"data": None, "errors": [formatted(_TooLarge("max_reply_characters").error)]}
+        return body
 
     async def _objects(
         self, selection: Sequence[Node], parents: Sequence[Any], language: str | None
@@ -68,6 +92,7 @@ class _Execution:
                 and node.binding.rule is None
             ):
                 column = self._plain_column(read, node.leaf, parents)
+                self._write(node.leaf.characters(column))
                 if node.is_non_null and None in column:
                     self.has_failures = True
             else:
@@ -120,10 +145,12 @@ class _Execution:
         elif node.selection is not None:
             if node.is_introspection:
                 self._spend(len(present) * len(node.selection) * _ROWS_PER_INTROSPECTED_VALUE)
+            self._write(len(present) * node.key_characters)
             done = await self._distinct_objects(node, present, language)
         else:
             assert node.leaf is not None
             done = self._plain_column(None, node.leaf, present)
+            self._write(node.leaf.characters(done))
         if len(present) == len(values):
             return done
         if inner is not kind or Failure in kinds:
@@ -139,7 +166,10 @@ class _Execution:
         if node.is_list or not node.is_flat or len(rows) == 1:
             return await self._objects(selection, rows, language)
         distinct = {id(row): row for row in rows}
+        before = self._characters_left
         written = await self._objects(selection, list(distinct.values()), language)
+        average = (before - self._characters_left) // len(distinct)
+        self._write(average * (len(rows) - len(distinct)))
         by_row = dict(zip(distinct, written, strict=True))
         return [by_row[id(row)] for row in rows]
 
@@ -157,4 +187,4 @@ async def execute(exchange: Exchange, operation: Operation) -> Formatted:
     """Fields run one after another, so mutations are in order and no connection is shared."""
     execution = _Execution(exchange, operation)
     data = {node.key: await execution.root(node) for node in operation.plan}
-    return settle(operation.plan, data) if execution.has_failures else {"data": data}
+    return execution.settled(operation.plan, data) if execution.has_failures else {"data": data}

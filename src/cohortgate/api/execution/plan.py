@@ -58,6 +58,11 @@ class Node:
         )
 
     @cached_property
+    def key_characters(self) -> int:
+        """Of one of its objects."""
+        return sum(len(x.key) for x in self.selection or ())
+
+    @cached_property
     def is_flat(self) -> bool:
         return self.is_plain_below and not any(
             x.selection or x.is_list for x in self.selection or ()

@@ -64,7 +64,9 @@ def _own_size(node: SelectionNode | FragmentDefinitionNode) -> int:
 
 
 class _Measure:
-    def __init__(self, document: DocumentNode) -> None:
+    def __init__(self, document: DocumentNode, settings: Settings) -> None:
+        self._settings = settings
+        self._fields_above = 0
         self._fragments = fragments_of(document)
         self._known: dict[str, _Shape] = {}
 
@@ -79,7 +81,12 @@ class _Measure:
             depth, aliases, size = self._of_fragment(node.name.value)
         else:
             assert isinstance(node, FieldNode | InlineFragmentNode | FragmentDefinitionNode)
+            self._fields_above += (step := isinstance(node, FieldNode))
+            # No setting allows this depth, and going on could exhaust the stack.
+            if self._fields_above > _INTROSPECTION_DEPTH + 1:
+                raise too_deep(self._settings)
             depth, aliases, size = self.of_set(node.selection_set)
+            self._fields_above -= step
         if isinstance(node, FieldNode):
             if node.name.value in ("__schema", "__type") and depth <= _INTROSPECTION_DEPTH:
                 depth = 0
@@ -96,7 +103,7 @@ class _Measure:
 
 def check_shape(document: DocumentNode, settings: Settings) -> None:
     """For a document whose fragments form no cycle."""
-    measure = _Measure(document)
+    measure = _Measure(document, settings)
     shapes = [measure.of_set(operation.selection_set) for operation in operations_of(document)]
     for shape in shapes:
         if shape.depth > settings.max_query_depth:

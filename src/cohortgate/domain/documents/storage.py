@@ -21,7 +21,14 @@ from cohortgate.domain.documents.definitions import definition_named
 from cohortgate.domain.documents.reads import DOCUMENTS, DocumentId
 from cohortgate.domain.documents.upload_input import UserDocumentInput, document_columns
 from cohortgate.domain.inputs import Upload
-from cohortgate.errors import Problems, Rejected, RequestError, UserErrorCode, not_found
+from cohortgate.errors import (
+    Problems,
+    Rejected,
+    RequestError,
+    UserErrorCode,
+    limit_exceeded,
+    not_found,
+)
 
 DISCARD_JOB = "discard-file"
 MAX_DOCUMENTS = 500
@@ -29,9 +36,14 @@ MAX_DOCUMENTS = 500
 _UNFINISHED_UPLOAD = timedelta(hours=1)
 
 
-async def _check_room(context: Context, problems: Problems, user_id: UUID) -> None:
-    count = sa.select(sa.func.count()).where(user_documents.c.user_id == user_id)
-    if await context.db.value(count) >= MAX_DOCUMENTS:
+async def _check_room(context: Context, problems: Problems, user_id: UUID, size: int) -> None:
+    stored = sa.func.coalesce(sa.func.sum(user_documents.c.size), 0)
+    totals = sa.select(sa.func.count().label("documents"), stored.label("size"))
+    held = await context.db.one(totals.where(user_documents.c.user_id == user_id))
+    if size and held.size + size > (most := context.settings.max_stored_bytes_per_user):
+        message = f"A user's files hold {most} bytes at most. Delete a document first."
+        raise limit_exceeded("max_stored_bytes_per_user", message)
+    if held.documents >= MAX_DOCUMENTS:
         message = f"A user has {MAX_DOCUMENTS} documents at most."
         problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
 
@@ -43,7 +55,7 @@ async def _checked(
     problems = Problems()
     if not await context.db.exists(users.c.id == user_id, is_in_directory(users.c.id)):
         problems.at("user_id").add(UserErrorCode.INVALID, "Documents are for staff and applicants.")
-    await _check_room(context, problems, user_id)
+    await _check_room(context, problems, user_id, len(file.content) if file else 0)
     if (definition := await definition_named(context, document.type)) is None:
         problems.at("input", "type").not_found("document definition")
         raise problems.rejection()
@@ -53,15 +65,17 @@ async def _checked(
     return columns
 
 
-async def _take_place(context: Context, grant: Grant, user_id: UUID, filename: str | None) -> None:
+async def _take_place(
+    context: Context, grant: Grant, user_id: UUID, columns: dict[str, Any]
+) -> None:
     """Asks again, under the lock, what can have changed while the file travelled."""
     try:
         await lock_reached_user(context, grant, user_id)
         problems = Problems()
-        await _check_room(context, problems, user_id)
+        await _check_room(context, problems, user_id, columns.get("size", 0))
         problems.raise_any()
     except (Rejected, RequestError):
-        if filename is not None:
+        if (filename := columns.get("filename")) is not None:
             # If this fails too, the job that was queued for it removes the file.
             with suppress(RequestError):
                 await context.files.delete(filename)
@@ -87,7 +101,7 @@ async def upload_document(
         )
         await context.files.put(columns["filename"], file.content)
         await cancel(context.db, job_id)
-    await _take_place(context, grant, user_id, columns.get("filename"))
+    await _take_place(context, grant, user_id, columns)
     new = user_documents.insert().values(user_id=user_id, **columns)
     document_id = await context.db.value(new.returning(user_documents.c.id))
     context.audit("user_document.upload", document_id, about=user_id)

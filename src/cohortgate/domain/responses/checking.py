@@ -23,10 +23,7 @@ from cohortgate.instruments.model import Place, Repetition, Value
 from cohortgate.instruments.scalars import says_something
 from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
 
-# Of a survey's items, counting each once for every repetition that it stands in.
-MAX_PLACES = 100_000
-# Likewise, of the parts of the conditions in repeating sections.
-MAX_TESTS = 500_000
+_CONDITION_PARTS_PER_ITEM = 5
 
 _SAVED = sa.select(
     answers.c.id, answers.c.item_id, answers.c.repetition, answers.c.value, answers.c.language
@@ -97,21 +94,21 @@ async def _read_inputs(
     return given
 
 
-def _check_size(layout: Layout, values: Mapping[Place, Value]) -> None:
+def _check_size(layout: Layout, values: Mapping[Place, Value], most: int) -> None:
     counts: dict[str, int] = {}
     for (section, _), numbers in layout.repetitions_of(values).items():
         counts[section] = counts.get(section, 0) + len(numbers)
-    if sum(counts.get(x[-1], 0) if x else 1 for x in layout.scopes.values()) > MAX_PLACES:
-        message = f"With its repetitions, a response holds {MAX_PLACES} items at most."
-        raise limit_exceeded("max_repetitions", message)
+    if sum(counts.get(x[-1], 0) if x else 1 for x in layout.scopes.values()) > most:
+        message = f"With its repetitions, a response holds {most} items at most."
+        raise limit_exceeded("max_response_items", message)
     tests = (
         counts.get(scope[-1], 0) * measure(condition)[1]
         for key, scope in layout.scopes.items()
         if scope and (condition := layout.items[key].condition)
     )
-    if sum(tests) > MAX_TESTS:
-        message = f"The conditions in a response's repetitions have {MAX_TESTS} parts at most."
-        raise limit_exceeded("max_repetitions", message)
+    if sum(tests) > (most := most * _CONDITION_PARTS_PER_ITEM):
+        message = f"The conditions in a response's repetitions have {most} parts at most."
+        raise limit_exceeded("max_response_items", message)
 
 
 def _check_state(
@@ -154,7 +151,7 @@ async def check_answers(
     merged = {} if replace else {place: row.value for place, row in saved.items()}
     merged |= {place: each.value for place, each in given.items()}
     values = {place: value for place, value in merged.items() if value is not None}
-    _check_size(form.layout, values)
+    _check_size(form.layout, values, context.settings.max_response_items)
     state = form.layout.evaluate(values)
     _check_state(problems, form.layout, state, given, {} if replace else saved, in_progress)
 

@@ -11,11 +11,11 @@ from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.phones import possible_number, sms_number
 from cohortgate.domain.surveys.lookup import Lookup
-from cohortgate.domain.surveys.question_input import MAX_CHOICES
 from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.instruments.limits import LARGEST_NUMBER, check_form, check_within
 from cohortgate.instruments.model import Limits, Value
 from cohortgate.instruments.scalars import FORMS, parse_scalar
+from cohortgate.instruments.size import MAX_CHOICES
 from cohortgate.instruments.terms import MOMENTS, NUMBERS, ChoiceType, QuestionType
 
 # Stands in for a value whose problem has been reported, so that it is not also called missing.

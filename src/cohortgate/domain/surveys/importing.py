@@ -21,6 +21,7 @@ from cohortgate.formats.imported import Imported
 from cohortgate.formats.survey_files import read_survey_file
 from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark
 from cohortgate.instruments.model import Instrument, Item, Translations
+from cohortgate.instruments.size import SurveySize
 from cohortgate.instruments.terms import ENGLISH, SurveyItemType
 from cohortgate.settings import Settings
 
@@ -122,7 +123,10 @@ def check_file(
         name = clean_line((problems := Problems()).at("name"), name)
         problems.raise_any()
     try:
-        imported = read_survey_file(file.content, file.filename, encoding, settings.max_nesting)
+        size = SurveySize(settings.max_survey_questions, settings.max_survey_choices)
+        imported = read_survey_file(
+            file.content, file.filename, encoding, settings.max_nesting, size
+        )
         if name is not None:
             imported.instrument.name = {ENGLISH: name}
         survey, problems = _input(imported.instrument), Problems()

@@ -9,6 +9,8 @@ from cohortgate.domain.inputs import Json
 from cohortgate.domain.surveys.question_input import QuestionInput
 from cohortgate.domain.surveys.wording import OtherLanguages
 from cohortgate.instruments.model import Condition, UnsupportedFeature
+from cohortgate.instruments.size import SurveySize
+from cohortgate.instruments.terms import SurveyItemType
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,3 +57,19 @@ class SurveyItemInput:
     ] = ()
     unsupported: Annotated[Sequence[UnsupportedFeature], "What an import marked on it."] = ()
     meta: Annotated[Json | None, "Any JSON object, for clients. The server only keeps it."] = None
+
+
+def count_items(size: SurveySize, items: Sequence[SurveyItemInput]) -> None:
+    """Far quicker than checking them. A question from the bank counts without its choices."""
+    pending = list(items)
+    for item in pending:
+        pending += item.follow_ups
+        if item.section is not None:
+            size.add(SurveyItemType.SECTION, 0)
+            pending += item.section.items
+        elif item.display is not None:
+            is_kept = item.display.is_unsupported
+            size.add(SurveyItemType.UNSUPPORTED if is_kept else SurveyItemType.DISPLAY, 0)
+        else:
+            choices = item.question and (item.question.choices or item.question.one_of_choices)
+            size.add(SurveyItemType.QUESTION, len(choices or ()))

@@ -9,13 +9,19 @@ from cohortgate.db.tables import survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, check_text, clean_identifier
 from cohortgate.domain.languages.texts import ENGLISH
-from cohortgate.domain.surveys.item_input import DisplayInput, SectionInput, SurveyItemInput
+from cohortgate.domain.surveys.item_input import (
+    DisplayInput,
+    SectionInput,
+    SurveyItemInput,
+    count_items,
+)
 from cohortgate.domain.surveys.question_input import NewQuestions
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
 from cohortgate.domain.surveys.terms import QuestionStatus
 from cohortgate.errors import Problems, UserErrorCode, limit_exceeded
 from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_cycle, measure
 from cohortgate.instruments.model import Item, Option, as_json
+from cohortgate.instruments.size import SurveySize
 from cohortgate.instruments.terms import QuestionType, SurveyItemType
 from cohortgate.settings import Settings
 
@@ -42,6 +48,7 @@ class NewItems:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._size = SurveySize(settings.max_survey_questions, settings.max_survey_choices)
         self._all: list[_New] = []
         self._questions = NewQuestions()
         self._keys: set[str] = set()
@@ -66,6 +73,7 @@ class NewItems:
             new.item.question_type = QuestionType(found[question_id].type)
             new.item.is_identifying = found[question_id].is_identifying
             new.item.choices = [Option(code=x.code, text={}) for x in choices.get(question_id, ())]
+            self._size.add_choices(len(new.item.choices))
         self._check_conditions()
         await self.wording.check_languages(context)
 
@@ -125,12 +133,8 @@ class NewItems:
         await context.db.insert_many(survey_items, rows)
 
     def _add_tree(self, problems: Problems, items: Sequence[SurveyItemInput]) -> None:
+        count_items(self._size, items)
         self._add_all(problems, items, None, 0)
-        most = self._settings.max_survey_questions
-        for kind in SurveyItemType:
-            if self.count(kind) > most:
-                message = f"A survey holds {most} items of the type {kind.name} at most."
-                raise limit_exceeded("max_survey_questions", message)
         numbers = dict.fromkeys(SurveyItemType, 0)
         for new in self._all:
             item = new.item

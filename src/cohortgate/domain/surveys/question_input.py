@@ -23,6 +23,7 @@ from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.instruments.limits import limit_faults
 from cohortgate.instruments.model import Limits, Option, as_json
 from cohortgate.instruments.scalars import number_of
+from cohortgate.instruments.size import MAX_CHOICES
 from cohortgate.instruments.terms import (
     WITH_CHOICES,
     ChoiceType,
@@ -30,7 +31,6 @@ from cohortgate.instruments.terms import (
     is_identifying_by_default,
 )
 
-MAX_CHOICES = 5_000
 MAX_CODE = 100
 MAX_SYSTEM = 1_000
 

@@ -20,6 +20,7 @@ from cohortgate.formats.remainders import SURVEY, restore
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken
 from cohortgate.instruments.conditions import NEVER, answered, joined, negated
 from cohortgate.instruments.model import Condition, Instrument, Item
+from cohortgate.instruments.size import SurveySize
 from cohortgate.instruments.terms import (
     ENGLISH,
     WITH_CHOICES,
@@ -53,7 +54,14 @@ class _Waiting:
 
 
 class _Reader:
-    def __init__(self, imported: Imported, value_sets: ValueSets, language: str | None) -> None:
+    def __init__(
+        self,
+        imported: Imported,
+        value_sets: ValueSets,
+        language: str | None,
+        size: SurveySize | None,
+    ) -> None:
+        self._size = size
         self._imported, self._value_sets, self._language = imported, value_sets, language
         self._items, self._names = imported.instrument.items, Names()
         self._linked: dict[str, list[tuple[int, Item]]] = defaultdict(list)
@@ -98,6 +106,8 @@ class _Reader:
             self._waiting.append(_Waiting(outer, len(self._items), clauses, behavior, expression))
         is_locked, start = mark_the_rest(item, element), len(self._items)
         for each in (outer, item) if outer is not item else (item,):
+            if self._size:
+                self._size.add(each.type, len(each.choices))
             self._items.append(each)
             self._imported.places[each.key] = element.where
         is_display = item.type is SurveyItemType.DISPLAY
@@ -197,7 +207,7 @@ def _questionnaire(document: object) -> Element:
     return root
 
 
-def read_questionnaire(document: object) -> Imported:
+def read_questionnaire(document: object, size: SurveySize | None = None) -> Imported:
     root = _questionnaire(document)
     language = language_code(root.text("language"))
     name = root.translated("title", language) or {ENGLISH: str(root.left.get("name") or "")}
@@ -207,7 +217,7 @@ def read_questionnaire(document: object) -> Imported:
     if kinds := dict.fromkeys(str(each.get("resourceType"))[:40] for each in others):
         message = f"These resources in it are left out: {', '.join(list(kinds)[:10])}."
         imported.remarks.append(Remark(WHOLE_FILE, message))
-    reader = _Reader(imported, ValueSets(contained, language), language)
+    reader = _Reader(imported, ValueSets(contained, language), language, size)
     if isinstance(note := root.extension_value(NOTE), str):
         reader.notes[SURVEY] = note
     reader.add_all(root, None)

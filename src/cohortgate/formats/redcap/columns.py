@@ -30,6 +30,7 @@ COLUMNS = {
     "ranking": ("Matrix Ranking?", "matrix_ranking"),
     "annotation": ("Field Annotation", "field_annotation"),
 }
+MOST_COLUMNS = 200
 _NEEDED = ("name", "form", "type", "label")
 # Without one of these, answers would be taken or shown that the file would have kept back.
 _TELLING = ("choices", "identifier", "logic", "required")
@@ -59,7 +60,7 @@ class Row:
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    return len({_BY_HEADER.get(plain_name(cell)) for cell in cells} - {None}) >= 3
+    return len({_BY_HEADER.get(plain_name(cell)) for cell in cells[:MOST_COLUMNS]} - {None}) >= 3
 
 
 def _columns(header: Sequence[str], remarks: list[Remark]) -> list[str | None]:

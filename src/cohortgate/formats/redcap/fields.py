@@ -1,7 +1,9 @@
 """Turns one row of a dictionary into an item."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
+from itertools import islice
 
 from cohortgate.formats.imported import give_up_on_item, is_code, take_limits
 from cohortgate.formats.markup import plain_text
@@ -9,6 +11,7 @@ from cohortgate.formats.redcap.columns import Row
 from cohortgate.formats.redcap.validations import literal_for, meaning_of, name_for
 from cohortgate.formats.text_files import broken
 from cohortgate.instruments.model import Item, Limits, Option
+from cohortgate.instruments.size import MAX_CHOICES
 from cohortgate.instruments.terms import (
     ENGLISH,
     ChoiceType,
@@ -55,12 +58,19 @@ def _flag(row: Row, column: str) -> bool:
     return row[column].lower() in _YES
 
 
+def _parts(cell: str) -> Iterator[str]:
+    start = 0
+    for found in re.finditer(rf"{_BETWEEN_CHOICES if '|' in cell else _BETWEEN_LINES}|\Z", cell):
+        if part := cell[start : found.start()].strip():
+            yield part
+        start = found.end()
+
+
 def options_of(cell: str, kind: QuestionType) -> tuple[list[Option], list[str]]:
     """The choices, and the parts of the cell that make none."""
     options: dict[str, Option] = {}
     faults = []
-    parts = re.split(_BETWEEN_CHOICES if "|" in cell else _BETWEEN_LINES, cell)
-    for part in filter(None, map(str.strip, parts)):
+    for part in _parts(cell):
         code, _, label = map(str.strip, part.partition(","))
         if code in options or not is_code(code):
             faults.append(part)
@@ -74,6 +84,8 @@ def options_of(cell: str, kind: QuestionType) -> tuple[list[Option], list[str]]:
 
 
 def _choices(item: Item, row: Row, kind: QuestionType) -> None:
+    if any(islice(_parts(row["choices"]), MAX_CHOICES, None)):
+        raise broken(row.where("choices"), f"A field has {MAX_CHOICES} choices at most.")
     item.choices, faults = options_of(row["choices"], kind)
     if not item.choices:
         give_up_on_item(item, UnsupportedKind.OTHER, row["choices"], "It has no choices.")
@@ -98,7 +110,7 @@ def _slider(item: Item, row: Row) -> None:
     take_limits(item, minimum=row["minimum"] or "0", maximum=row["maximum"] or "100")
     if item.limits.minimum is None or item.limits.maximum is None:
         item.limits = Limits(minimum="0", maximum="100")
-    labels = [plain_text(part.strip()) for part in row["choices"].split("|")]
+    labels = [plain_text(part.strip()) for part in row["choices"].split("|", 100)]
     # Two labels are the ends.
     labels = [labels[0], "", labels[1]] if len(labels) == 2 else labels
     if any(labels[3:]):

@@ -1,7 +1,6 @@
 """Reads a dictionary as one survey, with a section for each form."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,8 +18,9 @@ from cohortgate.formats.redcap.fields import item_of
 from cohortgate.formats.redcap.logic import read_logic
 from cohortgate.formats.remainders import SURVEY, restore
 from cohortgate.formats.tables import Table
-from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark, broken
+from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark, broken, composed
 from cohortgate.instruments.model import Instrument, Item
+from cohortgate.instruments.size import SurveySize
 from cohortgate.instruments.terms import ENGLISH, SurveyItemType, UnsupportedKind
 
 NOTE_LABELS = {"item": "cohortgate-item:", "survey": "cohortgate-survey:"}
@@ -44,7 +44,7 @@ def _key(row: Row, seen: dict[str, int]) -> str:
     return key
 
 
-def _fields(rows: Sequence[Row]) -> list[Item]:
+def _fields(rows: Sequence[Row], size: SurveySize | None) -> list[Item]:
     seen: dict[str, int] = {}
     items: list[Item] = []
     faults: list[Remark] = []
@@ -52,7 +52,11 @@ def _fields(rows: Sequence[Row]) -> list[Item]:
         try:
             items.append(item_of(row, _key(row, seen)))
         except BrokenFile as error:
-            faults += error.faults
+            if len(faults := [*faults, *error.faults]) >= _MOST_FAULTS:
+                break
+        else:
+            if size:
+                size.add(items[-1].type, len(items[-1].choices))
     if faults:
         raise BrokenFile(*faults[:_MOST_FAULTS])
     return items
@@ -70,7 +74,7 @@ def _arrange(imported: Imported, rows: Sequence[Row], fields: Sequence[Item]) ->
         return key
 
     for row, item in zip(rows, fields, strict=True):
-        if (named := unicodedata.normalize("NFC", row["form"].lower())) != form:
+        if (named := composed(row["form"].lower())) != form:
             if (form := named) in forms:
                 message = f"The form `{form[:60]}` goes on after another, as a second section."
                 imported.remarks.append(Remark(row.where(), message))
@@ -87,7 +91,7 @@ def _arrange(imported: Imported, rows: Sequence[Row], fields: Sequence[Item]) ->
 def _add_conditions(imported: Imported, rows: Sequence[Row], fields: Sequence[Item]) -> None:
     by_key = {item.key: item for item in fields}
     for row, item in zip(rows, fields, strict=True):
-        if re.sub(r"(?m)^\s*(#|//).*", "", logic := row["logic"]).strip():
+        if re.sub(r"(?m)^[^\S\n]*(#|//).*", "", logic := row["logic"]).strip():
             imported.logic[item.key] = logic
             try:
                 item.condition, oddities = read_logic(logic, by_key)
@@ -134,13 +138,13 @@ def _take_notes(rows: Sequence[Row]) -> tuple[list[Row], dict[str, str]]:
     return plain, notes
 
 
-def read_dictionary(table: Table) -> Imported:
+def read_dictionary(table: Table, size: SurveySize | None = None) -> Imported:
     """The survey has no name, since a dictionary holds none."""
     imported = Imported(Instrument(name={ENGLISH: ""}, items=[]))
     rows, notes = _take_notes(rows_of(table, imported.remarks))
     if not rows:
         raise broken(WHOLE_FILE, "It has a header, and no fields below it.")
-    fields = _fields(rows)
+    fields = _fields(rows, size)
     _arrange(imported, rows, fields)
     _add_conditions(imported, rows, fields)
     _mark_references(rows, fields)

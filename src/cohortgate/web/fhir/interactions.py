@@ -24,10 +24,11 @@ from cohortgate.web.fhir import search
 from cohortgate.web.fhir.capture_input import read_capture
 from cohortgate.web.fhir.outcomes import FHIR_JSON, Invalid, invalid, reply
 from cohortgate.web.fhir.resources import consent_resources, status_parameters
-from cohortgate.web.requests import HttpError, content_type, ranked, read_body
+from cohortgate.web.requests import HttpError, content_type, ranked, read_small_body
 
 # A patient with a photo fits. Checking far more would keep a core busy for long.
 _MAX_CAPTURE_BYTES = 1024 * 1024
+_MAX_CAPTURE_VALUES = 5_000
 _JSON_TYPES = {
     FHIR_JSON,
     "application/json",
@@ -100,7 +101,7 @@ async def status_by_patient(request: Request, context: Context, grant: Grant) ->
 async def find(request: Request, context: Context, grant: Grant) -> Response:
     pairs = request.query_params.multi_items()
     if request.method == "POST":
-        body = await read_body(request, context.settings.max_body_bytes)
+        body = await read_small_body(request)
         pairs += parse_qsl(body.decode(errors="replace"), keep_blank_values=True)
     return reply(await search.search(context, grant, search.read_parameters(pairs)))
 
@@ -108,10 +109,11 @@ async def find(request: Request, context: Context, grant: Grant) -> Response:
 async def ask(request: Request, context: Context, grant: Grant) -> Response:
     if content_type(request) not in _JSON_TYPES:
         raise HttpError(415, f"Send the body as {FHIR_JSON}.")
+    content = await read_small_body(request, _MAX_CAPTURE_BYTES)
+    if content.count(b",") > _MAX_CAPTURE_VALUES:
+        raise HttpError(413, f"A body holds {_MAX_CAPTURE_VALUES} values at most here.")
     try:
-        body = json.loads(
-            await read_body(request, min(context.settings.max_body_bytes, _MAX_CAPTURE_BYTES))
-        )
+        body = json.loads(content)
     except (ValueError, RecursionError):
         raise invalid("Parameters", "The body is not valid JSON.") from None
     asked = await asyncio.to_thread(read_capture, body, grant.client_system)

@@ -17,7 +17,7 @@ from cohortgate.domain.clients.signing_keys import public_keys
 from cohortgate.domain.context import Context, Registry
 from cohortgate.errors import BadToken, RequestError
 from cohortgate.web.oauth.server import AUTH_METHODS, GRANT_TYPE, OAuthServer, Reply
-from cohortgate.web.requests import HttpError, content_type, context_of, read_body
+from cohortgate.web.requests import HttpError, content_type, context_of, read_small_body
 
 TOKEN_PATH = "/oauth/token"
 _REVOCATION_PATH = "/oauth/revoke"
@@ -33,7 +33,7 @@ async def _read(request: Request) -> tuple[dict[str, str], str | None]:
     """The form, and the id of the client that it names."""
     if content_type(request) != _FORM:
         raise HttpError(400, f"Send the body as {_FORM}.")
-    pairs = parse_qsl((await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace"))
+    pairs = parse_qsl((await read_small_body(request, _MAX_FORM_BYTES)).decode(errors="replace"))
     if len(form := dict(pairs)) < len(pairs):
         raise HttpError(400, "Send each parameter once.")
     try:
