@@ -10,7 +10,10 @@ from cohortgate.settings import PREFIX, Settings
 from tests.docs.pages import PAGES, ROOT, blocks, spans
 
 PROGRAM = typer.main.get_command(app)
-FOR_TESTS = {"COHORTGATE_SAMPLES", "COHORTGATE_TEST_DATABASE_URL"}
+FOR_TESTS = {
+    "COHORTGATE_SAMPLES",
+    *(f"COHORTGATE_TEST_{x}" for x in ("DATABASE_URL", "FUZZ_SEED", "FUZZ_SCALE")),
+}
 FLAG = r"(?<![\w-])--?[a-z][\w-]*"
 
 

@@ -44,6 +44,7 @@ _KEPT_OF_SURVEYS = (
 
 def _if_valid(members: Resource, *, of_item: bool) -> Resource:
     """`meta` is anybody's JSON, and only what is FHIR in it may go out as FHIR."""
+    members = filled(members)
     inner = {"item": [{"linkId": "1", "type": "string"} | members]} if of_item else members
     resource = {"resourceType": "Questionnaire", "status": "draft"} | inner
     return {} if not members or faults_of(resource, "Questionnaire", "") else members
