@@ -16,6 +16,7 @@ from tests.docs.pages import PAGES, blocks
 from tests.harness.postgres import PASSWORD
 
 API = PAGES["docs/front-end/api.md"]
+LIMITS = PAGES["docs/front-end/limits.md"]
 # Whoever is not named here is the admin.
 CALLERS = {"SaveProgress": "participant", "SignIn": None}
 VARIABLES = {
@@ -102,7 +103,7 @@ def test_every_error_code_is_explained():
 def test_the_table_of_plain_lists_has_the_sizes_that_the_estimate_uses():
     documented = {
         coordinate: int(size)
-        for names, size in re.findall(r"^\| (`\w+\.\w+`.*) \| (\d+) \|$", API, re.M)
+        for names, size in re.findall(r"^\| (`\w+\.\w+`.*) \| (\d+) \|$", LIMITS, re.M)
         for coordinate in re.findall(r"`(.+?)`", names)
     }
     assert documented == {
