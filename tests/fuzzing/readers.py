@@ -184,7 +184,7 @@ def kept_meta(random):
     survey = deepcopy(random.choice(_imported()))
     holder = random.choice([survey, *survey.items])
     source, members = random.choice(list(_KEPT.items()))
-    kept = holder.meta.get(source, {}) | dict(random.sample(sorted(members.items()), 2))
+    kept = dict(random.sample(sorted(members.items()), 3))
     holder.meta = {source: changed_json(random, kept)}
     try:
         check_arguments({"meta": holder.meta}, files.SETTINGS)
