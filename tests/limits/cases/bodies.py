@@ -15,6 +15,9 @@ UPLOAD = """mutation ($user: UUID!, $file: Upload) {
 SIGN_IN = """mutation ($name: String!) {
   signIn(username: $name, password: "") { userErrors { code } }
 }"""
+TEMPLATE = """mutation ($text: String!) {
+  mailTemplateTranslate(language: "es", subject: $text, content: $text) { userErrors { code } }
+}"""
 FORM = "application/x-www-form-urlencoded"
 PARTS = "multipart/form-data; boundary=b"
 
@@ -118,6 +121,11 @@ CASES = [
         "a username that folds to 18 times its length",
         "INVALID_CREDENTIALS",
         call(None, SIGN_IN, lambda: {"name": "\ufdfa" * 1_390_000}),
+    ),
+    Case(
+        "a mail of 500,000 open placeholders",
+        "TOO_LONG",
+        call("admin", TEMPLATE, lambda: {"text": "${" * 500_000}),
     ),
     Case(
         "a FHIR search with 2 million parameters",

@@ -19,7 +19,7 @@ from cohortgate.domain.languages.texts import ENGLISH, Preferences, Translations
 from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.vocabulary import Vocabulary
 
-_PLACEHOLDER = re.compile(r"\$\{([^}]*)\}")
+_PLACEHOLDER = re.compile(r"\$\{([^{}]*)\}")
 
 
 class MailKind(Vocabulary):
