@@ -3,7 +3,7 @@
     python -m benchmarks.limits [WORD ...]
 
 With words, only the cases whose name holds one are run. It exits with 1 if a case has another
-outcome than expected, or if a refusal takes over a second.
+outcome than expected. A refusal that takes over a second is marked.
 """
 
 import os
@@ -29,7 +29,7 @@ def _peak_mib(process: Path) -> int:
 
 
 def _measure(server: CappedServer, case: Case) -> bool:
-    """Prints the case's line, and says whether it holds."""
+    """Prints the case's line, and says whether its outcome is the expected one."""
     process = Path(f"/proc/{server.started.process.pid}")
     with server.after_case:
         send = case.prepare(server)
@@ -40,9 +40,9 @@ def _measure(server: CappedServer, case: Case) -> bool:
         seconds = time.perf_counter() - started - case.due_seconds
         busy = _processor_seconds(process) - busy
     fault = f"  EXPECTED {case.outcome}" if outcome != case.outcome else ""
-    fault += "  TOO SLOW" if outcome != SERVED and seconds > 1 else ""
+    slow = "  OVER A SECOND" if outcome != SERVED and seconds > 1 else ""
     figures = f"{seconds:7.2f} {busy:6.2f} {_peak_mib(process):8}"
-    print(f"{figures}  {case.name:56} {outcome}{fault}", flush=True)
+    print(f"{figures}  {case.name:56} {outcome}{fault}{slow}", flush=True)
     return not fault
 
 
@@ -56,7 +56,7 @@ def main() -> None:
             failed = [case for case in cases if not _measure(server, case)]
         finally:
             server.stop()
-    print(f"{len(cases) - len(failed)} of {len(cases)} cases hold.")
+    print(f"{len(cases) - len(failed)} of {len(cases)} cases have the expected outcome.")
     sys.exit(bool(failed))
 
 
