@@ -3,13 +3,16 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import httpx
 import pytest
 
 from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
+from tests.documents.handing_in import stored_files, upload
 from tests.harness.postgres import sql
 from tests.harness.server import wait_for
 from tests.monitoring.watching import TOKEN, Scrape
+from tests.story.steps import run
 
 SITES = "{ sites { totalCount } }"
 PAGE = Path(__file__).parents[2] / "docs/operator/monitoring.md"
@@ -76,6 +79,22 @@ def test_requests_fields_and_errors_are_counted_by_our_own_names(launch):
     assert [scrape("graphql_errors_total", code=code) for code in codes] == [1, 1, 1, 0]
 
 
+def test_a_download_that_fails_midway_counts_as_a_failure(collector, launch):
+    server = launch(metrics_token=TOKEN, traces_url=collector.traces_url)
+    member = server["north-member"]
+    upload(member, server.user_id("north-member"))
+    [name] = stored_files(server)
+    (server.settings.data / name).unlink()
+    link = run(member, "ExportMyData")["url"]
+
+    with server[None].http.stream("GET", link) as reply, pytest.raises(httpx.RemoteProtocolError):
+        reply.read()
+
+    assert reply.status_code == 200
+    assert collector.trace_of(reply)[-1].has_failed
+    assert Scrape(server)("http_requests_total", route="/downloads/{token}", status="500") == 1
+
+
 def test_the_queue_shows_what_is_behind_and_not_what_is_planned_for_later(shared):
     def queue():
         scrape = Scrape(shared)
@@ -129,8 +148,8 @@ def test_a_caller_cannot_multiply_the_series(shared):
     assert series_after("one", "PROPFIND") == series_after("another", "MKCOL")
 
 
-def test_a_full_pool_shows_and_does_not_hold_up_the_scrape(launch):
-    server = launch(metrics_token=TOKEN, pool_size=1)
+def test_a_full_pool_shows_and_does_not_hold_up_the_scrape(collector, launch):
+    server = launch(metrics_token=TOKEN, traces_url=collector.traces_url, pool_size=1)
     admin, second = server["admin"], server.client()
     server.sql("CREATE TABLE go_on ()")
     server.sql(
@@ -145,12 +164,13 @@ def test_a_full_pool_shows_and_does_not_hold_up_the_scrape(launch):
     with ThreadPoolExecutor(2) as threads:
         holding = threads.submit(admin.mutate, "languageCreate", input=language)
         wait_for(lambda: server.sql(sleeping))
-        waiting = threads.submit(second.query, SITES)
+        waiting = threads.submit(second.send, SITES)
         # Its series begins as the field does, and the next step of that is the wait.
         wait_for(lambda: "Query.sites" in Scrape(server).values_of("field"))
         during = Scrape(server)
         server.sql("INSERT INTO go_on DEFAULT VALUES")
-        holding.result(), waiting.result()
+        holding.result()
+        spans = collector.trace_of(waiting.result().http)
     after = Scrape(server)
 
     names = (
@@ -161,6 +181,7 @@ def test_a_full_pool_shows_and_does_not_hold_up_the_scrape(launch):
     )
     assert list(map(during, names)) == [1, 1, 1, 0]
     assert list(map(after, names)) == [1, 1, 0, 1]
+    assert [span.name for span in spans] == ["pool wait", "SELECT", "Query.sites", "POST /graphql"]
 
 
 def test_a_scrape_answers_while_the_database_is_down_and_makes_up_no_figures(postgres, launch):

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cohortgate.telemetry.hooks import Telemetry, reporting_to
+from cohortgate.web.request_log import HAS_RAISED
 
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
@@ -42,7 +43,8 @@ class Measuring:
             try:
                 await self._app(scope, receive, send_and_note)
             finally:
-                route, status = getattr(scope.get("route"), "path", ""), head.get("status")
+                route = getattr(scope.get("route"), "path", "")
+                status = 500 if HAS_RAISED in scope else head.get("status")
                 if metrics:
                     metrics.request(route, method, status, time.perf_counter() - started)
                 if traces:

@@ -12,6 +12,9 @@ from cohortgate.errors import ErrorCode, Reason
 
 logger = logging.getLogger(__name__)
 
+HAS_RAISED = "cohortgate.has_raised"
+"""Set in the scope, since a reply that has begun keeps its status."""
+
 
 class RequestLog:
     def __init__(self, app: ASGIApp) -> None:
@@ -36,6 +39,7 @@ class RequestLog:
             await self._app(scope, receive, send_with_id)
         except Exception:
             logger.exception("A request raised an error")
+            scope[HAS_RAISED] = True
             if status is None:
                 extensions = {
                     "code": ErrorCode.INTERNAL,
