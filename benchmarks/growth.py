@@ -83,8 +83,8 @@ def measure(server, database, url, callers, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--requests", type=int, default=500, help="Of each workload in a round.")
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--requests", type=int, default=300, help="Of each workload in a round.")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, embedded_database(folder := Path(name)) as cluster:
         callers = asyncio.run(data.build(url := Postgres(cluster).create(), 1))

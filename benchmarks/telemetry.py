@@ -22,6 +22,7 @@ from tests.cli.served import Served
 from tests.harness.postgres import Postgres
 from tests.monitoring.watching import TOKEN, Collector
 
+TURN = 25
 A_TENTH = {"OTEL_TRACES_SAMPLER": "traceidratio", "OTEL_TRACES_SAMPLER_ARG": "0.1"}
 
 
@@ -38,22 +39,23 @@ def cases(collector, dead):
     }
 
 
-def cpu_per_request(server, requests):
-    process, client = psutil.Process(server.command.process.pid), server["north-admin"]
-    before = sum(process.cpu_times()[:2])
-    for _ in range(requests):
-        client.query(WORKLOADS["viewer"].ours)
-    return (sum(process.cpu_times()[:2]) - before) / requests
+def cpu_seconds(server):
+    return sum(psutil.Process(server.command.process.pid).cpu_times()[:2])
+
+
+def cpu_per_request(servers, turns):
+    """The servers take short turns, so that a busy moment weighs on all of them alike."""
+    before = {name: cpu_seconds(server) for name, server in servers.items()}
+    for _ in range(turns):
+        for server in servers.values():
+            for _ in range(TURN):
+                server["north-admin"].query(WORKLOADS["viewer"].ours)
+    return {name: (cpu_seconds(x) - before[name]) / turns / TURN for name, x in servers.items()}
 
 
 def measure(servers, options):
-    for server in servers.values():
-        cpu_per_request(server, 100)
-    # Every round runs every case, so that a busy moment weighs on all of them alike.
-    rounds = [
-        {name: cpu_per_request(server, options.requests) for name, server in servers.items()}
-        for _ in range(options.rounds)
-    ]
+    cpu_per_request(servers, 4)
+    rounds = [cpu_per_request(servers, options.turns) for _ in range(options.rounds)]
     ratios = {}
     print(f"{'Case':<26}{'CPU ms':>8}{'Ratio':>8}{'Least':>8}{'Most':>8}")
     for name in servers:
@@ -66,8 +68,8 @@ def measure(servers, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rounds", type=int, default=7)
-    parser.add_argument("--requests", type=int, default=1_000)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--turns", type=int, default=20, help=f"Of {TURN} requests, in a round.")
     options = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
