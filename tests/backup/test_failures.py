@@ -173,4 +173,9 @@ def test_a_restore_that_is_killed_leaves_no_registry_and_can_be_run_again(saved,
 def assert_every_row_is_there(saved, url):
     counted = {name: table["rows"] for name, table in manifest_of(saved.file)["tables"].items()}
     found = {name: len(rows) for name, rows in rows_by_table(url).items() if name in counted}
-    assert found == counted | {x: counted[x] + 1 for x in ("audit_entries", "audit_unsealed")}
+    entries = counted["audit_entries"] + 1
+    assert found == counted | {
+        "audit_entries": entries,
+        "audit_seals": entries,
+        "audit_unsealed": 0,
+    }

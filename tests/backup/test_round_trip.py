@@ -108,6 +108,8 @@ def test_values_survive_odd_defaults_and_preloaded_rows_do_not_return(database, 
     for url in odd:
         sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} RESET ALL")
     assert_same_rows(source, target)
+    # No server ran, so each command has sealed its own entry.
+    assert [sql(url, "SELECT FROM audit_unsealed") for url in odd] == [[], []]
 
 
 def test_an_older_database_is_saved_as_it_is_and_migrated_as_it_is_restored(database, tmp_path):

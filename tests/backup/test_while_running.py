@@ -15,8 +15,8 @@ from tests.harness.server import wait_for
 FILENAMES = "SELECT filename FROM user_documents WHERE filename IS NOT NULL"
 # Each is counted in a table that is copied early, and in one that is copied late.
 TALLY = """SELECT
-    (SELECT count(*) FILTER (WHERE action = 'document.upload')
-        - count(*) FILTER (WHERE action = 'document.delete') FROM audit_entries)
+    (SELECT count(*) FILTER (WHERE action = 'user_document.upload')
+        - count(*) FILTER (WHERE action = 'user_document.delete') FROM audit_entries)
     - (SELECT count(*) FROM user_documents) AS difference"""
 
 

@@ -5,11 +5,12 @@ import shutil
 import tempfile
 from datetime import datetime
 from pathlib import Path
-from unittest.mock import AsyncMock
+from unittest.mock import AsyncMock, Mock
 
 import pytest
 
 from cohortgate.backup import restoring
+from cohortgate.cli import backups
 from cohortgate.db.migrate import upgrade
 from cohortgate.db.revisions import MIGRATIONS
 from tests.backup.steps import files_in, manifest_of, members_of
@@ -101,6 +102,7 @@ def test_the_released_database_can_be_saved_as_it_is_and_then_migrated(
     with monkeypatch.context() as patch:
         patch.setattr(restoring, "upgrade", lambda connection, *_: upgrade(connection, revision))
         patch.setattr(restoring, "_audit", AsyncMock())
+        patch.setattr(backups, "seal_trail", Mock())
         url, data = restore(release)
 
     printed_by("backup", tmp_path / "again.zip", data=data, database_url=url)

@@ -17,7 +17,7 @@ from cohortgate.backup import restoring, saving
 from cohortgate.backup.archive import Archive
 from cohortgate.backup.manifest import KEY_FILES, Manifest, damaged
 from cohortgate.cli.files import printable, whole_file
-from cohortgate.cli.opening import database_of, kept_file, run_read
+from cohortgate.cli.opening import database_of, kept_file, run_read, seal_trail
 from cohortgate.cli.options import Data
 from cohortgate.environment import load_settings
 from cohortgate.errors import StartupError
@@ -93,6 +93,7 @@ def backup(
         keys = _key_files(ready)
         on_missing = _skip_missing_file if skip_missing_files else saving.refuse_missing_file
         manifest = run_read(ready, lambda context: saving.save(context, output, keys, on_missing))
+        seal_trail(ready)
     apart = "" if SECRET_KEY_FILE in keys else " It lacks COHORTGATE_SECRET_KEY, so keep that too."
     print(f"Saved {_contents(manifest)}{apart}", file=sys.stderr if file == _PIPE else sys.stdout)
 
@@ -178,6 +179,7 @@ def restore(
             done = asyncio.run(
                 restoring.restore(ready, archive, lambda: _keep_keys(settings, archive))
             )
+            seal_trail(ready)
     for table in done.left_out:
         _warn(f"The table {table} is not cohortgate's, and stays in the archive.")
     applied = f" Applied {', '.join(done.applied)}." if done.applied else ""

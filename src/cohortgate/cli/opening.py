@@ -100,9 +100,13 @@ def opened(settings: Settings, *, create: bool = True, any_key: bool = False) ->
             run_read(complete, _check_key)
         yield complete
         if not any_key:
-            # The command has succeeded regardless, and the next process seals instead.
-            with suppress(RequestError):
-                run_read(complete, lambda context: seal(context.db, context.trail.key))
+            seal_trail(complete)
+
+
+def seal_trail(settings: Settings) -> None:
+    # The command has succeeded regardless, and the next process seals instead.
+    with suppress(RequestError):
+        run_read(settings, lambda context: seal(context.db, context.trail.key))
 
 
 async def _check_key(context: Context) -> None:
