@@ -31,6 +31,8 @@ class SchemaFuzzer:
         self._read_ids()
         for call in self.calls:
             self._known.learn(call.arguments)
+        stored = (world.server.settings.data / "files").rglob("*")
+        self._files = {path: path.read_bytes() for path in stored if path.is_file()}
         self._is_changed = False
 
     def _read_ids(self):
@@ -100,6 +102,8 @@ class SchemaFuzzer:
     def _restore(self):
         if self._is_changed:
             self._world.restore()
+            for path, content in self._files.items():
+                path.write_bytes(content)
             self._is_changed = False
 
     def run(self, random, call):
