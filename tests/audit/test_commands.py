@@ -3,6 +3,7 @@ import re
 
 from tests.audit.trail import Trail, at
 from tests.cli.running import output_of, refusal_of, run
+from tests.cli.served import Served
 from tests.harness.postgres import SECRET_KEY, sql
 
 NEW_KEY = "the key that replaces the first one"
@@ -49,3 +50,15 @@ def test_another_key_writes_nothing_until_it_is_adopted_and_the_old_one_still_ve
     assert Trail(trail.url, NEW_KEY).findings() == [("unknown_key", 1)]
     verdict = output_of("audit", "verify", "--json", former_secret_keys=SECRET_KEY, **place)
     assert json.loads(verdict) == {"intact": True, "sealed": 4, "unsealed": 0, "findings": []}
+
+
+def test_a_new_registry_goes_by_the_key_of_its_first_server(trail, tmp_path):
+    first = Served(tmp_path, trail.url)
+    try:
+        first.ready()
+        refusal = refusal_of("serve", "--port", 0, database_url=trail.url, secret_key=NEW_KEY)
+    finally:
+        first.stop()
+
+    assert "is not this registry's" in refusal
+    assert trail.findings() == []

@@ -7,6 +7,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
+from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.hashes import CHAIN_START, AuditKey, key_id_in
 from cohortgate.db.batches import among
 from cohortgate.db.locks import lock_name
@@ -14,6 +15,7 @@ from cohortgate.db.session import Session
 from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
 
 _BATCH = 1_000
+_LOCK = "audit seals"
 
 _entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
 _ANY_WAITING = sa.select(_waiting.entry_id).order_by(_waiting.entry_id).limit(1)
@@ -75,7 +77,7 @@ async def oldest_unsealed(db: Session) -> datetime | None:
 async def _seal_batch(db: Session, key: AuditKey) -> int:
     # A sealer that freezes must not keep the others out.
     await db.command("SET LOCAL idle_in_transaction_session_timeout = '10s'")
-    await lock_name(db, "audit seals")
+    await lock_name(db, _LOCK)
     last, waiting, seals = await last_seal(db), await db.rows(_NEXT), []
     for entry_id, signature, sealed_at in waiting:
         if sealed_at is None:
@@ -87,6 +89,15 @@ async def _seal_batch(db: Session, key: AuditKey) -> int:
     await db.insert_many(audit_seals, seals)
     await db.run(_DONE, keys=[each.entry_id for each in waiting])
     return len(waiting)
+
+
+async def begin_chain(db: Session, key: AuditKey) -> None:
+    """Ties a new registry to the key of its first server, so that no other can differ."""
+    async with db.transaction():
+        await lock_name(db, _LOCK)
+        if not (await last_seal(db)).position:
+            await store(db, key, [Entry("write", None, "secret_key.adopt")])
+            await _seal_batch(db, key)
 
 
 async def seal(db: Session, key: AuditKey) -> None:

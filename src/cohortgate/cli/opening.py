@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from pydantic import SecretStr
 
-from cohortgate.audit.sealing import is_sealed_with, seal
+from cohortgate.audit.sealing import begin_chain, is_sealed_with, seal
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.migrate import migrate
@@ -96,6 +96,8 @@ def opened(settings: Settings, *, create: bool = True, any_key: bool = False) ->
     with database_of(settings, create=create) as running:
         complete = running.model_copy(update={"secret_key": _secret_key(running, create=create)})
         asyncio.run(migrate(complete.direct_url, create=create))
+        if create:
+            run_read(complete, lambda context: begin_chain(context.db, context.trail.key))
         if not any_key:
             run_read(complete, _check_key)
         yield complete
