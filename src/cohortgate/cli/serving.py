@@ -12,9 +12,7 @@ from typing import Any
 import uvicorn
 
 from cohortgate.cli.workers import Supervisor, stop_if_orphaned
-from cohortgate.delivery.mail import can_send_mail
-from cohortgate.demo.content import CONSENT_TYPE_ID
-from cohortgate.domain.consent.types import find_type, informed_consent_type
+from cohortgate.doctor.set_up import gaps
 from cohortgate.domain.context import Context
 from cohortgate.environment import as_environment, unknown_variables
 from cohortgate.errors import StartupError
@@ -59,15 +57,8 @@ def with_public_url(settings: Settings, listener: socket.socket) -> Settings:
 async def warn_of_gaps(context: Context) -> None:
     for name in unknown_variables():
         logger.warning("This is not a setting. Is it misspelt?", extra={"details": {"name": name}})
-    if await find_type(context, id=CONSENT_TYPE_ID):
-        logger.warning("This is the demo's data, with its accounts. Give a registry its own.")
-    if await informed_consent_type(context) is None:
-        logger.warning(
-            "No consent type is marked as the informed consent, so answers are taken and shown "
-            "without one. Mark one with consentTypeCreate or consentTypeUpdate."
-        )
-    if not await can_send_mail(context.db, context.settings):
-        logger.warning("No mail server is set, so passwords cannot be reset. Use mailSettingsSet.")
+    for gap in await gaps(context):
+        logger.warning(f"{gap.message} {gap.advice}")
 
 
 def run_server(settings: Settings, listener: socket.socket, workers: int = 1) -> None:
