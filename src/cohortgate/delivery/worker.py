@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from datetime import timedelta
@@ -9,6 +10,8 @@ from datetime import timedelta
 import orjson
 import sqlalchemy as sa
 from pgqueuer import AsyncpgDriver, Job, Queries, QueueManager, RetryRequested
+from pgqueuer.core.buffers import JobStatusLogBuffer
+from pgqueuer.core.executors import AbstractEntrypointExecutor
 
 from cohortgate.db.engine import connect
 from cohortgate.db.session import Session
@@ -27,6 +30,25 @@ _RECONNECT_SECONDS = 2
 _SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.2, 5
 # Then a running job goes back into the queue. Container runtimes kill a process after 10 s.
 _STOP_SECONDS = 5
+_JOBS_AT_ONCE = 8
+# By its payload too: after a failover, another job can have the id.
+_REMOVE = "DELETE FROM pgqueuer WHERE id = $1 AND payload = $2"
+
+
+class _Manager(QueueManager):
+    async def log_failure(
+        self,
+        job: Job,
+        executor: AbstractEntrypointExecutor,
+        exc: Exception,
+        jbuff: JobStatusLogBuffer,
+    ) -> None:
+        """pgqueuer would also give a job up if the database failed as it was put back."""
+        if isinstance(exc, Undeliverable):
+            await super().log_failure(job, executor, exc, jbuff)
+        else:
+            # The job still counts against this manager's limit, so the next one takes it over.
+            self.shutdown.set()
 
 
 class Worker:
@@ -50,6 +72,7 @@ class Worker:
         )
         self._stopping = asyncio.Event()
         self._manager: QueueManager | None = None
+        self._lately_done: deque[tuple[int, bytes | None]] = deque(maxlen=_JOBS_AT_ONCE * 8)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -78,7 +101,9 @@ class Worker:
         timeouts = self._timeouts
         connection = await connect(self._url, timeouts.database_timeout_seconds, timeouts)
         try:
-            self._manager = manager = QueueManager(Queries(AsyncpgDriver(connection)))
+            # What was done as the last connection broke is still queued, and would be done again.
+            await connection.executemany(_REMOVE, self._lately_done)
+            self._manager = manager = _Manager(Queries(AsyncpgDriver(connection)))
             connection.add_termination_listener(lambda _: manager.shutdown.set())
             for name in self._handlers:
                 manager.entrypoint(name, on_failure="hold")(self._handle)
@@ -86,7 +111,7 @@ class Worker:
                 await manager.run(
                     dequeue_timeout=self._poll,
                     batch_size=2,
-                    max_concurrent_tasks=8,
+                    max_concurrent_tasks=_JOBS_AT_ONCE,
                     heartbeat_timeout=timedelta(seconds=timeouts.job_takeover_seconds),
                 )
         finally:
@@ -112,6 +137,7 @@ class Worker:
             logger.exception("A job raised an error", extra={"details": details})
             reason, final = type(error).__name__, False
         else:
+            self._lately_done.append((job.id, job.payload))
             logger.info("A job is done", extra={"details": details})
             return
         details["reason"] = reason
