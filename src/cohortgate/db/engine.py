@@ -16,6 +16,12 @@ Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
 
 OLDEST_POSTGRESQL = 15
 _PREPARED_STATEMENTS = 250
+# By default the server keeps the connections of a machine that has vanished for over two hours.
+KEEPALIVE_OPTIONS = {
+    "tcp_keepalives_idle": "60",
+    "tcp_keepalives_interval": "10",
+    "tcp_keepalives_count": "6",
+}
 _HAS_OUR_OPTIONS = "SELECT FROM pg_settings WHERE name = 'statement_timeout' AND source = 'client'"
 _BEHIND_A_POOLER = (
     "{setting} leads to a pooler such as PgBouncer. "
@@ -48,7 +54,7 @@ async def connect(
     prepared under a name.
     """
     patience = (timeouts or DEFAULT_TIMEOUTS).database_timeout_seconds
-    options = {} if to_pooler else session_options(statement_seconds, timeouts)
+    options = {} if to_pooler else session_options(statement_seconds, timeouts) | KEEPALIVE_OPTIONS
     return await asyncpg.connect(
         url,
         timeout=patience,
