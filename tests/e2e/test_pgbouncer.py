@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from cohortgate.db.engine import connect, session_options
+from cohortgate.db.engine import KEEPALIVE_OPTIONS, connect, session_options
 from cohortgate.db.pooler import check_database
 from cohortgate.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID
 from cohortgate.errors import StartupError
@@ -13,10 +13,12 @@ from tests.accounts.steps import ask_for_reset, at_once
 from tests.cli.running import refusal_of
 from tests.e2e.pgbouncer import pgbouncer
 from tests.exports.reading import Exports
-from tests.faults.served import SITES, Served
-from tests.faults.writers import add_diary, entry
+from tests.faults.diary import add_diary, entry, stored_notes
+from tests.faults.relay import DatabaseRelay
+from tests.faults.watched import SITES, Watched
 from tests.harness.partner import Partner, patient
 from tests.harness.postgres import SECRET_KEY, in_own_loop
+from tests.harness.server import wait_for
 
 NOTES = """query ($id: UUID!) {
   responses(filter: {surveyId: $id}, first: 100) { nodes { answers { textValue } } }
@@ -33,16 +35,24 @@ def url(postgres):
 
 
 @pytest.fixture(scope="module")
-def pooled(url):
+def behind(url):
+    """The way from the pooler to the database."""
+    with DatabaseRelay(url) as relay:
+        yield relay
+
+
+@pytest.fixture(scope="module")
+def pooled(behind):
     # In turns, so that a client seldom gets the session that it had before.
-    with pgbouncer(url, default_pool_size=2, server_round_robin=1) as pooled:
+    with pgbouncer(behind.url, default_pool_size=2, server_round_robin=1) as pooled:
         yield pooled
 
 
 @pytest.fixture(scope="module")
 def server(url, pooled, tmp_path_factory):
-    settings = {"database_url": pooled, "direct_database_url": url, "statement_timeout_seconds": 3}
-    with Served(url, tmp_path_factory.mktemp("data"), max_exports=8, **settings) as server:
+    settings = {"database_url": pooled, "direct_database_url": url}
+    settings |= {"statement_timeout_seconds": 3, "database_timeout_seconds": 2}
+    with Watched(url, tmp_path_factory.mktemp("data"), max_exports=8, **settings) as server:
         yield server
         assert server.command.logs("error") == []
 
@@ -108,6 +118,21 @@ def test_the_time_limit_holds_for_a_read_and_a_write_and_stays_in_no_session(ser
     assert in_own_loop(left_behind()) == {("0", 0)}
 
 
+def test_a_database_that_the_pooler_loses_is_unavailable_until_it_is_back(server, behind):
+    diary, client = add_diary(server), server["participant"]
+    behind.lose_reply(b"at the commit", b"COMMIT")
+
+    (error,) = client.attempt("answersSubmit", input=entry(diary, "at the commit")).errors
+    assert error["extensions"] == {"code": "UNAVAILABLE", "outcomeUnknown": True}
+    behind.go_down()
+    assert client.send(SITES).codes == ["UNAVAILABLE"]
+    behind.come_back()
+
+    wait_for(lambda: not client.send(SITES).errors, "the database")
+    client.mutate("answersSubmit", input=entry(diary, "at the commit"))
+    assert stored_notes(server, diary) == ["at the commit"]
+
+
 def fault_of(url, direct_url=None):
     with pytest.raises(StartupError) as raised:
         in_own_loop(check_database(Settings(database_url=url, direct_database_url=direct_url)))
@@ -118,7 +143,7 @@ def test_a_pooler_without_a_direct_url_is_refused(url, pooled):
     refusal = refusal_of("serve", "--port", 0, database_url=pooled, secret_key=SECRET_KEY)
     assert refusal == f"COHORTGATE_DATABASE_URL {SET_THE_DIRECT_URL}"
     assert fault_of(pooled, pooled) == f"COHORTGATE_DIRECT_DATABASE_URL {SET_THE_DIRECT_URL}"
-    ignored = ",".join(session_options(0, None))
+    ignored = ",".join(session_options(0, None) | KEEPALIVE_OPTIONS)
     with pgbouncer(url, ignore_startup_parameters=ignored) as lenient:
         assert fault_of(lenient) == refusal
 

@@ -9,7 +9,7 @@ from tests.accounts.steps import at_once
 from tests.documents.handing_in import PDF, link_to, send_file, upload
 from tests.e2e.test_s3 import bucket, s3  # noqa: F401
 from tests.faults.relay import Relay
-from tests.faults.served import Served
+from tests.faults.watched import Watched
 
 LARGE = PDF + bytes(3_000_000)
 
@@ -25,7 +25,7 @@ def relay(s3, monkeypatch):  # noqa: F811
 def server(postgres, tmp_path, relay, bucket):  # noqa: F811
     url = postgres.create("demo")
     settings = {"files_url": f"s3://{bucket}", "file_store_timeout_seconds": 2, "pool_size": 2}
-    with Served(url, tmp_path, **settings) as server:
+    with Watched(url, tmp_path, **settings) as server:
         yield server
     postgres.drop(url)
 

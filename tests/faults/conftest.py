@@ -2,7 +2,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.faults.served import Served
+from tests.faults.watched import Watched
 
 
 @pytest.fixture(scope="session")
@@ -13,7 +13,7 @@ def serve(postgres, tmp_path_factory):
     def serving(**settings):
         url = postgres.create("demo")
         try:
-            with Served(url, tmp_path_factory.mktemp("data"), **settings) as server:
+            with Watched(url, tmp_path_factory.mktemp("data"), **settings) as server:
                 yield server
         finally:
             postgres.drop(url)

@@ -3,7 +3,6 @@
 import json
 import socket
 from contextlib import suppress
-from urllib.parse import urlsplit
 
 
 def connection_to(server):
@@ -11,7 +10,7 @@ def connection_to(server):
     # So that a reply which is not read soon backs up into the server.
     client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 16_384)
     client.settimeout(60)
-    client.connect(("127.0.0.1", urlsplit(server.url).port))
+    client.connect(("127.0.0.1", server.port))
     return client
 
 

@@ -12,7 +12,7 @@ import pytest
 from tests.documents.handing_in import PDF, form, link_to, send_file, upload
 from tests.exports.midway import SLOTS
 from tests.exports.reading import Exports
-from tests.faults.served import SITES
+from tests.faults.diary import SUBMIT, add_diary, entry, stored_notes
 from tests.faults.sockets import (
     as_bytes,
     connection_to,
@@ -21,7 +21,7 @@ from tests.faults.sockets import (
     refusal_in,
     sending,
 )
-from tests.faults.writers import SUBMIT, add_diary, entry, stored_notes
+from tests.faults.watched import SITES
 from tests.harness.server import wait_for
 
 PATIENCE = 1
@@ -214,6 +214,20 @@ def test_a_folder_that_cannot_be_written_is_unavailable_until_it_is_back(server,
         folder.unlink()
         away.rename(folder)
     assert server[None].http.get(link_to(*member, upload(*member))).content == PDF
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="It needs Linux.")
+def test_a_disk_that_fills_up_in_an_upload_is_unavailable_and_keeps_no_part(server, member):
+    process, before = psutil.Process(server.command.process.pid), files_of(server)
+    limits = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (LARGE // 2, limits[1]))
+    try:
+        with server.unchanged():
+            assert send_file(*member, PDF + bytes(LARGE)).codes == ["UNAVAILABLE"]
+    finally:
+        process.rlimit(psutil.RLIMIT_FSIZE, limits)
+
+    assert files_of(server) == before
 
 
 @pytest.mark.parametrize("fault", ["missing", "damaged"])

@@ -1,35 +1,44 @@
-"""Processes are killed with SIGKILL. The tests share one registry, and the last ends it."""
+"""Processes are killed with SIGKILL. The tests share one registry, which must outlive them all."""
 
-import signal
-import socket
-from urllib.parse import urlsplit
+import json
 
 import pytest
 
-from tests.cli.running import database_runs
+from tests.cli.running import database_runs, output_of
 from tests.faults.crashing import (
+    CRASHES,
     WORKERS,
-    kill_busiest_worker,
     kill_database,
     kill_worker_in_a_job,
     registry_with_mail,
-    serve_embedded,
 )
-from tests.faults.served import has_ended
+from tests.faults.tally import NO_HARM, harm_in, tally
+from tests.faults.watched import SITES
 from tests.faults.writers import BROKEN, Writers
+from tests.harness.postgres import SECRET_KEY
 from tests.harness.server import wait_for
 
-SETTINGS = {"job_takeover_seconds": 2, "retry_seconds": 0.1}
+WHAT_CLIENTS_MAY_SEE = {
+    "worker": {BROKEN},
+    "database": {"UNAVAILABLE"},
+    "database_session": {"UNAVAILABLE"},
+    "postmaster": {"UNAVAILABLE"},
+    "parent": {BROKEN},
+    "everything": {BROKEN},
+}
 
 
 @pytest.fixture(scope="module")
 def registry():
-    with registry_with_mail(**SETTINGS) as running:
-        yield running
+    with registry_with_mail(job_takeover_seconds=2, retry_seconds=0.1) as (server, smtp):
+        yield server, smtp
+        server.stop()
+        assert not database_runs(server.settings.data)
 
 
-def codes_since(writers, start):
-    return {code for _, code in writers.failures[start:]}
+@pytest.fixture(scope="module")
+def writers(registry):
+    return Writers(registry[0])
 
 
 def test_a_job_whose_worker_is_killed_goes_to_another_and_the_worker_is_replaced(registry):
@@ -39,39 +48,56 @@ def test_a_job_whose_worker_is_killed_goes_to_another_and_the_worker_is_replaced
     kill_worker_in_a_job(server, smtp, "invited")
 
     server.finish_jobs()
-    assert smtp.recipients == ["invited@example.org"]
+    assert smtp.recipients.count("invited@example.org") == 1
     server.wait_for_workers(WORKERS)
     assert len(before & set(server.workers())) == WORKERS - 1
-    assert server.command.logs("error") == ["A worker has ended, and is replaced"]
+    assert "A worker has ended, and is replaced" in server.command.logs("error")
 
 
-def test_no_write_is_lost_or_doubled_when_a_worker_the_database_and_the_parent_are_killed(registry):
+def test_a_database_that_cannot_start_is_unavailable_until_it_can(registry):
+    server, _ = registry
+    stranger = server.client()
+    options = server.settings.data / "postgres" / "cluster" / "postgresql.auto.conf"
+    options.write_text("not a setting\n")
+    try:
+        kill_database(server)
+        wait_for(lambda: "The embedded database is down" in server.command.logs("error"))
+        signed_in = server["admin"].send(SITES)
+        assert (signed_in.http.status_code, signed_in.codes) == (503, ["UNAVAILABLE"])
+        assert signed_in.http.headers["retry-after"] == "5"
+        assert stranger.send(SITES).codes == ["UNAVAILABLE"]
+        assert [stranger.http.get(x).status_code for x in ("/healthz", "/readyz")] == [200, 503]
+    finally:
+        options.write_text("")
+
+    wait_for(lambda: stranger.http.get("/readyz").status_code == 200, "the database", 90)
+    assert server["admin"].query(SITES) == {"sites": {"totalCount": 0}}
+
+
+@pytest.mark.parametrize("victim", CRASHES)
+def test_no_write_is_lost_or_doubled_or_lacks_its_audit_entry_or_mail(registry, writers, victim):
     server, smtp = registry
-    with Writers(server, smtp).writing() as writers:
+    server.wait_for_workers(WORKERS)
+
+    with writers.writing():
         writers.wait_for_more()
         assert writers.failures == []
-
-        kill_busiest_worker(server)
+        CRASHES[victim](server)
         writers.wait_for_more()
-        assert codes_since(writers, 0) <= {BROKEN}
 
-        earlier = len(writers.failures)
-        kill_database(server)
-        writers.wait_for_more()
-        assert codes_since(writers, earlier) == {"UNAVAILABLE"}
-    writers.assert_all_stored_once(server)
-    writers.assert_all_mail_sent(server)
+    assert set(writers.failures) <= WHAT_CLIENTS_MAY_SEE[victim]
+    assert harm_in(tally(server, writers, smtp)) == NO_HARM
     server.assert_no_internal_error()
-    assert "The embedded database has ended, and is started again" in server.command.logs("error")
 
-    server.wait_for_workers(WORKERS)
-    workers, data = server.workers(), server.settings.data
-    server.command.process.send_signal(signal.SIGKILL)
-    wait_for(lambda: all(map(has_ended, workers)), "the orphans to stop")
-    with pytest.raises(ConnectionRefusedError):
-        socket.create_connection(("127.0.0.1", urlsplit(server.url).port))
-    kill_database(server)
 
-    with serve_embedded(data, **SETTINGS) as again:
-        writers.assert_all_stored_once(again)
-    assert not database_runs(data)
+def test_the_trail_is_intact_after_all_that(registry):
+    server, _ = registry
+    wait_for(lambda: not server.sql("SELECT 1 FROM audit_unsealed"), "the seals")
+    data = server.settings.data
+
+    verdict = json.loads(
+        output_of("audit", "verify", "--json", "--data", data, secret_key=SECRET_KEY)
+    )
+
+    entries = len(server.sql("SELECT 1 FROM audit_entries"))
+    assert verdict == {"intact": True, "sealed": entries, "unsealed": 0, "findings": []}

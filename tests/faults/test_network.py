@@ -12,10 +12,10 @@ from cohortgate.db.session import Session
 from cohortgate.errors import RequestError
 from cohortgate.settings.timeouts import Timeouts
 from tests.accounts.steps import ask_for_reset, outcome
+from tests.faults.diary import add_diary, entry, stored_notes
 from tests.faults.relay import DatabaseRelay
-from tests.faults.served import SITES, Served
-from tests.faults.writers import add_diary, entry, stored_notes
-from tests.harness.postgres import in_own_loop
+from tests.faults.watched import SITES, Watched
+from tests.harness.postgres import in_own_loop, sql
 from tests.harness.server import wait_for
 
 WAITING_FOR_A_ROW = """SELECT 1 FROM pg_stat_activity
@@ -44,7 +44,8 @@ def relay(url):
 
 @pytest.fixture(scope="module")
 def server(url, relay, tmp_path_factory):
-    with Served(url, tmp_path_factory.mktemp("data"), database_url=relay.url, **SETTINGS) as server:
+    data = tmp_path_factory.mktemp("data")
+    with Watched(url, data, database_url=relay.url, **SETTINGS) as server:
         yield server
         server.assert_no_internal_error()
 
@@ -108,6 +109,13 @@ def test_silence_is_unavailable_and_afterwards_locks_are_free_and_jobs_run(serve
     ask_for_reset(server, "participant")
     server.finish_jobs()
     assert [mail["to"] for mail in server.outbox()] == ["participant@example.org"]
+
+
+def test_the_database_is_asked_to_look_for_clients_that_have_vanished(url):
+    asked = sql(url, "SELECT reset_val FROM pg_settings WHERE name ~ '^tcp_keep' ORDER BY name")
+
+    count, idle, interval = (int(row["reset_val"]) for row in asked)
+    assert idle + count * interval == 120
 
 
 def test_a_statement_with_no_time_limit_may_be_long_but_not_lost(url):

@@ -1,19 +1,12 @@
 """SIGTERM, while a write is under way."""
 
-import socket
 from concurrent.futures import ThreadPoolExecutor
-from urllib.parse import urlsplit
 
 import pytest
 
-from tests.faults.served import has_ended
-from tests.faults.writers import add_diary, entry, stored_notes
+from tests.faults.diary import add_diary, entry, stored_notes
+from tests.faults.watched import has_ended
 from tests.harness.server import wait_for
-
-
-def refuses_connections(server):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", urlsplit(server.url).port)) != 0
 
 
 def submit(server, diary, key):
@@ -31,7 +24,7 @@ def test_running_requests_finish_and_new_ones_are_turned_away(serve, workers):
             replies = [threads.submit(submit, server, diary, key) for key in keys]
             wait_for(lambda: len(server.blocked()) == len(keys))
             server.command.process.terminate()
-            wait_for(lambda: refuses_connections(server), "the port to close")
+            wait_for(server.refuses_connections, "the port to close")
             assert server.command.process.poll() is None
 
         assert [each.result().body for each in replies] == [

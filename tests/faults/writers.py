@@ -2,60 +2,52 @@
 
 import threading
 import time
-from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import count
 
 import httpx
 
 from tests.consent.forms import add_form
+from tests.faults.diary import add_diary, entry
 from tests.harness.server import wait_for
-from tests.surveys.building import TEXT, create_survey, item
 
 BROKEN = "a broken connection"
 KINDS = ("answers", "consents", "invitations")
-SUBMIT = "mutation ($input: SubmissionInput!) { answersSubmit(input: $input) { response { id } } }"
-_names = count()
-
-
-def add_diary(server):
-    return create_survey(server["admin"], item("note", TEXT), name="Diary", isRepeatable=True)
-
-
-def entry(diary, key):
-    """A submission whose answer is its own idempotency key."""
-    answers = [{"key": "note", "textValue": key}]
-    return {"surveyId": diary["id"], "answers": answers, "idempotencyKey": key}
-
-
-def stored_notes(server, diary):
-    notes = """SELECT value ->> 'text' AS note FROM answers
-        JOIN responses ON responses.id = response_id WHERE survey_id = $1 ORDER BY 1"""
-    return [row["note"] for row in server.sql(notes, diary["id"])]
+_PATIENCE_SECONDS = 180
 
 
 class Writers:
-    """`each` clients of each kind."""
+    """`each` clients of each kind, on a registry that has no participants yet."""
 
-    def __init__(self, server, smtp, each=2):
-        self._server, self._smtp = server, smtp
-        self._diary, self._form = add_diary(server), add_form(server)
-        self._people = {f"writer{next(_names)}": kind for kind in KINDS for _ in range(each)}
-        for name, kind in self._people.items():
-            if kind != "invitations":
-                server.register(name)
+    def __init__(self, server, each=2):
+        self._server = server
+        self.diary, self._form = add_diary(server), add_form(server)
+        self._kinds = {f"{kind}{number}": kind for kind in KINDS for number in range(each)}
+        self._tokens = {
+            name: (server["admin"] if kind == "invitations" else server.register(name)).token
+            for name, kind in self._kinds.items()
+        }
         self._stopping, self._running = threading.Event(), []
-        self.acknowledged = {name: [] for name in self._people}
+        self._acknowledged = {name: [] for name in self._kinds}
         self.failures = []
-        """Each as its time and its code."""
+        """Since `writing` last began: the code of each."""
+        self.recovered_at = None
+        """When the last write that had failed was acknowledged."""
+
+    def acknowledged(self, kind):
+        """The label of each write so far."""
+        names = (name for name, own in self._kinds.items() if own == kind)
+        return [label for name in names for label in self._acknowledged[name]]
 
     @contextmanager
     def writing(self):
-        with ThreadPoolExecutor(len(self._people)) as threads:
-            self._running = [threads.submit(self._write, *each) for each in self._people.items()]
+        """At its end, each client finishes the write that it has begun."""
+        self._stopping.clear()
+        self.failures, self.recovered_at = [], None
+        with ThreadPoolExecutor(len(self._kinds)) as threads:
+            self._running = [threads.submit(self._write, name) for name in self._kinds]
             try:
-                yield self
+                yield
             finally:
                 self._stopping.set()
         for each in self._running:
@@ -63,35 +55,39 @@ class Writers:
 
     def wait_for_more(self, writes=4):
         """Until every client has had so many more acknowledged."""
-        goals = {name: len(done) + writes for name, done in self.acknowledged.items()}
+        goals = {name: len(done) + writes for name, done in self._acknowledged.items()}
 
         def are_reached():
             for each in self._running:
                 assert not each.done(), each.result()
-            return all(len(self.acknowledged[name]) >= goal for name, goal in goals.items())
+            return all(len(self._acknowledged[name]) >= goal for name, goal in goals.items())
 
-        wait_for(are_reached, "more writes", 90)
+        wait_for(are_reached, "more writes", _PATIENCE_SECONDS)
 
-    def _write(self, name, kind):
-        signed_in = self._server["admin" if kind == "invitations" else name]
-        client = self._server.client(signed_in.token)
+    def _next_write(self, name):
+        """Its label, its mutation and arguments, and the code with which a repeat is refused."""
+        number = len(self._acknowledged[name])
+        label = f"{name}-{number}"
+        if self._kinds[name] == "answers":
+            return label, "answersSubmit", {"input": entry(self.diary, label)}, None
+        if self._kinds[name] == "invitations":
+            account = {"username": label, "email": f"{label}@example.org"}
+            return label, "participantCreate", {"input": account}, "TAKEN"
+        if number % 2 == 0:
+            return f"{name} signed", "consentSign", {"documentIds": [self._form.id]}, None
+        return f"{name} withdrawn", "consentWithdraw", {"consentTypeId": self._form.type_id}, None
+
+    def _write(self, name):
+        client = self._server.client(self._tokens[name])
         while not self._stopping.is_set():
-            number = len(self.acknowledged[name])
-            label = f"{name}-{number}"
-            if kind == "answers":
-                self._insist(client, "answersSubmit", input=entry(self._diary, label))
-            elif kind == "invitations":
-                account = {"username": label, "email": f"{label}@example.org"}
-                self._insist(client, "participantCreate", "TAKEN", input=account)
-            elif number % 2 == 0:
-                self._insist(client, "consentSign", documentIds=[self._form.id])
-            else:
-                self._insist(client, "consentWithdraw", consentTypeId=self._form.type_id)
-            self.acknowledged[name].append(label)
+            label, *write = self._next_write(name)
+            self._insist(client, *write)
+            self._acknowledged[name].append(label)
 
-    def _insist(self, client, mutation, if_done=None, /, **arguments):
-        """`if_done` is how a repeat is refused, which may follow only an unknown outcome."""
-        expected, deadline = set(), time.monotonic() + 90
+    def _insist(self, client, mutation, arguments, if_done):
+        """A write may turn out to be done already only after an outcome that was unknown."""
+        expected, has_failed = set(), False
+        deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             try:
                 reply = client.attempt(mutation, **arguments)
@@ -101,53 +97,16 @@ class Writers:
                 if not reply.errors:
                     refusals = {each["code"] for each in reply.data[mutation]["userErrors"]}
                     assert refusals <= expected, reply.body
+                    if has_failed:
+                        self.recovered_at = time.monotonic()
                     return
                 assert reply.codes == ["UNAVAILABLE"], reply.body
                 code, may_be_done = "UNAVAILABLE", "outcomeUnknown" in reply.errors[0]["extensions"]
             if may_be_done:
                 expected = {if_done}
-            self.failures.append((time.monotonic(), code))
+            has_failed = True
+            self.failures.append(code)
             time.sleep(0.05)
+            assert self._server.is_started.wait(_PATIENCE_SECONDS)
+            client.http.base_url = self._server.url
         raise AssertionError(f"{mutation} never succeeded.")
-
-    def _labels(self, kind):
-        names = (name for name, own in self._people.items() if own == kind)
-        return sorted(label for name in names for label in self.acknowledged[name])
-
-    def _audited(self, server, *actions):
-        """How many entries name each object."""
-        named = "SELECT unnest(object_ids) AS id FROM audit_entries WHERE action = ANY($1)"
-        return Counter(row["id"] for row in server.sql(named, actions))
-
-    def assert_all_stored_once(self, server):
-        """`server` is the one that runs now."""
-        assert stored_notes(server, self._diary) == self._labels("answers")
-        responses = server.sql("SELECT id::text FROM responses")
-        assert self._audited(server, "response.save") == Counter(x["id"] for x in responses)
-
-        events = server.sql("""SELECT username, consent_id::text, consent_events.type
-            FROM consent_events JOIN consents ON consents.id = consent_id
-            JOIN users ON users.id = consents.user_id ORDER BY consent_events.id""")
-        for name in (name for name, kind in self._people.items() if kind == "consents"):
-            steps = [("signed", "withdrawn")[n % 2] for n in range(len(self.acknowledged[name]))]
-            assert [each["type"] for each in events if each["username"] == name] == steps
-        audited = self._audited(server, "consent.signed", "consent.withdrawn")
-        assert audited == Counter(each["consent_id"] for each in events)
-
-        enrolled = server.sql(
-            "SELECT username, e.id::text FROM users JOIN enrollments e ON user_id = users.id"
-        )
-        invited = [x["username"] for x in enrolled if x["username"].split("-")[0] in self._people]
-        assert sorted(set(invited) - set(self._people)) == self._labels("invitations")
-        assert self._audited(server, "participant.enroll") == Counter(x["id"] for x in enrolled)
-
-    def assert_all_mail_sent(self, server):
-        """Gives the number of mails, and of repeats. A repeat has the Message-ID of the first."""
-        wait_for(lambda: not server.sql("SELECT 1 FROM pgqueuer LIMIT 1"), "the queue", 300)
-        ids = defaultdict(list)
-        for mail in self._smtp.mails:
-            if (label := mail.recipients[0].partition("@")[0]).split("-")[0] in self._people:
-                ids[label].append(mail["message-id"])
-        assert sorted(ids) == self._labels("invitations")
-        assert all(len(set(each)) == 1 for each in ids.values())
-        return len(ids), sum(len(each) - 1 for each in ids.values())

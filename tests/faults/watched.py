@@ -1,19 +1,21 @@
-"""A registry under a real `cohortgate serve`, with the harness's ways to ask it."""
+"""A real `cohortgate serve`, with ways to look at its processes, connections and locks."""
 
+import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import psutil
 from anyio.from_thread import start_blocking_portal
 
 from cohortgate.db.engine import connect
-from cohortgate.settings import Settings
 from tests.cli.running import Started
-from tests.harness.postgres import SECRET_KEY
-from tests.harness.server import Server, wait_for
+from tests.cli.served import Served
+from tests.harness.server import wait_for
 
 SITES = "{ sites { totalCount } }"
-_OTHERS = """FROM pg_stat_activity WHERE datname = current_database()
+OTHER_SESSIONS = """FROM pg_stat_activity WHERE datname = current_database()
     AND backend_type = 'client backend' AND pid <> pg_backend_pid()"""
 
 
@@ -24,35 +26,40 @@ def has_ended(process):
         return True
 
 
-class Served(Server):
-    """`url` is how the test reaches the database. By default the process does so too."""
+class Watched(Served):
+    """It serves within a `with` block."""
 
     def __init__(self, url, data, workers=1, **settings):
-        settings = {"database_url": url, "secret_key": SECRET_KEY} | settings
-        given = {name: str(value) for name, value in settings.items() if value is not None}
-        self.database_url = url
-        self.settings = Settings(
-            **settings | {"database_url": url, "direct_database_url": None, "data": data}
-        )
-        flags = ("--data", data, "--port", 0, "--workers", workers, "--outbox")
-        self.command = Started(data, "serve", *flags, **given)
-        self._clients, self._signed_in = [], {}
+        self._flags = ("--workers", workers, "--outbox")
+        super().__init__(data, url, *self._flags, data=data, **settings)
+        self.is_started = threading.Event()
 
     def __enter__(self):
         try:
-            self.url = self.command.ready().url
+            self.ready()
         except BaseException:
             self.stop()
             raise
+        self.is_started.set()
         return self
 
     def __exit__(self, *_error):
         self.stop()
 
-    def stop(self):
-        for client in self._clients:
-            client.http.close()
-        return self.command.stop()
+    def start_again(self):
+        """On another port."""
+        folder, self._signed_in = self.settings.data, {}
+        self.command = Started(folder, "serve", "--port", 0, *self._flags, **self.variables)
+        self.ready()
+        self.is_started.set()
+
+    @property
+    def port(self):
+        return urlsplit(self.url).port
+
+    def refuses_connections(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) != 0
 
     def workers(self):
         children = psutil.Process(self.command.process.pid).children()
@@ -60,12 +67,13 @@ class Served(Server):
 
     def wait_for_workers(self, count):
         """Until that many have started, which each shows by a connection that asks for jobs."""
-        queues = f"SELECT pid {_OTHERS} AND query ILIKE '%pgqueuer%' AND query NOT LIKE 'DELETE%'"
+        queues = f"""SELECT pid {OTHER_SESSIONS}
+            AND query ILIKE '%pgqueuer%' AND query NOT LIKE 'DELETE%'"""
         wait_for(lambda: len(self.sql(queues)) >= count, "workers", 90)
 
     def blocked(self):
         """The statements that wait for a table's lock."""
-        return self.sql(f"SELECT pid {_OTHERS} AND wait_event = 'relation'")
+        return self.sql(f"SELECT pid {OTHER_SESSIONS} AND wait_event = 'relation'")
 
     def locked(self, table):
         """Whatever needs the table waits until the block ends."""
@@ -83,11 +91,11 @@ class Served(Server):
 
     def assert_nothing_leaked(self):
         """No transaction or lock is left, and the one worker can still use its whole pool."""
-        held = f"SELECT 1 FROM pg_locks WHERE pid IN (SELECT pid {_OTHERS})"
+        held = f"SELECT 1 FROM pg_locks WHERE pid IN (SELECT pid {OTHER_SESSIONS})"
         wait_for(lambda: not self.sql(held), "every lock to be freed")
         size = self.settings.pool_size
         # Beside the pool: the job queue, and the chores.
-        most = f"SELECT count(*) <= {size + 2} AS fits {_OTHERS}"
+        most = f"SELECT count(*) <= {size + 2} AS fits {OTHER_SESSIONS}"
         wait_for(lambda: self.sql(most)[0]["fits"], "connections to close")
         with ThreadPoolExecutor(size) as threads:
             with self.locked("institutions"):
@@ -96,5 +104,6 @@ class Served(Server):
             assert all(each.result()["sites"] for each in asked)
 
     def assert_no_internal_error(self):
-        unexpected = {"A field raised an error", "A request raised an error"}
-        assert not unexpected & set(self.command.logs("error")), self.command.output
+        marks = ("raised an error", "Exception in ASGI application", "was never retrieved")
+        errors = self.command.logs("error")
+        assert not any(mark in each for each in errors for mark in marks), self.command.output
