@@ -166,7 +166,9 @@ class Walk:
                 self.types.add(kind)
                 if "id" in value and value["id"] not in self.ids[kind]:
                     self.ids[kind].add(value["id"])
-                    frontier[path] = SCHEMA.type_map[kind]
+                    # One that came whole is done. Reading the audit trail again would add to it.
+                    if not value.keys() >= SCHEMA.type_map[kind].fields.keys():
+                        frontier[path] = SCHEMA.type_map[kind]
             if kind == "Download":
                 self._texts.append(_text_of(self._client.http.get(value["url"]).raise_for_status()))
                 self.files.add(path[-1].split("(")[0].split()[-1])
