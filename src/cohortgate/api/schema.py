@@ -35,6 +35,7 @@ FEATURES = (
     "field_workers",
     "fieldwork",
     "partners",
+    "webhooks",
     "audit",
 )
 

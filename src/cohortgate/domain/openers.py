@@ -1,7 +1,7 @@
 """What opens each kind of file that a download link can name."""
 
 from cohortgate.domain.audit.export import AUDIT_EXPORT, open_audit_export
-from cohortgate.domain.consent.copy import CONSENT_PDF, open_pdf
+from cohortgate.domain.consent.as_pdf import CONSENT_PDF, open_pdf
 from cohortgate.domain.documents.downloading import DOCUMENT_FILE, open_document
 from cohortgate.domain.downloads import Opener
 from cohortgate.domain.exports.responses import RESPONSES_EXPORT, open_responses

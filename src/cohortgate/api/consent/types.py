@@ -18,9 +18,9 @@ from cohortgate.api.declare import (
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_IDENTIFIED
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent import (
+    as_pdf,
     bundles,
     confidentiality,
-    copy,
     history,
     informed,
     records,
@@ -114,7 +114,7 @@ class Consent(Personal, kind=CONSENTS):
     updated_at: datetime = field("When it last changed.")
     pdf_url: str | None = relation(
         "A short-lived link to it as a PDF. It needs no token, so treat it as a secret.",
-        copy.pdf_links,
+        as_pdf.pdf_links,
         rule=READ_CONSENTS,
         about="user_id",
     )

@@ -1,12 +1,9 @@
-from uuid import UUID
-
-from cohortgate.access.rule import ADMIN, ONESELF
-from cohortgate.api.declare import Query, extends, mutation, mutations, query
+from cohortgate.access.rule import ONESELF
+from cohortgate.api.declare import Query, extends, query
 from cohortgate.api.downloads import Download
 from cohortgate.api.exports.types import SurveySummary
 from cohortgate.domain.exports.responses import link_responses
 from cohortgate.domain.exports.surveys import link_survey
-from cohortgate.domain.personal_data.erasure import erase_participant
 from cohortgate.domain.personal_data.own_copy import link_own_copy
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.responses.summary import summarize
@@ -32,15 +29,4 @@ class ExportQueries:
     )
     my_data_export: Download | None = query(
         "A link to everything that is held about the caller.", link_own_copy, rule=ONESELF
-    )
-
-
-@mutations
-class ErasureMutations:
-    participant_erase = mutation(
-        "Removes a person's details, links, answers with their history, files and queued messages "
-        "for good, and ends their consents. The audit trail and the record of each consent stay.",
-        erase_participant,
-        rule=ADMIN,
-        deleted_id=UUID,
     )

@@ -1,4 +1,6 @@
-from cohortgate.access.rule import ANYONE, ONESELF
+from uuid import UUID
+
+from cohortgate.access.rule import ADMIN, ANYONE, ONESELF
 from cohortgate.api.accounts.operations import SIGN_IN_RESULTS
 from cohortgate.api.accounts.types import User
 from cohortgate.api.declare import (
@@ -13,6 +15,7 @@ from cohortgate.api.declare import (
 from cohortgate.api.participants.types import Participant
 from cohortgate.domain.participants import enrollment, profile, reads, registration
 from cohortgate.domain.participants.rules import ENROLL, TRANSFER
+from cohortgate.domain.personal_data.erasure import erase_participant
 from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 
 
@@ -65,4 +68,11 @@ class ParticipantMutations:
         enrollment.transfer_participant,
         rule=TRANSFER,
         participant=Participant,
+    )
+    participant_erase = mutation(
+        "Removes a person's details, links, answers with their history, files and queued messages "
+        "for good, and ends their consents. The audit trail and the record of each consent stay.",
+        erase_participant,
+        rule=ADMIN,
+        deleted_id=UUID,
     )

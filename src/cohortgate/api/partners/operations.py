@@ -12,15 +12,13 @@ from cohortgate.api.declare import (
     mutations,
     query,
 )
-from cohortgate.api.partners.types import Client, Webhook, WebhookDelivery
+from cohortgate.api.partners.types import Client
 from cohortgate.delivery.messages import Channel
 from cohortgate.domain.clients import accounts, signing_keys
 from cohortgate.domain.consent.rules import CAPTURE_CONSENT, CHANGE_CONSENT
 from cohortgate.domain.partners import capture, revoking
-from cohortgate.domain.webhooks import deliveries, endpoints
 
 _CLIENT_SECRET = Annotated[str, "Its OAuth `client_secret`. It is shown only here."]
-_WEBHOOK_SECRET = Annotated[str, "The key of its signatures. It is shown only here."]
 
 
 @extends(Query)
@@ -29,10 +27,6 @@ class PartnerQueries:
         "The partner services, oldest first.", accounts.list_clients, rule=ADMIN
     )
     client: Client | None = query("One partner service.", accounts.find_client, rule=ADMIN)
-    webhooks: Connection[Webhook] | None = connection(
-        "The webhooks, oldest first.", endpoints.list_webhooks, rule=ADMIN
-    )
-    webhook: Webhook | None = query("One webhook.", endpoints.find_webhook, rule=ADMIN)
 
 
 @mutations
@@ -90,30 +84,4 @@ class PartnerMutations:
         signing_keys.rotate_key,
         rule=ADMIN,
         key_id=Annotated[UUID, "The new key's `kid`."],
-    )
-    webhook_create = mutation(
-        "Adds a webhook.",
-        endpoints.create_webhook,
-        rule=ADMIN,
-        webhook=Webhook,
-        secret=_WEBHOOK_SECRET,
-    )
-    webhook_update = mutation(
-        "Changes a webhook.", endpoints.update_webhook, rule=ADMIN, webhook=Webhook
-    )
-    webhook_secret_rotate = mutation(
-        "Replaces a webhook's secret, also for what is still pending.",
-        endpoints.rotate_secret,
-        rule=ADMIN,
-        webhook=Webhook,
-        secret=_WEBHOOK_SECRET,
-    )
-    webhook_delete = mutation(
-        "Removes a webhook with its log.", endpoints.delete_webhook, rule=ADMIN, deleted_id=UUID
-    )
-    webhook_delivery_replay = mutation(
-        "Sends a message again, under the same `webhook-id`.",
-        deliveries.replay,
-        rule=ADMIN,
-        delivery=WebhookDelivery,
     )

@@ -19,7 +19,7 @@ from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
 from cohortgate.domain.fieldwork.rules import WORKERS
 from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
 from cohortgate.domain.inputs import check_filled
-from cohortgate.domain.mail.phones import possible_number
+from cohortgate.domain.phones import possible_number
 from cohortgate.errors import Problems, UserErrorCode, rejected
 
 Phone = Annotated[str, "A mobile number, as people type it."]

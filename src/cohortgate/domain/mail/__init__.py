@@ -1,1 +1,1 @@
-"""The mail server's settings, and the wording of each kind of mail."""
+"""E-mail addresses, the mail server's settings, and the wording of each kind of mail."""

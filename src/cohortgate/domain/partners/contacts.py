@@ -14,8 +14,8 @@ from cohortgate.delivery.messages import Channel, Way, queue_message
 from cohortgate.delivery.sms import can_send_sms
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.domain.mail.phones import sms_number
 from cohortgate.domain.mail.templates import MailKind, worded
+from cohortgate.domain.phones import sms_number
 from cohortgate.errors import Problems, UserErrorCode
 
 

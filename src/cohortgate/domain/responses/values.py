@@ -9,7 +9,7 @@ from uuid import UUID
 from cohortgate.db.session import Row
 from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.domain.mail.phones import possible_number, sms_number
+from cohortgate.domain.phones import possible_number, sms_number
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.instruments.limits import LARGEST_NUMBER, check_form, check_within

@@ -10,7 +10,7 @@ from starlette.routing import Route
 from cohortgate.access.grant import authorize
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.users import full_name
-from cohortgate.domain.consent import copy, documents
+from cohortgate.domain.consent import as_pdf, documents
 from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.context import Context, Registry
 from cohortgate.domain.inputs import NOT_TEXT
@@ -131,7 +131,7 @@ async def _page(request: Request, context: Context, opened: Opened) -> Response:
 
 async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
     grant = authorize(READ_CONSENTS, context.principal)
-    return attachment(await copy.pdf_of(context, grant, opened.consent, by_link=True))
+    return attachment(await as_pdf.pdf_of(context, grant, opened.consent, by_link=True))
 
 
 def consent_routes(registry: Registry) -> list[Route]:

@@ -12,7 +12,7 @@ from starlette.responses import Response
 from cohortgate.access.grant import Grant
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.db.session import Row
-from cohortgate.domain.consent import copy, records
+from cohortgate.domain.consent import as_pdf, records
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import PDF
 from cohortgate.domain.partners import revoking
@@ -75,7 +75,7 @@ async def _resource(context: Context, grant: Grant, consent: Row) -> Response:
 async def read(request: Request, context: Context, grant: Grant) -> Response:
     consent = await _found(request, context, grant)
     if wants_pdf(request, is_offered=True):
-        return attachment(await copy.pdf_of(context, grant, consent))
+        return attachment(await as_pdf.pdf_of(context, grant, consent))
     return await _resource(context, grant, consent)
 
 
