@@ -37,8 +37,8 @@ def test_explain_prints_each_row_of_the_rule(settings):
 def test_explain_gives_the_safeguard_that_refuses_as_json(server, settings):
     asked = ("passwordUpdate", "--user", "support", "--object", server.user_id("admin"), "--json")
     answer = json.loads(output_of("access", "explain", *asked, **settings))
-    assert (answer["isAllowed"], answer["blockedBy"]) == (False, ["NO_TAKEOVER"])
-    assert [row["through"] for row in answer["rows"] if row["isMatched"]] == [["SYSTEM support"]]
+    assert (answer["allowed"], answer["blocked_by"]) == (False, ["NO_TAKEOVER"])
+    assert [row["through"] for row in answer["rows"] if row["matched"]] == [["SYSTEM support"]]
 
 
 def test_who_lists_everybody_with_their_reason_and_no_shut_account(server, settings):
@@ -62,7 +62,7 @@ def test_who_lists_the_partners_whose_patient_it_is(server, partner, settings):
     Partner(server, "https://elsewhere.example.org/mrn", name="Another Clinic")
     [consent] = ids_in(server, "SELECT id FROM consents WHERE client_id = $1", partner.id)
     asked = ("consentRevoke", "--object", consent, "--json")
-    people = json.loads(output_of("access", "who", *asked, **settings))
+    people = json.loads(output_of("access", "who", *asked, **settings))["callers"]
     assert [(each["name"], each["through"]) for each in people] == [
         ("Ada Sample", ["SYSTEM admin"]),
         ("Noé Exemple", ["REGISTRY coordinator at North Hospital"]),
@@ -74,7 +74,7 @@ def test_who_says_that_it_cannot_list_a_providers_roles(server, settings):
     providers = json.dumps([{"issuer": f"{server.url}/provider", "audience": "registry"}])
     result = run("access", "who", "participants", "--json", oidc_providers=providers, **settings)
     assert "identity provider's tokens are never stored" in result.stderr
-    assert "researcher" in [each["username"] for each in json.loads(result.stdout)]
+    assert "researcher" in [each["username"] for each in json.loads(result.stdout)["callers"]]
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_a_review_of_access_tells_apart_equal_privileges_of_different_rank(serve
 def test_who_puts_a_limiter_in_words(server, workers):
     asked = ("interviewRedact", "--object", ids_in(server, HELD_BY, workers["volunteer"])[0])
     settings = {"database_url": server.database_url, "secret_key": SECRET_KEY}
-    people = json.loads(output_of("access", "who", *asked, "--json", **settings))
+    people = json.loads(output_of("access", "who", *asked, "--json", **settings))["callers"]
     assert {person["username"]: person["through"] for person in people} == {
         "admin": ["SYSTEM admin"],
         "chief": ["FIELD deleteSurvey"],

@@ -78,7 +78,7 @@ async def _rows(context: Context, explanation: Explanation) -> list[dict[str, An
     return [
         {
             "row": str(verdict.row),
-            "isMatched": verdict.is_matched,
+            "matched": verdict.is_matched,
             "through": [_in_words(privilege, names) for privilege in verdict.privileges],
         }
         for verdict in explanation.rows
@@ -126,11 +126,8 @@ def explain(
     _warn_of_unstored_roles(ready, guarded)
     if as_json:
         blocked = [each.name for each in found.blocked_by]
-        print(
-            json.dumps(
-                {"isAllowed": found.is_allowed, "rows": rows, "blockedBy": blocked}, indent=2
-            )
-        )
+        verdict = {"allowed": found.is_allowed, "rows": rows, "blocked_by": blocked}
+        print(json.dumps(verdict, indent=2))
         return
     on = f" on {object_name}" if object_name and guarded.kind else ""
     print(f"{'Allowed' if found.is_allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
@@ -141,7 +138,7 @@ def explain(
     if rows:
         _print_table(
             ("Row", "Matched", "Through"),
-            ((x["row"], "yes" if x["isMatched"] else "no", "; ".join(x["through"])) for x in rows),
+            ((x["row"], "yes" if x["matched"] else "no", "; ".join(x["through"])) for x in rows),
         )
     for safeguard in found.blocked_by:
         print(f"Blocked by {safeguard.name}: {safeguard.description}")
@@ -159,7 +156,7 @@ def who(
         reasons: dict[int, list[str]] = {}
         async for user, found in explaining.everyone_allowed(context.db, guarded, object_id):
             if id(found) not in reasons:
-                matched = [row for row in await _rows(context, found) if row["isMatched"]]
+                matched = [row for row in await _rows(context, found) if row["matched"]]
                 ways = (way for row in matched for way in row["through"] or [row["row"]])
                 reasons[id(found)] = list(dict.fromkeys(ways)) or [_open_part(guarded)]
             person = {"id": str(user.id), "username": user.username, "name": full_name(user)}
@@ -175,7 +172,7 @@ def who(
         people = run_command(ready, review)
     _warn_of_unstored_roles(ready, guarded)
     if as_json:
-        print(json.dumps(people, indent=2))
+        print(json.dumps({"callers": people}, indent=2))
         return
     on = f" on {object_name}" if object_name and guarded.kind else ""
     print(f"Accounts that can use {guarded.coordinate}{on}: {len(people)}.")
