@@ -39,7 +39,7 @@ def test_every_detail_of_a_new_user_is_read_back(server, north):
 
     assert user.read(
         "username email title firstName middleName lastName fullName privacy institutions { id }"
-        " committees { id } confidentiality { totalCount } account { confidentialityStated }"
+        " committees { id } confidentiality { totalCount } account { isConfidentialityStated }"
     ) == {
         "username": user.username,
         "email": user.email,
@@ -52,7 +52,7 @@ def test_every_detail_of_a_new_user_is_read_back(server, north):
         "institutions": [{"id": north}],
         "committees": [],
         "confidentiality": {"totalCount": 0},
-        "account": {"confidentialityStated": True},
+        "account": {"isConfidentialityStated": True},
     }
     assert user.membership(
         north,

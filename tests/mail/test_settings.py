@@ -20,8 +20,8 @@ def test_mail_goes_out_with_starttls_and_a_password_that_cannot_be_read(server, 
     assert [(each.mail_from, each.rcpt_tos) for each in smtp.envelopes] == [
         ("other@example.org", ["participant@example.org"])
     ]
-    assert admin.query("{ mailSettings { hasPassword } }") == {
-        "mailSettings": {"hasPassword": True}
+    assert admin.query("{ mailSettings { isPasswordSet } }") == {
+        "mailSettings": {"isPasswordSet": True}
     }
     assert admin.send("{ mailSettings { password } }").codes == ["GRAPHQL_VALIDATION_FAILED"]
     assert "smtp-p" not in str(server.snapshot())

@@ -195,3 +195,10 @@ def test_an_added_type_reaches_the_drafted_next_version_unless_its_list_differs(
     change_survey(admin, "surveyPublish", draft)
 
     assert needs(admin, draft) == ({other} if has_own_list else {first, added})
+
+
+@pytest.mark.parametrize(("listed", "has_own"), [(None, False), ([], True)])
+def test_a_survey_says_whether_it_lists_its_own_consent_types(admin, listed, has_own):
+    survey = create_survey(admin, consentTypeIds=listed)
+
+    assert read(admin, "survey", survey, "hasOwnConsentTypes") == {"hasOwnConsentTypes": has_own}

@@ -19,7 +19,10 @@ def the_admin_sets_the_mail_server(story):
 
     run(story.admin, "SetMailSettings", input=settings | {"password": LOGIN[1]})
 
-    assert run(story.admin, "MailSettings") == settings | {"security": "AUTO", "hasPassword": True}
+    assert run(story.admin, "MailSettings") == settings | {
+        "security": "AUTO",
+        "isPasswordSet": True,
+    }
     assert refusal(story.server, story.wren, "MailSettings") == ["FORBIDDEN"]
 
 

@@ -19,8 +19,9 @@ class Account(Personal):
     is_draft: bool = field("Whether it still waits for their decision.")
     is_password_set: bool = field("Whether it has a password.")
     is_new_account: bool = field("Whether its holder has yet to choose a password of their own.")
-    confidentiality_stated: bool = field(
-        "Whether its creator stated that the holder accepts confidentiality. It is no signature."
+    is_confidentiality_stated: bool = field(
+        "Whether its creator stated that the holder accepts confidentiality. It is no signature.",
+        "confidentiality_stated",
     )
     created_at: datetime = field("When it was created.")
     updated_at: datetime = field("When it was last changed.")

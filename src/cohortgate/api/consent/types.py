@@ -41,7 +41,7 @@ class ConsentType:
     id: UUID = field("The type's id.")
     name: str = field("Its name for programs.")
     title: str = translated("Its title for people.", "title")
-    type: str | None = field("A label for clients, which may choose an icon by it.")
+    type: str | None = field("A label for front ends, which may choose an icon by it.")
     is_informed_consent: bool = field("Whether surveys need it unless they name other types.")
     is_confidentiality_agreement: bool = field("Whether it is the agreement that staff sign.")
     validity_days: int | None = field("How long a consent lasts. Null if it lasts for good.")

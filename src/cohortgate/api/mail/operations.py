@@ -13,7 +13,7 @@ class MailSettings:
     port: int = field("Its port.")
     security: MailSecurity = field("How the connection is protected.")
     username: str | None = field("The name that we sign in with.")
-    has_password: bool = field("Whether a password is stored. It cannot be read.")
+    is_password_set: bool = field("Whether a password is stored. It cannot be read.")
     sender: str = field("The `From` header.")
     subject: str = translated("The subject of the password reset mail.", "subject")
     content: str = translated("The text of the password reset mail.", "content")

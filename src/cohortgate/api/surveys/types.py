@@ -146,7 +146,10 @@ class Survey:
         gate.needed_types,
         size=5,
     )
-    names_consent_types: bool = field("False if it needs the informed consent, whichever that is.")
+    has_own_consent_types: bool = field(
+        "Whether it lists its own. If not, it needs the informed consent, whichever that is.",
+        "names_consent_types",
+    )
     version: int = field("Its number among its versions, from 1.")
     previous_version: "Survey | None" = relation(
         "The version that it replaces. A deleted one is for SYSTEM admin.",

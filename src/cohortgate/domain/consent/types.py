@@ -44,7 +44,7 @@ class ConsentTypeInput:
 
     name: Annotated[str, "Its name for programs, unique in any letter case."]
     title: Annotated[str, "Its title for people, in English."]
-    type: Annotated[str | None, "A label for clients, which may choose an icon by it."] = None
+    type: Annotated[str | None, "A label for front ends, which may choose an icon by it."] = None
     is_informed_consent: Annotated[bool, "Mark it as the registry's informed consent."] = False
     validity_days: Annotated[int | None, "How long a consent lasts. By default, for good."] = None
     is_confidentiality_agreement: Annotated[
@@ -181,7 +181,7 @@ async def update_type(
     is_informed_consent: Annotated[
         bool | None, "Mark it as the informed consent, in place of any other, or unmark it."
     ] = None,
-    type: Annotated[str | Omitted | None, "Its new label for clients."] = OMITTED,
+    type: Annotated[str | Omitted | None, "Its new label for front ends."] = OMITTED,
     validity_days: Annotated[
         int | Omitted | None, "How long a consent lasts that is signed from now on. Null: for good."
     ] = OMITTED,

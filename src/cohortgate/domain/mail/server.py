@@ -47,7 +47,7 @@ class MailSettings:
     port: int
     security: str
     username: str | None
-    has_password: bool
+    is_password_set: bool
     sender: str
     subject: Translations
     content: Translations
@@ -74,7 +74,7 @@ async def read_mail_settings(context: Context) -> MailSettings | None:
         port=row.port,
         security=row.security,
         username=row.username,
-        has_password=row.password_encrypted is not None,
+        is_password_set=row.password_encrypted is not None,
         sender=row.sender,
         subject=reset.subject,
         content=reset.content,
