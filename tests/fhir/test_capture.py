@@ -119,9 +119,9 @@ def test_what_a_later_capture_leaves_out_stays(partner):
 
 
 def test_a_patient_is_enrolled_once_and_gets_no_sign_in(server):
-    south = new_partner(server, institutionId=server.institution_id("south"))
+    south = new_partner(server, siteId=server.institution_id("south"))
     captured(south)
-    north = Partner(server, south.system, institutionId=server.institution_id("north"))
+    north = Partner(server, south.system, siteId=server.institution_id("north"))
 
     captured(north)
 

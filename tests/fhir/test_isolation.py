@@ -12,7 +12,7 @@ from tests.harness.partner import Partner, patient
 
 @pytest.fixture(scope="module")
 def owner(server):
-    return new_partner(server, name="Owner Clinic", institutionId=server.institution_id("north"))
+    return new_partner(server, name="Owner Clinic", siteId=server.institution_id("north"))
 
 
 @pytest.fixture(scope="module")

@@ -58,14 +58,14 @@ def test_a_token_loses_a_scope_with_its_client_and_gains_none(server):
 
 
 def test_what_an_update_leaves_out_stays(server):
-    partner = Partner(server, institutionId=server.institution_id("south"))
+    partner = Partner(server, siteId=server.institution_id("south"))
 
     def updated(**changes):
-        selection = "client { name institution { code } }"
+        selection = "client { name site { code } }"
         return server["admin"].mutate("clientUpdate", selection, id=partner.id, **changes)["client"]
 
-    assert updated(name="Renamed") == {"name": "Renamed", "institution": {"code": "south"}}
-    assert updated(institutionId=None) == {"name": "Renamed", "institution": None}
+    assert updated(name="Renamed") == {"name": "Renamed", "site": {"code": "south"}}
+    assert updated(siteId=None) == {"name": "Renamed", "site": None}
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_what_an_update_leaves_out_stays(server):
         ({"system": "https://clinic.example.org/a|b"}, ["INVALID input.system"]),
         ({"system": "https://[clinic"}, ["INVALID input.system"]),
         ({"system": ""}, ["REQUIRED input.system"]),
-        ({"institutionId": str(uuid4())}, ["NOT_FOUND input.institutionId"]),
+        ({"siteId": str(uuid4())}, ["NOT_FOUND input.siteId"]),
     ],
     ids=lambda value: " ".join(value),
 )
@@ -85,6 +85,16 @@ def test_a_bad_client_is_refused_by_field(server, changes, errors):
     admin = server["admin"]
     with server.unchanged():
         assert admin.user_errors("clientCreate", input=WANTED | changes) == errors
+
+
+def test_a_clients_site_must_enroll(server, partner):
+    admin, wanted = server["admin"], {"code": "office", "name": "Head Office"}
+    office = admin.mutate("institutionCreate", "institution { id }", input=wanted)["institution"]
+    site = {"siteId": office["id"]}
+
+    with server.unchanged():
+        assert admin.user_errors("clientCreate", input=WANTED | site) == ["NOT_FOUND input.siteId"]
+        assert admin.user_errors("clientUpdate", id=partner.id, **site) == ["NOT_FOUND siteId"]
 
 
 @pytest.mark.parametrize("who", ["support", "north-coordinator", "the client"])
@@ -109,15 +119,15 @@ def test_the_command_line_creates_a_client_and_rotates_the_key(server):
     create = ("client", "create", "A clinic", "--system", f"{SYSTEM}/", "--scope")
 
     scopes = ("consent:read", "consent:write")
-    made = json.loads(output_of(*create, *scopes, "--institution", "south", **settings))
+    made = json.loads(output_of(*create, *scopes, "--site", "south", **settings))
 
     form = GRANT | {name: made[name] for name in ("client_id", "client_secret")}
     token = server[None].http.post("/oauth/token", data=form).json()
     assert token["scope"] == "consent:read consent:write"
-    stored = f'{{ client(id: "{made["client_id"]}") {{ system institution {{ code }} }} }}'
+    stored = f'{{ client(id: "{made["client_id"]}") {{ system site {{ code }} }} }}'
     assert server["admin"].query(stored)["client"] == {
         "system": SYSTEM,
-        "institution": {"code": "south"},
+        "site": {"code": "south"},
     }
     with server.unchanged():
         assert "The scopes are consent:read" in refusal_of(*create, "everything", **settings)

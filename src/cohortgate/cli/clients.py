@@ -26,7 +26,7 @@ def create(
         str, typer.Option(metavar="URL", help="The URI of its patients' identifiers.")
     ],
     scope: Annotated[list[str], typer.Option(help=f"One or more of: {', '.join(TOKEN_SCOPES)}.")],
-    institution: Annotated[
+    site: Annotated[
         str | None, typer.Option(metavar="CODE", help="Where its new patients are enrolled.")
     ] = None,
     data: Data = None,
@@ -36,12 +36,10 @@ def create(
     scopes = " ".join([*scope, *command_line.args]).replace(",", " ").split()
 
     async def add(context: Context) -> ClientWithSecret:
-        site_id = (
-            (await place_named(context, Problems(), institution, None)).id if institution else None
-        )
-        if institution and site_id is None:
-            raise StartupError(f"There is no institution with the code {institution!r}.")
-        wanted = ClientInput(name=name, system=system, scopes=scopes, institution_id=site_id)
+        site_id = (await place_named(context, Problems(), site, None)).id if site else None
+        if site and site_id is None:
+            raise StartupError(f"There is no site with the code {site!r}.")
+        wanted = ClientInput(name=name, system=system, scopes=scopes, site_id=site_id)
         return await create_client(context, input=wanted)
 
     with opened(load_settings(data=data), create=False) as ready:

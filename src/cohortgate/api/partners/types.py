@@ -14,7 +14,7 @@ class Client:
     name: str = field("Its name, as patients are shown it.")
     system: str = field("The URI of its patients' identifiers, without a trailing slash.")
     scopes: list[str] = field("The scopes that its tokens can have.")
-    institution: Institution | None = relation(
+    site: Institution | None = relation(
         "Where its new patients are enrolled.", institutions_by_id, "institution_id"
     )
     is_disabled: bool = field("Whether it is shut out.")

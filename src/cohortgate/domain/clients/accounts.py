@@ -16,7 +16,7 @@ from cohortgate.db.paging import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, client_tokens, clients
 from cohortgate.domain.context import Context
-from cohortgate.domain.directory import institutions
+from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.directory.links import MAX_PART, partner_system
 from cohortgate.domain.inputs import OMITTED, Omitted, clean_line
 from cohortgate.errors import Problems, UserErrorCode, not_found
@@ -31,7 +31,7 @@ class ClientInput:
     name: Annotated[str, "Its name, as patients are shown it."]
     system: Annotated[str, "The URI of its patients' identifiers. It cannot be changed."]
     scopes: Annotated[Sequence[str], "Any of `consent:read` and `consent:write`."]
-    institution_id: Annotated[
+    site_id: Annotated[
         UUID | None, "Where its new patients are enrolled. By default, at the default site."
     ] = None
 
@@ -90,12 +90,11 @@ async def create_client(
         name=clean_line(problems.at("name"), input.name),
         system=_clean_system(problems.at("system"), input.system),
         scopes=_clean_scopes(problems.at("scopes"), input.scopes),
-        institution_id=input.institution_id,
+        institution_id=input.site_id,
         secret_sha256=secret_sha256(secret),
     )
-    await institutions.RECORDS.check_exists(
-        context, problems.at("institution_id"), input.institution_id
-    )
+    if input.site_id is not None:
+        await choose_site(context, problems.at("site_id"), input.site_id)
     problems.raise_any()
     client = await context.db.one(new.returning(clients))
     context.audit("client.create", client.id)
@@ -120,9 +119,7 @@ async def update_client(
     id: ClientId,
     name: Annotated[str | None, "Its new name."] = None,
     scopes: Annotated[Sequence[str] | None, "Its new scopes. Its tokens lose the others."] = None,
-    institution_id: Annotated[
-        UUID | Omitted | None, "Where its new patients are enrolled."
-    ] = OMITTED,
+    site_id: Annotated[UUID | Omitted | None, "Where its new patients are enrolled."] = OMITTED,
 ) -> Row:
     problems = Problems()
     changes: dict[str, Any] = {}
@@ -130,11 +127,10 @@ async def update_client(
         changes["name"] = clean_line(problems.at("name"), name)
     if scopes is not None:
         changes["scopes"] = _clean_scopes(problems.at("scopes"), scopes)
-    if institution_id is not OMITTED:
-        await institutions.RECORDS.check_exists(
-            context, problems.at("institution_id"), institution_id
-        )
-        changes["institution_id"] = institution_id
+    if site_id is not OMITTED:
+        if site_id is not None:
+            await choose_site(context, problems.at("site_id"), site_id)
+        changes["institution_id"] = site_id
     problems.raise_any()
     return await _change(context, id, "update", ends_tokens=False, **changes)
 
