@@ -25,7 +25,7 @@ class Web(BaseModel):
         "or is appended. By default, mails link to the built-in page.",
     )
     email_validation_url: WebAddress | None = Field(
-        None, description="The same for your front end's page that confirms an e-mail address."
+        None, description="The same for your front end's page that validates an e-mail address."
     )
     cors_origins: CommaList = Field(
         (), description="Origins whose pages may call the API, separated by commas."

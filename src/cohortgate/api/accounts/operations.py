@@ -66,7 +66,7 @@ class AccountMutations:
         rule=rules.CHANGE_EMAIL,
     )
     email_validate = mutation(
-        "Confirms an address with a mailed token.", email_validation.validate_email, rule=ANYONE
+        "Validates an address with a mailed token.", email_validation.validate_email, rule=ANYONE
     )
     access_mail_send = mutation(
         "Mails a new link to somebody who has yet to choose their password.",

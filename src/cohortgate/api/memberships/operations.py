@@ -30,7 +30,7 @@ _REQUEST = Annotated[ModerationRequest, "Its entry in the moderation queue."]
 _FILED: dict[str, Any] = {
     "membership": _MEMBERSHIP,
     "request": _REQUEST,
-    "is_email_validation_sent": Annotated[bool, "Whether a link was sent to confirm the address."],
+    "is_email_validation_sent": Annotated[bool, "Whether a link was sent to validate the address."],
 }
 
 

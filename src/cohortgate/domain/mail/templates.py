@@ -27,7 +27,7 @@ class MailKind(Vocabulary):
 
     PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
     ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
-    EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to confirm a new address."
+    EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to validate a new address."
     CONSENT_REQUEST = "consent_request", "Also sent as an SMS. Holds `${requester}` and `${link}`."
     CONSENT_REVOKED = "consent_revoked", "Also sent as an SMS. Holds `${requester}`."
     CONSENT_REENACTED = "consent_reenacted", "Also sent as an SMS. Holds `${requester}`."
