@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from uuid import UUID, uuid4
 
 from cohortgate.audit.entries import Entry, store
-from cohortgate.audit.hashes import AuditKey
+from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import is_sealed_with, oldest_unsealed, seal
 from cohortgate.db.locks import lock_name
 from cohortgate.db.session import Session
@@ -29,6 +29,7 @@ def test_the_hashes_are_those_of_the_documented_format():
         subject_ids=[UUID(int=2)],
         reason=None,
         request_id="abc",
+        seen_seal=Checkpoint(7, bytes(range(36))).in_short(),
     )
 
     def keyed(content):
@@ -38,7 +39,8 @@ def test_the_hashes_are_those_of_the_documented_format():
 
     signature = keyed(
         'entry["00000000-0000-0000-0000-000000000001",1767323045678901,"read",null,'
-        '"Query.responses",["nl"],["00000000-0000-0000-0000-000000000002"],null,"abc"]'
+        '"Query.responses",["nl"],["00000000-0000-0000-0000-000000000002"],null,"abc",'
+        '"7:1415161718191a1b1c1d1e1f20212223"]'
     )
     assert key.signature(entry) == signature
     first_seal = keyed(f'seal["",1,"{entry.id}","{signature.hex()}"]')

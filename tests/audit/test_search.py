@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from cohortgate.domain.audit import export
 from tests.audit.trail import Trail
 from tests.harness.partner import Partner
@@ -150,3 +150,32 @@ def test_a_partner_that_reads_a_consent_is_named(demo):
 
     assert (read["actorKind"], read["actorName"]) == ("CLIENT", "Sleep Lab")
     assert read["actions"] == ["consent.read_status"]
+
+
+def actions_seen_by(participant):
+    return [x for read in participant.query(READS)["myDataReads"]["nodes"] for x in read["actions"]]
+
+
+def test_a_name_beside_an_entry_or_in_a_payload_is_a_read(demo):
+    change = {"userId": demo.user_id("participant"), "status": "VERIFIED"}
+    demo["admin"].mutate("accountStatusSet", **change)
+    demo["admin"].query('{ auditEntries(filter: {action: "consent"}) { nodes { action } } }')
+    assert actions_seen_by(demo["participant"]) == []
+
+    demo["admin"].mutate("accountStatusSet", "user { fullName }", **change)
+    demo["admin"].query('{ auditEntries(filter: {action: "consent"}) { nodes { actorName } } }')
+
+    seen = actions_seen_by(demo["participant"])
+    assert seen == ["audit_entry.search", "AccountStatusSetPayload.user"]
+
+
+def test_answers_that_a_withdrawal_has_hidden_do_not_count_as_read(demo):
+    query = """query ($id: UUID!) { participant(id: $id) {
+      responses { totalCount nodes { id } } user { profileResponse { id } } } }"""
+    demo["participant"].mutate("consentWithdraw", consentTypeId=CONSENT_TYPE_ID)
+
+    for name in ("participant", "participant2"):
+        demo["north-coordinator"].query(query, id=demo.participant_id(name))
+
+    assert actions_seen_by(demo["participant"]) == ["Participant.user", "Query.participant"]
+    assert "Participant.responses" in actions_seen_by(demo["participant2"])

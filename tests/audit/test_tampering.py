@@ -4,7 +4,8 @@ import asyncpg
 import pytest
 
 from cohortgate.audit import verifying
-from cohortgate.audit.sealing import Checkpoint
+from cohortgate.audit.hashes import Checkpoint
+from cohortgate.audit.sealing import seal
 from tests.audit.trail import COLUMNS, Trail, at
 from tests.harness.postgres import sql
 
@@ -37,6 +38,13 @@ def sealed_like(position, at_position):
     return (
         f"INSERT INTO audit_seals SELECT {at_position}, {NEW}, hash FROM audit_seals "
         f"WHERE position = {position}"
+    )
+
+
+def nullable(table, key):
+    return (
+        f"ALTER TABLE {table} DROP CONSTRAINT {table}_pkey",
+        f"ALTER TABLE {table} ALTER {key} DROP NOT NULL",
     )
 
 
@@ -80,6 +88,10 @@ def test_the_database_refuses_even_its_superuser(sealed, statement):
     [
         "occurred_at = occurred_at + interval '1 microsecond'",
         "occurred_at = 'infinity'",
+        "occurred_at = '20000-01-01'",
+        "occurred_at = '4000-01-01 BC'",
+        "seen_seal = '1:00'",
+        "seen_seal = repeat('9', 40)",
         "kind = 'refusal'",
         "actor_id = NULL",
         "action = 'a.other'",
@@ -119,6 +131,11 @@ def test_a_change_to_any_column_is_found(sealed, assignment):
             ["ALTER TABLE audit_entries DROP CONSTRAINT audit_entries_pkey", copied(4, id="id")],
             [("inserted", 4)],
         ),
+        (
+            [*nullable("audit_seals", "position"), copied(4), sealed_like(4, "NULL")],
+            [("inserted", None)],
+        ),
+        ([*nullable("audit_entries", "id"), copied(4, id="NULL")], [("inserted", None)]),
         (
             ["UPDATE audit_seals SET hash = sha256('') WHERE position = 4"],
             [("seal_changed", 4)],
@@ -164,6 +181,26 @@ def test_an_end_that_is_cut_off_is_found_only_against_a_checkpoint(sealed):
 
     sealed.write(5).seal()
     assert sealed.findings(checkpoint) == [("rewritten", 9)]
+
+
+@pytest.mark.parametrize("is_sealed", [True, False])
+def test_the_sealer_cannot_be_made_to_close_a_gap(sealed, is_sealed):
+    async def write_as_a_server(context):
+        await seal(context.db, context.trail.key)
+        context.trail.add("read", None, "a.later")
+        await context.trail.flush(context.db)
+
+    sealed.run(write_as_a_server)
+    assert sealed.findings() == []
+    sealed.tamper(
+        *removed(4),
+        "INSERT INTO audit_unsealed SELECT entry_id FROM audit_seals WHERE position > 4",
+        "DELETE FROM audit_seals WHERE position > 4",
+    )
+    if is_sealed:
+        sealed.seal()
+
+    assert sealed.findings() == [("resealed", 9)]
 
 
 def test_a_checkpoint_holds_as_the_trail_grows(trail):

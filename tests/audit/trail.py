@@ -8,7 +8,9 @@ from cohortgate.domain.context import Registry
 from cohortgate.settings import Settings
 from tests.harness.postgres import SECRET_KEY, in_own_loop, sql
 
-COLUMNS = "occurred_at, kind, actor_id, action, object_ids, subject_ids, reason, request_id"
+COLUMNS = (
+    "occurred_at, kind, actor_id, action, object_ids, subject_ids, reason, request_id, seen_seal"
+)
 
 
 def at(position):

@@ -44,6 +44,7 @@ class _Row:
     subject_ids: list[str]
     reason: str | None
     request_id: str | None
+    seen_seal: str | None
     signature: str = ""
 
 
@@ -80,6 +81,7 @@ def _rows(key: AuditKey, entry: Entry) -> Iterator[_Row]:
             subjects[part],
             entry.reason,
             logs.request_id.get(),
+            key.seen.in_short(),
         )
         row.signature = "\\x" + key.signature(row).hex()
         yield row

@@ -1,14 +1,11 @@
 """Gives each committed entry its place in the chain. Only sealers wait for one another."""
 
-import re
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
 
 import sqlalchemy as sa
 
 from cohortgate.audit.entries import Entry, store
-from cohortgate.audit.hashes import CHAIN_START, AuditKey, key_id_in
+from cohortgate.audit.hashes import AuditKey, Checkpoint, key_id_in
 from cohortgate.db.batches import among
 from cohortgate.db.locks import lock_name
 from cohortgate.db.session import Session
@@ -19,7 +16,11 @@ _LOCK = "audit seals"
 
 _entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
 _ANY_WAITING = sa.select(_waiting.entry_id).order_by(_waiting.entry_id).limit(1)
-_LAST = sa.select(_seal.position, _seal.hash).order_by(_seal.position.desc()).limit(1)
+HAS_PLACE = _seal.position.is_not(None)
+"""Whoever adds a row by hand can drop the constraint first."""
+_LAST = (
+    sa.select(_seal.position, _seal.hash).where(HAS_PLACE).order_by(_seal.position.desc()).limit(1)
+)
 _NEXT = (
     sa.select(
         _waiting.entry_id,
@@ -38,24 +39,6 @@ _NEXT = (
 )
 _DONE = audit_unsealed.delete().where(among(_waiting.entry_id))
 _OLDEST = sa.select(_entry.occurred_at).where(_entry.id == _ANY_WAITING.scalar_subquery())
-
-
-@dataclass(frozen=True, slots=True)
-class Checkpoint:
-    """A seal. Its hash depends on every entry up to its position."""
-
-    position: int = 0
-    hash: bytes = CHAIN_START
-
-    def __str__(self) -> str:
-        return f"{self.position}:{self.hash.hex()}"
-
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        if not re.fullmatch(r"0:|[1-9][0-9]{0,17}:[0-9a-f]{72}", text := text.strip().lower()):
-            raise ValueError("Give the whole line that `cohortgate audit checkpoint` printed.")
-        position, _, digits = text.partition(":")
-        return cls(int(position), bytes.fromhex(digits))
 
 
 async def last_seal(db: Session) -> Checkpoint:
@@ -101,8 +84,9 @@ async def begin_chain(db: Session, key: AuditKey) -> None:
 
 
 async def seal(db: Session, key: AuditKey) -> None:
-    """Seals what has been committed so far."""
+    """Seals what has been committed so far, and notes where the chain then ends."""
     is_more = await db.value(_ANY_WAITING) is not None
     while is_more:
         async with db.transaction():
             is_more = await _seal_batch(db, key) == _BATCH
+    key.seen = await last_seal(db)

@@ -10,20 +10,37 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.audit.hashes import AuditKey, key_id_in
-from cohortgate.audit.sealing import Checkpoint
+from cohortgate.audit.hashes import AuditKey, Checkpoint, key_id_in
+from cohortgate.audit.sealing import HAS_PLACE
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
 
 _BATCH = 500
 
 _entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
-_CHAIN = sa.select(audit_seals, audit_entries).outerjoin_from(
-    audit_seals, audit_entries, _entry.id == _seal.entry_id
+# A time that Python cannot hold would end the run. As another time, it fails its signature.
+_TIME = sa.func.least(
+    sa.func.greatest(_entry.occurred_at, sa.literal_column("'0001-01-02Z'")),
+    sa.literal_column("'9999-12-30Z'"),
+).label("occurred_at")
+_seen = audit_seals.alias("seen").c
+_SEEN_POSITION = sa.func.substring(_entry.seen_seal, sa.literal_column("'^[0-9]{1,18}'")).cast(
+    sa.BigInteger
+)
+_ENTRY = (
+    *(each for each in _entry if each is not _entry.occurred_at),
+    _TIME,
+    _SEEN_POSITION.label("seen_position"),
+    sa.select(_seen.hash).where(_seen.position == _SEEN_POSITION).limit(1).label("seen_hash"),
+)
+_CHAIN = (
+    sa.select(audit_seals, *_ENTRY)
+    .outerjoin_from(audit_seals, audit_entries, _entry.id == _seal.entry_id)
+    .where(HAS_PLACE)
 )
 _OUTSIDE = sa.select(
-    audit_entries, sa.exists().where(_waiting.entry_id == _entry.id).label("is_waiting")
-).where(~sa.exists().where(_seal.entry_id == _entry.id))
+    *_ENTRY, sa.exists().where(_waiting.entry_id == _entry.id).label("is_waiting")
+).where(~sa.exists().where(_seal.entry_id == _entry.id, HAS_PLACE))
 _LOST = sa.select(_waiting.entry_id).where(~sa.exists().where(_entry.id == _waiting.entry_id))
 
 
@@ -37,6 +54,7 @@ class Damage(StrEnum):
     UNKNOWN_KEY = auto()
     CUT_OFF = auto()
     REWRITTEN = auto()
+    RESEALED = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +76,15 @@ class Verdict:
 
 
 def _about(row: Row, damage: Damage) -> Finding:
-    return Finding(damage, row.position, row.entry_id, row.occurred_at)
+    return Finding(damage, row.position, row.entry_id, row.occurred_at if row.id else None)
+
+
+def _resealing(row: Row, after: int) -> Finding | None:
+    """A sealer chains whatever waits, also old entries that somebody has put back in its queue."""
+    position = row.seen_position or 0
+    if position <= after or Checkpoint(position, row.seen_hash or b"").in_short() == row.seen_seal:
+        return None
+    return Finding(Damage.RESEALED, position)
 
 
 async def _streamed(
@@ -73,7 +99,8 @@ async def _streamed(
 
 
 class _Checker:
-    def __init__(self, db: Session, keys: Sequence[AuditKey]) -> None:
+    def __init__(self, db: Session, keys: Sequence[AuditKey], after: int) -> None:
+        self._after = after
         self._db = db
         self._keys = {key.id: key for key in keys}
 
@@ -153,6 +180,8 @@ class _Checker:
                     return _about(row, self._altered(row))
                 if any(x.position == row.position and x.hash != row.hash for x in checkpoints):
                     return Finding(Damage.REWRITTEN, row.position)
+                if finding := _resealing(row, self._after):
+                    return finding
                 verdict.last = Checkpoint(row.position, row.hash)
         if any(each.position > verdict.last.position for each in checkpoints):
             return Finding(Damage.CUT_OFF, verdict.last.position + 1)
@@ -169,7 +198,12 @@ class _Checker:
                     damage = self._altered(row) if row.is_waiting else Damage.INSERTED
                 if damage is not None:
                     return Finding(damage, None, row.id, row.occurred_at)
+                # Damage to the chain that has been found already would explain this too.
+                if not verdict.findings and (finding := _resealing(row, self._after)):
+                    return finding
                 verdict.unsealed += 1
+        if await self._db.exists(_entry.id.is_(None)):
+            return Finding(Damage.INSERTED)
         lost = await self._db.value(_LOST.order_by(_waiting.entry_id).limit(1))
         return None if lost is None else Finding(Damage.REMOVED, None, lost)
 
@@ -183,15 +217,14 @@ async def verify(
     """Changes nothing. With `since`, what came before that checkpoint is taken as sound."""
     verdict = Verdict(since or Checkpoint())
     async with session.snapshot() as db:
-        checker, start = _Checker(db, keys), None
+        checker, start = _Checker(db, keys, verdict.last.position), None
         if position := verdict.last.position:
             start = await db.first(_CHAIN.where(_seal.position == position))
             if start is None or start.hash != verdict.last.hash:
                 damage = Damage.REMOVED if start is None else Damage.REWRITTEN
                 return Verdict(Checkpoint(), findings=[Finding(damage, position)])
-        findings = (
-            await checker.walk(verdict, checkpoints),
-            await checker.look_outside(verdict, start.occurred_at if start else None),
-        )
-    verdict.findings += filter(None, findings)
+        if finding := await checker.walk(verdict, checkpoints):
+            verdict.findings.append(finding)
+        if finding := await checker.look_outside(verdict, start.occurred_at if start else None):
+            verdict.findings.append(finding)
     return verdict

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cohortgate.audit.hashes import AuditKey
-from cohortgate.audit.sealing import Checkpoint, last_seal, seal
+from cohortgate.audit.hashes import AuditKey, Checkpoint
+from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import Damage, Finding, Verdict, verify
 from cohortgate.cli.opening import opened, run_command, run_read
 from cohortgate.cli.options import AsJson, Data
@@ -29,6 +29,8 @@ _SENTENCES = {
     Damage.CUT_OFF: "{} was removed with all that followed: the trail ends before the checkpoint.",
     Damage.REWRITTEN: "{} does not match the checkpoint. The trail up to it was rewritten, or the "
     "checkpoint is mistyped or another registry's.",
+    Damage.RESEALED: "{} no longer has the seal that a later entry saw. It or an earlier one was "
+    "removed or reordered, and the rest was sealed again.",
 }
 
 

@@ -28,7 +28,7 @@ class Account(Personal):
 
 
 @strawberry.type(description="A person: a member of staff, a participant, or both.")
-class User(Personal, kind=USERS):
+class User(Personal, kind=USERS, subject="id"):
     id: UUID = field("The user's id.")
     username: str | None = field("The name that they sign in with.")
     title: Title | None = field("Their form of address.")

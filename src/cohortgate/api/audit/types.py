@@ -6,6 +6,7 @@ import strawberry
 from cohortgate.api.declare import Personal, field, relation
 from cohortgate.audit.terms import AuditActorKind, AuditEntryKind
 from cohortgate.domain.audit.actors import actor_names
+from cohortgate.domain.audit.search import names_in_entries
 
 
 @strawberry.type(description="One write, read or refusal in the audit trail.")
@@ -17,7 +18,7 @@ class AuditEntry(Personal):
     reason: str | None = field("The code of a refusal.")
     actor_kind: AuditActorKind = field("Who did it.")
     actor_id: UUID | None = field("The id of that user or client.")
-    actor_name: str | None = relation("Their name today.", actor_names, "actor_id")
+    actor_name: str | None = relation("Their name today.", names_in_entries, "actor_id")
     object_ids: list[str] = field("The ids or codes of what it was done to. At most 1,000.")
     subject_ids: list[UUID] = field("The users whom that is about. At most 1,000.")
     request_id: str | None = field("The request's id, as in the log. Null for a command or a job.")

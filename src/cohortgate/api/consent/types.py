@@ -78,7 +78,7 @@ class PatientIdentifier(Personal):
 
 
 @strawberry.type(description="One person's consent to one document.")
-class Consent(Personal, kind=CONSENTS):
+class Consent(Personal, kind=CONSENTS, subject="user_id"):
     id: UUID = field("The consent's id.")
     status: ConsentStatus | None = field("Where it stands.", rule=READ_OUTCOME, about="user_id")
     user: User | None = relation(

@@ -1,6 +1,6 @@
 """Connections. The rows and the count are each fetched only if they are selected."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import replace
 from inspect import isawaitable
 from typing import Annotated, Any, Generic, NamedTuple, TypeVar
@@ -33,11 +33,19 @@ class _Lists:
     """One connection field's lists, for all of its parents."""
 
     def __init__(
-        self, call: Call, listing: Listing, paging: dict[str, Any], keys: set[Any]
+        self,
+        call: Call,
+        listing: Listing,
+        paging: dict[str, Any],
+        parents: dict[Any, Any],
+        about: str,
     ) -> None:
+        """`parents` is by key, and `about` is their attribute that holds a user's id."""
         self._call = call
         self._listing = listing
-        self._keys = keys
+        self._parents, self._about = parents, about
+        self._keys = set(parents)
+        self._is_root = listing.parent is None
         self._cursors = Cursors(listing)
         self._window = Window(
             page_size(paging, call.context.settings),
@@ -52,10 +60,13 @@ class _Lists:
         return self._cursors.encode(self._listing.position_of(row))
 
     def _wanted(self) -> Wanted:
-        wanted = self._call.wanted
-        return (
-            wanted | {"id", "user_id"} if wanted is not None and self._call.audits_rows else wanted
-        )
+        wanted, names_rows = self._call.wanted, self._call.audits_rows and self._is_root
+        return wanted | {"id", "user_id"} if wanted is not None and names_rows else wanted
+
+    def _note_parents(self, keys: Iterable[Any]) -> None:
+        """Only those with rows: a list that the consent gate has emptied is no read of answers."""
+        if self._call.audits_rows and not self._is_root:
+            note_read(self._call, (self._parents[key] for key in keys), self._about)
 
     async def pages(self) -> dict[Any, Page]:
         if self._pages is None:
@@ -63,13 +74,15 @@ class _Lists:
             self._pages = await fetch_pages(
                 db, self._listing, self._window, self._keys, self._wanted()
             )
-            if self._call.audits_rows:
+            if self._call.audits_rows and self._is_root:
                 note_read(self._call, self._pages[None].rows)
+            self._note_parents(key for key, page in self._pages.items() if page.rows)
         return self._pages
 
     async def counts(self) -> dict[Any, int]:
         if self._counts is None:
             self._counts = await fetch_counts(self._call.context.db, self._listing, self._keys)
+            self._note_parents(key for key, count in self._counts.items() if count)
         return self._counts
 
 
@@ -161,7 +174,9 @@ def connection(
             raise TypeError(f"The listing of {call.coordinate} names no parent column.")
         else:
             keys = list(map(getter(key), parents))
-        lists = _Lists(call, rows, paging, set(keys))
+        lists = _Lists(
+            call, rows, paging, dict(zip(keys, parents, strict=True)), about or "user_id"
+        )
         return [_List(lists, each) for each in keys]
 
     binding = Binding(resolve, None, rule, about, function.takes_grant, is_connection=True)

@@ -10,11 +10,11 @@ from cohortgate import errors
 from cohortgate.access.principal import ANONYMOUS, Credential, principal_of, reread
 from cohortgate.access.rule import Rule
 from cohortgate.api.declare.fields import DomainFunction, declare, field
-from cohortgate.api.declare.objects import Mutation, Wrapper, extends
+from cohortgate.api.declare.objects import Mutation, Personal, Wrapper, extends
 from cohortgate.api.declare.signatures import described
 from cohortgate.api.execution.binding import Binding, Call, Exchange
 from cohortgate.api.execution.failures import input_path
-from cohortgate.api.execution.guard import note_refusal
+from cohortgate.api.execution.guard import note_read, note_refusal
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.domain.accounts.sign_ins import SignIn
 
@@ -85,7 +85,14 @@ def _result_field(name: str, hint: Any, is_only: bool) -> tuple[Any, Any]:
 
     size = _ESTIMATED_LIST if get_origin(kind) is list else None
     text = f"{description or 'The result.'} Null if there are `userErrors`."
-    return kind | None, field(text, read, size=size)
+    if not (isinstance(kind, type) and issubclass(kind, Personal) and (about := kind.subject)):
+        return kind | None, field(text, read, size=size)
+
+    async def read_audited(call: Call, outcomes: Sequence[_Outcome]) -> list[Any]:
+        note_read(call, results := list(map(read, outcomes)), about)
+        return results
+
+    return kind | None, declare(text, lambda _: Binding(read_audited), None)
 
 
 def _payload(mutation_name: str, results: Mapping[str, Any]) -> Any:

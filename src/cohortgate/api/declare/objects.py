@@ -14,9 +14,11 @@ class Personal:
 
     named_as: ClassVar[Kind | None] = None
     """What an explanation takes the id of such an object to name."""
+    subject: ClassVar[str | None] = None
+    """The attribute with the person's id, where a payload that gives it counts as a read."""
 
-    def __init_subclass__(cls, kind: Kind | None = None) -> None:
-        cls.named_as = kind
+    def __init_subclass__(cls, kind: Kind | None = None, subject: str | None = None) -> None:
+        cls.named_as, cls.subject = kind, subject
 
 
 class Wrapper:

@@ -52,15 +52,16 @@ async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any
     values = await binding.resolve(call, parents) if parents else []
     rule = binding.rule
     if rule is not None and rule.participant_data and not rule.audits_itself and parents:
-        if parents[0] is not None:
-            note_read(call, parents, binding.about or "user_id")
-        elif binding.is_connection:
+        if binding.is_connection:
             call.audits_rows = True
-            if call.grant.reaches_others:
+            if parents[0] is None and call.grant.reaches_others:
                 # A count, or an empty page, tells of other people too.
                 call.context.trail.add("read", call.context.principal.actor_id, call.coordinate)
-        else:
+        elif parents[0] is None:
             note_read(call, values)
+        else:
+            told = (x for x, value in zip(parents, values, strict=True) if value is not None)
+            note_read(call, told, binding.about or "user_id")
     return values
 
 

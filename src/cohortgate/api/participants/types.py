@@ -19,7 +19,7 @@ from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 
 
 @strawberry.type(description="Somebody's enrollment in the registry. It names nobody by itself.")
-class Participant(Personal, kind=PARTICIPANTS):
+class Participant(Personal, kind=PARTICIPANTS, subject="user_id"):
     id: UUID = field("The participant's id. It is not their user's id.")
     study_id: str = field("The random code that stands in for their name.")
     site: Institution | None = relation("Where they are enrolled.", institutions_by_id, "site_id")

@@ -16,6 +16,7 @@ audit_entries = sa.Table(
     sa.Column("subject_ids", ARRAY(sa.Uuid), nullable=False),
     text("reason", nullable=True),
     text("request_id", nullable=True),
+    text("seen_seal", nullable=True),
     sa.Column("signature", sa.LargeBinary, nullable=False),
     one_of("kind", "write", "read", "refusal"),
     sa.Index(None, "occurred_at", "id"),

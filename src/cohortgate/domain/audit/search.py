@@ -1,5 +1,6 @@
 """Searches the whole trail."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Annotated
@@ -8,9 +9,10 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.audit.terms import AuditEntryKind
+from cohortgate.db.batches import among
 from cohortgate.db.paging import Listing
-from cohortgate.db.tables import audit_entries, audit_seals
-from cohortgate.domain.audit.actors import ACTOR_KIND
+from cohortgate.db.tables import audit_entries, audit_seals, enrollments
+from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
 
 _entry, _seal = audit_entries.c, audit_seals.c
@@ -70,3 +72,12 @@ def list_entries(context: Context, *, filter: Filter = None) -> Listing:
     wanted = filter or AuditEntryFilter()
     note_search(context, "audit_entry.search", wanted)
     return replace(entries_matching(wanted), descending=True)
+
+
+async def names_in_entries(context: Context, ids: Collection[UUID]) -> Mapping[UUID, str | None]:
+    """Beside an entry, a participant's name tells what they did, so it is a read of their data."""
+    caller_id, user_id = context.principal.id, enrollments.c.user_id
+    enrolled = sa.select(user_id).where(among(user_id, ids), user_id != caller_id)
+    if named := [row.user_id for row in await context.db.rows(enrolled)]:
+        context.trail.add("read", caller_id, "audit_entry.search", subjects=named)
+    return await actor_names(context, ids)

@@ -37,6 +37,7 @@ def upgrade() -> None:
         sa.Column("subject_ids", postgresql.ARRAY(sa.Uuid()), nullable=False),
         sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("request_id", sa.Text(), nullable=True),
+        sa.Column("seen_seal", sa.Text(), nullable=True),
         sa.Column("signature", sa.LargeBinary(), nullable=False),
         sa.CheckConstraint(
             "kind IN ('write', 'read', 'refusal')", name=op.f("audit_entries_kind_check")
