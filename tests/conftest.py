@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from cohortgate.db.embedded import embedded_database
 
-pytest.register_assert_rewrite("tests.harness")
+pytest.register_assert_rewrite("tests.harness", "tests.directory.staff")
 
 from tests.harness.postgres import Postgres  # noqa: E402
 from tests.harness.server import Server  # noqa: E402

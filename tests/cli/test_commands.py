@@ -9,6 +9,7 @@ from pathlib import Path
 import graphql
 import pytest
 
+from cohortgate.db.embedded import embedded_database
 from tests.accounts.steps import guess
 from tests.cli.calling import printed_by
 from tests.cli.running import COMMAND, database_runs, environment, output_of, refusal_of
@@ -64,9 +65,12 @@ def test_admin_create_names_every_fault_and_stores_nothing(empty):
 def test_of_several_migrations_at_once_one_applies_and_all_succeed(
     start, database, tmp_path, place
 ):
-    settings = (
-        {"data": str(tmp_path)} if place == "folder" else {"database_url": database("nothing")}
-    )
+    if place == "folder":
+        # `migrate` makes no data folder.
+        with embedded_database(tmp_path):
+            settings = {"data": str(tmp_path)}
+    else:
+        settings = {"database_url": database("nothing")}
     commands = [start("migrate", **settings) for _ in range(3)]
     assert [each.process.wait(120) for each in commands] == [0] * 3
     first, *others = sorted(each.output for each in commands)

@@ -30,4 +30,6 @@ def test_a_translation_has_the_keys_and_blanks_of_the_english_and_words_of_its_o
 
 
 def test_every_way_in_which_a_consent_ends_has_its_words():
-    assert set(ConsentEventType) - set(words("en")) == {"requested", "signed", "reenacted"}
+    # After an erasure, no link opens.
+    never_shown = {"requested", "signed", "reenacted", "erased"}
+    assert set(ConsentEventType) - set(words("en")) == never_shown

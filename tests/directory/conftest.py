@@ -1,8 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.directory.staff")
-
-from tests.directory.staff import hire  # noqa: E402
+from tests.directory.staff import hire
 
 
 @pytest.fixture(scope="module")

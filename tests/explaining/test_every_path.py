@@ -96,6 +96,10 @@ def secrets(server, partner, study):
     server.sql("UPDATE users SET privacy = 'public' WHERE username = 'participant'")
     staff = {"scope": "INSTITUTION", "role": "admin", "targetId": server.institution_id("north")}
     server["admin"].mutate("privilegeGrant", userId=server.user_id("nurse"), input=staff)
+    # So that the admin has a reader too.
+    server.add_user("auditor", "SYSTEM admin")
+    search = "query ($id: UUID) { auditEntries(filter: {subjectId: $id}) { totalCount } }"
+    server["auditor"].query(search, id=server.user_id("admin"))
 
     found = {(name, "answer"): town for name, town in towns.items()}
     found["patient", "partner's id"] = WORDS["value"]

@@ -43,7 +43,7 @@ def test_a_write_is_whole_or_absent_and_no_connection_is_left(postgres, as_poole
 
     async def write(pool, attempt):
         db = Session(pool)
-        await db.ping()
+        await db.value(sa.select(1))
         async with db.transaction():
             for _ in range(2):
                 await db.run(halves.insert().values(attempt=attempt))

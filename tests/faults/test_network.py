@@ -128,9 +128,9 @@ def test_a_statement_with_no_time_limit_may_be_long_but_not_lost(url):
             relay.come_back()
             with pytest.raises(RequestError, match="unavailable"):
                 async with asyncio.timeout(30):
-                    await Session(pool).ping()
+                    await Session(pool).value(sa.select(1))
             assert pool.in_use == 0
-            await Session(pool).ping()
+            await Session(pool).value(sa.select(1))
         finally:
             pool.terminate()
 

@@ -80,9 +80,9 @@ def test_waiting_in_vain_for_a_connection_is_unavailable(url):
     async def work(pool):
         holder = Session(pool)
         async with holder.transaction():
-            await holder.ping()
+            await holder.value(sa.select(1))
             with pytest.raises(RequestError, match="COHORTGATE_POOL_SIZE"):
-                await Session(pool).ping()
+                await Session(pool).value(sa.select(1))
 
     with_one_connection(url, work, pool_wait_seconds=0.05)
 

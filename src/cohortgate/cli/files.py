@@ -4,11 +4,21 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from cohortgate.errors import StartupError
+
+
+def _keep_name(path: Path) -> None:
+    """Until its folder is flushed, a loss of power can undo a rename. Not every folder can be."""
+    with suppress(OSError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 @contextmanager
@@ -24,6 +34,7 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+        _keep_name(path)
     except OSError as error:
         raise StartupError(f"Cannot write {path} ({error.strerror}).") from None
     finally:

@@ -103,9 +103,6 @@ class Session:
         found = sa.exists(sa.literal_column("1")).where(*conditions)
         return bool(await self.value(sa.select(found)))
 
-    async def ping(self) -> None:
-        await self._send("SELECT 1", ())
-
     async def run(self, statement: Statement, **parameters: Any) -> None:
         await self.values(statement, **parameters)
 
