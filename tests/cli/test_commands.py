@@ -10,10 +10,11 @@ import graphql
 import pytest
 
 from cohortgate.db.embedded import embedded_database
+from cohortgate.db.migrate import migrate
 from tests.accounts.steps import guess
 from tests.cli.calling import printed_by
 from tests.cli.running import COMMAND, database_runs, environment, output_of, refusal_of
-from tests.harness.postgres import PASSWORD, SECRET_KEY, sql
+from tests.harness.postgres import PASSWORD, SECRET_KEY, in_own_loop, sql
 
 
 def settings_of(server):
@@ -66,15 +67,16 @@ def test_of_several_migrations_at_once_one_applies_and_all_succeed(
     start, database, tmp_path, place
 ):
     if place == "folder":
-        # `migrate` makes no data folder.
-        with embedded_database(tmp_path):
-            settings = {"data": str(tmp_path)}
+        # In a folder, it only takes up a registry that is there.
+        with embedded_database(tmp_path) as url:
+            in_own_loop(migrate(url, to="0001"))
+        settings = {"data": str(tmp_path)}
     else:
         settings = {"database_url": database("nothing")}
     commands = [start("migrate", **settings) for _ in range(3)]
     assert [each.process.wait(120) for each in commands] == [0] * 3
     first, *others = sorted(each.output for each in commands)
-    assert first.startswith("Applied 0001, 0002")
+    assert first.startswith("Applied 0002" if place == "folder" else "Applied 0001, 0002")
     assert others == ["The database is up to date.\n"] * 2
     if place == "folder":
         assert not database_runs(tmp_path)
