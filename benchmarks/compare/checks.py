@@ -1,7 +1,6 @@
 """What is looked at before any load: that the replies agree, and how many statements each takes."""
 
 import re
-import statistics
 import sys
 import time
 
@@ -76,5 +75,6 @@ def count_statements(cases, url, log):
 
     set_logging("all")
     for case in cases:
-        case.statements = statistics.median_low(count(case) for _ in range(5))
+        # Sealing the trail can only add to a count.
+        case.statements = min(count(case) for _ in range(9))
     set_logging("none")
