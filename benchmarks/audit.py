@@ -17,9 +17,9 @@ from uuid import uuid4
 from benchmarks.measured import cohortgate
 from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.sealing import seal
+from cohortgate.core.settings import Settings
 from cohortgate.db.embedded import embedded_database
 from cohortgate.domain.context import Registry
-from cohortgate.settings import Settings
 from tests.harness.postgres import SECRET_KEY, Postgres, sql
 
 BATCH = 1_000
@@ -44,7 +44,7 @@ async def lengthen(url, count):
     db, key, chance = registry.context().db, registry.audit_key, random.Random(count)
     try:
         for _ in range(count // BATCH):
-            await store(db.apart(), key, [entry(chance) for _ in range(BATCH)])
+            await store(db.autocommit(), key, [entry(chance) for _ in range(BATCH)])
         started = time.perf_counter()
         await seal(db, key)
         return time.perf_counter() - started

@@ -7,7 +7,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from cohortgate.access.terms import ROLES, AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.enums import ROLES, AuthSource, Restriction, Safeguard, Scope
 from cohortgate.api.schema import guarded_fields
 
 PAGE = Path(__file__).parents[1] / "docs/data-manager/access.md"

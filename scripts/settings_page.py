@@ -5,14 +5,14 @@ Usage: make docs
 
 import re
 
-from cohortgate.settings import PREFIX, Settings
+from cohortgate.core.settings import PREFIX, Settings
 
 INTRODUCTION = """\
 # Settings
 
 Each setting is an environment variable. An empty one counts as unset, and a command's flag wins
 over it. A value that is not valid stops the command with one line that names the variable.
-`make docs` writes this page from `src/cohortgate/settings/`.
+`make docs` writes this page from `src/cohortgate/core/settings/`.
 """
 
 
@@ -23,7 +23,9 @@ def default_of(field):
 
 
 def section(group):
-    title = re.sub(r"(?<=.)[A-Z]", r"-\g<0>", group.__name__).capitalize()
+    title = (
+        re.sub(r"(?<=.)[A-Z]", r" \g<0>", group.__name__).capitalize().replace("Sign in", "Sign-in")
+    )
     rows = [
         f"| `{PREFIX}{name.upper()}` | {default_of(field)} | {field.description} |\n"
         for name, field in group.model_fields.items()

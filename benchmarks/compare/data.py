@@ -7,10 +7,10 @@ from pathlib import Path
 
 import jwt
 
+from cohortgate.core.keys import Keys
 from cohortgate.db.engine import connect
 from cohortgate.db.migrate import migrate
 from cohortgate.domain.accounts.hashing import hash_password
-from cohortgate.keys import Keys
 
 SECRET_KEY = "a key for the benchmark, and for nothing else"
 CALLERS = 1_000

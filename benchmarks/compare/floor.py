@@ -15,7 +15,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from benchmarks.compare.data import SECRET_KEY
-from cohortgate.keys import Keys
+from cohortgate.core.keys import Keys
 
 KEY = Keys(SECRET_KEY).sign_in
 CALLER = """(SELECT user_id FROM sign_ins JOIN users ON users.id = user_id

@@ -3,8 +3,8 @@
 import re
 from uuid import UUID
 
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldLimiter, FieldRank
 from cohortgate.domain.fieldwork.permissions import store_permissions
-from cohortgate.domain.fieldwork.terms import FieldApproval, FieldLimiter, FieldRank
 from cohortgate.domain.fieldwork.workers import insert_worker
 from tests.access import cast
 from tests.harness.postgres import command

@@ -3,12 +3,12 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Privilege
-from cohortgate.access.terms import Scope
+from cohortgate.core.errors import Problems
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details, insert_user
 from cohortgate.domain.directory.privileges import store_privilege
-from cohortgate.errors import Problems
 from tests.access import cast
 from tests.harness.postgres import command
 

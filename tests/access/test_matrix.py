@@ -7,7 +7,7 @@ from pathlib import Path
 import graphql
 import pytest
 
-from cohortgate.access.terms import ROLES, TOKEN_SCOPES
+from cohortgate.access.enums import ROLES, TOKEN_SCOPES
 from cohortgate.api.execution.binding import binding_of
 from cohortgate.api.schema import executable_schema
 from tests.access import cast

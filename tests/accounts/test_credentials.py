@@ -6,7 +6,7 @@ import jwt
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from cohortgate.keys import Keys
+from cohortgate.core.keys import Keys
 from tests.accounts.steps import seen_as, sign_in
 from tests.harness.postgres import PASSWORD, SECRET_KEY
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.accounts.steps import (
     ask_for_reset,
     at_once,

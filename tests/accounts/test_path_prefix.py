@@ -4,8 +4,8 @@ from http.cookies import SimpleCookie
 
 import pytest
 
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from tests.harness.postgres import PASSWORD
 
 

@@ -8,9 +8,9 @@ from uuid import UUID, uuid4
 from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import is_sealed_with, oldest_unsealed, seal
+from cohortgate.core.keys import Keys
 from cohortgate.db.locks import lock_name
 from cohortgate.db.session import Session
-from cohortgate.keys import Keys
 from tests.audit.trail import Trail
 from tests.harness.postgres import sql
 from tests.harness.server import wait_for
@@ -76,7 +76,7 @@ def test_writers_wait_neither_for_each_other_nor_for_a_sealer(trail):
             await store(slow, key, [Entry("write", None, "a.slow")])
             async with sealer.transaction():
                 await lock_name(sealer, "audit seals")
-                await store(context.db.apart(), key, [Entry("read", None, "a.quick")])
+                await store(context.db.autocommit(), key, [Entry("read", None, "a.quick")])
             await seal(sealer, key)
 
     trail.run(cross)
@@ -112,7 +112,7 @@ def test_an_entry_that_is_queued_again_does_not_stop_the_sealer(trail):
 def test_a_read_of_thousands_of_people_is_stored_whole_in_several_entries(trail):
     people = {uuid4() for _ in range(2_500)}
     entry = Entry("read", None, "response.summarize", object_ids={"1"}, subject_ids=people)
-    trail.run(lambda context: store(context.db.apart(), context.trail.key, [entry]))
+    trail.run(lambda context: store(context.db.autocommit(), context.trail.key, [entry]))
 
     rows = sql(trail.url, "SELECT subject_ids FROM audit_entries ORDER BY id")
     assert [len(row["subject_ids"]) for row in rows] == [1_000, 1_000, 500]

@@ -7,8 +7,8 @@ import zipfile
 
 import pytest
 
-from cohortgate.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from cohortgate.domain.audit import export
+from cohortgate.ops.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from tests.audit.trail import Trail
 from tests.harness.partner import Partner
 

@@ -4,8 +4,8 @@ from uuid import uuid4
 
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import verify
+from cohortgate.core.settings import Settings
 from cohortgate.domain.context import Registry
-from cohortgate.settings import Settings
 from tests.harness.postgres import SECRET_KEY, in_own_loop, sql
 
 COLUMNS = (

@@ -6,11 +6,11 @@ import signal
 
 import pytest
 
-from cohortgate.backup.saving import save
-from cohortgate.cli.opening import run_read
+from cohortgate.cli.registry import run_read
+from cohortgate.core.errors import StartupError
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.revisions import NO_REGISTRY
-from cohortgate.errors import StartupError
+from cohortgate.ops.backup.saving import save
 from tests.backup.steps import (
     TABLES,
     back_up,

@@ -7,8 +7,8 @@ import tarfile
 
 import pytest
 
-from cohortgate.backup.archive import Archive
-from cohortgate.errors import StartupError
+from cohortgate.core.errors import StartupError
+from cohortgate.ops.backup.archive import Archive
 from tests.backup.steps import manifest_of, members_of, repacked
 from tests.cli.calling import printed_by, refused_with
 

@@ -4,8 +4,8 @@ import io
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from cohortgate.backup.saving import save
-from cohortgate.cli.opening import run_read
+from cohortgate.cli.registry import run_read
+from cohortgate.ops.backup.saving import save
 from tests.backup.steps import back_up, files_in, manifest_of, place_of, rows_by_table
 from tests.cli.calling import printed_by
 from tests.documents.handing_in import PDF, upload

@@ -3,7 +3,7 @@
 import re
 from contextlib import ExitStack, contextmanager
 
-from cohortgate.settings import Settings
+from cohortgate.core.settings import Settings
 from tests.cli.running import Started
 from tests.harness.postgres import SECRET_KEY
 from tests.harness.server import Server, wait_for

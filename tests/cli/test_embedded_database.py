@@ -4,8 +4,8 @@ import stat
 
 import pytest
 
+from cohortgate.core.errors import StartupError
 from cohortgate.db.embedded import embedded_database
-from cohortgate.errors import StartupError
 from tests.accounts.steps import seen_as
 from tests.cli.running import database_pid, database_runs
 from tests.harness.postgres import PASSWORD, sql

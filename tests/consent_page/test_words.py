@@ -4,7 +4,7 @@ from string import Formatter
 
 import pytest
 
-from cohortgate.domain.consent.terms import ConsentEventType
+from cohortgate.domain.consent.enums import ConsentEventType
 
 
 def words(language):

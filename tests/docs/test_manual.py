@@ -11,7 +11,7 @@ import pytest
 
 from cohortgate.api.execution.binding import binding_of
 from cohortgate.api.schema import executable_schema
-from cohortgate.errors import ErrorCode, Reason, UserErrorCode
+from cohortgate.core.errors import ErrorCode, Reason, UserErrorCode
 from tests.docs.pages import PAGES, blocks
 from tests.harness.postgres import PASSWORD
 

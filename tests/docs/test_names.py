@@ -6,7 +6,7 @@ import typer
 
 from cohortgate.api.schema import executable_schema
 from cohortgate.cli.commands import app
-from cohortgate.settings import PREFIX, Settings
+from cohortgate.core.settings import PREFIX, Settings
 from tests.docs.pages import PAGES, ROOT, blocks, spans
 
 PROGRAM = typer.main.get_command(app)

@@ -5,7 +5,7 @@ from uuid import uuid4
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.documents.handing_in import PDF, PNG, ask_for_link, enter_number, link_to, upload
 from tests.harness.server import wait_for
 from tests.story.steps import run

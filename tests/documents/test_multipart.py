@@ -3,7 +3,7 @@ import json
 import httpx
 import pytest
 
-from cohortgate.web.credentials import COOKIE
+from cohortgate.http.authentication import COOKIE
 from tests.documents.handing_in import PDF, PNG, form, nothing_stored, send_file, upload
 from tests.harness.client import Reply
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import count
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 from tests.directory.staff import place
 from tests.documents.handing_in import PDF, upload
 from tests.harness.partner import SYSTEM

@@ -1,6 +1,6 @@
 """Looks for texts wherever a registry keeps anything."""
 
-from cohortgate.keys import Keys
+from cohortgate.core.keys import Keys
 from tests.documents.handing_in import stored_files
 from tests.harness.postgres import SECRET_KEY
 

@@ -2,7 +2,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 from tests.accounts.steps import outcome
 from tests.consent.forms import add_form, new_name
 from tests.directory.staff import FUTURE, NAMES

@@ -5,7 +5,7 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from cohortgate.cli.commands import app
-from cohortgate.errors import StartupError
+from cohortgate.core.errors import StartupError
 from tests.cli.running import output_of, run
 from tests.estimates.samples import ROWS, file_of
 

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import httpx
 import pytest
 
-from cohortgate.demo.fieldwork import STUDY_ID
+from cohortgate.ops.demo.fieldwork import STUDY_ID
 from tests.cli.running import Started
 from tests.harness.postgres import SECRET_KEY
 from tests.harness.server import wait_for

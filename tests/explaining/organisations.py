@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from random import Random
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Privilege, principal_of_user
-from cohortgate.access.terms import Scope
+from cohortgate.core.errors import Problems
 from cohortgate.db import tables
-from cohortgate.demo.content import ANSWERS, CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from cohortgate.domain.accounts.users import Details, insert_user
 from cohortgate.domain.consent.signing import sign
 from cohortgate.domain.directory.committees import CommitteeInput, create_committee
@@ -16,7 +16,7 @@ from cohortgate.domain.directory.privileges import store_privilege
 from cohortgate.domain.participants.enrollment import enroll
 from cohortgate.domain.responses.submitting import SubmissionInput, submit_answers
 from cohortgate.domain.studies import reviewed
-from cohortgate.errors import Problems
+from cohortgate.ops.demo.content import ANSWERS, CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.harness.postgres import command
 
 _PRIVACIES = ("public", "members", "institution", "private")

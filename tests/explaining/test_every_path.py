@@ -6,9 +6,9 @@ import graphql
 import pytest
 
 from cohortgate.api.declare import Personal
-from cohortgate.api.soundness import STRAWBERRY_DEFINITION
-from cohortgate.demo.accounts import ACCOUNTS
-from cohortgate.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
+from cohortgate.api.schema_checks import STRAWBERRY_DEFINITION
+from cohortgate.ops.demo.accounts import ACCOUNTS
+from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.explaining.asking import ids_in
 from tests.explaining.field import add_field_study, field_secrets
 from tests.explaining.walking import SCHEMA, Arguments, Walk

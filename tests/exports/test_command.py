@@ -5,8 +5,8 @@ import pytest
 from typer.testing import CliRunner
 
 from cohortgate.cli.commands import app
+from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.db.engine import connect
-from cohortgate.errors import RequestError, StartupError
 from tests.cli.running import Started, run
 from tests.exports.midway import SLOTS, cut_off, during_first_batch, long_survey
 from tests.exports.reading import Exports

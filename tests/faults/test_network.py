@@ -7,10 +7,10 @@ from functools import partial
 import pytest
 import sqlalchemy as sa
 
+from cohortgate.core.errors import RequestError
+from cohortgate.core.settings.timeouts import Timeouts
 from cohortgate.db.pool import Pool
 from cohortgate.db.session import Session
-from cohortgate.errors import RequestError
-from cohortgate.settings.timeouts import Timeouts
 from tests.accounts.steps import ask_for_reset, outcome
 from tests.faults.diary import add_diary, entry, stored_notes
 from tests.faults.relay import DatabaseRelay

@@ -94,7 +94,7 @@ class Watched(Served):
         held = f"SELECT 1 FROM pg_locks WHERE pid IN (SELECT pid {OTHER_SESSIONS})"
         wait_for(lambda: not self.sql(held), "every lock to be freed")
         size = self.settings.pool_size
-        # Beside the pool: the job queue, and the chores.
+        # Beside the pool: the job queue, and the periodic tasks.
         most = f"SELECT count(*) <= {size + 2} AS fits {OTHER_SESSIONS}"
         wait_for(lambda: self.sql(most)[0]["fits"], "connections to close")
         with ThreadPoolExecutor(size) as threads:

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.accounts.steps import at_once, outcome
 from tests.field_workers.team import applicant, new_phone, wrong
 from tests.harness.twilio import error

@@ -1,6 +1,6 @@
 import pytest
 
-from cohortgate.demo.fieldwork import STUDY_ID
+from cohortgate.ops.demo.fieldwork import STUDY_ID
 from tests.directory.staff import mailed_token, mails_to
 from tests.field_workers.contacts import enroll, is_signed_in, proven_phone, reset_through
 from tests.field_workers.team import FORBIDDEN, new_address, new_phone, wrong

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 from uuid import UUID, uuid4
 
-from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.workers import insert_worker
 from tests.harness.client import examples
 from tests.harness.postgres import command

@@ -1,4 +1,4 @@
-from cohortgate.domain.fieldwork.terms import FieldRank
+from cohortgate.domain.fieldwork.enums import FieldRank
 from tests.consent.forms import add_form
 from tests.fieldwork.interviewing import (
     add_study,

@@ -14,17 +14,17 @@ from random import Random
 import orjson
 
 from cohortgate.api.execution.arguments import check_arguments
-from cohortgate.delivery.destinations import url_fault
+from cohortgate.core.errors import Problems, Rejected, RequestError
 from cohortgate.domain.inputs import NOT_TEXT, Upload
 from cohortgate.domain.surveys.importing import check_file
-from cohortgate.errors import Problems, Rejected, RequestError
-from cohortgate.formats.imported import CannotRun
+from cohortgate.formats.imported import Unsupported
 from cohortgate.formats.redcap.logic import read_logic
 from cohortgate.formats.text_files import BrokenFile
 from cohortgate.instruments.conditions import check_condition
+from cohortgate.instruments.enums import ConditionOperator, SurveyItemType
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import Condition, Item, as_json
-from cohortgate.instruments.terms import ConditionOperator, SurveyItemType
+from cohortgate.integrations.destinations import url_fault
 from cohortgate.sampling.estimators import CannotEstimate
 from tests.estimates import samples
 from tests.fuzzing.odd_values import as_saved, changed_json, changed_text, odd_text, places_in
@@ -209,7 +209,7 @@ def _run_condition(items, condition):
 def run_logic(text):
     try:
         condition, _ = read_logic(text, _sleep_items())
-    except CannotRun:
+    except Unsupported:
         return False
     return _run_condition(list(_sleep_items().values()), condition)
 

@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from cohortgate.api.execution import executor
-from cohortgate.demo.content import CONSENT_DOCUMENT_ID, SURVEY_ID
+from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, SURVEY_ID
 
 WIDE = """{
   viewer { privileges { role targetName } }

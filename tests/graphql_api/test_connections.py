@@ -4,7 +4,7 @@ import json
 import pytest
 import sqlalchemy as sa
 
-from cohortgate.db.paging import Listing, fetch_counts
+from cohortgate.db.pagination import Listing, fetch_counts
 from cohortgate.db.tables import answers, questions, responses, survey_items
 from tests.harness.postgres import command
 

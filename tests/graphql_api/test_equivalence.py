@@ -11,8 +11,8 @@ import pytest
 from cohortgate.access.principal import principal_of_user
 from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.schema import executable_schema
-from cohortgate.demo.content import SURVEY_ID
 from cohortgate.domain.context import Registry
+from cohortgate.ops.demo.content import SURVEY_ID
 from tests.graphql_api.random_queries import MISSING, RandomQuery
 from tests.graphql_api.reference import execute_stock, in_path_order
 from tests.harness.postgres import in_own_loop

@@ -6,18 +6,18 @@ from types import SimpleNamespace
 import pytest
 import strawberry
 
-from cohortgate.access import templates
+from cohortgate.access import statement_cache
 from cohortgate.access.conditions import SOURCES
+from cohortgate.access.enums import AuthSource
 from cohortgate.access.rule import ANYONE
-from cohortgate.access.terms import AuthSource
 from cohortgate.api.declare import field, query
 from cohortgate.api.execution.binding import Exchange
 from cohortgate.api.execution.documents import Documents
 from cohortgate.api.execution.executor import execute
 from cohortgate.api.schema import assemble
 from cohortgate.audit.trail import Trail
+from cohortgate.core.settings import Settings
 from cohortgate.domain.context import Context
-from cohortgate.settings import Settings
 from tests.graphql_api.reference import execute_stock, in_path_order
 
 INTERNAL = {"code": "INTERNAL", "reason": "internal_server_error"}
@@ -88,7 +88,7 @@ class _Pending:
 @pytest.fixture
 def built_anew(monkeypatch):
     """A statement that was built before a check is broken would never run that check."""
-    monkeypatch.setattr(templates, "_MOST_TARGETS", 0)
+    monkeypatch.setattr(statement_cache, "_MOST_TARGETS", 0)
 
 
 @pytest.mark.usefixtures("built_anew")

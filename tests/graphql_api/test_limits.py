@@ -5,7 +5,7 @@ import json
 import graphql
 import pytest
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 
 
 def assert_refused(reply, setting):

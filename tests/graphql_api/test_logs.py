@@ -4,7 +4,7 @@ import logging
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.harness.server import wait_for
 
 

@@ -6,7 +6,8 @@ from typing import Annotated
 import pytest
 import strawberry
 
-from cohortgate.access.rule import ADMIN, ANYONE, ONESELF, SELF, SYSTEM_ADMIN, Rule
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN
+from cohortgate.access.rule import ADMIN, ANYONE, ONESELF, Rule
 from cohortgate.api.declare import Connection, Personal, connection, field, query, relation
 from cohortgate.api.schema import assemble
 

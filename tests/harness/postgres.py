@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 from uuid import uuid4
 
-from cohortgate.cli.opening import run_command
+from cohortgate.cli.registry import run_command
+from cohortgate.core.settings import Settings
 from cohortgate.db.engine import connect
 from cohortgate.db.migrate import migrate
-from cohortgate.demo.accounts import ACCOUNTS
-from cohortgate.demo.seeding import seed_once
-from cohortgate.settings import Settings
+from cohortgate.ops.demo.accounts import ACCOUNTS
+from cohortgate.ops.demo.seeding import seed_once
 
 SECRET_KEY = "a key for tests, and for nothing else"
 PASSWORD = "correct horse"

@@ -9,15 +9,15 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Privilege
-from cohortgate.access.terms import Scope
-from cohortgate.app import create_app
+from cohortgate.core.errors import Problems
+from cohortgate.core.settings import Settings
 from cohortgate.db.tables import metadata
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details, find_user, insert_user
 from cohortgate.domain.directory.privileges import store_privilege
-from cohortgate.errors import Problems
-from cohortgate.settings import Settings
+from cohortgate.server.app import create_app
 from tests.harness.client import Client
 from tests.harness.postgres import PASSWORD, SECRET_KEY, command, sql
 

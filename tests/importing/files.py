@@ -6,13 +6,13 @@ import json
 
 import pytest
 
+from cohortgate.core.errors import Rejected
+from cohortgate.core.settings import Settings
 from cohortgate.domain.inputs import Upload
 from cohortgate.domain.surveys.importing import check_file
-from cohortgate.errors import Rejected
 from cohortgate.formats.fhir.questionnaire_writing import write_questionnaire
 from cohortgate.formats.redcap.writing import write_dictionary
 from cohortgate.instruments.layout import Layout
-from cohortgate.settings import Settings
 
 HEADERS = {
     "name": "Variable / Field Name",

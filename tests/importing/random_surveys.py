@@ -5,11 +5,11 @@ from random import Random
 
 from pydantic.alias_generators import to_camel
 
+from cohortgate.instruments.enums import ChoiceType, UnsupportedKind
+from cohortgate.instruments.enums import ConditionOperator as Operator
+from cohortgate.instruments.enums import QuestionType as Type
+from cohortgate.instruments.enums import SurveyItemType as ItemType
 from cohortgate.instruments.model import Condition, Instrument, Item, Limits, Option, as_json
-from cohortgate.instruments.terms import ChoiceType, UnsupportedKind
-from cohortgate.instruments.terms import ConditionOperator as Operator
-from cohortgate.instruments.terms import QuestionType as Type
-from cohortgate.instruments.terms import SurveyItemType as ItemType
 
 _KEYS = ("q", "Weight", "a.b", "a-b", "a_b", "9", "größe", "form", "k" * 90)
 _TEXTS = (

@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from cohortgate.errors import Rejected, RequestError
+from cohortgate.core.errors import Rejected, RequestError
 from cohortgate.formats.redcap.columns import COLUMNS
 from cohortgate.instruments.model import as_json
 from tests.importing.files import (

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from cohortgate.cli.commands import app
-from cohortgate.errors import StartupError
+from cohortgate.core.errors import StartupError
 from cohortgate.instruments.model import as_json
 from tests.cli.running import output_of, run
 from tests.harness.postgres import SECRET_KEY

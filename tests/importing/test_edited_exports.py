@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from cohortgate.instruments.conditions import answered, joined, negated
+from cohortgate.instruments.enums import ConditionOperator as Operator
+from cohortgate.instruments.enums import QuestionType, SurveyItemType
 from cohortgate.instruments.model import Condition, Instrument, Item
-from cohortgate.instruments.terms import ConditionOperator as Operator
-from cohortgate.instruments.terms import QuestionType, SurveyItemType
 from tests.importing.files import (
     dictionary,
     exported,

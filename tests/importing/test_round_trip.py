@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from cohortgate.formats.redcap.writing import _codes
+from cohortgate.instruments.enums import SurveyItemType, UnsupportedKind
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import as_json
-from cohortgate.instruments.terms import SurveyItemType, UnsupportedKind
 from tests.importing import files
 from tests.importing.files import exported, read
 from tests.importing.random_surveys import (

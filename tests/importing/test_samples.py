@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
+from cohortgate.instruments.enums import UnsupportedKind
 from cohortgate.instruments.model import as_json
-from cohortgate.instruments.terms import UnsupportedKind
 from tests.importing.files import read, shown, ticked, warnings_at
 from tests.importing.samples import FOLDER, manifest, sample
 from tests.importing.steps import (

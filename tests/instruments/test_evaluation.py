@@ -4,13 +4,13 @@ from collections import Counter
 from itertools import product
 from random import Random
 
-from cohortgate.errors import Problems
+from cohortgate.core.errors import Problems
 from cohortgate.instruments import evaluation
 from cohortgate.instruments.conditions import ORDERINGS, check_condition, find_cycle
+from cohortgate.instruments.enums import ConditionOperator as Operator
+from cohortgate.instruments.enums import QuestionType, SurveyItemType
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import Condition, Item, Option
-from cohortgate.instruments.terms import ConditionOperator as Operator
-from cohortgate.instruments.terms import QuestionType, SurveyItemType
 from tests.instruments.naive import Naive
 
 CODES = ("1", "2", "2.0", "x")

@@ -2,12 +2,12 @@
 
 import pytest
 
-from cohortgate.errors import Problems
+from cohortgate.core.errors import Problems
 from cohortgate.instruments.conditions import check_condition
+from cohortgate.instruments.enums import ConditionOperator as Operator
+from cohortgate.instruments.enums import QuestionType, SurveyItemType
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import Condition, Item, Option
-from cohortgate.instruments.terms import ConditionOperator as Operator
-from cohortgate.instruments.terms import QuestionType, SurveyItemType
 
 CODES = [Option(code=code, text={}) for code in ("2", "10", "10.0", "other")]
 COMPARISONS = ("EQUALS", "NOT_EQUALS", "LESS", "LESS_OR_EQUAL", "GREATER", "GREATER_OR_EQUAL")

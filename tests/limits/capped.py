@@ -4,7 +4,7 @@ import resource
 import signal
 from contextlib import ExitStack
 
-from cohortgate.settings import Settings
+from cohortgate.core.settings import Settings
 from tests.cli.running import Started
 from tests.harness.postgres import SECRET_KEY
 from tests.harness.server import Server

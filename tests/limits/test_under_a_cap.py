@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from cohortgate.settings.limits import Limits
+from cohortgate.core.settings.limits import Limits
 from tests.limits.capped import CappedServer
 from tests.limits.case import SERVED, all_cases, outcome_of
 

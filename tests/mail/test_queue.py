@@ -1,9 +1,9 @@
 from pgqueuer import Queries
 
+from cohortgate.core.logs import JsonFormatter
 from cohortgate.db.engine import connect
-from cohortgate.delivery import worker
 from cohortgate.domain.accounts.sign_ins import prune_expired
-from cohortgate.logs import JsonFormatter
+from cohortgate.integrations import worker
 from tests.accounts.steps import ask_for_reset, reset_token
 from tests.harness.postgres import command, in_own_loop
 from tests.harness.server import wait_for
@@ -108,8 +108,8 @@ def test_a_mail_that_is_under_way_when_the_server_stops_is_sent_by_the_next(
 
 def test_pruning_removes_what_has_expired_and_nothing_else(demo):
     async def prune(context):
-        await prune_expired(context.db.apart())
-        await worker.prune_job_log(context.db.apart())
+        await prune_expired(context.db.autocommit())
+        await worker.prune_job_log(context.db.autocommit())
 
     times = dict.fromkeys(("sign_ins", "password_tokens", "attempts"), "expires_at")
     times["pgqueuer_log"] = "created"

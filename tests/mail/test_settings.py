@@ -1,6 +1,6 @@
 import pytest
 
-from cohortgate.delivery.mail import effective_security
+from cohortgate.integrations.mail import effective_security
 from tests.accounts.steps import ask_for_reset
 from tests.mail.records import first_failure
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from tests.documents.handing_in import stored_files, upload
 from tests.harness.postgres import sql
 from tests.harness.server import wait_for

@@ -2,7 +2,7 @@
 
 import re
 
-from cohortgate.demo.content import CONSENT_DOCUMENT_ID, SURVEY_ID
+from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, SURVEY_ID
 from tests.accounts.steps import guess, reset_token
 from tests.documents.handing_in import PDF, link_to, upload
 from tests.fhir.steps import act

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.accounts.steps import ask_for_reset
 from tests.cli.running import environment
 from tests.harness.postgres import SECRET_KEY
@@ -63,7 +63,7 @@ def test_a_request_holds_its_root_fields_and_they_hold_their_statements(server, 
     assert attributes_of(collector.batches()[0].resource)["service.name"] == "cohortgate"
 
 
-def test_a_job_is_a_trace_of_its_own_and_chores_make_none(server, collector, logged):
+def test_a_job_is_a_trace_of_its_own_and_periodic_tasks_make_none(server, collector, logged):
     ask_for_reset(server, "participant")
     line = logged(message="A job is done")
 

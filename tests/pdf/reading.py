@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pypdf import PdfReader
 
 from cohortgate.formats.pdf import render
-from cohortgate.formats.sheet import Sheet
+from cohortgate.formats.pdf_content import Sheet
 
 PAGE_WIDTH, MARGIN = 595.28, 62.36
 _BLANK = Sheet("", "en", [], "", "", "", "", [], "")

@@ -1,6 +1,6 @@
 import pytest
 
-from cohortgate.delivery import provider_keys
+from cohortgate.integrations import jwks
 from tests.accounts.steps import at_once
 from tests.harness.provider import IdentityProvider, Key
 from tests.providers.steps import VIEWER, refusal
@@ -21,10 +21,10 @@ def clock(server, provider, monkeypatch):
     provider.keys, provider.documents, provider.is_down = [Key()], {}, False
     provider.requests.clear()
     provider.missed.clear()
-    server.app.state.registry.provider_keys[provider.issuer] = provider_keys.ProviderKeys(
+    server.app.state.registry.provider_keys[provider.issuer] = jwks.ProviderKeys(
         server.settings.oidc_providers[0], server.settings
     )
-    monkeypatch.setattr(provider_keys, "time", made := Clock())
+    monkeypatch.setattr(jwks, "time", made := Clock())
     return made
 
 

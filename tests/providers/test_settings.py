@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from cohortgate.environment import as_environment, load_settings
-from cohortgate.errors import StartupError
-from cohortgate.providers import is_protected
+from cohortgate.core.environment import as_environment, load_settings
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings.identity_providers import is_protected
 
 MANUAL = (Path(__file__).parents[2] / "docs/operator/identity-providers.md").read_text("utf-8")
 VALID = {"issuer": "https://login.example.org/", "audience": "registry"}

@@ -6,7 +6,7 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from jwt.utils import base64url_encode
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.harness.provider import AUDIENCE, IdentityProvider, Key
 from tests.providers.steps import VIEWER, reasons, refusal, viewer
 

@@ -3,10 +3,10 @@
 import re
 from uuid import UUID
 
-from cohortgate.delivery.mail import queue_mail
-from cohortgate.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import find_user
+from cohortgate.integrations.mail import queue_mail
+from cohortgate.ops.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from tests.access.staffing import ADDRESS
 from tests.documents.handing_in import upload
 from tests.harness.partner import Partner, patient

@@ -5,12 +5,12 @@ import re
 from enum import EnumType
 from typing import get_args, get_type_hints
 
-from cohortgate import background
-from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.access.enums import TOKEN_SCOPES
+from cohortgate.core.errors import ErrorCode, Reason
+from cohortgate.core.settings import PREFIX, Settings
 from cohortgate.db.embedded.programs import VERSION
 from cohortgate.db.revisions import MIGRATIONS
-from cohortgate.errors import ErrorCode, Reason
-from cohortgate.settings import PREFIX, Settings
+from cohortgate.server import background
 from tests.docs.test_names import COMMANDS
 
 METRICS_TOKEN = "a-token-for-tests-and-for-nothing-else"

@@ -9,10 +9,10 @@ from unittest.mock import AsyncMock, Mock
 
 import pytest
 
-from cohortgate.backup import restoring
 from cohortgate.cli import backups
 from cohortgate.db.migrate import upgrade
 from cohortgate.db.revisions import MIGRATIONS
+from cohortgate.ops.backup import restoring
 from tests.backup.steps import files_in, manifest_of, members_of
 from tests.cli.calling import printed_by
 from tests.harness.postgres import sql

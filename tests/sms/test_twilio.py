@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from cohortgate.logs import JsonFormatter
+from cohortgate.core.logs import JsonFormatter
 from tests.harness.partner import Partner
 from tests.harness.twilio import AUTH_TOKEN, MESSAGING_SERVICE, NUMBER, Twilio, error
 from tests.mail.mail_server import MailServer

@@ -1,7 +1,7 @@
 import pytest
 
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from tests.harness.smtp import smtp_server
 from tests.sms.steps import ADDRESS, MOBILE, ask, request
 

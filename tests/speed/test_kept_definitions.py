@@ -2,7 +2,7 @@
 
 import pytest
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 
 READ = """query ($id: UUID!) { survey(id: $id, language: "es") {
   name items { name question { id text isIdentifying choices { text } } } } }"""

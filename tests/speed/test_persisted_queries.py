@@ -6,7 +6,7 @@ import json
 import pytest
 
 from cohortgate.api.persisted import PersistedQueries
-from cohortgate.web.requests import HttpError
+from cohortgate.http.requests import HttpError
 from tests.harness.client import Reply
 
 MISS = ["PERSISTED_QUERY_NOT_FOUND"]

@@ -5,11 +5,11 @@ import asyncio
 import pytest
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Rejected, RequestError
+from cohortgate.core.settings.timeouts import Timeouts
 from cohortgate.db.pool import Pool
 from cohortgate.db.session import Session
 from cohortgate.db.tables import languages, metadata
-from cohortgate.errors import Rejected, RequestError
-from cohortgate.settings.timeouts import Timeouts
 from tests.harness.postgres import in_own_loop
 
 NEW = {"code": "eo", "name": "Esperanto", "native_name": "Esperanto"}

@@ -4,12 +4,13 @@ import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cohortgate.access.grant import Grant, grant_of
+from cohortgate.access.enums import ROLES
+from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Principal, Privilege
-from cohortgate.access.templates import statement_once
-from cohortgate.access.terms import ROLES
+from cohortgate.access.rule import grant_of
+from cohortgate.access.statement_cache import cached_statement
 from cohortgate.api.schema import guarded_fields
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.statements import Filled, prepared
 from cohortgate.db.tables import users
 
@@ -28,7 +29,7 @@ def reached(grant: Grant, kind):
     return sa.select(kind.id).where(kind.reach(grant))
 
 
-once = statement_once(reached)
+once = cached_statement(reached)
 
 
 def sent(statement):

@@ -11,7 +11,7 @@ from itertools import cycle, islice
 import jwt
 import pytest
 
-from cohortgate.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
+from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.accounts.steps import at_once, guess, seen_as, sign_in, token_in
 from tests.cli.running import output_of
 from tests.cli.served import mailing, serving

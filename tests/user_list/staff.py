@@ -3,8 +3,8 @@
 import csv
 import io
 
+from cohortgate.core.errors import Problems
 from cohortgate.domain.accounts.users import Details, insert_user
-from cohortgate.errors import Problems
 from tests.harness.postgres import command
 
 USERS = """query (

@@ -5,8 +5,8 @@ from uuid import uuid4
 
 import pytest
 
+from cohortgate.core.logs import JsonFormatter
 from cohortgate.domain.webhooks import deliveries
-from cohortgate.logs import JsonFormatter
 from tests.harness.receiver import ALLOWED
 from tests.harness.server import wait_for
 from tests.webhooks.hook import Hook, set_flag

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cohortgate.delivery.destinations import address_fault, url_fault
+from cohortgate.integrations.destinations import address_fault, url_fault
 
 PRIVATE = """
     127.0.0.1 127.255.0.9 0.0.0.0 10.1.2.3 172.16.0.1 172.31.255.255 192.168.1.1 169.254.0.7

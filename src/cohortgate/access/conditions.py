@@ -8,9 +8,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import Column, Condition, has_row, is_accepted, is_active, is_staff
-from cohortgate.access.rule import Allow
-from cohortgate.access.terms import AuthSource, Restriction, Scope
+from cohortgate.access.allow import Allow
+from cohortgate.access.enums import AuthSource, Restriction, Scope
+from cohortgate.access.predicates import (
+    Column,
+    Condition,
+    has_row,
+    is_accepted,
+    is_active,
+    is_staff,
+)
 from cohortgate.db import tables
 from cohortgate.db.batches import among, constant
 

@@ -6,12 +6,13 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, fitting_privileges, grant_of, is_open_to, match_of
-from cohortgate.access.holdings import Condition
+from cohortgate.access.allow import Allow
+from cohortgate.access.enums import ROLES, Safeguard
+from cohortgate.access.grant import Grant, Kind
+from cohortgate.access.predicates import Condition
 from cohortgate.access.principal import Client, Principal, Privilege, all_clients, all_principals
-from cohortgate.access.rule import Allow, Kind, Rule
+from cohortgate.access.rule import Rule, grant_of, is_open_to, match_of, matching_privileges
 from cohortgate.access.safeguards import HIDING
-from cohortgate.access.terms import ROLES, Safeguard
 from cohortgate.db.batches import among
 from cohortgate.db.session import Row, Session
 
@@ -87,7 +88,7 @@ async def explain(
     seeing = replace(whole, safeguards=whole.safeguards & HIDING)
     ways: list[tuple[Allow, Privilege | None, Grant]] = []
     for match in whole.matches:
-        fitting: Sequence[Privilege | None] = fitting_privileges(match.row, caller)
+        fitting: Sequence[Privilege | None] = matching_privileges(match.row, caller)
         for privilege in fitting or [None]:
             alone = match
             if privilege is not None and match.row.scope in ROLES:
@@ -147,7 +148,7 @@ async def everyone_allowed(
     # Callers with the same privileges get the same answer, unless the object is about them.
     known: dict[object, Explanation] = {}
     async for caller in all_principals(db):
-        fitting = {each for row in field.rule.rows for each in fitting_privileges(row, caller)}
+        fitting = {each for row in field.rule.rows for each in matching_privileges(row, caller)}
         standing = (caller.is_enrolled, caller.is_system_admin, caller.grants_privileges)
         is_ranked = bool(fitting) and Safeguard.NOT_OUTRANKED in field.rule.safeguards
         key = caller.id if caller.id in subjects or is_ranked else (frozenset(fitting), standing)

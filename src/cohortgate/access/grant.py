@@ -1,6 +1,6 @@
 """What one rule gives one caller."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any
 from uuid import UUID
@@ -8,15 +8,31 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
-from cohortgate.access.holdings import Column, Condition, all_of, any_of, is_patient_of
-from cohortgate.access.principal import Principal, Privilege
-from cohortgate.access.rule import USERS, Allow, Kind, Rule
+from cohortgate.access.enums import Restriction, Safeguard, Scope
+from cohortgate.access.predicates import Column, Condition, all_of, any_of, is_patient_of
 from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
-from cohortgate.access.templates import statement_once
-from cohortgate.access.terms import ANY_ROLE, ROLES, Restriction, Safeguard, Scope
+from cohortgate.access.statement_cache import cached_statement
+from cohortgate.core.errors import forbidden, not_found
 from cohortgate.db.batches import among, as_table
 from cohortgate.db.session import Select, Session
-from cohortgate.errors import RequestError, forbidden, not_found, unauthenticated
+from cohortgate.db.tables import users
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Kind:
+    """A kind of object that rules decide about."""
+
+    name: str
+    id: Column
+    reach: Callable[["Grant"], Condition]
+    """The filter on its table. Lists use it too, so they agree with checks and explanations."""
+    user: Column | None = None
+    """Whom an object is about, if anybody."""
+    also_named_by_user: bool = False
+    """Whether an explanation takes a user's id to mean any of that user's objects."""
+
+
+USERS = Kind("user", users.c.id, lambda grant: grant.where(users.c.id), users.c.id)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,63 +135,12 @@ class Grant:
         return all_of(parts)
 
 
-@statement_once
+@cached_statement
 def _users_reached(grant: Grant) -> Select:
     user = as_table(sa.Uuid()).c.value
     return sa.select(user).where(grant.where(user))
 
 
-@statement_once
+@cached_statement
 def _objects_reached(grant: Grant) -> Select:
     return sa.select(grant.on.id).where(among(grant.on.id), grant.on.reach(grant))
-
-
-def fitting_privileges(row: Allow, caller: Principal) -> list[Privilege]:
-    if row.scope is Scope.STAFF:
-        return [privilege for privilege in caller.privileges if privilege.makes_staff]
-    return [
-        privilege
-        for privilege in caller.privileges
-        if privilege.scope is row.scope
-        and row.role in (ANY_ROLE, privilege.role)
-        and (row.restriction is not Restriction.FOR_ALL or privilege.target_id is None)
-    ]
-
-
-def match_of(row: Allow, caller: Principal) -> Match | None:
-    if row.scope is Scope.STAFF:
-        return Match(row, None) if caller.is_staff else None
-    if row.scope not in ROLES:
-        holds = caller.is_enrolled if row.restriction is Restriction.ENROLLED else caller.id
-        return Match(row, None) if holds else None
-    if not (targets := [privilege.target_id for privilege in fitting_privileges(row, caller)]):
-        return None
-    return Match(row, None if None in targets else frozenset(filter(None, targets)))
-
-
-def grant_of(rule: Rule, caller: Principal) -> Grant:
-    if (client := caller.client) is not None:
-        system = None if client.scopes.isdisjoint(rule.token_scopes) else client.system
-        return Grant(None, (), on=rule.on or USERS, client_system=system)
-    matches = tuple(filter(None, (match_of(row, caller) for row in rule.rows)))
-    safeguards = frozenset(rule.safeguards)
-    if safeguards and caller.is_system_admin:
-        safeguards &= BINDING_EVERYONE
-    grants_privileges = Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
-    return Grant(caller.id, matches, safeguards, grants_privileges, rule.on or USERS)
-
-
-def is_open_to(rule: Rule, caller: Principal) -> bool:
-    return rule.public or (rule.signed_in and caller.id is not None)
-
-
-def refusal_for(caller: Principal) -> RequestError:
-    return forbidden() if caller.actor_id else unauthenticated()
-
-
-def authorize(rule: Rule, caller: Principal) -> Grant:
-    """Refuses a caller whom the rule gives nothing at all."""
-    grant = grant_of(rule, caller)
-    if grant.matches or grant.client_system or is_open_to(rule, caller):
-        return grant
-    raise refusal_for(caller)

@@ -10,8 +10,9 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from cohortgate.access.holdings import CAN_SIGN_IN, HELD
-from cohortgate.access.terms import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
+from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
+from cohortgate.access.predicates import CAN_SIGN_IN, HELD
+from cohortgate.core.errors import unauthenticated
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
     DEFINITIONS_VERSION,
@@ -23,7 +24,6 @@ from cohortgate.db.tables import (
     sign_ins,
     users,
 )
-from cohortgate.errors import unauthenticated
 
 
 class Privilege(NamedTuple):
@@ -175,7 +175,7 @@ async def principal_of(db: Session, credential: Credential) -> Principal:
     return Principal(credential=credential, client=client)
 
 
-async def reread(db: Session, caller: Principal) -> Principal:
+async def reload_principal(db: Session, caller: Principal) -> Principal:
     return await principal_of(db, caller.credential) if caller.credential else caller
 
 

@@ -1,58 +1,12 @@
 """A rule is one value. The directives, the check, the filter and the explanation come from it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-from cohortgate.access.holdings import Column, Condition
-from cohortgate.access.terms import ANY_ROLE, ROLES, AuthSource, Restriction, Safeguard, Scope
-from cohortgate.db.tables import users
-
-if TYPE_CHECKING:
-    from cohortgate.access.grant import Grant
-
-
-@dataclass(frozen=True, slots=True)
-class Allow:
-    """One row of the access table."""
-
-    scope: Scope
-    role: str | None = None
-    source: AuthSource | None = None
-    restriction: Restriction | None = None
-
-    def __post_init__(self) -> None:
-        roles = (ANY_ROLE, *ROLES[self.scope]) if self.scope in ROLES else (None,)
-        if self.role not in roles:
-            raise ValueError(f"The scope {self.scope.name} has no role {self.role}.")
-
-    def __str__(self) -> str:
-        words = [self.scope.name, self.role, self.source and f"by {self.source.name}"]
-        row = " ".join(filter(None, words))
-        return f"{row}, {self.restriction.name}" if self.restriction else row
-
-    @property
-    def is_unconditional(self) -> bool:
-        """Whether holding the privilege is enough, whoever is in question."""
-        narrows = self.restriction not in (None, Restriction.FOR_ALL)
-        return self.scope is not Scope.SELF and self.source is None and not narrows
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Kind:
-    """A kind of object that rules decide about."""
-
-    name: str
-    id: Column
-    reach: Callable[["Grant"], Condition]
-    """The filter on its table. Lists use it too, so they agree with checks and explanations."""
-    user: Column | None = None
-    """Whom an object is about, if anybody."""
-    also_named_by_user: bool = False
-    """Whether an explanation takes a user's id to mean any of that user's objects."""
-
-
-USERS = Kind("user", users.c.id, lambda grant: grant.where(users.c.id), users.c.id)
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow
+from cohortgate.access.conditions import Match
+from cohortgate.access.enums import ANY_ROLE, ROLES, Restriction, Safeguard, Scope
+from cohortgate.access.grant import USERS, Grant, Kind
+from cohortgate.access.principal import Principal, Privilege
+from cohortgate.access.safeguards import BINDING_EVERYONE
+from cohortgate.core.errors import RequestError, forbidden, unauthenticated
 
 
 class Rule:
@@ -108,15 +62,58 @@ class Rule:
         )
 
 
-SELF = Allow(Scope.SELF)
-SYSTEM_ADMIN = Allow(Scope.SYSTEM, "admin")
-SYSTEM_SUPPORT = Allow(Scope.SYSTEM, "support")
-SYSTEM_QUICK_START_ADMIN = Allow(Scope.SYSTEM, "quickStartAdmin")
-SYSTEM_ADMINISTRATORS = (SYSTEM_ADMIN, SYSTEM_SUPPORT, SYSTEM_QUICK_START_ADMIN)
-SYSTEM_ANY = Allow(Scope.SYSTEM, ANY_ROLE)
-INSTITUTION_ADMIN = Allow(Scope.INSTITUTION, "admin", AuthSource.USER)
-
 ANYONE = Rule(public=True)
 SIGNED_IN = Rule(signed_in=True)
 ONESELF = Rule(SELF)
 ADMIN = Rule(SYSTEM_ADMIN)
+
+
+def matching_privileges(row: Allow, caller: Principal) -> list[Privilege]:
+    if row.scope is Scope.STAFF:
+        return [privilege for privilege in caller.privileges if privilege.makes_staff]
+    return [
+        privilege
+        for privilege in caller.privileges
+        if privilege.scope is row.scope
+        and row.role in (ANY_ROLE, privilege.role)
+        and (row.restriction is not Restriction.FOR_ALL or privilege.target_id is None)
+    ]
+
+
+def match_of(row: Allow, caller: Principal) -> Match | None:
+    if row.scope is Scope.STAFF:
+        return Match(row, None) if caller.is_staff else None
+    if row.scope not in ROLES:
+        holds = caller.is_enrolled if row.restriction is Restriction.ENROLLED else caller.id
+        return Match(row, None) if holds else None
+    if not (targets := [privilege.target_id for privilege in matching_privileges(row, caller)]):
+        return None
+    return Match(row, None if None in targets else frozenset(filter(None, targets)))
+
+
+def grant_of(rule: Rule, caller: Principal) -> Grant:
+    if (client := caller.client) is not None:
+        system = None if client.scopes.isdisjoint(rule.token_scopes) else client.system
+        return Grant(None, (), on=rule.on or USERS, client_system=system)
+    matches = tuple(filter(None, (match_of(row, caller) for row in rule.rows)))
+    safeguards = frozenset(rule.safeguards)
+    if safeguards and caller.is_system_admin:
+        safeguards &= BINDING_EVERYONE
+    grants_privileges = Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
+    return Grant(caller.id, matches, safeguards, grants_privileges, rule.on or USERS)
+
+
+def is_open_to(rule: Rule, caller: Principal) -> bool:
+    return rule.public or (rule.signed_in and caller.id is not None)
+
+
+def refusal_for(caller: Principal) -> RequestError:
+    return forbidden() if caller.actor_id else unauthenticated()
+
+
+def authorize(rule: Rule, caller: Principal) -> Grant:
+    """Refuses a caller whom the rule gives nothing at all."""
+    grant = grant_of(rule, caller)
+    if grant.matches or grant.client_system or is_open_to(rule, caller):
+        return grant
+    raise refusal_for(caller)

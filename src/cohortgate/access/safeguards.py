@@ -4,7 +4,9 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import (
+from cohortgate.access.allow import Allow
+from cohortgate.access.enums import ADMIN_ONLY_SCOPES, FIELD_RANKS, Safeguard, Scope
+from cohortgate.access.predicates import (
     Column,
     Condition,
     has_row,
@@ -12,8 +14,6 @@ from cohortgate.access.holdings import (
     is_in_directory,
     is_taking_part,
 )
-from cohortgate.access.rule import Allow
-from cohortgate.access.terms import ADMIN_ONLY_SCOPES, FIELD_RANKS, Safeguard, Scope
 from cohortgate.db.tables import enrollments, field_workers, privileges
 
 # What these keep from a caller looks missing. What the others keep is refused.

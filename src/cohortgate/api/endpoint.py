@@ -19,11 +19,11 @@ from cohortgate.api.protocol import (
 )
 from cohortgate.api.schema import executable_schema
 from cohortgate.api.uploads import check_preflight
+from cohortgate.core.errors import ErrorCode, RequestError
+from cohortgate.core.telemetry import hooks
 from cohortgate.domain.context import Registry
-from cohortgate.errors import ErrorCode, RequestError
-from cohortgate.telemetry import hooks
-from cohortgate.web.credentials import authenticate, clear_cookie, set_cookie
-from cohortgate.web.requests import HttpError, context_of
+from cohortgate.http.authentication import authenticate, clear_cookie, set_cookie
+from cohortgate.http.requests import HttpError, context_of
 
 
 def _reply(

@@ -4,8 +4,8 @@ import hashlib
 from collections import OrderedDict
 from typing import Any
 
-from cohortgate.errors import ErrorCode
-from cohortgate.web.requests import HttpError
+from cohortgate.core.errors import ErrorCode
+from cohortgate.http.requests import HttpError
 
 _MOST_CHARACTERS = 2_000_000
 # So that many short texts are bounded too.

@@ -10,9 +10,9 @@ from starlette.responses import Response
 
 from cohortgate.api.persisted import hash_named
 from cohortgate.api.uploads import MULTIPART, place_files, read_parts
+from cohortgate.core.settings import Settings
 from cohortgate.domain.inputs import Upload
-from cohortgate.settings import Settings
-from cohortgate.web.requests import HttpError, content_type, ranked, read_body
+from cohortgate.http.requests import HttpError, content_type, ranked, read_body
 
 JSON = "application/json"
 GRAPHQL_RESPONSE = "application/graphql-response+json"

@@ -10,12 +10,12 @@ import strawberry
 from graphql import GraphQLEnumType, GraphQLInputObjectType, GraphQLObjectType, GraphQLSchema
 from strawberry.schema.config import StrawberryConfig
 
+from cohortgate.access.enums import AuthSource, Restriction, Safeguard
 from cohortgate.access.explanation import GuardedField
-from cohortgate.access.terms import AuthSource, Restriction, Safeguard
 from cohortgate.api.declare.objects import Mutation, Query
 from cohortgate.api.declare.scalars import SCALARS
 from cohortgate.api.execution.binding import BINDING, binding_of
-from cohortgate.api.soundness import STRAWBERRY_DEFINITION, faults_of, kind_in_question
+from cohortgate.api.schema_checks import STRAWBERRY_DEFINITION, faults_of, kind_in_question
 
 # In the order in which their fields are printed.
 FEATURES = (

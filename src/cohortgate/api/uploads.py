@@ -6,9 +6,9 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import Request
 
+from cohortgate.core.settings import Settings
 from cohortgate.domain.inputs import Upload
-from cohortgate.settings import Settings
-from cohortgate.web.requests import HttpError, body_too_large, chunks_of, too_large
+from cohortgate.http.requests import HttpError, body_too_large, chunks_of, too_large
 
 MULTIPART = "multipart/form-data"
 

@@ -11,8 +11,8 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 
-from cohortgate import logs
 from cohortgate.audit.hashes import AuditKey
+from cohortgate.core import logs
 from cohortgate.db.session import Session
 from cohortgate.db.tables import audit_entries, audit_unsealed
 

@@ -9,7 +9,7 @@ from uuid import UUID
 
 import orjson
 
-from cohortgate.keys import Keys
+from cohortgate.core.keys import Keys
 
 _KEY_ID_BYTES = 4
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

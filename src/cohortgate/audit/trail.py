@@ -49,4 +49,4 @@ class Trail:
 
     async def flush(self, db: Session) -> None:
         """Commits the reads and refusals. Send no reply before this has succeeded."""
-        await store(db.apart(), self.key, self.take("read", "refusal"))
+        await store(db.autocommit(), self.key, self.take("read", "refusal"))

@@ -4,7 +4,7 @@ import logging
 import sys
 
 from cohortgate.cli.commands import app
-from cohortgate.errors import Rejected, RequestError, StartupError
+from cohortgate.core.errors import Rejected, RequestError, StartupError
 
 
 def main() -> None:

@@ -12,18 +12,18 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from cohortgate.access import explanation as explaining
+from cohortgate.access.enums import Scope
 from cohortgate.access.explanation import Explanation, GuardedField
 from cohortgate.access.principal import Privilege, principal_of_user
-from cohortgate.access.terms import Scope
-from cohortgate.cli.opening import opened, run_command
 from cohortgate.cli.options import AsJson, Data, user_named
+from cohortgate.cli.registry import opened, run_command
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings import Settings
 from cohortgate.domain.accounts.users import full_name
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.explaining import field_named
 from cohortgate.domain.directory.privileges import target_names
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
-from cohortgate.settings import Settings
 
 access = typer.Typer(help="Explain and review access.", no_args_is_help=True)
 

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from cohortgate.access.principal import principal_of_user
-from cohortgate.cli.opening import opened, run_command
 from cohortgate.cli.options import Data, user_named
+from cohortgate.cli.registry import opened, run_command
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.administrators import create_administrator
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
 
 admin = typer.Typer(help="Manage SYSTEM admins.", no_args_is_help=True)
 

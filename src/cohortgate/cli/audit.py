@@ -8,12 +8,12 @@ import typer
 from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import Damage, Finding, Verdict, verify
-from cohortgate.cli.opening import opened, run_command, run_read
 from cohortgate.cli.options import AsJson, Data
+from cohortgate.cli.registry import opened, run_command, run_read
+from cohortgate.core.environment import load_settings
+from cohortgate.core.keys import Keys
+from cohortgate.core.settings import MIN_SECRET_KEY_LENGTH, Settings
 from cohortgate.domain.context import Context
-from cohortgate.environment import load_settings
-from cohortgate.keys import Keys
-from cohortgate.settings import MIN_SECRET_KEY_LENGTH, Settings
 
 audit = typer.Typer(help="Check the audit trail.", no_args_is_help=True)
 

@@ -13,16 +13,16 @@ from typing import IO, Annotated
 import typer
 from pydantic import SecretStr
 
-from cohortgate.backup import restoring, saving
-from cohortgate.backup.archive import Archive
-from cohortgate.backup.manifest import KEY_FILES, Manifest, damaged
 from cohortgate.cli.files import printable, whole_file
-from cohortgate.cli.opening import database_of, kept_file, run_read, seal_trail
 from cohortgate.cli.options import Data
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
-from cohortgate.settings import Settings, revealed
-from cohortgate.settings.key_file import SECRET_KEY_FILE, present_key, required_key
+from cohortgate.cli.registry import database_of, kept_file, run_read, seal_trail
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings import Settings, revealed
+from cohortgate.core.settings.key_file import SECRET_KEY_FILE, present_key, required_key
+from cohortgate.ops.backup import restoring, saving
+from cohortgate.ops.backup.archive import Archive
+from cohortgate.ops.backup.manifest import KEY_FILES, Manifest, damaged
 
 _PIPE = Path("-")
 _SET_THE_KEY = "Set COHORTGATE_SECRET_KEY to the value that it had at the backup."

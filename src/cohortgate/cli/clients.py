@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from cohortgate.access.terms import TOKEN_SCOPES
-from cohortgate.cli.opening import opened, run_command
+from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.cli.options import Data
+from cohortgate.cli.registry import opened, run_command
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import Problems, StartupError
 from cohortgate.domain.clients.accounts import ClientInput, ClientWithSecret, create_client
 from cohortgate.domain.clients.signing_keys import rotate_key
 from cohortgate.domain.context import Context
 from cohortgate.domain.memberships.queue import place_named
-from cohortgate.environment import load_settings
-from cohortgate.errors import Problems, StartupError
 
 client = typer.Typer(help="Manage partner services.", no_args_is_help=True)
 

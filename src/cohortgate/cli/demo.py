@@ -3,10 +3,10 @@
 import json
 import secrets
 
-from cohortgate.cli.opening import kept_file, run_command
-from cohortgate.demo.accounts import ACCOUNTS
-from cohortgate.demo.seeding import is_seeded, seed_once
-from cohortgate.settings import Settings
+from cohortgate.cli.registry import kept_file, run_command
+from cohortgate.core.settings import Settings
+from cohortgate.ops.demo.accounts import ACCOUNTS
+from cohortgate.ops.demo.seeding import is_seeded, seed_once
 
 
 def prepare_demo(settings: Settings) -> str:

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from cohortgate.cli.files import printable
-from cohortgate.cli.opening import database_of
 from cohortgate.cli.options import AsJson, Data
-from cohortgate.doctor.examination import examine
-from cohortgate.doctor.findings import Status
+from cohortgate.cli.registry import database_of
+from cohortgate.ops.doctor.findings import Status
+from cohortgate.ops.doctor.runner import examine
 
 
 def doctor(

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from cohortgate.errors import StartupError
+from cohortgate.core.errors import StartupError
 
 
 def _keep_name(path: Path) -> None:

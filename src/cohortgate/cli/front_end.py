@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from cohortgate.environment import load_settings
-from cohortgate.web.explorer.fetching import fetch_assets
+from cohortgate.core.environment import load_settings
+from cohortgate.web.explorer.download import fetch_assets
 
 explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
 

@@ -6,13 +6,13 @@ from typing import Annotated
 import orjson
 import typer
 
-from cohortgate.cli.opening import opened, run_command, run_read
 from cohortgate.cli.options import AsJson, Data
+from cohortgate.cli.registry import opened, run_command, run_read
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from cohortgate.db.session import Row
-from cohortgate.delivery.unfinished import retry_failed, unfinished_jobs
 from cohortgate.domain.context import Context
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.integrations.job_admin import retry_failed, unfinished_jobs
 
 job = typer.Typer(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
 

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from cohortgate.cli.opening import database_of
 from cohortgate.cli.options import Data
+from cohortgate.cli.registry import database_of
+from cohortgate.core.environment import load_settings
 from cohortgate.db.migrate import migrate as migrate_database
-from cohortgate.environment import load_settings
 
 
 def migrate(data: Data = None) -> None:

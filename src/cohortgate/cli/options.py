@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from cohortgate.core.errors import StartupError
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import find_user
 from cohortgate.domain.context import Context
-from cohortgate.errors import StartupError
 
 Data = Annotated[
     Path | None,

@@ -13,8 +13,8 @@ from rich.text import Text
 
 from cohortgate.cli.files import printable, read_file
 from cohortgate.cli.options import AsJson
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from cohortgate.formats.respondent_files import MISSING, Columns, read_respondents
 from cohortgate.formats.text_files import BrokenFile
 from cohortgate.sampling import estimators

@@ -10,20 +10,20 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Principal, Privilege, principal_of_user
-from cohortgate.access.terms import Scope
 from cohortgate.cli.files import whole_file
-from cohortgate.cli.opening import opened, run_read
 from cohortgate.cli.options import Data, user_named
+from cohortgate.cli.registry import opened, run_read
 from cohortgate.cli.surveys import Output, Survey, survey_named
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports.encoding import ExportFormat
 from cohortgate.domain.exports.responses import ENDINGS, source_of
 from cohortgate.domain.exports.streaming import exporting
 from cohortgate.domain.exports.surveys import filename
-from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
+from cohortgate.domain.surveys.enums import SurveyStatus
 
 response = typer.Typer(help="Export responses.", no_args_is_help=True)
 

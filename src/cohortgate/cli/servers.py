@@ -7,12 +7,18 @@ from typing import Annotated
 import typer
 
 from cohortgate.cli.demo import prepare_demo
-from cohortgate.cli.opening import opened, run_command
 from cohortgate.cli.options import Data
-from cohortgate.cli.serving import LOOPBACK, listen, run_server, warn_of_gaps, with_public_url
-from cohortgate.environment import load_settings
-from cohortgate.errors import StartupError
-from cohortgate.logs import configure_logs
+from cohortgate.cli.registry import opened, run_command
+from cohortgate.cli.serving import (
+    LOOPBACK,
+    listen,
+    run_server,
+    warn_of_missing_setup,
+    with_public_url,
+)
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
+from cohortgate.core.logs import configure_logs
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +51,7 @@ def serve(
         raise StartupError("The outbox is in the data folder. Give --data DIR too.")
     configure_logs(settings.log_level)
     with listen(host, port) as listener, opened(with_public_url(settings, listener)) as ready:
-        run_command(ready, warn_of_gaps)
+        run_command(ready, warn_of_missing_setup)
         details = {"url": ready.link("/graphql"), "port": listener.getsockname()[1]}
         logger.info("Listening", extra={"details": details})
         run_server(ready, listener, workers)

@@ -11,14 +11,14 @@ from typing import Any
 
 import uvicorn
 
-from cohortgate.cli.workers import Supervisor, stop_if_orphaned
-from cohortgate.doctor.set_up import gaps
+from cohortgate.core.environment import as_environment, unknown_variables
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings import Settings
+from cohortgate.core.telemetry.multiprocess import metrics_folder
 from cohortgate.domain.context import Context
-from cohortgate.environment import as_environment, unknown_variables
-from cohortgate.errors import StartupError
-from cohortgate.settings import Settings
-from cohortgate.telemetry.folder import metrics_folder
-from cohortgate.web.slow_clients import ImpatientProtocol
+from cohortgate.http.timeouts import TimeoutProtocol
+from cohortgate.ops.doctor.setup import gaps
+from cohortgate.server.supervisor import Supervisor, stop_if_orphaned
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def with_public_url(settings: Settings, listener: socket.socket) -> Settings:
     return settings.model_copy(update={"public_url": f"http://{place}:{port}"})
 
 
-async def warn_of_gaps(context: Context) -> None:
+async def warn_of_missing_setup(context: Context) -> None:
     for name in unknown_variables():
         logger.warning("This is not a setting. Is it misspelt?", extra={"details": {"name": name}})
     for gap in await gaps(context):
@@ -63,11 +63,9 @@ async def warn_of_gaps(context: Context) -> None:
 
 def run_server(settings: Settings, listener: socket.socket, workers: int = 1) -> None:
     os.environ.update(as_environment(settings))
-    protocol: Any = partial(
-        ImpatientProtocol, client_timeout_seconds=settings.client_timeout_seconds
-    )
+    protocol: Any = partial(TimeoutProtocol, client_timeout_seconds=settings.client_timeout_seconds)
     config = uvicorn.Config(
-        "cohortgate.app:create_worker_app",
+        "cohortgate.server.app:create_worker_app",
         factory=True,
         workers=workers,
         lifespan="on",

@@ -8,19 +8,19 @@ from typing import Annotated
 import typer
 
 from cohortgate.cli.files import printable, read_file, whole_file
-from cohortgate.cli.opening import opened, run_command, run_read
 from cohortgate.cli.options import AsJson, Data
+from cohortgate.cli.registry import opened, run_command, run_read
+from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import Rejected, RequestError, StartupError
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports.surveys import SurveyFormat, survey_file
 from cohortgate.domain.inputs import Upload, fold_case
+from cohortgate.domain.surveys.enums import LIVE, SurveyStatus
 from cohortgate.domain.surveys.importing import ImportResult, check_file, dry_result, import_survey
 from cohortgate.domain.surveys.reads import all_surveys
-from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
 from cohortgate.domain.surveys.versions import publish_survey
-from cohortgate.environment import load_settings
-from cohortgate.errors import Rejected, RequestError, StartupError
-from cohortgate.instruments.terms import ENGLISH
+from cohortgate.instruments.enums import ENGLISH
 
 survey = typer.Typer(help="Import, list, publish and export surveys.", no_args_is_help=True)
 

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from cohortgate.db.session import Row, Select
 
-Wanted = frozenset[str] | None
+Projection = frozenset[str] | None
 """The columns that will be read. None for all."""
 
 
@@ -41,7 +41,7 @@ def as_table(kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
     return sa.func.unnest(array).table_valued(sa.column("value", kind)).render_derived()
 
 
-def only(statement: Select, wanted: Wanted, *also: str) -> Select:
+def only(statement: Select, wanted: Projection, *also: str) -> Select:
     """Decoding a column costs more than all else that is done with a row."""
     if wanted is None:
         return statement

@@ -7,8 +7,8 @@ from uuid import UUID
 
 import orjson
 
-from cohortgate.db.paging import Listing, Position
-from cohortgate.errors import ErrorCode, RequestError
+from cohortgate.core.errors import ErrorCode, RequestError
+from cohortgate.db.pagination import Listing, Position
 
 
 def _signature(listing: Listing) -> int:

@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 import asyncpg
 from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
-from cohortgate.db.failures import DATABASE_ERRORS
-from cohortgate.errors import StartupError
-from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.db.errors import DATABASE_ERRORS
 
 Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
 
@@ -74,7 +74,7 @@ def create_engine(url: str) -> AsyncEngine:
 
 
 @asynccontextmanager
-async def trying_out(
+async def probe_connection(
     url: str, setting: str, timeouts: Timeouts, *, to_pooler: bool = False
 ) -> AsyncIterator[Connection]:
     """A connection for a check at the start. Its failures name the setting to correct."""
@@ -102,7 +102,7 @@ async def trying_out(
 
 async def check_server(url: str, setting: str, timeouts: Timeouts = DEFAULT_TIMEOUTS) -> None:
     """Says in one line why the server cannot hold a registry, if it cannot."""
-    async with trying_out(url, setting, timeouts) as connection:
+    async with probe_connection(url, setting, timeouts) as connection:
         version = connection.get_server_version().major
         encoding = connection.get_settings().server_encoding
         # A pooler can be told to drop them in silence. Then statements would have no time limit.

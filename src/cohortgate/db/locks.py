@@ -36,13 +36,13 @@ _CHANGE = exclusive(Lock.DEFINITIONS)
 _RELY = f"SELECT pg_advisory_xact_lock_shared({_NAMESPACE}, {Lock.DEFINITIONS})"
 
 
-async def change_definitions(db: Session) -> None:
+async def lock_definitions_exclusive(db: Session) -> None:
     """For a command that changes surveys, questions, consent texts, sites or languages."""
     db.definitions_version = None
     await db.run(_CHANGE)
 
 
-async def rely_on_definitions(db: Session) -> None:
+async def lock_definitions_shared(db: Session) -> None:
     """For a command that answers, signs or enrolls. These do not wait for one another."""
     await db.command(_RELY)
 

@@ -10,10 +10,10 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from cohortgate.core.errors import StartupError
 from cohortgate.db import locks
 from cohortgate.db.engine import create_engine
 from cohortgate.db.revisions import MIGRATIONS, NO_REGISTRY, pending_after
-from cohortgate.errors import StartupError
 
 _IN_USE = "The database holds another program's tables. Give cohortgate a database of its own."
 _ADVICE = {

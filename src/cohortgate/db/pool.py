@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import orjson
 
+from cohortgate.core.settings import Settings, revealed
+from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import Connection, connect, session_options
-from cohortgate.db.failures import all_in_use
-from cohortgate.db.silence import watched
-from cohortgate.settings import Settings, revealed
-from cohortgate.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
-from cohortgate.telemetry import hooks
+from cohortgate.db.errors import pool_exhausted
+from cohortgate.db.keepalive import watched
 
 _UNWATCHED = nullcontext()
 
@@ -65,7 +65,7 @@ class Pool:
                     async with asyncio.timeout(self._timeouts.pool_wait_seconds):
                         await self._free.acquire()
             except TimeoutError:
-                raise all_in_use() from None
+                raise pool_exhausted() from None
         else:
             await self._free.acquire()
         self.in_use += 1

@@ -2,9 +2,9 @@
 
 import asyncpg
 
-from cohortgate.db.engine import check_server, trying_out
-from cohortgate.errors import StartupError
-from cohortgate.settings import Settings, revealed
+from cohortgate.core.errors import StartupError
+from cohortgate.core.settings import Settings, revealed
+from cohortgate.db.engine import check_server, probe_connection
 
 _URL, _DIRECT_URL = "COHORTGATE_DATABASE_URL", "COHORTGATE_DIRECT_DATABASE_URL"
 _IDENTITY = "SELECT current_database(), pg_postmaster_start_time()"
@@ -17,9 +17,9 @@ async def check_database(settings: Settings) -> None:
         await check_server(url, _URL, settings)
         return
     await check_server(settings.direct_url, _DIRECT_URL, settings)
-    async with trying_out(settings.direct_url, _DIRECT_URL, settings) as direct:
+    async with probe_connection(settings.direct_url, _DIRECT_URL, settings) as direct:
         expected = await direct.fetchrow(_IDENTITY)
-    async with trying_out(url, _URL, settings, to_pooler=True) as pooled:
+    async with probe_connection(url, _URL, settings, to_pooler=True) as pooled:
         found = await pooled.fetchrow(_IDENTITY)
         try:
             await pooled.execute("BEGIN")

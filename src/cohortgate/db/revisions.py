@@ -5,8 +5,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import StartupError
 from cohortgate.db.session import Session
-from cohortgate.errors import StartupError
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "alembic_version"

@@ -10,13 +10,13 @@ import asyncpg
 import orjson
 import sqlalchemy as sa
 
+from cohortgate.core.errors import RequestError
+from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import Connection
-from cohortgate.db.failures import DATABASE_ERRORS, outcome_unknown, translate
+from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, translate
 from cohortgate.db.pool import Pool
 from cohortgate.db.statements import Filled, Prepared, prepared
 from cohortgate.db.statements import Row as Row
-from cohortgate.errors import RequestError
-from cohortgate.telemetry import hooks
 
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
 Statement: TypeAlias = sa.Executable | Filled
@@ -67,11 +67,11 @@ class Session:
     def in_transaction(self) -> bool:
         return self._begin is not None
 
-    def apart(self) -> "Session":
+    def autocommit(self) -> "Session":
         """A session whose statements commit on their own, so that no rollback undoes them."""
         if self._connection is not None:
             # Requests that each hold one connection and wait for a second can starve the pool.
-            raise RuntimeError("Use apart() before the transaction's first statement.")
+            raise RuntimeError("Use autocommit() before the transaction's first statement.")
         other = Session(self._pool, autocommit_writes=True)
         other._may_have_committed = self._may_have_committed
         return other

@@ -8,13 +8,13 @@ from uuid import UUID
 from cohortgate.access.principal import ANONYMOUS, Principal
 from cohortgate.audit.hashes import AuditKey
 from cohortgate.audit.trail import Trail
-from cohortgate.db.definitions import Definitions
+from cohortgate.core.keys import Keys
+from cohortgate.core.settings import Settings, revealed
+from cohortgate.db.definition_cache import DefinitionCache
 from cohortgate.db.pool import Pool
 from cohortgate.db.session import Session
-from cohortgate.delivery.files import FileStore
-from cohortgate.delivery.provider_keys import ProviderKeys
-from cohortgate.keys import Keys
-from cohortgate.settings import Settings, revealed
+from cohortgate.integrations.files import FileStore
+from cohortgate.integrations.jwks import ProviderKeys
 
 
 @dataclass(slots=True)
@@ -32,7 +32,7 @@ class Context:
     accepted_languages: tuple[str, ...] = ()
     provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
     """By issuer."""
-    definitions: Definitions = field(default_factory=Definitions)
+    definitions: DefinitionCache = field(default_factory=DefinitionCache)
 
     def audit(
         self,
@@ -57,7 +57,7 @@ class Registry:
     files: FileStore
     pool: Pool
     provider_keys: Mapping[str, ProviderKeys]
-    definitions: Definitions
+    definitions: DefinitionCache
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:
@@ -71,7 +71,7 @@ class Registry:
             FileStore(settings),
             Pool.for_requests(settings),
             providers,
-            Definitions(settings.kept_definition_rows),
+            DefinitionCache(settings.kept_definition_rows),
         )
 
     def context(self) -> Context:

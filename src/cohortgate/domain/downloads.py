@@ -40,7 +40,7 @@ class File:
         return cls(name, mime_type, chunks(), len(content))
 
 
-Opener = Callable[[Context, Any], Awaitable[File]]
+DownloadHandler = Callable[[Context, Any], Awaitable[File]]
 """From a link's arguments to its file. It checks the rule, and audits the read."""
 
 

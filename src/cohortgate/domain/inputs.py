@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sized
 from enum import Enum
 from typing import Any, Final, NewType
 
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode
 
 Json = NewType("Json", object)
 

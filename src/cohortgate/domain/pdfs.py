@@ -5,9 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import PDF, File
-from cohortgate.errors import ErrorCode, RequestError
 
 Render = Callable[[list[Path]], bytes]
 """Takes the folders with fonts. It imports the PDF library, which most processes never need."""

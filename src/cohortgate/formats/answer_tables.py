@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from cohortgate.formats.imported import Names
+from cohortgate.instruments.enums import ENGLISH, ChoiceType, QuestionType
 from cohortgate.instruments.layout import Layout, Repetitions, State
 from cohortgate.instruments.model import Condition, Item, Option, Repetition, Value
-from cohortgate.instruments.terms import ENGLISH, ChoiceType, QuestionType
 
 Cells = list[Any]
 

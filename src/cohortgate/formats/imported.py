@@ -5,16 +5,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from cohortgate.errors import Problems
+from cohortgate.core.errors import Problems
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, composed
 from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_cycle, measure
+from cohortgate.instruments.enums import SurveyItemType, UnsupportedKind, is_identifying_by_default
 from cohortgate.instruments.limits import limit_faults
 from cohortgate.instruments.model import Instrument, Item, Limits
-from cohortgate.instruments.terms import (
-    SurveyItemType,
-    UnsupportedKind,
-    is_identifying_by_default,
-)
 
 LONGEST_KEY = 100
 LONGEST_CODE = 100
@@ -23,7 +19,7 @@ LONGEST_CODE = 100
 _MOST_CYCLES = 100
 
 
-class CannotRun(Exception):
+class Unsupported(Exception):
     """Some logic has no equal here. The message says which part, as a clause."""
 
 
@@ -91,7 +87,7 @@ def is_code(text: str) -> bool:
     return 0 < len(text) <= LONGEST_CODE and text.isprintable() and text == text.strip()
 
 
-def give_up_on_item(item: Item, kind: UnsupportedKind, source: str, what: str) -> None:
+def mark_item_unsupported(item: Item, kind: UnsupportedKind, source: str, what: str) -> None:
     item.type, item.question_type, item.required = SurveyItemType.UNSUPPORTED, None, False
     item.choices, item.limits, item.is_identifying = (), Limits(), False
     item.mark(kind, source, f"{what} The item is kept, and takes no answer.")
@@ -106,7 +102,7 @@ def make_optional(items: Sequence[Item], item: Item) -> None:
             each.required = False
 
 
-def give_up_on_condition(items: Sequence[Item], item: Item, source: str, why: str) -> None:
+def mark_condition_unsupported(items: Sequence[Item], item: Item, source: str, why: str) -> None:
     """Nobody may be made to answer what the file would have hidden from them."""
     item.condition = None
     message = f"Its condition is not evaluated, since {why}. It is always shown, and optional."
@@ -131,7 +127,7 @@ def settle_conditions(imported: Imported, deepest: int) -> None:
     by_key = {item.key: item for item in items}
 
     def give_up(item: Item, why: str) -> None:
-        give_up_on_condition(items, item, imported.logic.get(item.key, ""), why)
+        mark_condition_unsupported(items, item, imported.logic.get(item.key, ""), why)
 
     for item in items:
         if item.condition is not None:

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from cohortgate.formats.fonts import fallbacks_for
-from cohortgate.formats.sheet import ATTACHMENT, Sheet
+from cohortgate.formats.pdf_content import ATTACHMENT, Sheet
 from cohortgate.formats.typesetting import Line, Style, Typesetter
 
 # Millimetres on an A4 page.

@@ -7,16 +7,16 @@ from typing import Any
 
 import orjson
 
-from cohortgate.errors import limit_exceeded
+from cohortgate.core.errors import limit_exceeded
 from cohortgate.formats.fhir.questionnaire_reading import read_questionnaire
 from cohortgate.formats.imported import Imported, settle_conditions
 from cohortgate.formats.redcap.columns import COLUMNS, MOST_COLUMNS, is_header
 from cohortgate.formats.redcap.reading import read_dictionary
 from cohortgate.formats.tables import Bounds, Table, read_table
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken, decode
+from cohortgate.instruments.enums import ENGLISH
 from cohortgate.instruments.model import Instrument, Item
 from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import ENGLISH
 
 _LONGEST_NAME = 200
 _MARKS_PER_ITEM = 100

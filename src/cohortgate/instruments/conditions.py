@@ -6,11 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.instruments.enums import MOMENTS, WITH_CHOICES, QuestionType
+from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item
 from cohortgate.instruments.scalars import FORMS, Scalar, number_of, parse_scalar
-from cohortgate.instruments.terms import MOMENTS, WITH_CHOICES, QuestionType
-from cohortgate.instruments.terms import ConditionOperator as Operator
 
 JOINS = (Operator.ALL, Operator.ANY, Operator.NOT)
 ORDERINGS: dict[Operator, Callable[[Scalar, Scalar], bool]] = {

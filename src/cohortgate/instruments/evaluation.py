@@ -5,17 +5,17 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from cohortgate.instruments.conditions import ORDERINGS
+from cohortgate.instruments.enums import MOMENTS, NUMBERS, QuestionType
+from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item, Value
 from cohortgate.instruments.scalars import (
     Scalar,
+    is_answered,
     number_of,
     parse_scalar,
-    says_something,
     scalar_of,
     ticked_codes,
 )
-from cohortgate.instruments.terms import MOMENTS, NUMBERS, QuestionType
-from cohortgate.instruments.terms import ConditionOperator as Operator
 
 _NUMERIC = frozenset({*NUMBERS, QuestionType.BOOL})
 
@@ -44,7 +44,7 @@ class InView:
 
     @cached_property
     def is_answered(self) -> bool:
-        return any(map(says_something, self.values))
+        return any(map(is_answered, self.values))
 
     @cached_property
     def ticked(self) -> set[str]:

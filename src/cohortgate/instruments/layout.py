@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from cohortgate.instruments.conditions import evaluation_order
+from cohortgate.instruments.enums import SurveyItemType
 from cohortgate.instruments.evaluation import InView, holds
 from cohortgate.instruments.model import Item, Place, Repetition, Value
-from cohortgate.instruments.scalars import says_something
-from cohortgate.instruments.terms import SurveyItemType
+from cohortgate.instruments.scalars import is_answered
 
 Repetitions = Mapping[Place, Sequence[int]]
 """For each place of a repeating section, the numbers of the repetitions that hold an answer."""
@@ -95,7 +95,7 @@ class Layout:
         for key, item in self.items.items():
             for at in state.shown[key] if item.required else ():
                 place = key, at
-                if not (place in state.repetitions or says_something(state.answers.get(place))):
+                if not (place in state.repetitions or is_answered(state.answers.get(place))):
                     yield place
 
     def _follows(self, item: Item) -> bool:
@@ -118,7 +118,7 @@ class Layout:
         if self.items[parent].repeats:
             return [(*at, n) for at in shown[parent] for n in repetitions.get((parent, at), ())]
         if self._follows(item):
-            return [at for at in shown[parent] if says_something(kept.get((parent, at)))]
+            return [at for at in shown[parent] if is_answered(kept.get((parent, at)))]
         return shown[parent]
 
     def _seen_from(

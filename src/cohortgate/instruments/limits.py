@@ -6,10 +6,10 @@ from typing import Any
 
 import re2
 
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.instruments.enums import MOMENTS, NUMBERS, QuestionType
 from cohortgate.instruments.model import Limits
 from cohortgate.instruments.scalars import FORMS, Scalar, parse_scalar
-from cohortgate.instruments.terms import MOMENTS, NUMBERS, QuestionType
 
 LARGEST_NUMBER = 2**53 - 1
 """Beyond it, a client's floating-point numbers skip whole numbers."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass
 from typing import Annotated, Any, Self
 
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ChoiceType,
     ConditionOperator,
     QuestionType,

@@ -5,8 +5,8 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
+from cohortgate.instruments.enums import NUMBERS, QuestionType
 from cohortgate.instruments.model import Value
-from cohortgate.instruments.terms import NUMBERS, QuestionType
 
 Scalar = Any
 """A Decimal, date, time, datetime or str. Two of one kind can be compared."""
@@ -65,6 +65,6 @@ def ticked_codes(value: Value) -> list[str]:
     return [part["code"] for part in value.get("choices", ()) if part.get("bool", True)]
 
 
-def says_something(value: Value | None) -> bool:
+def is_answered(value: Value | None) -> bool:
     """Whether the value meets a required question. Ticking nothing does not."""
     return value is not None and ("choices" not in value or bool(ticked_codes(value)))

@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from cohortgate.errors import RequestError, limit_exceeded
-from cohortgate.instruments.terms import SurveyItemType
+from cohortgate.core.errors import RequestError, limit_exceeded
+from cohortgate.instruments.enums import SurveyItemType
 
 MAX_CHOICES = 5_000
 """Of one question."""

@@ -24,7 +24,7 @@ class WorkerLost(Exception):
     """The process ended without a result, as when the system runs out of memory."""
 
 
-async def estimate_apart(people: Sequence[Respondent], method: Method) -> Estimates:
+async def estimate_in_subprocess(people: Sequence[Respondent], method: Method) -> Estimates:
     """At most one for each core runs at a time. Raises CannotEstimate or WorkerLost."""
     async with (
         current_default_process_limiter(),

@@ -1,1 +1,1 @@
-"""What HTTP needs beside GraphQL: credentials, logs, health checks and pages."""
+"""The routes beside GraphQL: OAuth, FHIR, pages, downloads, the explorer and health checks."""

@@ -9,14 +9,14 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.domain.accounts.email_validation import VALIDATION_PAGE, validate_email
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.passwords import PASSWORD_PAGE, reset_password
 from cohortgate.domain.context import Context, Registry
-from cohortgate.errors import UserErrorCode, rejected
+from cohortgate.http.requests import HttpError, context_of, read_form
 from cohortgate.web.forms import Refusal, submit
 from cohortgate.web.pages import page
-from cohortgate.web.requests import HttpError, context_of, read_form
 
 _Command = Callable[[Context, Mapping[str, str]], Awaitable[None]]
 

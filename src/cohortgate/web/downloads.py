@@ -10,10 +10,10 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
+from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.domain.context import Context, Registry
-from cohortgate.domain.downloads import DOWNLOADS_PATH, File, Opener, follow_link
-from cohortgate.errors import ErrorCode, RequestError
-from cohortgate.web.requests import context_of
+from cohortgate.domain.downloads import DOWNLOADS_PATH, DownloadHandler, File, follow_link
+from cohortgate.http.requests import context_of
 
 _HEADERS = {
     "cache-control": "no-store",
@@ -56,11 +56,13 @@ def attachment(file: File) -> Response:
     return _Stream(file.chunks, headers=headers, media_type=file.mime_type)
 
 
-async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> File | None:
+async def _open(
+    context: Context, handlers: Mapping[str, DownloadHandler], token: str
+) -> File | None:
     try:
         if (link := await follow_link(context, token)) is not None:
             kind, arguments = link
-            return await openers[kind](context, arguments)
+            return await handlers[kind](context, arguments)
     except RequestError as error:
         if error.code not in _REFUSALS:
             raise
@@ -68,11 +70,11 @@ async def _open(context: Context, openers: Mapping[str, Opener], token: str) -> 
     return None
 
 
-def download_route(registry: Registry, openers: Mapping[str, Opener]) -> Route:
+def download_route(registry: Registry, handlers: Mapping[str, DownloadHandler]) -> Route:
     async def respond(request: Request) -> Response:
         context, file = context_of(request, registry), None
         try:
-            file = await _open(context, openers, request.path_params["token"])
+            file = await _open(context, handlers, request.path_params["token"])
             await context.trail.flush(context.db)
         except RequestError as error:
             await _close(file and file.chunks)

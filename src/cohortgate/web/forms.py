@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core.errors import ErrorCode, Rejected, RequestError, UserError
 from cohortgate.domain.context import Context
-from cohortgate.errors import ErrorCode, Rejected, RequestError, UserError
-from cohortgate.web.requests import HttpError
+from cohortgate.http.requests import HttpError
 
 
 class Refusal(NamedTuple):

@@ -7,9 +7,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.db.revisions import pending_after, revision_of
 from cohortgate.domain.context import Registry
-from cohortgate.errors import RequestError, StartupError
 
 logger = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from cohortgate.audit.sealing import oldest_unsealed
+from cohortgate.core.errors import RequestError
+from cohortgate.core.settings import revealed
+from cohortgate.core.telemetry.metrics import MEDIA_TYPE, Metrics, Stored
 from cohortgate.db.session import Session
-from cohortgate.delivery.backlog import job_backlog
 from cohortgate.domain.context import Registry
-from cohortgate.errors import RequestError
-from cohortgate.settings import revealed
-from cohortgate.telemetry.metrics import MEDIA_TYPE, Metrics, Stored
+from cohortgate.integrations.backlog import job_backlog
 
 _DATABASE_SECONDS = 3
 

@@ -2,7 +2,7 @@
 
 import graphql
 
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 from tests.graphql_api import test_limits as documents
 from tests.limits.case import SERVED, Case, at_and_over, body, call, numbered, post
 from tests.surveys.building import create_survey

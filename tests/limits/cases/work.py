@@ -3,8 +3,8 @@
 import asyncio
 
 from cohortgate.db.engine import connect
-from cohortgate.demo.content import SURVEY_ID
-from cohortgate.demo.fieldwork import STUDY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
+from cohortgate.ops.demo.fieldwork import STUDY_ID
 from tests.limits.case import SERVED, Case, at_and_over, body, call, post
 
 RESET = 'mutation { passwordResetRequest(email: "%s@example.org") { userErrors { code } } }'

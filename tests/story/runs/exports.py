@@ -1,4 +1,4 @@
-from cohortgate.demo.content import SURVEY_ID
+from cohortgate.ops.demo.content import SURVEY_ID
 from tests.story.steps import run
 
 

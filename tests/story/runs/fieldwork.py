@@ -2,7 +2,7 @@ from uuid import uuid4
 
 import pytest
 
-from cohortgate.demo.fieldwork import STUDY_ID, SURVEY_ID
+from cohortgate.ops.demo.fieldwork import STUDY_ID, SURVEY_ID
 from tests.story.steps import column, run
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from uuid import UUID
 
 from cohortgate.access.explanation import Explanation, allowed_fields
-from cohortgate.access.grant import Grant
-from cohortgate.access.rule import SIGNED_IN, USERS, Kind
+from cohortgate.access.grant import USERS, Grant, Kind
+from cohortgate.access.rule import SIGNED_IN
 from cohortgate.api.access.types import AccessExplanation
 from cohortgate.api.accounts.types import User
 from cohortgate.api.declare import Query, extends, query, relation

@@ -2,7 +2,7 @@ from uuid import UUID
 
 import strawberry
 
-from cohortgate.access.terms import AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.enums import AuthSource, Restriction, Safeguard, Scope
 from cohortgate.api.declare import Personal, field, relation
 from cohortgate.domain.directory.privileges import target_names
 

@@ -3,13 +3,13 @@ from uuid import UUID
 
 import strawberry
 
-from cohortgate.access.rule import USERS
+from cohortgate.access.grant import USERS
 from cohortgate.api.declare import Personal, field, relation
 from cohortgate.domain.accounts import users
 from cohortgate.domain.accounts.administration import accounts_of_users
+from cohortgate.domain.accounts.enums import AccountStatus, ModerationStatus, Privacy, Title
+from cohortgate.domain.accounts.last_seen import last_seen_times
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
-from cohortgate.domain.accounts.terms import AccountStatus, ModerationStatus, Privacy, Title
-from cohortgate.domain.accounts.visits import last_visits
 
 
 @strawberry.type(description="The state of a user's account.")
@@ -43,7 +43,10 @@ class User(Personal, kind=USERS, subject="id"):
     )
     created_at: datetime | None = field("When they joined.", rule=READ_CONTACT, about="id")
     last_seen: datetime | None = relation(
-        "When they last made a request, to the minute.", last_visits, rule=READ_ACCOUNT, about="id"
+        "When they last made a request, to the minute.",
+        last_seen_times,
+        rule=READ_ACCOUNT,
+        about="id",
     )
     account: Account | None = relation(
         "The state of their account.", accounts_of_users, rule=READ_ACCOUNT, about="id"

@@ -4,7 +4,7 @@ from uuid import UUID
 import strawberry
 
 from cohortgate.api.declare import Personal, field, relation
-from cohortgate.audit.terms import AuditActorKind, AuditEntryKind
+from cohortgate.audit.enums import AuditActorKind, AuditEntryKind
 from cohortgate.domain.audit.actors import actor_names
 from cohortgate.domain.audit.search import names_in_entries
 

@@ -23,12 +23,12 @@ from cohortgate.domain.consent import (
     documents,
     informed,
     records,
-    refusing,
     rules,
     signing,
     types,
+    withdrawal,
 )
-from cohortgate.domain.consent.terms import ConsentStatus
+from cohortgate.domain.consent.enums import ConsentStatus
 
 
 @extends(Query)
@@ -125,13 +125,13 @@ class ConsentMutations:
     consent_withdraw = mutation(
         "Withdraws the caller's consent of a type. From then on nobody else can read their "
         "answers to the surveys that need it.",
-        refusing.withdraw,
+        withdrawal.withdraw,
         rule=ONESELF,
         consent=Consent,
     )
     consent_reject = mutation(
         "Declines the open request of a type. A consent that is already active stays so.",
-        refusing.reject,
+        withdrawal.reject,
         rule=ONESELF,
         consent=Consent,
     )

@@ -18,22 +18,22 @@ from cohortgate.api.declare import (
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_IDENTIFIED
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent import (
-    as_pdf,
     bundles,
     confidentiality,
     history,
     informed,
+    pdf,
     records,
     types,
 )
 from cohortgate.domain.consent import documents as texts
+from cohortgate.domain.consent.enums import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.rules import (
     CONSENTS,
     READ_CONSENTS,
     READ_INFORMED_CONSENT,
     READ_OUTCOME,
 )
-from cohortgate.domain.consent.terms import ConsentActorKind, ConsentEventType, ConsentStatus
 
 
 @strawberry.type(description="A kind of agreement, such as a consent form or the terms of use.")
@@ -114,7 +114,7 @@ class Consent(Personal, kind=CONSENTS, subject="user_id"):
     updated_at: datetime = field("When it last changed.")
     pdf_url: str | None = relation(
         "A short-lived link to it as a PDF. It needs no token, so treat it as a secret.",
-        as_pdf.pdf_links,
+        pdf.pdf_links,
         rule=READ_CONSENTS,
         about="user_id",
     )

@@ -13,10 +13,10 @@ from cohortgate.api.declare.objects import Wrapper
 from cohortgate.api.declare.signatures import argument
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.estimate import page_size
-from cohortgate.api.execution.guard import note_read
-from cohortgate.db.batches import Wanted
+from cohortgate.api.execution.guard import audit_read
+from cohortgate.db.batches import Projection
 from cohortgate.db.cursors import Cursors
-from cohortgate.db.paging import Listing, Page, Window, fetch_counts, fetch_pages
+from cohortgate.db.pagination import Listing, Page, Window, fetch_counts, fetch_pages
 from cohortgate.db.session import Row
 
 Node = TypeVar("Node")
@@ -59,14 +59,14 @@ class _Lists:
     def cursor(self, row: Row) -> str:
         return self._cursors.encode(self._listing.position_of(row))
 
-    def _wanted(self) -> Wanted:
+    def _wanted(self) -> Projection:
         wanted, names_rows = self._call.wanted, self._call.audits_rows and self._is_root
         return wanted | {"id", "user_id"} if wanted is not None and names_rows else wanted
 
     def _note_parents(self, keys: Iterable[Any]) -> None:
         """Only those with rows: a list that the consent gate has emptied is no read of answers."""
         if self._call.audits_rows and not self._is_root:
-            note_read(self._call, (self._parents[key] for key in keys), self._about)
+            audit_read(self._call, (self._parents[key] for key in keys), self._about)
 
     async def pages(self) -> dict[Any, Page]:
         if self._pages is None:
@@ -75,7 +75,7 @@ class _Lists:
                 db, self._listing, self._window, self._keys, self._wanted()
             )
             if self._call.audits_rows and self._is_root:
-                note_read(self._call, self._pages[None].rows)
+                audit_read(self._call, self._pages[None].rows)
             self._note_parents(key for key, page in self._pages.items() if page.rows)
         return self._pages
 

@@ -3,8 +3,8 @@
 import strawberry
 from strawberry.schema_directive import Location
 
+from cohortgate.access.enums import AuthSource, Restriction, Safeguard, Scope
 from cohortgate.access.rule import Rule
-from cohortgate.access.terms import AuthSource, Restriction, Safeguard, Scope
 
 _ON_FIELDS = [Location.FIELD_DEFINITION]
 

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple, get_origin
 import strawberry
 from strawberry.types.field import StrawberryField
 
-from cohortgate import errors
-from cohortgate.access.principal import ANONYMOUS, Credential, principal_of, reread
+from cohortgate.access.principal import ANONYMOUS, Credential, principal_of, reload_principal
 from cohortgate.access.rule import Rule
 from cohortgate.api.declare.fields import DomainFunction, declare, field
 from cohortgate.api.declare.objects import Mutation, Personal, Wrapper, extends
 from cohortgate.api.declare.signatures import described
 from cohortgate.api.execution.binding import Binding, Call, Exchange
 from cohortgate.api.execution.failures import input_path
-from cohortgate.api.execution.guard import note_read, note_refusal
+from cohortgate.api.execution.guard import audit_read, audit_refusal
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core import errors
 from cohortgate.domain.accounts.sign_ins import SignIn
 
 _ESTIMATED_LIST = 10
@@ -45,7 +45,7 @@ async def _reread_caller(exchange: Exchange, result: object) -> None:
         exchange.sign_in = result
         context.principal = await principal_of(context.db, Credential("sign_in", result.id))
     else:
-        context.principal = await reread(context.db, context.principal)
+        context.principal = await reload_principal(context.db, context.principal)
 
 
 def mutation(
@@ -67,7 +67,7 @@ def mutation(
             async with audited_transaction(call.context.db, call.context.trail):
                 result = await function(call, call.arguments())
         except errors.Rejected as rejection:
-            note_refusal(call, rejection.errors[0].code.name)
+            audit_refusal(call, rejection.errors[0].code.name)
             return [_Outcome(user_errors=rejection.errors)]
         if isinstance(result, SignIn) or call.exchange.by_cookie or not call.ends_request:
             await _reread_caller(call.exchange, result)
@@ -89,7 +89,7 @@ def _result_field(name: str, hint: Any, is_only: bool) -> tuple[Any, Any]:
         return kind | None, field(text, read, size=size)
 
     async def read_audited(call: Call, outcomes: Sequence[_Outcome]) -> list[Any]:
-        note_read(call, results := list(map(read, outcomes)), about)
+        audit_read(call, results := list(map(read, outcomes)), about)
         return results
 
     return kind | None, declare(text, lambda _: Binding(read_audited), None)

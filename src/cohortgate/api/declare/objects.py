@@ -6,7 +6,7 @@ from typing import ClassVar
 import strawberry
 from strawberry.types import get_object_definition
 
-from cohortgate.access.rule import Kind
+from cohortgate.access.grant import Kind
 
 
 class Personal:

@@ -3,8 +3,8 @@ from uuid import UUID
 
 import strawberry
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.rule import SIGNED_IN
-from cohortgate.access.terms import Scope
 from cohortgate.api.accounts.types import User
 from cohortgate.api.declare import Connection, Personal, connection, extends, field, relation
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_IDENTIFIED

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from cohortgate.core.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
+from cohortgate.core.settings import Settings
 from cohortgate.domain.inputs import NOT_TEXT, Upload
-from cohortgate.errors import Path, Rejected, UserError, UserErrorCode, limit_exceeded
-from cohortgate.settings import Settings
 
 _NOT_TEXT_MESSAGE = "Text cannot hold NUL or half of a surrogate pair."
 

@@ -10,7 +10,7 @@ from graphql import GraphQLField
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import Rule
 from cohortgate.api.execution.arguments import check_arguments
-from cohortgate.db.batches import Wanted
+from cohortgate.db.batches import Projection
 from cohortgate.domain.accounts.sign_ins import SignIn
 from cohortgate.domain.context import Context
 from cohortgate.domain.languages.texts import Preferences
@@ -40,7 +40,7 @@ class Call:
     coordinate: str
     unchecked_arguments: dict[str, Any]
     preferred: Preferences
-    wanted: Wanted = None
+    wanted: Projection = None
     """The attributes that the selection reads from this field's objects."""
     grant: Grant = NO_GRANT
     ends_request: bool = False

@@ -17,8 +17,8 @@ from cohortgate.api.execution.merging import first_conflict
 from cohortgate.api.execution.plan import Node, build_plan
 from cohortgate.api.execution.shape import check_shape, fragments_of, too_deep
 from cohortgate.api.execution.variables import check_reuse, reused_in, values_in
-from cohortgate.errors import ErrorCode, limit_exceeded
-from cohortgate.settings import Settings
+from cohortgate.core.errors import ErrorCode, limit_exceeded
+from cohortgate.core.settings import Settings
 
 # Reading a text costs time by its length, however few tokens it has.
 _CHARACTERS_PER_TOKEN = 20

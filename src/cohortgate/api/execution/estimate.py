@@ -9,8 +9,8 @@ from graphql.execution.values import get_argument_values
 from cohortgate.api.execution.documents import Operation
 from cohortgate.api.execution.failures import InvalidOperation
 from cohortgate.api.execution.plan import Node
-from cohortgate.errors import ErrorCode, RequestError, limit_exceeded
-from cohortgate.settings import Settings
+from cohortgate.core.errors import ErrorCode, RequestError, limit_exceeded
+from cohortgate.core.settings import Settings
 
 Arguments = dict[Node, dict[str, Any]]
 

@@ -15,9 +15,9 @@ from cohortgate.api.execution.estimate import bind_arguments
 from cohortgate.api.execution.failures import Failure, Formatted, formatted, presentable, settle
 from cohortgate.api.execution.guard import resolve_guarded
 from cohortgate.api.execution.plan import Node
+from cohortgate.core.errors import limit_exceeded
+from cohortgate.core.telemetry import hooks
 from cohortgate.domain.languages.texts import preferences
-from cohortgate.errors import limit_exceeded
-from cohortgate.telemetry import hooks
 
 # A plain list can be far longer than the estimate assumes, so the real rows have a bound too.
 _ROWS_PER_ESTIMATED_NODE = 5

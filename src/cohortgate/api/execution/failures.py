@@ -8,9 +8,9 @@ from typing import Any
 from graphql import GraphQLError, GraphQLList, GraphQLNonNull, GraphQLOutputType
 from strawberry.utils.str_converters import to_camel_case
 
-from cohortgate import logs
 from cohortgate.api.execution.plan import Node
-from cohortgate.errors import ErrorCode, Path, Reason, Rejected, RequestError
+from cohortgate.core import logs
+from cohortgate.core.errors import ErrorCode, Path, Reason, Rejected, RequestError
 
 logger = logging.getLogger(__name__)
 

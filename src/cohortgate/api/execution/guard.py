@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 from uuid import UUID
 
-from cohortgate.access.grant import authorize, refusal_for
-from cohortgate.access.rule import USERS
+from cohortgate.access.grant import USERS
+from cohortgate.access.rule import authorize, refusal_for
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.failures import Failure, presentable
-from cohortgate.errors import ErrorCode
+from cohortgate.core.errors import ErrorCode
 
 _REFUSALS = (ErrorCode.UNAUTHENTICATED, ErrorCode.FORBIDDEN, ErrorCode.LIMIT_EXCEEDED)
 
 
-def note_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
+def audit_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
     context = call.context
     objects, subjects = ((), ids) if call.grant.on is USERS else (ids, ())
     context.trail.add(
@@ -26,7 +26,7 @@ def note_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
     )
 
 
-def note_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> None:
+def audit_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> None:
     """Reading one's own data leaves no entry."""
     caller_id = call.context.principal.actor_id
     others = [each for each in objects if each and getattr(each, about) != caller_id]
@@ -58,10 +58,10 @@ async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any
                 # A count, or an empty page, tells of other people too.
                 call.context.trail.add("read", call.context.principal.actor_id, call.coordinate)
         elif parents[0] is None:
-            note_read(call, values)
+            audit_read(call, values)
         else:
             told = (x for x, value in zip(parents, values, strict=True) if value is not None)
-            note_read(call, told, binding.about or "user_id")
+            audit_read(call, told, binding.about or "user_id")
     return values
 
 
@@ -78,7 +78,7 @@ async def _resolve(call: Call, binding: Binding, parents: Sequence[Any]) -> list
         return values
     refusal = Failure(refusal_for(call.context.principal))
     refused = (each for each, passes in zip(ids, reached, strict=True) if not passes)
-    note_refusal(call, refusal.error.code, refused)
+    audit_refusal(call, refusal.error.code, refused)
     remaining = iter(values)
     return [next(remaining) if passes else refusal for passes in reached]
 
@@ -90,5 +90,5 @@ async def resolve_guarded(call: Call, binding: Binding, parents: Sequence[Any]) 
     except Exception as raised:
         error = presentable(raised)
         if error.code in _REFUSALS:
-            note_refusal(call, error.code)
+            audit_refusal(call, error.code)
         return [Failure(error)] * len(parents)

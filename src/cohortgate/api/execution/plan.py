@@ -29,7 +29,7 @@ from graphql.execution.values import VariableValues
 
 from cohortgate.api.execution.binding import BINDING, Binding, Call, binding_of
 from cohortgate.api.execution.columns import Leaf, leaf_of
-from cohortgate.db.batches import Wanted
+from cohortgate.db.batches import Projection
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class Node:
         )
 
     @cached_property
-    def wanted(self) -> Wanted:
+    def wanted(self) -> Projection:
         below = self.selection or ()
         if self.binding.is_connection:
             edges = (

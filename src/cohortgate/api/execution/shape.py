@@ -18,8 +18,8 @@ from graphql import (
     ValueNode,
 )
 
-from cohortgate.errors import RequestError, limit_exceeded
-from cohortgate.settings import Settings
+from cohortgate.core.errors import RequestError, limit_exceeded
+from cohortgate.core.settings import Settings
 
 # Tools unwrap `ofType` up to 100 times. That fans nothing out, and graphql-core limits the rest.
 _INTROSPECTION_DEPTH = 110

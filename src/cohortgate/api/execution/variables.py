@@ -14,8 +14,8 @@ from graphql import (
 )
 
 from cohortgate.api.execution.plan import Node
-from cohortgate.errors import RequestError, limit_exceeded
-from cohortgate.settings import Settings
+from cohortgate.core.errors import RequestError, limit_exceeded
+from cohortgate.core.settings import Settings
 
 
 def _too_many(most: int) -> RequestError:

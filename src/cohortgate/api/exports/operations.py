@@ -4,7 +4,7 @@ from cohortgate.api.downloads import Download
 from cohortgate.api.exports.types import SurveySummary
 from cohortgate.domain.exports.responses import link_responses
 from cohortgate.domain.exports.surveys import link_survey
-from cohortgate.domain.personal_data.own_copy import link_own_copy
+from cohortgate.domain.personal_data.export import link_personal_data
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.responses.summary import summarize
 from cohortgate.domain.surveys.rules import READ_SURVEYS
@@ -28,5 +28,5 @@ class ExportQueries:
         translatable=True,
     )
     my_data_export: Download | None = query(
-        "A link to everything that is held about the caller.", link_own_copy, rule=ONESELF
+        "A link to everything that is held about the caller.", link_personal_data, rule=ONESELF
     )

@@ -4,14 +4,14 @@ from uuid import UUID
 import strawberry
 
 from cohortgate.api.declare import Personal, field, relation
-from cohortgate.domain.fieldwork.permissions import permissions_of_workers
-from cohortgate.domain.fieldwork.rules import CONFIRM_PHONE, WORKERS
-from cohortgate.domain.fieldwork.terms import (
+from cohortgate.domain.fieldwork.enums import (
     FieldApproval,
     FieldLimiter,
     FieldPermissionType,
     FieldRank,
 )
+from cohortgate.domain.fieldwork.permissions import permissions_of_workers
+from cohortgate.domain.fieldwork.rules import CONFIRM_PHONE, WORKERS
 
 
 @strawberry.type(description="One thing that a field worker may do.")

@@ -13,8 +13,8 @@ from cohortgate.domain.consent.documents import documents_by_id
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.fieldwork import interviews, network, rules
 from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
+from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.studies import studies_by_id
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
 from cohortgate.domain.fieldwork.workers import workers_by_id
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.responses.reads import ResponseStatus

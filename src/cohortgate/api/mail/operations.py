@@ -2,9 +2,9 @@ import strawberry
 
 from cohortgate.access.rule import ADMIN
 from cohortgate.api.declare import Query, extends, field, mutation, mutations, query, translated
-from cohortgate.delivery.mail import MailSecurity
 from cohortgate.domain.mail import server, templates
 from cohortgate.domain.mail.templates import MailKind
+from cohortgate.integrations.mail import MailSecurity
 
 
 @strawberry.type(description="The SMTP server for all of the registry's mail.")

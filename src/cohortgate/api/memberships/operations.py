@@ -22,7 +22,7 @@ from cohortgate.domain.memberships import (
     requests,
     rules,
     search,
-    standing,
+    status,
 )
 
 _MEMBERSHIP = Annotated[Membership, "The membership as it stands now."]
@@ -105,7 +105,7 @@ class MembershipMutations:
     membership_status_set = mutation(
         "Suspends, restores or ends a membership. Privileges that were granted, such as "
         "INSTITUTION admin there, stay until they are revoked.",
-        standing.set_membership_status,
+        status.set_membership_status,
         rule=rules.SET_MEMBERSHIP_STATUS,
         membership=_MEMBERSHIP,
     )

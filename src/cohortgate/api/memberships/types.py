@@ -6,7 +6,7 @@ import strawberry
 from cohortgate.api.accounts.types import User
 from cohortgate.api.declare import Connection, Personal, connection, entry, extends, field, relation
 from cohortgate.api.directory.types import Institution
-from cohortgate.domain.accounts.terms import ModerationStatus, Privacy
+from cohortgate.domain.accounts.enums import ModerationStatus, Privacy
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.directory.institutions import institutions_by_id
 from cohortgate.domain.directory.rules import FIND_USER

@@ -13,10 +13,10 @@ from cohortgate.api.declare import (
     query,
 )
 from cohortgate.api.partners.types import Client
-from cohortgate.delivery.messages import Channel
 from cohortgate.domain.clients import accounts, signing_keys
 from cohortgate.domain.consent.rules import CAPTURE_CONSENT, CHANGE_CONSENT
 from cohortgate.domain.partners import capture, revoking
+from cohortgate.integrations.messages import Channel
 
 _CLIENT_SECRET = Annotated[str, "Its OAuth `client_secret`. It is shown only here."]
 

@@ -10,9 +10,9 @@ from cohortgate.api.declare import entry, field, relation, translated
 from cohortgate.domain.consent import gate
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.surveys import reads
+from cohortgate.domain.surveys.enums import QuestionStatus, SurveyStatus
 from cohortgate.domain.surveys.rules import READ_SURVEYS
-from cohortgate.domain.surveys.terms import QuestionStatus, SurveyStatus
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ChoiceType,
     ConditionOperator,
     QuestionType,

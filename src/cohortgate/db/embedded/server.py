@@ -21,10 +21,10 @@ from pathlib import Path
 from typing import IO
 from urllib.parse import quote
 
-from cohortgate.db.embedded.keeper import kept_running
+from cohortgate.core.errors import StartupError
 from cohortgate.db.embedded.memory import shared_buffers
 from cohortgate.db.embedded.programs import VERSION, Programs
-from cohortgate.errors import StartupError
+from cohortgate.db.embedded.watchdog import with_watchdog
 
 _SOCKET = ".s.PGSQL.5432"
 _MAX_SOCKET_PATH = 100
@@ -183,7 +183,7 @@ def embedded_database(data: Path) -> Iterator[str]:
                 fcntl.flock(clients, fcntl.LOCK_SH)
                 server.ensure_running()
             host = quote(str(server.socket_folder))
-            with kept_running(server.is_alive, server.restart):
+            with with_watchdog(server.is_alive, server.restart):
                 yield f"postgresql://postgres@/postgres?host={host}&port=5432"
         finally:
             with server.turn():

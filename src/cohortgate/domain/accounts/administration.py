@@ -7,13 +7,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, grant_of
-from cohortgate.access.holdings import CAN_SIGN_IN
+from cohortgate.access.grant import Grant
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.access.rule import grant_of
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
-from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
+from cohortgate.domain.accounts.enums import ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.passwords import (
     check_own_password,
@@ -21,10 +24,9 @@ from cohortgate.domain.accounts.passwords import (
     mail_password_link,
     store_password,
 )
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.rules import CHANGE_USERNAME
 from cohortgate.domain.accounts.sign_ins import check_still_signed_in
-from cohortgate.domain.accounts.taken_addresses import note_claim
-from cohortgate.domain.accounts.terms import ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.users import (
     UserId,
     clean_details,
@@ -35,7 +37,6 @@ from cohortgate.domain.accounts.users import (
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
-from cohortgate.errors import Problems, UserErrorCode
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
 
@@ -124,7 +125,7 @@ async def update_password(
     check_password(problems.at("new_password"), new_password)
     # First, so that a refusal cannot be drawn out by input that would change nothing anyway.
     problems.raise_any()
-    await grant.require(context.db.apart(), user_id, "user_id")
+    await grant.require(context.db.autocommit(), user_id, "user_id")
     password_hash = await hash_password(new_password)
     await _lock_again(context, grant, user_id)
     await store_password(context, user_id, password_hash, by_other=user_id != context.principal.id)
@@ -138,12 +139,12 @@ async def update_email(
     email: Annotated[str, "The new address."],
     current_password: CurrentPassword = None,
 ) -> None:
-    await grant.require(context.db.apart(), user_id, "user_id")
+    await grant.require(context.db.autocommit(), user_id, "user_id")
     problems = Problems()
     await _prove_if_own(context, problems.at("current_password"), user_id, current_password)
     problems.raise_any()
     await count_attempt(context, "mail", str(user_id))
-    await note_claim(context, email, user_id)
+    await count_email_claim(context, email, user_id)
     user = await _lock_again(context, grant, user_id)
     if user_id == context.principal.id and not context.principal.is_system_admin:
         await check_password_is_own(context, problems.at("current_password"))
@@ -156,7 +157,7 @@ async def update_email(
 
 
 async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -> None:
-    await grant.require(context.db.apart(), user_id, "user_id")
+    await grant.require(context.db.autocommit(), user_id, "user_id")
     await count_attempt(context, "mail", str(user_id))
     user, problems = await lock_reached_user(context, grant, user_id), Problems().at("user_id")
     if not await context.db.exists(

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import jwt
 
-from cohortgate.errors import BadToken, Reason
+from cohortgate.core.errors import BadToken, Reason
 
 
 @contextmanager
-def refusing_bad_tokens() -> Iterator[None]:
+def translating_token_errors() -> Iterator[None]:
     """PyJWT's own messages can quote the token."""
     try:
         yield

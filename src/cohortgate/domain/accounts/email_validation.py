@@ -8,7 +8,8 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from cohortgate.access.holdings import CAN_SIGN_IN, Column, Condition
+from cohortgate.access.predicates import CAN_SIGN_IN, Column, Condition
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.session import Row
 from cohortgate.db.tables import (
     CLOCK,
@@ -18,7 +19,7 @@ from cohortgate.db.tables import (
     users,
     validated_emails,
 )
-from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
     new_token,
@@ -26,12 +27,11 @@ from cohortgate.domain.accounts.mailed_tokens import (
     void_address_change,
     void_links,
 )
-from cohortgate.domain.accounts.terms import AccountStatus
+from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.users import details_of, lock_user, named, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.templates import MailKind, write_to
-from cohortgate.errors import UserErrorCode, rejected
 
 VALIDATION_PAGE = "/validate-email"
 
@@ -63,7 +63,7 @@ async def mail_validation_link(
     context.audit("email.mail_link", user.id, about=user.id)
 
 
-async def note_validated(context: Context, user_id: UUID, email: str) -> None:
+async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
     """Also lets the address count wherever it was waiting."""
     folded = fold_case(email)
     new = insert(validated_emails).values(user_id=user_id, email_folded=folded)
@@ -104,13 +104,13 @@ async def validate_email(
     attempt = await count_attempt(context, "validation")
     valid = (email_tokens.c.sha256 == token_sha256(token), email_tokens.c.expires_at > CLOCK)
     owner = sa.select(email_tokens.c.user_id).join(users).where(*valid, CAN_SIGN_IN)
-    if (user_id := await context.db.apart().value(owner)) is not None:
-        await forgive(context, attempt)
+    if (user_id := await context.db.autocommit().value(owner)) is not None:
+        await refund_attempt(context, attempt)
         user = await lock_user(context, user_id)
         used = await context.db.first(email_tokens.delete().where(*valid).returning(email_tokens))
         if user is not None and used is not None:
             if used.is_for_account:
                 await _adopt(context, user, used.email)
-            await note_validated(context, user_id, used.email)
+            await mark_validated(context, user_id, used.email)
             return
     raise rejected(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.", "token")

@@ -10,7 +10,7 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode
 
 MIN_PASSWORD = 8
 MAX_PASSWORD = 1024

@@ -6,13 +6,13 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, field_workers, password_tokens, users
-from cohortgate.delivery.jobs import Payload, enqueue
-from cohortgate.domain.accounts.attempts import clear_attempts, count_attempt, forgive
-from cohortgate.domain.accounts.email_validation import note_validated
+from cohortgate.domain.accounts.email_validation import mark_validated
+from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
 from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
@@ -21,8 +21,8 @@ from cohortgate.domain.accounts.mailed_tokens import (
     void_address_change,
     void_links,
 )
+from cohortgate.domain.accounts.rate_limits import clear_attempts, count_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SIGN_IN_ATTEMPTS, end_sign_ins
-from cohortgate.domain.accounts.terms import ModerationStatus
 from cohortgate.domain.accounts.users import find_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
@@ -30,7 +30,7 @@ from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.integrations.jobs import Payload, enqueue
 
 RESET_JOB = "password-reset"
 PASSWORD_PAGE = "/password"
@@ -84,7 +84,7 @@ async def check_password_is_own(context: Context, problems: Problems) -> None:
         problems.add(UserErrorCode.CONFLICT, message)
 
 
-async def shut_out_others(context: Context, user_id: UUID) -> None:
+async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
     """Before an account gains access to participants' data, whoever else could enter it is out."""
     worker = field_workers.update().where(field_workers.c.user_id == user_id)
     blocking = worker.where(field_workers.c.phone_set_by_other).values(is_phone_blocked=True)
@@ -109,8 +109,8 @@ async def check_own_password(context: Context, problems: Problems, password: str
     user_id = context.principal.user_id
     attempt = await count_attempt(context, "current password", str(user_id))
     stored = sa.select(users.c.password_hash).where(users.c.id == user_id)
-    if await verify_password(await context.db.apart().value(stored), password):
-        await forgive(context, attempt)
+    if await verify_password(await context.db.autocommit().value(stored), password):
+        await refund_attempt(context, attempt)
         return True
     problems.add(UserErrorCode.INVALID_CREDENTIALS, "This is not your current password.")
     return False
@@ -146,7 +146,7 @@ async def request_reset(
     problems = Problems()
     email = clean_email(problems.at("email"), email)
     await count_attempt(context, "reset request", fold_case(email))
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     language = await nearest_language(context, problems.at("language"), language)
     await check_mail_available(context, problems)
     problems.raise_any()
@@ -182,15 +182,15 @@ async def reset_password(
     valid = sa.and_(
         password_tokens.c.sha256 == token_sha256(token), password_tokens.c.expires_at > CLOCK
     )
-    user_id = await context.db.apart().value(sa.select(password_tokens.c.user_id).where(valid))
+    user_id = await context.db.autocommit().value(sa.select(password_tokens.c.user_id).where(valid))
     if user_id is not None:
-        await forgive(context, attempt)
+        await refund_attempt(context, attempt)
         problems.raise_any()
         password_hash = await hash_password(password)
         user = await lock_user(context, user_id)
         if user is not None and await context.db.exists(valid):
             await store_password(context, user_id, password_hash, by_link=True)
-            await note_validated(context, user_id, user.email)
+            await mark_validated(context, user_id, user.email)
             return
     problems.at("token").add(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.")
     problems.raise_any()

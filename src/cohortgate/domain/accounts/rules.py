@@ -1,14 +1,14 @@
-from cohortgate.access.rule import (
+from cohortgate.access.allow import (
     INSTITUTION_ADMIN,
     SELF,
     SYSTEM_ADMIN,
     SYSTEM_ADMINISTRATORS,
     SYSTEM_ANY,
-    USERS,
     Allow,
-    Rule,
 )
-from cohortgate.access.terms import AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.enums import AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.grant import USERS
+from cohortgate.access.rule import Rule
 
 SITE_COORDINATOR = Allow(Scope.REGISTRY, "coordinator", AuthSource.ENROLLMENT)
 SITE_DOCTOR = Allow(Scope.REGISTRY, "doctor", AuthSource.ENROLLMENT)

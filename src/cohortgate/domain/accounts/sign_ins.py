@@ -10,8 +10,9 @@ from uuid import UUID
 import jwt
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.access.principal import Credential, reread
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.access.principal import Credential, reload_principal
+from cohortgate.core.errors import Rejected, UserErrorCode, rejected, unauthenticated
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
     USER_COLUMNS,
@@ -23,15 +24,14 @@ from cohortgate.db.tables import (
     sign_ins,
     users,
 )
-from cohortgate.domain.accounts.attempts import count_attempt, forgive
-from cohortgate.domain.accounts.bearer import refusing_bad_tokens
+from cohortgate.domain.accounts.bearer import translating_token_errors
 from cohortgate.domain.accounts.hashing import verify_password
+from cohortgate.domain.accounts.last_seen import record_last_seen
+from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.users import named
-from cohortgate.domain.accounts.visits import note_visit
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
-from cohortgate.errors import Rejected, UserErrorCode, rejected, unauthenticated
 
 SIGN_IN_ATTEMPTS = "sign-in"
 
@@ -56,7 +56,7 @@ async def start_sign_in(context: Context, user: Row, *, by_operator: bool = Fals
     context.audit("sign_in.start", sign_in_id, about=user.id)
     if not by_operator:
         context.trail.attribute_writes(user.id)
-    await note_visit(context.db, user.id)
+    await record_last_seen(context.db, user.id)
     claims = {"iss": _ISSUER, "sub": str(user.id), "sid": str(sign_in_id), "exp": expires_at}
     token = jwt.encode(claims, context.keys.sign_in, _ALGORITHM)
     return SignIn(sign_in_id, token, expires_at, user)
@@ -77,7 +77,7 @@ def credential_of_sign_in(context: Context, token: str) -> Credential:
 @lru_cache(maxsize=10_000)
 def _verified(token: str, key: bytes) -> tuple[Credential, float]:
     """Only the signature's check is remembered. The sign-in's row is read on every request."""
-    with refusing_bad_tokens():
+    with translating_token_errors():
         claims = jwt.decode(
             token,
             key,
@@ -101,11 +101,11 @@ async def sign_in(
     username = stored_form(username)
     attempt = await count_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
     lookup = sa.select(users.c.id, users.c.password_hash).where(named(username), CAN_SIGN_IN)
-    account = await context.db.apart().first(lookup)
+    account = await context.db.autocommit().first(lookup)
     is_right = await verify_password(account.password_hash if account else None, password)
     if account is None or not is_right:
         raise _wrong_credentials()
-    await forgive(context, attempt)
+    await refund_attempt(context, attempt)
     # A reset during the hashing must not be outlived by a sign-in with the old password.
     unchanged = sa.select(*USER_COLUMNS).where(
         CAN_SIGN_IN, users.c.id == account.id, users.c.password_hash == account.password_hash
@@ -139,5 +139,5 @@ async def prune_expired(db: Session) -> None:
 
 async def check_still_signed_in(context: Context) -> None:
     """Refuses a caller who was signed out while this request hashed a password or waited."""
-    if (await reread(context.db, context.principal)).user is None:
+    if (await reload_principal(context.db, context.principal)).user is None:
         raise unauthenticated()

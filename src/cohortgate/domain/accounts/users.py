@@ -11,15 +11,15 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, unauthenticated
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
-from cohortgate.domain.accounts.terms import AccountStatus, Privacy
+from cohortgate.domain.accounts.enums import AccountStatus, Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.mail.addresses import clean_email, stored_form
-from cohortgate.errors import Problems, UserErrorCode, not_found, unauthenticated
 
 MAX_USERNAME = 64
 # An index entry holds 2,700 bytes, and a character takes up to four.

@@ -5,7 +5,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.audit.terms import AuditActorKind
+from cohortgate.audit.enums import AuditActorKind
 from cohortgate.db.batches import among, constant
 from cohortgate.db.tables import audit_entries, clients
 from cohortgate.domain.accounts.users import full_name, users_by_id

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from cohortgate.audit.terms import AuditEntryKind
-from cohortgate.db.paging import Listing
+from cohortgate.audit.enums import AuditEntryKind
+from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import audit_entries
 from cohortgate.domain.audit.actors import ACTOR_KIND
 from cohortgate.domain.context import Context

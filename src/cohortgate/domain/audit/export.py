@@ -6,14 +6,13 @@ from datetime import UTC, datetime
 
 from pydantic import TypeAdapter
 
-from cohortgate.access.grant import authorize
-from cohortgate.access.rule import ADMIN
-from cohortgate.db.paging import Listing
+from cohortgate.access.rule import ADMIN, authorize
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
-from cohortgate.domain.audit.search import AuditEntryFilter, Filter, entries_matching, note_search
+from cohortgate.domain.audit.search import AuditEntryFilter, Filter, audit_search, entries_matching
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import CSV, Download, File, download_link
-from cohortgate.domain.page_by_page import page_by_page
+from cohortgate.domain.pagination import iter_pages
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
 AUDIT_EXPORT = "audit"
@@ -42,7 +41,7 @@ async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[b
         return entries_matching(wanted)
 
     yield BYTE_ORDER_MARK + csv_lines([_COLUMNS])
-    async for rows in page_by_page(context, listing, _BATCH):
+    async for rows in iter_pages(context, listing, _BATCH):
         yield _lines(rows)
 
 
@@ -53,7 +52,7 @@ async def link_audit_export(context: Context, *, filter: Filter = None) -> Downl
 async def open_audit_export(context: Context, arguments: object) -> File:
     wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
     authorize(ADMIN, context.principal)
-    note_search(context, "audit_entry.export", wanted)
+    audit_search(context, "audit_entry.export", wanted)
     # The file must end, however quickly the trail grows.
     until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))
     return File(_FILENAME, CSV, _chunks(context, until_now))

@@ -8,9 +8,9 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.audit.terms import AuditEntryKind
+from cohortgate.audit.enums import AuditEntryKind
 from cohortgate.db.batches import among
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import audit_entries, audit_seals, enrollments
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
@@ -61,7 +61,7 @@ def entries_matching(wanted: AuditEntryFilter) -> Listing:
     return Listing(_ENTRIES.where(*conditions), (_entry.occurred_at, _entry.id))
 
 
-def note_search(context: Context, action: str, wanted: AuditEntryFilter) -> None:
+def audit_search(context: Context, action: str, wanted: AuditEntryFilter) -> None:
     """Looking somebody up in the trail is a read of their data too."""
     caller_id = context.principal.actor_id
     about = {wanted.subject_id, wanted.actor_id} - {caller_id}
@@ -70,7 +70,7 @@ def note_search(context: Context, action: str, wanted: AuditEntryFilter) -> None
 
 def list_entries(context: Context, *, filter: Filter = None) -> Listing:
     wanted = filter or AuditEntryFilter()
-    note_search(context, "audit_entry.search", wanted)
+    audit_search(context, "audit_entry.search", wanted)
     return replace(entries_matching(wanted), descending=True)
 
 

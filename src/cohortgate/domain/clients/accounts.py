@@ -10,16 +10,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.access.enums import TOKEN_SCOPES
+from cohortgate.core.errors import Problems, UserErrorCode, not_found
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, client_tokens, clients
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.directory.links import MAX_PART, partner_system
 from cohortgate.domain.inputs import OMITTED, Omitted, clean_line
-from cohortgate.errors import Problems, UserErrorCode, not_found
 
 ClientId = Annotated[UUID, "The client's id, which is also its OAuth `client_id`."]
 

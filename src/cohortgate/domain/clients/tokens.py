@@ -9,12 +9,12 @@ import jwt
 import sqlalchemy as sa
 
 from cohortgate.access.principal import Credential
+from cohortgate.core.errors import BadToken, Reason
 from cohortgate.db.session import Row
 from cohortgate.db.tables import client_tokens, clients, signing_keys
-from cohortgate.domain.accounts.bearer import refusing_bad_tokens
+from cohortgate.domain.accounts.bearer import translating_token_errors
 from cohortgate.domain.clients.signing_keys import ALGORITHM, current_key
 from cohortgate.domain.context import Context
-from cohortgate.errors import BadToken, Reason
 
 
 def issuer_of(context: Context) -> str:
@@ -61,7 +61,7 @@ def _public_key(jwk: str) -> jwt.PyJWK:
 
 
 async def checked_claims(context: Context, token: str) -> dict[str, str]:
-    with refusing_bad_tokens():
+    with translating_token_errors():
         named = signing_keys.c.id == _uuid(jwt.get_unverified_header(token).get("kid"))
         if (
             jwk := await context.db.value(sa.select(signing_keys.c.public_jwk).where(named))

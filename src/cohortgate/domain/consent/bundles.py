@@ -7,16 +7,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode, not_found
 from cohortgate.db.batches import among, many_by
-from cohortgate.db.locks import change_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_bundle_types as parts
 from cohortgate.db.tables import consent_bundles, consent_documents, consent_types
 from cohortgate.domain.consent.types import by_id_or_name, check_type_ids
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_identifier, fold_case
-from cohortgate.errors import Problems, UserErrorCode, not_found
 
 _ALL = sa.select(consent_bundles)
 _PARTS = sa.select(parts.c.bundle_id).where(among(parts.c.bundle_id)).order_by(parts.c.position)
@@ -60,7 +60,7 @@ async def documents_of_bundles(context: Context, ids: Collection[UUID]) -> Mappi
 async def create_bundle(
     context: Context, *, input: Annotated[ConsentBundleInput, "The bundle."]
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     name = clean_identifier(problems.at("name"), input.name)
     if await find_bundle(context, name=name):
@@ -81,7 +81,7 @@ async def create_bundle(
 
 
 async def delete_bundle(context: Context, *, id: Annotated[UUID, "The bundle's id."]) -> UUID:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if await find_bundle(context, id=id) is None:
         raise not_found("consent bundle", "id")
     await context.db.run(parts.delete().where(parts.c.bundle_id == id))

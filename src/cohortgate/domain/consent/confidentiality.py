@@ -6,16 +6,16 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import is_active
-from cohortgate.db.locks import rely_on_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.access.predicates import is_active
+from cohortgate.core.errors import UserErrorCode, rejected
+from cohortgate.db.locks import lock_definitions_shared
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_documents, consent_types, consents
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.signing import sign
 from cohortgate.domain.consent.types import confidentiality_agreement_type
 from cohortgate.domain.context import Context
-from cohortgate.errors import UserErrorCode, rejected
 
 _AGREEMENTS = (
     sa.select(consents, consent_documents.c.version)
@@ -42,7 +42,7 @@ async def agree(
     language: Annotated[str | None, "The language in which it was asked for."] = None,
 ) -> Row:
     await grant.require(context.db, user_id or context.principal.user_id, "user_id")
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     kind = await confidentiality_agreement_type(context)
     document = (await current_documents(context, [kind.id])).get(kind.id) if kind else None
     if document is None:

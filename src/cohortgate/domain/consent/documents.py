@@ -8,10 +8,11 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import is_active, is_staff
+from cohortgate.access.predicates import is_active, is_staff
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.locks import change_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_documents, consent_types, consents, interviews, users
 from cohortgate.domain.consent.types import ConsentTypeId, find_type
@@ -19,7 +20,6 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, check_text
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, Preferences, shown_language
-from cohortgate.errors import Problems, UserErrorCode
 
 MAX_CONTENT = 1_000_000
 
@@ -112,7 +112,7 @@ async def create_document(
     *,
     input: Annotated[ConsentDocumentInput, "The document."],
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     if await find_type(context, id=input.consent_type_id) is None:
         problems.at("consent_type_id").not_found("consent type")
@@ -149,7 +149,7 @@ async def translate_document(
         str | Omitted | None, "The comment in that language. Null clears it."
     ] = OMITTED,
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems()
     if (old := await find_document(context, id=id)) is None:
         problems.at("id").not_found("consent document")

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consents
 from cohortgate.domain.accounts.users import lock_user
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.history import store_change
 from cohortgate.domain.consent.records import HAS_RUN_OUT
-from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.context import Context
 
 _RUN_OUT = sa.select(consents).where(

@@ -6,7 +6,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
-from cohortgate.access.holdings import Column, Condition, is_active
+from cohortgate.access.predicates import Column, Condition, is_active
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import (

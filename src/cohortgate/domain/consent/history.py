@@ -6,11 +6,11 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, clients, consent_events, consents, users
+from cohortgate.domain.consent.enums import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.records import CONSENT_COLUMNS
-from cohortgate.domain.consent.terms import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.webhooks.deliveries import announce
 

@@ -7,19 +7,19 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import is_active
+from cohortgate.access.predicates import is_active
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.batches import among
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_types, consents
-from cohortgate.domain.consent import refusing
+from cohortgate.domain.consent import withdrawal
 from cohortgate.domain.consent.documents import current_documents
+from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.expiry import with_status
 from cohortgate.domain.consent.signing import sign
-from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.consent.types import informed_consent_type
 from cohortgate.domain.context import Context
-from cohortgate.errors import UserErrorCode, rejected
 
 _HOLDERS = (
     sa.select(consents.c.user_id)
@@ -35,19 +35,19 @@ async def flags_of_users(context: Context, user_ids: Collection[UUID]) -> Mappin
 
 async def _say_no(context: Context, document: Row) -> Row:
     type_id = document.consent_type_id
-    own = await refusing.own_consents_to_change(context, type_id)
+    own = await withdrawal.own_consents_to_change(context, type_id)
     if not own:
         first = {
             "user_id": context.principal.user_id,
             "consent_type_id": type_id,
             "document_id": document.id,
         }
-        return await refusing.store_rejection(context, None, **first)
+        return await withdrawal.store_rejection(context, None, **first)
     outcome = own[0]
     if any(consent.signed_at for consent in own):
-        outcome = await refusing.withdraw(context, consent_type_id=type_id)
+        outcome = await withdrawal.withdraw(context, consent_type_id=type_id)
     if with_status(own, ConsentStatus.DRAFT):
-        outcome = await refusing.reject(context, consent_type_id=type_id)
+        outcome = await withdrawal.reject(context, consent_type_id=type_id)
     return outcome
 
 
@@ -59,7 +59,7 @@ async def set_flag(
     language: Annotated[str | None, "The language in which the text was asked for."] = None,
 ) -> Row:
     await grant.require(context.db, context.principal.user_id)
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     kind = await informed_consent_type(context)
     document = (await current_documents(context, [kind.id])).get(kind.id) if kind else None
     if document is None:

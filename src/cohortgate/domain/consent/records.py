@@ -8,13 +8,13 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import is_active
+from cohortgate.access.predicates import is_active
 from cohortgate.db.batches import among, constant, many_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_types, consents, enrollments, links
+from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.rules import CONSENTS
-from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.links import partner_system
 from cohortgate.domain.inputs import fold_case
@@ -123,7 +123,7 @@ async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> Row 
     return found
 
 
-def note_read(context: Context, action: str, found: Iterable[Row]) -> None:
+def audit_read(context: Context, action: str, found: Iterable[Row]) -> None:
     """For the ways to a consent that do not pass GraphQL's guard."""
     actor_id = context.principal.actor_id
     if others := [consent for consent in found if consent.user_id != actor_id]:
@@ -138,7 +138,7 @@ async def newest_status(
         context, grant, patient_identifier=patient_identifier, consent_type=consent_type
     )
     rows = await context.db.rows(found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1))
-    note_read(context, "consent.read_status", rows)
+    audit_read(context, "consent.read_status", rows)
     return rows[0].status if rows else None
 
 

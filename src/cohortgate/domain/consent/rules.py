@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import Condition
-from cohortgate.access.rule import SELF, SYSTEM_ADMIN, USERS, Allow, Kind, Rule
-from cohortgate.access.terms import CONSENT_READ, CONSENT_WRITE, TOKEN_SCOPES, Restriction, Scope
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow
+from cohortgate.access.enums import CONSENT_READ, CONSENT_WRITE, TOKEN_SCOPES, Restriction, Scope
+from cohortgate.access.grant import USERS, Grant, Kind
+from cohortgate.access.predicates import Condition
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import consent_types, consents
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
 

@@ -7,7 +7,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK
 from cohortgate.domain.accounts.users import lock_user
@@ -16,15 +17,14 @@ from cohortgate.domain.consent.documents import (
     content_sha256,
     documents_of_live_types,
 )
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
 from cohortgate.domain.consent.history import end_consent, store_change
-from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import MAX_LISTED_TYPES, types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
-from cohortgate.errors import Problems, UserErrorCode
 
 ContentHashes = Annotated[
     Sequence[str] | None,
@@ -107,7 +107,7 @@ async def sign(
     content_hashes: ContentHashes = None,
 ) -> list[Row]:
     user_id = context.principal.user_id
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     await lock_user(context, user_id)
     problems = Problems()
     await nearest_language(context, problems.at("language"), language)

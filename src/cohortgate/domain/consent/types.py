@@ -7,9 +7,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import ErrorCode, Problems, RequestError, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.locks import change_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies, responses
 from cohortgate.domain.consent import gate
@@ -26,7 +27,6 @@ from cohortgate.domain.inputs import (
 )
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, with_translation
-from cohortgate.errors import ErrorCode, Problems, RequestError, UserErrorCode
 
 MAX_LISTED_TYPES = 100
 _MAX_DAYS = 36_500
@@ -138,7 +138,7 @@ async def create_type(
     *,
     input: Annotated[ConsentTypeInput, "The consent type."],
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     name = clean_identifier(problems.at("name"), input.name)
     if await find_type(context, name=name):
@@ -168,7 +168,7 @@ async def create_type(
 
 
 async def _type_to_change(context: Context, problems: Problems, type_id: UUID) -> Row | None:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if (row := await find_type(context, id=type_id)) is None:
         problems.not_found("consent type")
     return row

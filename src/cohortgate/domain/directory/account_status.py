@@ -3,12 +3,12 @@
 from typing import Annotated
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import CAN_SIGN_IN
+from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, users
+from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.sign_ins import end_sign_ins
-from cohortgate.domain.accounts.terms import AccountStatus
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import check_an_admin_remains, lock_admins

@@ -1,13 +1,13 @@
 """The operator's way to make a SYSTEM admin. No GraphQL field leads here."""
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Privilege
-from cohortgate.access.terms import Scope
+from cohortgate.core.errors import Problems
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.users import Details, clean_details, insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import store_privilege
-from cohortgate.errors import Problems
 
 
 async def create_administrator(context: Context, details: Details, password: str) -> Row:

@@ -7,15 +7,15 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import in_force
+from cohortgate.access.predicates import in_force
+from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, many_by, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import committees, privileges, studies
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import drop_privileges_on
 from cohortgate.domain.directory.records import Records, code_and_name
-from cohortgate.errors import Problems, UserErrorCode, rejected
 
 CommitteeId = Annotated[UUID, "The committee's id."]
 

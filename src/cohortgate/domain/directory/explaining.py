@@ -7,9 +7,9 @@ from uuid import UUID
 from cohortgate.access.explanation import Explanation, GuardedField, explain
 from cohortgate.access.grant import Grant
 from cohortgate.access.principal import principal_of_user
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME
-from cohortgate.errors import UserErrorCode, rejected
 
 
 def field_named(

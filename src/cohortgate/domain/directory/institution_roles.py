@@ -7,16 +7,16 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.locks import change_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import institution_roles, membership_roles
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import InstitutionId
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import clean_identifier, clean_line, fold_case
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 RoleCode = Annotated[str, "The role's code, in any letter case."]
 
@@ -43,7 +43,7 @@ async def set_role(
     label: Annotated[str, "The job title for people."],
 ) -> Row:
     await grant.require(context.db, institution_id, "institution_id")
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems()
     code, label = (
         clean_identifier(problems.at("code"), code),
@@ -66,7 +66,7 @@ async def delete_role(
     context: Context, grant: Grant, *, institution_id: InstitutionId, code: RoleCode
 ) -> UUID:
     await grant.require(context.db, institution_id, "institution_id")
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if (role := await find_role(context, institution_id, code)) is None:
         raise not_found("role at this institution", "code")
     live = membership_roles.c.status.in_((ModerationStatus.PENDING, ModerationStatus.ACCEPTED))

@@ -7,15 +7,15 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import institutions
 from cohortgate.domain.context import Context
+from cohortgate.domain.definition_cache import cached_definitions
 from cohortgate.domain.directory.records import Records, code_and_name
 from cohortgate.domain.inputs import given
-from cohortgate.domain.kept import kept
-from cohortgate.errors import Problems, UserErrorCode
 
 InstitutionId = Annotated[UUID, "The institution's id."]
 
@@ -44,7 +44,7 @@ def list_sites(_context: Context) -> Listing:
     return Listing(_ALL.where(institutions.c.enrolls), order=_BY_NAME)
 
 
-@kept
+@cached_definitions
 async def institutions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 

@@ -9,13 +9,13 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from cohortgate.db.paging import Listing
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, links
 from cohortgate.domain.accounts.users import UserId, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 _MAX_ROLES = 100
 MAX_PART = 255

@@ -9,20 +9,21 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from cohortgate.access.grant import Grant, grant_of
-from cohortgate.access.holdings import CAN_SIGN_IN, HELD, is_taking_part
+from cohortgate.access.enums import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
+from cohortgate.access.grant import Grant
+from cohortgate.access.predicates import CAN_SIGN_IN, HELD, is_taking_part
 from cohortgate.access.principal import Held, Principal, Privilege
-from cohortgate.access.templates import statement_once
-from cohortgate.access.terms import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
+from cohortgate.access.rule import grant_of
+from cohortgate.access.statement_cache import cached_statement
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 from cohortgate.db import locks, tables
-from cohortgate.db.batches import Wanted, among, many_by, only
+from cohortgate.db.batches import Projection, among, many_by, only
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import CLOCK, institutions, privileges, users
-from cohortgate.domain.accounts.passwords import shut_out_others
+from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
 from cohortgate.domain.accounts.users import lock_reached_user
 from cohortgate.domain.context import Context
-from cohortgate.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 
 MAX_PRIVILEGES = 1_000
 
@@ -60,8 +61,8 @@ class PrivilegeInput:
     expires_at: Annotated[datetime | None, "When it ends. By default, never."] = None
 
 
-@statement_once
-def _held_by_users(identified: Grant, wanted: Wanted) -> Select:
+@cached_statement
+def _held_by_users(identified: Grant, wanted: Projection) -> Select:
     """That somebody takes part is participants' data, even where they are staff too."""
     visible = ~is_taking_part(HELD) | identified.where(HELD.c.user_id)
     return (
@@ -72,7 +73,7 @@ def _held_by_users(identified: Grant, wanted: Wanted) -> Select:
 
 
 async def privileges_of_users(
-    context: Context, user_ids: Collection[UUID], wanted: Wanted = None
+    context: Context, user_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, Sequence[Row | Held]]:
     caller = context.principal
     if len(user_ids) == 1 and caller.id in user_ids and not context.db.in_transaction:
@@ -139,7 +140,7 @@ async def drop_privileges_on(context: Context, target_ids: Collection[UUID]) -> 
 
 async def lock_admins(context: Context) -> None:
     """Two admins who remove each other at the same moment must not both succeed."""
-    await locks.rely_on_definitions(context.db)
+    await locks.lock_definitions_shared(context.db)
     await context.db.run(locks.exclusive(locks.Lock.ADMINS))
 
 
@@ -173,7 +174,7 @@ async def grant_privilege(
     if privilege == Privilege(Scope.SYSTEM, "admin"):
         await check_an_admin_remains(context, "input", "expires_at")
     if input.scope in ADMIN_ONLY_SCOPES and privilege.makes_staff:
-        await shut_out_others(context, user_id)
+        await revoke_other_credentials(context, user_id)
     return stored
 
 

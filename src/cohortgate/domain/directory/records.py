@@ -6,12 +6,12 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import change_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_identifier, clean_line, fold_accents, fold_case
-from cohortgate.errors import Problems, UserErrorCode, not_found
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class Records:
 
     async def begin_change(self, context: Context, id: UUID | None) -> None:
         """`id` is None for a new row."""
-        await change_definitions(context.db)
+        await lock_definitions_exclusive(context.db)
         if id is not None and not await context.db.exists(self.table.c.id == id, self.is_live):
             raise not_found(self.name, "id")
 

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 from uuid import UUID
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Held
-from cohortgate.access.terms import Scope
-from cohortgate.db.batches import Wanted
+from cohortgate.db.batches import Projection
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import privileges_of_users
@@ -24,7 +24,7 @@ class Claimed(NamedTuple):
 
 
 async def privileges_with_claims(
-    context: Context, user_ids: Collection[UUID], wanted: Wanted = None
+    context: Context, user_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, Sequence[Row | Held | Claimed]]:
     """What a provider says is never stored, so only the bearer of its token sees that."""
     stored, credential = (

@@ -1,14 +1,7 @@
-from cohortgate.access.rule import (
-    SELF,
-    SYSTEM_ADMIN,
-    SYSTEM_ADMINISTRATORS,
-    SYSTEM_ANY,
-    USERS,
-    Allow,
-    Kind,
-    Rule,
-)
-from cohortgate.access.terms import AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN, SYSTEM_ADMINISTRATORS, SYSTEM_ANY, Allow
+from cohortgate.access.enums import AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.grant import USERS, Kind
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import institutions
 from cohortgate.domain.accounts.rules import STAFF_ONLY
 

@@ -7,8 +7,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import document_definitions
 from cohortgate.domain.context import Context
@@ -21,9 +23,7 @@ from cohortgate.domain.inputs import (
     clean_line,
     fold_case,
 )
-from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.formats.file_types import EXTENSIONS
-from cohortgate.vocabulary import Vocabulary
 
 MAX_DEFINITIONS = 200
 MAX_DESCRIPTION = 2_000
@@ -39,7 +39,7 @@ _LIVE = sa.select(document_definitions).where(RECORDS.is_live)
 _BY_IDS = sa.select(document_definitions).where(among(_definition.id))
 
 
-class DocumentDefinitionType(Vocabulary):
+class DocumentDefinitionType(DescribedEnum):
     """What is handed in for a document."""
 
     FILE = "file", "A file, such as a certificate."

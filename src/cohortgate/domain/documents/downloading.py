@@ -5,7 +5,9 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import user_documents
 from cohortgate.domain.accounts.users import UserId
@@ -13,7 +15,6 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.documents.reads import DocumentId
 from cohortgate.domain.documents.rules import DOWNLOAD_DOCUMENT
 from cohortgate.domain.downloads import Download, File, download_link
-from cohortgate.errors import forbidden
 from cohortgate.formats.file_types import EXTENSIONS
 
 DOCUMENT_FILE = "document"

@@ -6,18 +6,18 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, grant_of
-from cohortgate.access.holdings import CAN_SIGN_IN, is_staff
-from cohortgate.access.rule import USERS
+from cohortgate.access.grant import USERS, Grant
+from cohortgate.access.predicates import CAN_SIGN_IN, is_staff
+from cohortgate.access.rule import grant_of
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.batches import constant
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import document_definitions, user_documents, users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT
 from cohortgate.domain.context import Context
 from cohortgate.domain.documents.definitions import RECORDS
 from cohortgate.domain.memberships.search import is_member_at
-from cohortgate.errors import UserErrorCode, rejected
-from cohortgate.vocabulary import Vocabulary
 
 _MAX_DAYS = 36_500
 
@@ -25,7 +25,7 @@ DocumentId = Annotated[UUID, "The document's id."]
 WithinDays = Annotated[int, "Also list what runs out within this many days."]
 
 
-class DocumentGapState(Vocabulary):
+class DocumentGapState(DescribedEnum):
     """How a required document is lacking."""
 
     MISSING = "missing", "None was handed in."

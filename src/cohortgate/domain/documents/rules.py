@@ -1,5 +1,7 @@
-from cohortgate.access.rule import INSTITUTION_ADMIN, SELF, SYSTEM_ANY, USERS, Allow, Rule
-from cohortgate.access.terms import AuthSource, Scope
+from cohortgate.access.allow import INSTITUTION_ADMIN, SELF, SYSTEM_ANY, Allow
+from cohortgate.access.enums import AuthSource, Scope
+from cohortgate.access.grant import USERS
+from cohortgate.access.rule import Rule
 from cohortgate.domain.accounts.rules import STAFF_ONLY
 
 _OVERSEEING = (

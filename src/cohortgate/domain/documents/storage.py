@@ -10,18 +10,8 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import is_in_directory
-from cohortgate.db.locks import is_backup_running
-from cohortgate.db.session import Row
-from cohortgate.db.tables import user_documents, users
-from cohortgate.delivery.jobs import Delayed, Payload, cancel, enqueue
-from cohortgate.domain.accounts.users import UserId, lock_reached_user
-from cohortgate.domain.context import Context
-from cohortgate.domain.documents.definitions import definition_named
-from cohortgate.domain.documents.reads import DOCUMENTS, DocumentId
-from cohortgate.domain.documents.upload_input import UserDocumentInput, document_columns
-from cohortgate.domain.inputs import Upload
-from cohortgate.errors import (
+from cohortgate.access.predicates import is_in_directory
+from cohortgate.core.errors import (
     Problems,
     Rejected,
     RequestError,
@@ -29,6 +19,16 @@ from cohortgate.errors import (
     limit_exceeded,
     not_found,
 )
+from cohortgate.db.locks import is_backup_running
+from cohortgate.db.session import Row
+from cohortgate.db.tables import user_documents, users
+from cohortgate.domain.accounts.users import UserId, lock_reached_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.documents.definitions import definition_named
+from cohortgate.domain.documents.reads import DOCUMENTS, DocumentId
+from cohortgate.domain.documents.upload_input import UserDocumentInput, document_columns
+from cohortgate.domain.inputs import Upload
+from cohortgate.integrations.jobs import Delayed, Payload, cancel, enqueue
 
 DISCARD_JOB = "discard-file"
 MAX_DOCUMENTS = 500
@@ -91,7 +91,7 @@ async def upload_document(
     file: Annotated[Upload | None, "For a `FILE` definition: the file."] = None,
 ) -> Row:
     # No connection is held while the file travels to the store.
-    before = replace(context, db=context.db.apart())
+    before = replace(context, db=context.db.autocommit())
     columns = await _checked(before, grant, user_id, input, file)
     if file is not None:
         # If the row never commits, even through a crash, this job removes the file.

@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 from uuid import uuid4
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.domain.documents.definitions import MAX_DESCRIPTION, DocumentDefinitionType
 from cohortgate.domain.inputs import MAX_NAME, Upload, check_text, clean_optional_line, fold_case
-from cohortgate.errors import Problems, UserErrorCode
 from cohortgate.formats.file_types import EXTENSIONS, mime_type_of
 
 # Somebody east of us is already in tomorrow.

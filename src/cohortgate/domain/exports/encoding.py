@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.session import Row
 from cohortgate.domain.responses.progress import state_of
 from cohortgate.domain.surveys.instruments import Form, canonical
@@ -17,12 +18,11 @@ from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
 from cohortgate.formats.fhir.response_writing import response_items
 from cohortgate.instruments.layout import Layout, Repetitions, State
 from cohortgate.instruments.model import Instrument, Item
-from cohortgate.vocabulary import Vocabulary
 
 STUDY_ID_SYSTEM = "urn:cohortgate:study-id"
 
 
-class ExportFormat(Vocabulary):
+class ExportFormat(DescribedEnum):
     """A kind of file that holds responses."""
 
     WIDE = "wide", "CSV with a row for each response, and a column for each question or box."

@@ -7,7 +7,9 @@ from uuid import UUID
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import forbidden
 from cohortgate.db.tables import enrollments, institutions, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import CSV, Download, File, download_link
@@ -24,7 +26,6 @@ from cohortgate.domain.responses.reads import (
 )
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.reads import SurveyId, ever_published
-from cohortgate.errors import forbidden
 
 RESPONSES_EXPORT = "responses"
 ENDINGS = {

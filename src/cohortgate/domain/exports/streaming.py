@@ -9,7 +9,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.principal import reread
+from cohortgate.access.principal import reload_principal
+from cohortgate.core.errors import forbidden, limit_exceeded
 from cohortgate.db.locks import take_slot
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
@@ -17,7 +18,6 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.exports.encoding import ENCODERS, Batch, Contents, ExportFormat, Fact
 from cohortgate.domain.responses.progress import present_answers
 from cohortgate.domain.surveys.instruments import instrument_of
-from cohortgate.errors import forbidden, limit_exceeded
 
 Advance = Callable[[int], object]
 
@@ -92,7 +92,7 @@ class Export:
     async def _check_caller(self) -> None:
         """The snapshot fixes the data, and not the right to it."""
         before = self._context.principal
-        now = await reread(self._context.db, before)
+        now = await reload_principal(self._context.db, before)
         if now.id != before.id or not set(before.privileges) <= set(now.privileges):
             raise forbidden("Your privileges changed during the export.")
 

@@ -7,26 +7,27 @@ from uuid import UUID
 
 import orjson
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import authorize
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import CSV, Download, File, download_link
+from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, find_survey
 from cohortgate.domain.surveys.rules import READ_SURVEYS
-from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.errors import forbidden
 from cohortgate.formats.fhir.questionnaire_writing import write_questionnaire
 from cohortgate.formats.redcap.writing import write_dictionary
-from cohortgate.instruments.terms import ENGLISH
-from cohortgate.vocabulary import Vocabulary
+from cohortgate.instruments.enums import ENGLISH
 
 SURVEY_FILE = "survey"
 
 _FHIR_STATUSES = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
 
 
-class SurveyFormat(Vocabulary):
+class SurveyFormat(DescribedEnum):
     """A kind of file that defines a survey."""
 
     FHIR = "fhir", "A FHIR R4 Questionnaire, in JSON."

@@ -4,9 +4,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import authorize
-from cohortgate.access.principal import reread
-from cohortgate.access.rule import Rule
+from cohortgate.access.principal import reload_principal
+from cohortgate.access.rule import Rule, authorize
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, field_workers
 from cohortgate.domain.accounts.users import lock_user
@@ -18,7 +17,7 @@ from cohortgate.domain.fieldwork.workers import named_worker, worker_row
 async def begin_change(context: Context) -> None:
     """Changes of rank run one after another, each by its caller as they then stand."""
     await lock_admins(context)
-    context.principal = await reread(context.db, context.principal)
+    context.principal = await reload_principal(context.db, context.principal)
 
 
 async def require_rule(context: Context, rule: Rule, user_id: UUID | None) -> None:
@@ -33,7 +32,7 @@ async def lock_worker(
     if (user_id := await context.db.value(named)) is not None:
         await lock_user(context, user_id)
         # Enrolling the caller meanwhile ends their sign-in, and does not take the admins' lock.
-        context.principal = await reread(context.db, context.principal)
+        context.principal = await reload_principal(context.db, context.principal)
     await require_rule(context, rule, user_id)
     return await worker_row(context, user_id)
 

@@ -2,16 +2,18 @@
 
 from typing import Annotated
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.session import Row
-from cohortgate.domain.accounts.taken_addresses import note_claim
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.users import insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import permissions, rules
 from cohortgate.domain.fieldwork.administration import begin_change, lock_worker, store_worker
+from cohortgate.domain.fieldwork.enums import FieldApproval
 from cohortgate.domain.fieldwork.one_time_codes import check_phone_free
 from cohortgate.domain.fieldwork.permissions import DEFAULTS
-from cohortgate.domain.fieldwork.terms import FieldApproval
 from cohortgate.domain.fieldwork.workers import (
     EmployeeId,
     FieldWorkerInput,
@@ -20,13 +22,12 @@ from cohortgate.domain.fieldwork.workers import (
     clean_phone,
     insert_worker,
 )
-from cohortgate.errors import Problems, UserErrorCode, rejected
 
 
 async def preapprove_worker(
     context: Context, *, input: Annotated[FieldWorkerInput, "Who they are."]
 ) -> Row:
-    await note_claim(context, input.email)
+    await count_email_claim(context, input.email)
     await begin_change(context)
     authorize(rules.PREAPPROVE_WORKER, context.principal)
     await permissions.check_may_give(context, input.rank, {}, DEFAULTS[input.rank])

@@ -6,17 +6,18 @@ from pathlib import Path
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from cohortgate.access.grant import Grant, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import UserErrorCode, forbidden, rejected
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_link
 from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
+from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.interviews import InterviewId, find_interview
 from cohortgate.domain.fieldwork.rules import USE_INTERVIEW
 from cohortgate.domain.fieldwork.studies import find_study
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
 from cohortgate.domain.pdfs import pdf_file
-from cohortgate.errors import UserErrorCode, forbidden, rejected
 
 COUPON_SHEET = "coupons"
 

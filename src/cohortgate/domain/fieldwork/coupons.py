@@ -14,14 +14,14 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import UserErrorCode, not_found, rejected
 from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, field_studies, interviews, referral_codes, responses
-from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.rules import INTERVIEWS
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
-from cohortgate.errors import UserErrorCode, not_found, rejected
 
 TypedCode = Annotated[str, "The coupon's code, in any letter case, with any spaces and hyphens."]
 
@@ -69,7 +69,7 @@ def plain_code(typed: str) -> str:
 
 async def look_up(context: Context, typed: str) -> Row | None:
     """Only a miss counts, and past the limit a hit is refused too. Call it before any statement."""
-    found = await context.db.apart().first(COUPONS.where(_coupon.code == plain_code(typed)))
+    found = await context.db.autocommit().first(COUPONS.where(_coupon.code == plain_code(typed)))
     await count_attempt(context, "coupon", str(context.principal.id), is_free=found is not None)
     return found
 

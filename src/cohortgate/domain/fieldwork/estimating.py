@@ -2,10 +2,7 @@
 
 from typing import Annotated
 
-from cohortgate.domain.context import Context
-from cohortgate.domain.fieldwork.network import outcome_named, respondents_of
-from cohortgate.domain.fieldwork.studies import StudyId, find_study
-from cohortgate.errors import (
+from cohortgate.core.errors import (
     ErrorCode,
     Problems,
     RequestError,
@@ -13,6 +10,9 @@ from cohortgate.errors import (
     limit_exceeded,
     rejected,
 )
+from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.network import outcome_named, respondents_of
+from cohortgate.domain.fieldwork.studies import StudyId, find_study
 from cohortgate.sampling.estimators import (
     DEFAULT_REPLICATES,
     MOST_REPLICATES,
@@ -20,7 +20,7 @@ from cohortgate.sampling.estimators import (
     Estimates,
     Method,
 )
-from cohortgate.sampling.processes import WorkerLost, estimate_apart
+from cohortgate.sampling.processes import WorkerLost, estimate_in_subprocess
 
 OutcomeKey = Annotated[str, "The key of a `BOOL`, `CHOICE` or `CHOICES` question."]
 ChoiceCode = Annotated[
@@ -60,7 +60,7 @@ async def estimate_study(
     context.trail.add("read", context.principal.id, "field_study.estimate", objects=[study.id])
     method = Method(exclude_seeds, replicates, confidence, random_seed)
     try:
-        return await estimate_apart(people, method)
+        return await estimate_in_subprocess(people, method)
     except CannotEstimate as error:
         raise rejected(UserErrorCode.CONFLICT, str(error), "outcome") from None
     except WorkerLost as error:

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.locks import lock_name, rely_on_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.db.locks import lock_definitions_shared, lock_name
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, answers, field_studies, interviews, responses, survey_items
 from cohortgate.domain.context import Context
@@ -112,13 +112,13 @@ async def progress_of_interviews(
 
 
 async def lock_interview(context: Context, id: UUID) -> None:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     await lock_name(context.db, "interview", str(id))
 
 
 async def recent_seed(context: Context, fingerprint: bytes) -> UUID | None:
     """Knows the retry of a save that has neither an id nor a coupon, even while that one runs."""
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     await lock_name(context.db, "seed", fingerprint.hex())
     same = ALL_INTERVIEWS.with_only_columns(_interview.id).where(
         _interview.interviewer_id == context.principal.user_id,

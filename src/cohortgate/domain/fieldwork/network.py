@@ -9,21 +9,21 @@ from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.batches import among, many_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import answers, interviews, responses, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.coupons import COUPONS
+from cohortgate.domain.fieldwork.enums import ReferralCodeStatus as Status
 from cohortgate.domain.fieldwork.studies import studies_by_id
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus as Status
 from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.surveys.instruments import instrument_of
 from cohortgate.domain.surveys.reads import surveys_by_id
-from cohortgate.errors import UserErrorCode, rejected
 from cohortgate.formats.answer_tables import cell
+from cohortgate.instruments.enums import ENGLISH, ChoiceType, QuestionType
 from cohortgate.instruments.model import Option
-from cohortgate.instruments.terms import ENGLISH, ChoiceType, QuestionType
 from cohortgate.sampling.chains import Respondent
 
 _interview = interviews.c

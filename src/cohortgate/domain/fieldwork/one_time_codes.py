@@ -9,16 +9,15 @@ from uuid import uuid4
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from cohortgate.access.holdings import CAN_SIGN_IN
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.core.errors import Problems, Rejected, UserErrorCode, rejected
 from cohortgate.db.locks import lock_name
 from cohortgate.db.tables import USER_COLUMNS, field_workers, one_time_codes, users
-from cohortgate.delivery.jobs import Payload, enqueue
-from cohortgate.delivery.sms import can_send_sms, send_sms
-from cohortgate.domain.accounts.attempts import count_attempt, forgive
+from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
 from cohortgate.domain.accounts.users import insert_user, lock_user
 from cohortgate.domain.context import Context
-from cohortgate.domain.fieldwork.terms import FieldApproval
+from cohortgate.domain.fieldwork.enums import FieldApproval
 from cohortgate.domain.fieldwork.workers import (
     FieldWorkerInput,
     Phone,
@@ -26,7 +25,8 @@ from cohortgate.domain.fieldwork.workers import (
     clean_phone,
     insert_worker,
 )
-from cohortgate.errors import Problems, Rejected, UserErrorCode, rejected
+from cohortgate.integrations.jobs import Payload, enqueue
+from cohortgate.integrations.sms import can_send_sms, send_sms
 
 CODE_JOB = "one-time-code"
 NEW_PHONE, SIGN_IN = "new phone", "sign-in"
@@ -103,13 +103,13 @@ async def try_code(context: Context, purpose: str, phone: str, typed: str, *path
         _code.tries < _TRIES,
         _code.expires_at > sa.func.now(),
     )
-    stored = await context.db.apart().value(
+    stored = await context.db.autocommit().value(
         counting.values(tries=_code.tries + 1).returning(_code.fingerprint)
     )
     given = _fingerprint(context, purpose, phone, "".join(typed.replace("-", "").split()))
     if not hmac.compare_digest(stored or b"", given):
         raise _wrong_code(*path)
-    await forgive(context, attempt)
+    await refund_attempt(context, attempt)
     return given
 
 

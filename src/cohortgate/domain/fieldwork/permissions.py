@@ -7,14 +7,14 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.enums import FIELD_PERMISSIONS, FIELD_RANKS, Scope
 from cohortgate.access.principal import Principal, Privilege
-from cohortgate.access.terms import FIELD_PERMISSIONS, FIELD_RANKS, Scope
+from cohortgate.core.errors import forbidden
 from cohortgate.db.batches import among
 from cohortgate.db.tables import field_workers, privileges
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import store_privilege
-from cohortgate.domain.fieldwork.terms import FieldLimiter, FieldPermissionType, FieldRank
-from cohortgate.errors import forbidden
+from cohortgate.domain.fieldwork.enums import FieldLimiter, FieldPermissionType, FieldRank
 
 
 @dataclass(frozen=True, kw_only=True)

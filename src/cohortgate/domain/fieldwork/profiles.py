@@ -5,12 +5,13 @@ from typing import Annotated
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, grant_of
-from cohortgate.access.holdings import in_force
-from cohortgate.access.terms import Scope
+from cohortgate.access.enums import Scope
+from cohortgate.access.grant import Grant
+from cohortgate.access.predicates import in_force
+from cohortgate.access.rule import grant_of
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import interviews, privileges, users
-from cohortgate.delivery.mail import can_send_mail
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, void_others_password
 from cohortgate.domain.accounts.sign_ins import end_sign_ins
@@ -18,18 +19,18 @@ from cohortgate.domain.accounts.users import clean_details, details_of, store_de
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import permissions, rules
 from cohortgate.domain.fieldwork.administration import lock_worker, require_rule, store_worker
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldLimiter
 from cohortgate.domain.fieldwork.one_time_codes import (
     NEW_PHONE,
     check_phone_free,
     try_code,
     use_code,
 )
-from cohortgate.domain.fieldwork.terms import FieldApproval, FieldLimiter
 from cohortgate.domain.fieldwork.workers import ALL_WORKERS, EmployeeId, WorkerId, clean_phone
 from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.addresses import is_new_address
 from cohortgate.domain.mail.templates import MailKind, write_to
-from cohortgate.errors import Problems, UserErrorCode, forbidden
+from cohortgate.integrations.mail import can_send_mail
 
 Columns = dict[str, object]
 
@@ -70,7 +71,7 @@ async def prove_own(
 ) -> Proof:
     """Call it before the transaction's first statement."""
     own = ALL_WORKERS.add_columns(*_PASSWORD).where(named, users.c.id == context.principal.id)
-    if (old := await context.db.apart().first(own)) is None:
+    if (old := await context.db.autocommit().first(own)) is None:
         return Proof()
     is_new_phone, is_new_email = _changed_contacts(context, old, wanted)
     if not (is_new_phone or is_new_email):

@@ -1,5 +1,7 @@
-from cohortgate.access.rule import SELF, SYSTEM_ADMIN, Allow, Kind, Rule
-from cohortgate.access.terms import ANY_ROLE, AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow
+from cohortgate.access.enums import ANY_ROLE, AuthSource, Restriction, Safeguard, Scope
+from cohortgate.access.grant import Kind
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import field_workers, interviews
 
 WORKERS = Kind(

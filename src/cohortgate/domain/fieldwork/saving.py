@@ -7,11 +7,13 @@ from typing import Annotated, Any, cast
 from uuid import UUID, uuid4
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import Problems, Rejected, UserErrorCode, not_found, rejected
 from cohortgate.db.session import Row
 from cohortgate.db.tables import interviews
 from cohortgate.domain.consent.documents import content_language, documents_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import coupons
+from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.interviews import (
     interview_row,
     lock_interview,
@@ -19,7 +21,6 @@ from cohortgate.domain.fieldwork.interviews import (
     remove_answers,
 )
 from cohortgate.domain.fieldwork.studies import find_study
-from cohortgate.domain.fieldwork.terms import ReferralCodeStatus
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
@@ -29,7 +30,6 @@ from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.responses.saving import write_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage
 from cohortgate.domain.surveys.instruments import form_of
-from cohortgate.errors import Problems, Rejected, UserErrorCode, not_found, rejected
 
 _SPENT = {
     ReferralCodeStatus.IN_PROGRESS: "An interview in progress holds this coupon. Continue it.",
@@ -253,7 +253,9 @@ async def save_interview(
     context: Context, grant: Grant, *, input: Annotated[InterviewInput, "The interview."]
 ) -> Row | None:
     code = _code(input)
-    is_guess = code is not None and not await context.db.apart().exists(interviews.c.id == input.id)
+    is_guess = code is not None and not await context.db.autocommit().exists(
+        interviews.c.id == input.id
+    )
     if is_guess and await coupons.look_up(context, code or "") is None:
         raise not_found("coupon", "input", "referral_code")
     return await interview_row(context, await store_interview(context, grant, input))

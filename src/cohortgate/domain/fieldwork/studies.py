@@ -9,19 +9,19 @@ from zoneinfo import available_timezones
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_studies, interviews
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import check_count, check_distinct, check_text, clean_line, given
+from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import surveys_by_id
-from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.instruments.terms import NUMBERS
+from cohortgate.instruments.enums import NUMBERS
 
 StudyId = Annotated[UUID, "The field study's id."]
 

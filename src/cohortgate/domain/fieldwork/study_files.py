@@ -6,7 +6,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import authorize
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers, interviews, responses
 from cohortgate.domain.context import Context
@@ -21,7 +22,6 @@ from cohortgate.domain.fieldwork.rules import ANALYSE_STUDY
 from cohortgate.domain.fieldwork.studies import StudyId, find_study
 from cohortgate.domain.fieldwork.workers import EMPLOYEE_ID
 from cohortgate.domain.surveys.reads import surveys_by_id
-from cohortgate.errors import forbidden
 from cohortgate.formats.tree_picture import draw_tree
 
 STUDY_EXPORT, TREE_PICTURE = "field-study", "tree"

@@ -7,18 +7,18 @@ from typing import Annotated
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers
-from cohortgate.domain.accounts.taken_addresses import note_claim
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import permissions, rules
 from cohortgate.domain.fieldwork.administration import lock_worker, require_rule, store_worker
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, FieldPermission
 from cohortgate.domain.fieldwork.profiles import ProfileChanges, change_profile, prove_own
-from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.workers import EmployeeId, WorkerId, named_worker
 from cohortgate.domain.inputs import check_distinct
-from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,8 +60,8 @@ async def update_worker(
     named = named_worker(id, employee_id)
     proof = await prove_own(context, problems, named, input)
     if input.email is not None:
-        owner = await context.db.apart().value(sa.select(field_workers.c.user_id).where(named))
-        await note_claim(context, input.email, owner)
+        owner = await context.db.autocommit().value(sa.select(field_workers.c.user_id).where(named))
+        await count_email_claim(context, input.email, owner)
     old = await lock_worker(context, rules.UPDATE_WORKER, id, employee_id)
     columns = await change_profile(context, problems, old, input, proof)
     await _change_standing(context, problems, old, input)

@@ -9,18 +9,18 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers, users
 from cohortgate.domain.accounts.users import Details, clean_details, details_of
 from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
 from cohortgate.domain.fieldwork.rules import WORKERS
-from cohortgate.domain.fieldwork.terms import FieldApproval, FieldRank
 from cohortgate.domain.inputs import check_filled
 from cohortgate.domain.phones import possible_number
-from cohortgate.errors import Problems, UserErrorCode, rejected
 
 Phone = Annotated[str, "A mobile number, as people type it."]
 WorkerId = Annotated[UUID | None, "Their user's id. Give this or `employeeId`."]

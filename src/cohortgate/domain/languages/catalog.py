@@ -8,16 +8,16 @@ from typing import Annotated
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db import tables
 from cohortgate.db.batches import among
-from cohortgate.db.locks import change_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import languages
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
-from cohortgate.domain.languages.texts import ENGLISH, MAX_CODE, ever_shorter, normal_code
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.domain.languages.texts import ENGLISH, MAX_CODE, fallback_codes, normal_code
 
 Code = Annotated[str, "The language's code."]
 TargetLanguage = Annotated[str, "The code of the text's language. `en` rewrites the original."]
@@ -61,7 +61,7 @@ async def nearest_language(context: Context, problems: Problems, code: str | Non
     """As `known_language` for what a person was shown: `es-mx` is `es`, unless it is known too."""
     if code is None:
         return None
-    forms = list(ever_shorter(normal_code(code)))
+    forms = list(fallback_codes(normal_code(code)))
     known = await context.db.values(
         sa.select(languages.c.code).where(among(languages.c.code, forms))
     )
@@ -83,7 +83,7 @@ async def _new_code(context: Context, problems: Problems, code: str) -> str:
 async def create_language(
     context: Context, *, input: Annotated[LanguageInput, "The language."]
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     code = await _new_code(context, problems.at("code"), input.code)
     name = clean_line(problems.at("name"), input.name)
@@ -101,7 +101,7 @@ async def update_language(
     name: Annotated[str | None, "Its new name in English."] = None,
     native_name: Annotated[str | None, "Its new name in itself."] = None,
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems()
     code = await known_language(context, problems.at("code"), code)
     changes = {
@@ -137,7 +137,7 @@ def _uses(code: str) -> dict[str, Collection[sa.ColumnElement[bool]]]:
 
 
 async def delete_language(context: Context, *, code: Code) -> str:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     code = normal_code(code)
     if code == ENGLISH:
         raise rejected(UserErrorCode.IN_USE, "Every text falls back to English.", "code")

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.domain.context import Context
-from cohortgate.instruments.terms import ENGLISH as ENGLISH
+from cohortgate.instruments.enums import ENGLISH as ENGLISH
 
 MAX_CODE = 35
 
@@ -19,7 +19,7 @@ def normal_code(code: str) -> str:
     return code.strip().lower().replace("_", "-")
 
 
-def ever_shorter(code: str) -> Iterator[str]:
+def fallback_codes(code: str) -> Iterator[str]:
     # What is longer than any stored code matches none, so the rest need not be tried.
     code = code[: MAX_CODE + 1]
     while code:
@@ -35,7 +35,7 @@ def preferences(context: Context, asked: str | None = None) -> Preferences:
     user = context.principal.user
     chosen = normal_code(asked or "") or (None if user is None else user.language)
     codes = (chosen,) if chosen else context.accepted_languages
-    return tuple(form for code in codes for form in ever_shorter(code))
+    return tuple(form for code in codes for form in fallback_codes(code))
 
 
 def shown_language(text: Translations, preferred: Preferences) -> str:

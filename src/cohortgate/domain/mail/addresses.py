@@ -4,8 +4,8 @@ import unicodedata
 
 from email_validator import EmailNotValidError, validate_email
 
-from cohortgate.delivery.mail import ENCODED_WORD
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.integrations.mail import ENCODED_WORD
 
 _MAX_LENGTH = 320
 

@@ -9,16 +9,16 @@ from typing import Annotated
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import change_definitions
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.db.tables import mail_settings
-from cohortgate.delivery.mail import MailSecurity
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line
 from cohortgate.domain.languages.texts import ENGLISH, Translations
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.mail.templates import MailKind, check_wording, store_wording, template_of
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.integrations.mail import MailSecurity
 
 _HOST_NAME = re.compile(r"(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
 
@@ -101,7 +101,7 @@ async def _password(
 async def set_mail_settings(
     context: Context, *, input: Annotated[MailSettingsInput, "The new settings, whole."]
 ) -> MailSettings | None:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     host, port = input.host.strip(), input.port
     if not _is_host(host):
@@ -138,6 +138,6 @@ async def set_mail_settings(
 
 
 async def delete_mail_settings(context: Context) -> None:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     await context.db.run(mail_settings.delete())
     context.audit("mail_settings.delete")

@@ -7,22 +7,22 @@ from typing import Annotated
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import one_by
-from cohortgate.db.locks import change_definitions
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.db.tables import mail_templates
-from cohortgate.delivery.mail import can_send_mail, queue_mail
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, Preferences, Translations, shown_language
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.vocabulary import Vocabulary
+from cohortgate.integrations.mail import can_send_mail, queue_mail
 
 _PLACEHOLDER = re.compile(r"\$\{([^{}]*)\}")
 
 
-class MailKind(Vocabulary):
+class MailKind(DescribedEnum):
     """A mail that the registry sends. Each can hold `${username}`."""
 
     PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
@@ -131,7 +131,7 @@ async def translate_template(
     content: Annotated[str, "The plain text, with the placeholders of its kind."],
     kind: Annotated[MailKind, "Which mail."] = MailKind.PASSWORD_RESET,
 ) -> Template:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     problems = Problems()
     language = await known_language(context, problems.at("language"), language)
     check_wording(problems, kind, subject, content)
@@ -147,7 +147,7 @@ async def check_mail_available(context: Context, problems: Problems) -> None:
         )
 
 
-async def worded(
+async def render_template(
     context: Context, user: Row, kind: MailKind, preferred: Preferences, **values: str
 ) -> tuple[str, str]:
     """The subject and the text."""
@@ -171,7 +171,7 @@ async def write_to(
     **values: str,
 ) -> None:
     """Queues a mail, by default to the address in `user`."""
-    subject, body = await worded(context, user, kind, preferred, **values)
+    subject, body = await render_template(context, user, kind, preferred, **values)
     await queue_mail(
         context.db, context.keys, user_id=user.id, to=to or user.email, subject=subject, body=body
     )

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import phonenumbers
 
-from cohortgate.domain.accounts.terms import Privacy
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.domain.accounts.enums import Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line, clean_optional_line
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.vocabulary import Vocabulary
 
 MAX_PHONES = 5
 _MAX_EXTENDED_LINES = 5
@@ -19,7 +19,7 @@ _MAX_POSTAL_CODE = 10
 _MAX_EXTENSION = 20
 
 
-class PhoneType(Vocabulary):
+class PhoneType(DescribedEnum):
     """What a phone number is for."""
 
     HOME = "home", "At home."

@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from cohortgate.access.grant import Grant, authorize, grant_of
-from cohortgate.access.rule import USERS, Rule
-from cohortgate.db.paging import Listing
+from cohortgate.access.grant import USERS, Grant
+from cohortgate.access.rule import Rule, authorize, grant_of
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
@@ -19,7 +19,7 @@ from cohortgate.domain.directory.rules import LIST_USERS
 from cohortgate.domain.downloads import CSV, Download, File, download_link
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
-from cohortgate.domain.page_by_page import page_by_page
+from cohortgate.domain.pagination import iter_pages
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
 USERS_EXPORT = "users"
@@ -79,7 +79,7 @@ async def _lines(context: Context, rows: Sequence[Row]) -> bytes:
 
 async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
     yield BYTE_ORDER_MARK + csv_lines([_HEADER])
-    async for rows in page_by_page(context, lambda: _listing(context, asked), _BATCH):
+    async for rows in iter_pages(context, lambda: _listing(context, asked), _BATCH):
         yield await _lines(context, rows)
 
 

@@ -6,13 +6,14 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, membership_roles, memberships, moderation_requests, users
 from cohortgate.domain.accounts.email_validation import is_validated
+from cohortgate.domain.accounts.enums import ModerationStatus, Privacy
 from cohortgate.domain.accounts.passwords import mail_password_link
-from cohortgate.domain.accounts.terms import ModerationStatus, Privacy
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory import institutions
@@ -25,8 +26,7 @@ from cohortgate.domain.memberships.reads import (
     memberships_at,
     request_by_id,
 )
-from cohortgate.domain.memberships.standing import end_membership, update_membership_row
-from cohortgate.errors import Problems, UserErrorCode, forbidden, not_found, rejected
+from cohortgate.domain.memberships.status import end_membership, update_membership_row
 
 _MAX_COMMENT = 2_000
 _JOINING = (ModerationKind.ACCOUNT, ModerationKind.MEMBERSHIP)
@@ -92,7 +92,7 @@ async def _apply_change(context: Context, request: Row) -> None:
         await _narrow_account_privacy(context, request)
 
 
-async def carry_out(
+async def apply_request(
     context: Context, user: Row, request: Row, status: ModerationStatus, comment: str | None = None
 ) -> Row:
     """Hold the user's lock."""
@@ -123,7 +123,7 @@ async def carry_out(
 async def _pending(
     context: Context, grant: Grant, request_id: UUID, comment: str | None
 ) -> tuple[Row, Row]:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     await grant.require(context.db, request_id, "id")
     asker = sa.select(memberships.c.user_id).where(
         memberships.c.id == moderation_requests.c.membership_id,
@@ -162,11 +162,11 @@ async def accept_request(
     elif institution_id not in (None, request.institution_id):
         message = "This request is to another institution."
         raise rejected(UserErrorCode.INVALID, message, "institution_id")
-    return await carry_out(context, user, request, ModerationStatus.ACCEPTED, comment)
+    return await apply_request(context, user, request, ModerationStatus.ACCEPTED, comment)
 
 
 async def deny_request(
     context: Context, grant: Grant, *, id: RequestId, comment: Comment = None
 ) -> Row:
     user, request = await _pending(context, grant, id, comment)
-    return await carry_out(context, user, request, ModerationStatus.DENIED, comment)
+    return await apply_request(context, user, request, ModerationStatus.DENIED, comment)

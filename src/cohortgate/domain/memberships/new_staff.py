@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.administration import NameInput
-from cohortgate.domain.accounts.taken_addresses import note_claim
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
+from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.users import clean_details, details_of, insert_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.memberships import queue
 from cohortgate.domain.memberships.contact import MembershipInput, clean_contact
-from cohortgate.domain.memberships.moderation import carry_out
+from cohortgate.domain.memberships.moderation import apply_request
 from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
-from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ async def create_user(
     context: Context, grant: Grant, *, input: Annotated[UserInput, "The user."]
 ) -> CreatedUser:
     # The transaction waits, so that the attempt counter needs no second connection.
-    before = replace(context, db=context.db.apart())
+    before = replace(context, db=context.db.autocommit())
     problems, there = Problems().at("input"), input.institution
     input.check_given(problems)
     details = await clean_details(before, problems, details_of(input))
@@ -60,11 +60,11 @@ async def create_user(
         await check_mail_available(before, in_membership.at("email"))
     problems.raise_any()
     # Only now, so that asking about a free address creates an account.
-    if await note_claim(context, contact["email"]):
+    if await count_email_claim(context, contact["email"]):
         in_membership.at("email").add(UserErrorCode.TAKEN, "This address cannot be used.")
         problems.raise_any()
 
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     details = replace(details, email=contact["email"], privacy=there.privacy)
     user = await insert_user(context, problems, details)
     await context.db.run(
@@ -76,6 +76,6 @@ async def create_user(
     )
     request = await queue.ask_to_join(context, ModerationKind.ACCOUNT, user.id, place, contact)
     if is_approved:
-        request = await carry_out(context, user, request, ModerationStatus.ACCEPTED)
+        request = await apply_request(context, user, request, ModerationStatus.ACCEPTED)
     membership = await membership_by_id(context, request.membership_id)
     return CreatedUser(user, membership, request, not is_approved, is_approved)

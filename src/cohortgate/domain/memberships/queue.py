@@ -8,13 +8,13 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, institutions, memberships, moderation_requests
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.memberships.reads import ModerationKind, request_by_id
-from cohortgate.errors import Problems, UserErrorCode
 
 MAX_MEMBERSHIPS = 50
 

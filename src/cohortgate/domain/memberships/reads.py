@@ -8,10 +8,11 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import is_accepted
-from cohortgate.access.templates import statement_once
-from cohortgate.db.batches import Wanted, among, many_by, one_by, only
-from cohortgate.db.paging import Listing
+from cohortgate.access.predicates import is_accepted
+from cohortgate.access.statement_cache import cached_statement
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.db.batches import Projection, among, many_by, one_by, only
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import (
     institution_roles,
@@ -21,14 +22,13 @@ from cohortgate.db.tables import (
     moderation_requests,
 )
 from cohortgate.domain.accounts.email_validation import is_validated
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import InstitutionId
 from cohortgate.domain.memberships.rules import MEMBERSHIPS
-from cohortgate.vocabulary import Vocabulary
 
 
-class ModerationKind(Vocabulary):
+class ModerationKind(DescribedEnum):
     """What a request in the moderation queue asks for."""
 
     ACCOUNT = "account", "A new account, with its first membership."
@@ -90,14 +90,14 @@ async def memberships_at(
     return one_by("user_id", await context.db.rows(_MEMBERSHIPS.where(*there)))
 
 
-@statement_once
-def _visible_of_users(grant: Grant, wanted: Wanted) -> Select:
+@cached_statement
+def _visible_of_users(grant: Grant, wanted: Projection) -> Select:
     visible = is_accepted(memberships) | MEMBERSHIPS.reach(grant)
     return only(_MEMBERSHIPS, wanted, "user_id").where(among(_membership.user_id), visible)
 
 
 async def memberships_of_users(
-    context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Wanted = None
+    context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, list[Row]]:
     return many_by(
         "user_id", await context.db.rows(_visible_of_users(grant, wanted), keys=list(user_ids))

@@ -8,12 +8,13 @@ from uuid import UUID
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import membership_roles, moderation_requests
-from cohortgate.domain.accounts.attempts import count_attempt
 from cohortgate.domain.accounts.email_validation import is_validated, mail_validation_link
-from cohortgate.domain.accounts.terms import ModerationStatus
+from cohortgate.domain.accounts.enums import ModerationStatus
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institution_roles import find_role
@@ -27,8 +28,7 @@ from cohortgate.domain.memberships.contact import (
     clean_contact,
 )
 from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
-from cohortgate.domain.memberships.standing import lock_membership
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.domain.memberships.status import lock_membership
 
 MAX_ROLES_AT_ONCE = 5
 
@@ -88,7 +88,7 @@ async def request_membership(
     details = clean_contact(context, problems, input) | {"is_investigator": input.is_investigator}
     if not problems:
         await _limit_mail(context, user_id)
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     user = await lock_reached_user(context, grant, user_id)
     place = await queue.place_named(context, problems, input.code, input.name)
     await queue.check_may_join(context, problems, user_id, place)

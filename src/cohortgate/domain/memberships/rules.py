@@ -1,16 +1,15 @@
 import sqlalchemy as sa
 
-from cohortgate.access.rule import (
+from cohortgate.access.allow import (
     INSTITUTION_ADMIN,
     SELF,
     SYSTEM_ADMINISTRATORS,
     SYSTEM_ANY,
-    USERS,
     Allow,
-    Kind,
-    Rule,
 )
-from cohortgate.access.terms import AuthSource, Restriction, Scope
+from cohortgate.access.enums import AuthSource, Restriction, Scope
+from cohortgate.access.grant import USERS, Kind
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import memberships, moderation_requests
 from cohortgate.domain.accounts.rules import ADMINISTERING, BY_PRIVACY, STAFF_ONLY
 from cohortgate.domain.directory.rules import OWN_INSTITUTION_ADMIN

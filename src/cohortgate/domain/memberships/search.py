@@ -7,17 +7,19 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.grant import Grant, grant_of
-from cohortgate.access.holdings import Condition, has_row, in_force, is_accepted
-from cohortgate.access.rule import USERS
-from cohortgate.access.templates import listing_once
-from cohortgate.access.terms import Scope
+from cohortgate.access.enums import Scope
+from cohortgate.access.grant import USERS, Grant
+from cohortgate.access.predicates import Condition, has_row, in_force, is_accepted
+from cohortgate.access.rule import grant_of
+from cohortgate.access.statement_cache import cached_listing
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.batches import among
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import USER_COLUMNS, memberships, privileges, users
+from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
-from cohortgate.domain.accounts.terms import AccountStatus
 from cohortgate.domain.accounts.users import (
     UserId,
     holds_word,
@@ -29,8 +31,6 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import InstitutionId
 from cohortgate.domain.inputs import check_count, fold_case
 from cohortgate.domain.memberships.rules import MEMBERSHIPS, READ_MEMBERSHIP_CONTACT
-from cohortgate.errors import Problems, UserErrorCode, forbidden
-from cohortgate.vocabulary import Vocabulary
 
 _MAX_IDS = 50
 # Up to here, checking the rules user by user is quicker than working them out for everybody.
@@ -43,7 +43,7 @@ Search = Annotated[
 ]
 
 
-class UserSort(Vocabulary):
+class UserSort(DescribedEnum):
     """What a list of users is sorted by. Case and accents do not matter."""
 
     LAST_NAME = "by_last_name", "Last name, then first name."
@@ -52,7 +52,7 @@ class UserSort(Vocabulary):
     CREATED_AT = "created_at", "When the account was created. For SYSTEM roles only."
 
 
-class SortOrder(Vocabulary):
+class SortOrder(DescribedEnum):
     """The direction of a sort."""
 
     ASC = "asc", "Ascending."
@@ -140,7 +140,7 @@ async def list_users(
     return replace(listing, offset=offset) if offset else listing
 
 
-@listing_once
+@cached_listing
 def _listed(
     grant: Grant, accounts: Grant, wanted: UserFilter, sort_by: UserSort, order: SortOrder
 ) -> Listing:

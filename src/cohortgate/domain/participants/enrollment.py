@@ -7,21 +7,21 @@ from uuid import UUID
 
 from sqlalchemy.dialects.postgresql import insert
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Privilege
-from cohortgate.access.terms import Scope
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import enrollments
-from cohortgate.domain.accounts.passwords import mail_password_link, shut_out_others
-from cohortgate.domain.accounts.taken_addresses import note_claim
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
+from cohortgate.domain.accounts.passwords import mail_password_link, revoke_other_credentials
 from cohortgate.domain.accounts.users import clean_details, details_of, insert_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.directory.privileges import store_privilege
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
 from cohortgate.domain.participants.reads import ParticipantId, participants_of_users
-from cohortgate.errors import Problems, UserErrorCode, forbidden
 
 # No 0, O, 1, I or L, since study ids are read aloud and copied by hand.
 _STUDY_ID_LETTERS = "23456789ABCDEFGHJKMNPQRSTUVWXYZ"
@@ -60,7 +60,7 @@ async def enroll(
 async def _permitted_site(
     context: Context, grant: Grant, problems: Problems, site_id: UUID | None
 ) -> UUID | None:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     chosen = await choose_site(context, problems.at("site_id"), site_id)
     if not await grant.covers_site(context.db, site_id or chosen):
         raise forbidden("You can enroll participants only at a site that you coordinate.")
@@ -70,7 +70,7 @@ async def _permitted_site(
 async def create_participant(
     context: Context, grant: Grant, *, input: Annotated[ParticipantInput, "The participant."]
 ) -> Row:
-    await note_claim(context, input.email)
+    await count_email_claim(context, input.email)
     problems = Problems().at("input")
     site_id = await _permitted_site(context, grant, problems, input.site_id)
     details = await clean_details(context, problems, details_of(input))
@@ -100,14 +100,14 @@ async def enroll_user(
         else:
             problems.at("user_id").not_found("user")
     problems.raise_any()
-    await shut_out_others(context, user_id)
+    await revoke_other_credentials(context, user_id)
     return await enroll(context, user_id, site_id)
 
 
 async def transfer_participant(
     context: Context, *, id: ParticipantId, site_id: Annotated[UUID, "The new site."]
 ) -> Row:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     problems = Problems()
     if not await context.db.exists(enrollments.c.id == id):
         problems.at("id").not_found("participant")

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
+from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, store_password
 from cohortgate.domain.accounts.sign_ins import check_still_signed_in
-from cohortgate.domain.accounts.taken_addresses import note_claim
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
@@ -26,7 +27,6 @@ from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent
 from cohortgate.domain.responses.values import AnswerInput
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import profile_survey
-from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,9 +94,9 @@ async def update_profile(
         check_password(problems.at("new_password"), input.new_password)
         password_hash = await hash_password(input.new_password) if is_proven else None
     if is_proven and input.email is not None:
-        await note_claim(context, input.email, context.principal.id)
+        await count_email_claim(context, input.email, context.principal.id)
 
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     old, email = await lock_user(context, context.principal.user_id), input.email
     await check_still_signed_in(context)
     assert old is not None

@@ -9,16 +9,16 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
+from cohortgate.access.enums import Restriction
 from cohortgate.access.grant import Grant
-from cohortgate.access.terms import Restriction
+from cohortgate.core.errors import Problems
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import consent_types, enrollments, users
 from cohortgate.domain.accounts.users import matching
 from cohortgate.domain.context import Context
 from cohortgate.domain.participants.rules import PARTICIPANTS
-from cohortgate.errors import Problems
 
 ParticipantId = Annotated[UUID, "The participant's id, which is not their user's id."]
 

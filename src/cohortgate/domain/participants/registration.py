@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
-from cohortgate.db.locks import rely_on_definitions
-from cohortgate.domain.accounts.attempts import count_attempt
+from cohortgate.core.errors import Problems
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.domain.accounts.hashing import check_password, hash_password
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
 from cohortgate.domain.accounts.users import clean_details, details_of, insert_user
 from cohortgate.domain.consent.signing import (
@@ -27,7 +28,6 @@ from cohortgate.domain.responses.saving import store_answers
 from cohortgate.domain.responses.submitting import check_consent
 from cohortgate.domain.responses.values import AnswerInput
 from cohortgate.domain.surveys.instruments import form_of
-from cohortgate.errors import Problems
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ async def register(
 ) -> SignIn:
     await count_attempt(context, "registration")
     password_hash = await hash_password(input.password)
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     problems = Problems().at("input")
     # `clean_details` reports a language that is unknown in every form.
     input = replace(input, language=await nearest_language(context, Problems(), input.language))

@@ -1,4 +1,6 @@
-from cohortgate.access.rule import SYSTEM_ADMIN, Kind, Rule
+from cohortgate.access.allow import SYSTEM_ADMIN
+from cohortgate.access.grant import Kind
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import enrollments
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR
 from cohortgate.domain.directory.rules import INSTITUTIONS

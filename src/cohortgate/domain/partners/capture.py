@@ -7,24 +7,24 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import CAN_SIGN_IN
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import consent_tokens, enrollments, links, users
-from cohortgate.delivery.messages import Channel
 from cohortgate.domain.accounts.mailed_tokens import new_token, token_sha256
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.documents import current_documents
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
 from cohortgate.domain.consent.history import store_change
 from cohortgate.domain.consent.records import PatientIdentifierInput, TypeName, is_link_of
-from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import MailKind
-from cohortgate.domain.partners.contacts import tell, ways_to
+from cohortgate.domain.partners.contacts import channels_to, tell
 from cohortgate.domain.partners.patients import PatientInput, check_own_system, store_patient
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.integrations.messages import Channel
 
 CONSENT_PAGE = "/consent"
 
@@ -84,11 +84,11 @@ async def _patient(
 async def capture(
     context: Context, grant: Grant, *, input: Annotated[ConsentCaptureInput, "The request."]
 ) -> Captured:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     problems = Problems().at("input")
     document = await _document(context, problems.at("consent_type"), input.consent_type)
     user, place = await _patient(context, grant, problems, input)
-    ways = await ways_to(context, place, user)
+    ways = await channels_to(context, place, user)
     if not await context.db.exists(users.c.id == user.id, CAN_SIGN_IN):
         place.add(UserErrorCode.CONFLICT, "This patient's account is shut.")
     if document is None or problems:

@@ -7,16 +7,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.db.tables import enrollments, field_workers, institutions, links, users
-from cohortgate.delivery.mail import can_send_mail
-from cohortgate.delivery.messages import Channel, Way, queue_message
-from cohortgate.delivery.sms import can_send_sms
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.domain.mail.templates import MailKind, worded
+from cohortgate.domain.mail.templates import MailKind, render_template
 from cohortgate.domain.phones import sms_number
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.integrations.mail import can_send_mail
+from cohortgate.integrations.messages import Channel, Recipient, queue_message
+from cohortgate.integrations.sms import can_send_sms
 
 
 def _is_from_provider(context: Context) -> sa.ColumnElement[bool]:
@@ -30,13 +30,13 @@ async def has_sign_in(context: Context, user_id: UUID) -> bool:
     return await context.db.exists(users.c.id == user_id, sa.or_(*own))
 
 
-def _way(point: dict[str, Any], region: str) -> Way | None:
+def _way(point: dict[str, Any], region: str) -> Recipient | None:
     if point["system"] == "email":
         faults = Problems()
         address = clean_email(faults, point["value"].removeprefix("mailto:"))
-        return None if faults else Way(Channel.EMAIL, address)
+        return None if faults else Recipient(Channel.EMAIL, address)
     number = sms_number(point["value"], region)
-    return Way(Channel.SMS, number) if number else None
+    return Recipient(Channel.SMS, number) if number else None
 
 
 async def _points(context: Context, user: Row, from_any_partner: bool) -> list[dict[str, Any]]:
@@ -55,9 +55,9 @@ async def _points(context: Context, user: Row, from_any_partner: bool) -> list[d
     return sorted(points, key=lambda point: point.get("rank", math.inf))
 
 
-async def ways_to(
+async def channels_to(
     context: Context, problems: Problems, user: Row, *, from_any_partner: bool = False
-) -> list[Way]:
+) -> list[Recipient]:
     """In the order in which to try them. If there is none, `problems` says why."""
     region = context.settings.phone_region
     points = await _points(context, user, from_any_partner)
@@ -94,10 +94,10 @@ async def _requester(context: Context, user_id: UUID) -> str:
 
 
 async def tell(
-    context: Context, user: Row, ways: Sequence[Way], kind: MailKind, **values: str
+    context: Context, user: Row, ways: Sequence[Recipient], kind: MailKind, **values: str
 ) -> None:
     requester = await _requester(context, user.id)
-    subject, body = await worded(
+    subject, body = await render_template(
         context, user, kind, (user.language,), requester=requester, **values
     )
     await queue_message(

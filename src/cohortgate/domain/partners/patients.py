@@ -9,6 +9,8 @@ from typing import Annotated, Any
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.locks import lock_name
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, links
@@ -27,15 +29,13 @@ from cohortgate.domain.inputs import check_count, clean_line, clean_optional_lin
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.participants.enrollment import enroll
 from cohortgate.domain.partners.sharing import is_one_partners_only
-from cohortgate.errors import Problems, UserErrorCode, forbidden
-from cohortgate.vocabulary import Vocabulary
 
 _MAX_LISTED = 20
 _MAX_CONTACT = 320
 _DATE = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d))?)?", re.ASCII)
 
 
-class Gender(Vocabulary):
+class Gender(DescribedEnum):
     """A patient's administrative gender, as FHIR has it."""
 
     FEMALE = "female", "Female."
@@ -44,7 +44,7 @@ class Gender(Vocabulary):
     UNKNOWN = "unknown", "Not known."
 
 
-class ContactSystem(Vocabulary):
+class ContactSystem(DescribedEnum):
     """What kind of contact point it is."""
 
     EMAIL = "email", "An e-mail address."

@@ -5,25 +5,25 @@ from datetime import UTC, datetime
 from uuid import UUID
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import lock_user
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
 from cohortgate.domain.consent.history import end_consent, store_change
 from cohortgate.domain.consent.records import ConsentId, find_consent
-from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import MailKind
-from cohortgate.domain.partners.contacts import tell, ways_to
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.domain.partners.contacts import channels_to, tell
 
 _SAID_NO = (ConsentEventType.WITHDRAWN, ConsentEventType.REJECTED)
 
 
 async def _to_change(context: Context, grant: Grant, id: UUID) -> tuple[Row, Row, Sequence[Row]]:
     """The patient, locked, the consent, and all of theirs of its type."""
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     found = await find_consent(context, grant, id=id)
     if found is None or (user := await lock_user(context, found.user_id)) is None:
         raise not_found("consent", "id")
@@ -33,8 +33,8 @@ async def _to_change(context: Context, grant: Grant, id: UUID) -> tuple[Row, Row
 
 async def _inform(context: Context, user: Row, kind: MailKind) -> None:
     """That the patient cannot be reached does not keep a consent in force."""
-    ways = await ways_to(context, Problems(), user)
-    if ways := ways or await ways_to(context, Problems(), user, from_any_partner=True):
+    ways = await channels_to(context, Problems(), user)
+    if ways := ways or await channels_to(context, Problems(), user, from_any_partner=True):
         await tell(context, user, ways, kind)
 
 

@@ -4,7 +4,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import is_in_directory
+from cohortgate.access.predicates import is_in_directory
 from cohortgate.db.tables import clients, consents, links, responses, users
 from cohortgate.domain.context import Context
 from cohortgate.domain.partners.contacts import has_sign_in

@@ -4,19 +4,19 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import UserErrorCode, not_found, rejected
 from cohortgate.db.tables import CLOCK, consents, enrollments, field_workers, user_documents, users
-from cohortgate.delivery.jobs import cancel_all_about, enqueue
-from cohortgate.domain.accounts.terms import AccountStatus
+from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.users import Details, lock_user, store_details
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents
 from cohortgate.domain.consent.history import end_consent
-from cohortgate.domain.consent.terms import ConsentEventType, ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import check_an_admin_remains, lock_admins
 from cohortgate.domain.documents.storage import DISCARD_JOB
 from cohortgate.domain.participants.reads import ParticipantId
 from cohortgate.domain.personal_data.inventory import HOLDINGS
-from cohortgate.errors import UserErrorCode, not_found, rejected
+from cohortgate.integrations.jobs import cancel_all_about, enqueue
 
 
 async def _cancel_messages(context: Context, user_id: UUID) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from cohortgate.core.errors import Problems, UserError, UserErrorCode
 from cohortgate.domain.responses.plain_values import answer_input, is_blank, naming_its_key
 from cohortgate.domain.responses.values import AnswerInput
-from cohortgate.errors import Problems, UserError, UserErrorCode
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import Place, Repetition, Value
 from cohortgate.instruments.scalars import ticked_codes

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode, limit_exceeded
 from cohortgate.db.session import Row
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
@@ -15,13 +16,12 @@ from cohortgate.domain.responses.values import REFUSED, AnswerInput, Asked, valu
 from cohortgate.domain.surveys.instruments import Form
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import choices_of_questions
-from cohortgate.errors import Problems, UserErrorCode, limit_exceeded
 from cohortgate.instruments.conditions import measure
+from cohortgate.instruments.enums import WITH_CHOICES, QuestionType
 from cohortgate.instruments.layout import Layout, State
 from cohortgate.instruments.limits import MAX_MATCHING_STEPS, matching_steps
 from cohortgate.instruments.model import Place, Repetition, Value
-from cohortgate.instruments.scalars import says_something
-from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
+from cohortgate.instruments.scalars import is_answered
 
 _CONDITION_PARTS_PER_ITEM = 5
 
@@ -122,11 +122,11 @@ def _check_state(
     # What a refused value would have shown is unknown, so nothing is said of it.
     unsure = layout.conditional if any(x.value is REFUSED for x in given.values()) else ()
     for place, each in given.items():
-        if says_something(each.value) and place not in state.answers and place[0] not in unsure:
+        if is_answered(each.value) and place not in state.answers and place[0] not in unsure:
             message = f"The other answers hide {_named(place)}, so it cannot be answered."
             each.problems.add(UserErrorCode.NOT_SHOWN, message)
     for place in layout.open_places(state):
-        is_cleared = place in given and place in saved and says_something(saved[place].value)
+        is_cleared = place in given and place in saved and is_answered(saved[place].value)
         if (is_cleared or not in_progress) and place[0] not in unsure:
             at = given[place].problems if place in given else problems.about_item(place[0])
             kind = "section" if layout.items[place[0]].repeats else "question"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Annotated
 from uuid import UUID
 
+from cohortgate.core.errors import Problems, Rejected, UserError, UserErrorCode, not_found
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json
@@ -14,10 +15,9 @@ from cohortgate.domain.responses.submitting import (
     check_enrolled,
     submit_answers,
 )
+from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
-from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.errors import Problems, Rejected, UserError, UserErrorCode, not_found
 from cohortgate.formats.fhir.elements import Element
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire
 from cohortgate.formats.fhir.response_reading import ResponseReader

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from cohortgate.core.errors import Problems, UserError, UserErrorCode
 from cohortgate.domain.responses.values import AnswerInput, ChoiceAnswerInput, member_for
-from cohortgate.errors import Problems, UserError, UserErrorCode
+from cohortgate.instruments.enums import NUMBERS, QuestionType
 from cohortgate.instruments.model import Item, Repetition
-from cohortgate.instruments.terms import NUMBERS, QuestionType
 
 _SHAPES = {
     **dict.fromkeys(NUMBERS, ((int, float), "a number")),

@@ -9,21 +9,20 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import distinct_on
 
-from cohortgate.access.grant import Grant
-from cohortgate.access.rule import Kind
-from cohortgate.access.templates import listing_once, statement_once
-from cohortgate.access.terms import Restriction
-from cohortgate.db.batches import Wanted, among, many_by, one_by, only
-from cohortgate.db.paging import Listing
+from cohortgate.access.enums import Restriction
+from cohortgate.access.grant import Grant, Kind
+from cohortgate.access.statement_cache import cached_listing, cached_statement
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.db.batches import Projection, among, many_by, one_by, only
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row, Select
 from cohortgate.db.tables import answers, enrollments, questions, responses, survey_items, surveys
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
 from cohortgate.domain.surveys.reads import choices_of_questions
-from cohortgate.vocabulary import Vocabulary
 
 
-class ResponseStatus(Vocabulary):
+class ResponseStatus(DescribedEnum):
     """How far a participant has come with a survey."""
 
     NEW = "new", "Nothing is saved yet, so there is no response."
@@ -127,7 +126,7 @@ def narrowed(statement: Select, wanted: ResponseFilter) -> Select:
     return statement
 
 
-@listing_once
+@cached_listing
 def _listed(grant: Grant, wanted: ResponseFilter) -> Listing:
     statement = narrowed(readable_responses(grant), wanted)
     return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
@@ -146,7 +145,7 @@ async def find_response(
     return found
 
 
-@statement_once
+@cached_statement
 def _latest(grant: Grant) -> Select:
     statement = readable_responses(grant).where(among(_response.survey_id))
     latest = statement.ext(distinct_on(_response.survey_id))
@@ -180,8 +179,8 @@ async def profile_responses(
     return one_by("user_id", await context.db.rows(statement.order_by(_response.number)))
 
 
-@statement_once
-def _present(grant: Grant, wanted: Wanted) -> Select:
+@cached_statement
+def _present(grant: Grant, wanted: Projection) -> Select:
     statement = readable_answers(grant).where(
         among(_response.id), answers.c.superseded_at.is_(None)
     )
@@ -191,7 +190,7 @@ def _present(grant: Grant, wanted: Wanted) -> Select:
 
 
 async def answers_of_responses(
-    context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Wanted = None
+    context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, list[Row]]:
     return many_by(
         "response_id", await context.db.rows(_present(grant, wanted), keys=list(response_ids))

@@ -1,5 +1,6 @@
-from cohortgate.access.rule import SYSTEM_ADMIN, Allow, Rule
-from cohortgate.access.terms import AuthSource, Restriction, Scope
+from cohortgate.access.allow import SYSTEM_ADMIN, Allow
+from cohortgate.access.enums import AuthSource, Restriction, Scope
+from cohortgate.access.rule import Rule
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
 from cohortgate.domain.responses.reads import RESPONSES
 

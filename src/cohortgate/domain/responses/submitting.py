@@ -8,23 +8,23 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import rely_on_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
 from cohortgate.db.tables import responses, submissions
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.gate import unsigned_types
 from cohortgate.domain.context import Context
+from cohortgate.domain.definition_cache import use_definition_cache
 from cohortgate.domain.inputs import MAX_NAME, check_text
-from cohortgate.domain.kept import trust_definitions
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.responses.checking import check_answers
 from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.responses.saving import latest_response, store_answers
 from cohortgate.domain.responses.values import AnswerInput
+from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
-from cohortgate.domain.surveys.terms import SurveyStatus
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 AnswerLanguage = Annotated[
     str | None,
@@ -125,8 +125,8 @@ async def submit_answers(
 ) -> Row:
     check_enrolled(context)
     user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
-    await rely_on_definitions(context.db)
-    trust_definitions(context, await lock_user(context, user_id))
+    await lock_definitions_shared(context.db)
+    use_definition_cache(context, await lock_user(context, user_id))
     problems = Problems().at("input")
     if key is not None:
         check_text(problems.at("idempotency_key"), key, MAX_NAME)

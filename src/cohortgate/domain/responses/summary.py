@@ -22,7 +22,7 @@ from cohortgate.domain.responses.reads import (
 )
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, ever_published
-from cohortgate.instruments.terms import WITH_CHOICES, QuestionType
+from cohortgate.instruments.enums import WITH_CHOICES, QuestionType
 
 # Figures of so few people tell of each, so the audit entry names them.
 _FEW = 100

@@ -6,17 +6,17 @@ from decimal import Decimal
 from typing import Annotated
 from uuid import UUID
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.phones import possible_number, sms_number
 from cohortgate.domain.surveys.lookup import Lookup
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.instruments.enums import MOMENTS, NUMBERS, ChoiceType, QuestionType
 from cohortgate.instruments.limits import LARGEST_NUMBER, check_form, check_within
 from cohortgate.instruments.model import Limits, Value
 from cohortgate.instruments.scalars import FORMS, parse_scalar
 from cohortgate.instruments.size import MAX_CHOICES
-from cohortgate.instruments.terms import MOMENTS, NUMBERS, ChoiceType, QuestionType
 
 # Stands in for a value whose problem has been reported, so that it is not also called missing.
 REFUSED: Value = {}

@@ -6,10 +6,12 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.enums import Scope
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import in_force
-from cohortgate.access.terms import Scope
-from cohortgate.db.paging import Listing
+from cohortgate.access.predicates import in_force
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import privileges, quick_start_sites, quick_starts, users
 from cohortgate.domain.context import Context
@@ -18,8 +20,6 @@ from cohortgate.domain.directory.privileges import drop_privileges_on
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import clean_line, clean_optional_line
 from cohortgate.domain.studies.rules import QUICK_STARTS, SPONSORING_ROLES
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.vocabulary import Vocabulary
 
 QuickStartId = Annotated[UUID, "The QuickSTART study's id."]
 
@@ -29,7 +29,7 @@ _study, _site = quick_starts.c, quick_start_sites.c
 _ORDER = (_study.created_at, _study.id)
 
 
-class QuickStartStatus(Vocabulary):
+class QuickStartStatus(DescribedEnum):
     """Where a QuickSTART study stands."""
 
     PENDING = "pending", "Submitted."

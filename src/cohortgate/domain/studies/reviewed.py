@@ -11,9 +11,11 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.holdings import HELD
-from cohortgate.db.locks import rely_on_definitions
-from cohortgate.db.paging import Listing
+from cohortgate.access.predicates import HELD
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.locks import lock_definitions_shared
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, studies, study_members, users
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
@@ -22,8 +24,6 @@ from cohortgate.domain.directory import committees, institutions
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import check_count, check_distinct, clean_line, clean_optional_line
 from cohortgate.domain.studies.rules import STUDIES
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.vocabulary import Vocabulary
 
 MAX_ROLES = 10
 _MAX_LONG_LINE = 2_000
@@ -43,7 +43,7 @@ class Sponsor:
     name: str | None
 
 
-class ProvincialStatus(Vocabulary):
+class ProvincialStatus(DescribedEnum):
     """Where a study stands with its reviewers."""
 
     ACTIVE = "active", "Approved and running."
@@ -181,7 +181,7 @@ async def set_roles(
     user_id: UserId,
     roles: Annotated[Sequence[str], "All of their roles on it. None takes them off the study."],
 ) -> Row:
-    await rely_on_definitions(context.db)
+    await lock_definitions_shared(context.db)
     await lock_reached_user(context, grant, user_id)
     problems = Problems()
     await _RECORDS.check_exists(context, problems.at("study_id"), study_id)

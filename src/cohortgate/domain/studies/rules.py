@@ -1,17 +1,11 @@
 import sqlalchemy as sa
 
+from cohortgate.access.allow import SYSTEM_ADMIN, SYSTEM_ANY, SYSTEM_QUICK_START_ADMIN, Allow
 from cohortgate.access.conditions import Match
-from cohortgate.access.holdings import Condition
-from cohortgate.access.rule import (
-    SYSTEM_ADMIN,
-    SYSTEM_ANY,
-    SYSTEM_QUICK_START_ADMIN,
-    USERS,
-    Allow,
-    Kind,
-    Rule,
-)
-from cohortgate.access.terms import ANY_ROLE, AuthSource, Safeguard, Scope
+from cohortgate.access.enums import ANY_ROLE, AuthSource, Safeguard, Scope
+from cohortgate.access.grant import USERS, Kind
+from cohortgate.access.predicates import Condition
+from cohortgate.access.rule import Rule
 from cohortgate.db.tables import quick_start_sites, quick_starts, studies
 
 _sites = quick_start_sites.alias("targeted_sites")

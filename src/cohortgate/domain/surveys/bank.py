@@ -3,18 +3,18 @@
 from typing import Annotated
 from uuid import UUID
 
-from cohortgate.db.locks import change_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.db.tables import answers, questions, survey_items, surveys
 from cohortgate.domain.context import Context
+from cohortgate.domain.surveys.enums import LIVE, QuestionStatus
 from cohortgate.domain.surveys.question_input import NewQuestions, QuestionInput
 from cohortgate.domain.surveys.reads import QuestionId, find_question, questions_by_id
-from cohortgate.domain.surveys.terms import LIVE, QuestionStatus
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
 
 
 async def question_to_change(context: Context, question_id: UUID) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if (question := await find_question(context, id=question_id)) is None:
         raise not_found("question", "id")
     if question.status != QuestionStatus.ACTIVE:
@@ -89,7 +89,7 @@ async def update_question(
     is_identifying: Annotated[bool, "Whether an answer could tell who gave it."],
 ) -> Row:
     """Retired questions can be marked too, since their answers can still be read."""
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if (old := (await questions_by_id(context, [id])).get(id)) is None:
         raise not_found("question", "id")
     if old.is_identifying and not is_identifying and await has_answers(context, id):

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from cohortgate.db.locks import change_definitions
+from cohortgate.core.errors import Problems, Rejected, UserError, UserErrorCode
+from cohortgate.core.settings import Settings
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json, Upload, clean_line
@@ -14,16 +16,14 @@ from cohortgate.domain.languages.catalog import LanguageInput, create_language, 
 from cohortgate.domain.surveys.item_input import DisplayInput, SectionInput, SurveyItemInput
 from cohortgate.domain.surveys.new_items import NewItems
 from cohortgate.domain.surveys.question_input import ChoiceInput, QuestionInput
+from cohortgate.domain.surveys.translated_texts import TranslationInput
 from cohortgate.domain.surveys.versions import SurveyInput, create_survey
-from cohortgate.domain.surveys.wording import TranslationInput
-from cohortgate.errors import Problems, Rejected, UserError, UserErrorCode
 from cohortgate.formats.imported import Imported
 from cohortgate.formats.survey_files import read_survey_file
 from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark
+from cohortgate.instruments.enums import ENGLISH, SurveyItemType
 from cohortgate.instruments.model import Instrument, Item, Translations
 from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import ENGLISH, SurveyItemType
-from cohortgate.settings import Settings
 
 Encoding = Annotated[
     str | None, "The file's encoding, such as `cp1251`. By default it is detected."
@@ -167,7 +167,7 @@ async def import_survey(
     imported, survey = await asyncio.to_thread(check_file, context.settings, file, name, encoding)
     if dry_run:
         return dry_result(imported)
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     try:
         await _add_languages(context, imported)
         created = await create_survey(context, input=survey)

@@ -10,7 +10,8 @@ from cohortgate.db.batches import among, many_by
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import choices, questions, survey_items
 from cohortgate.domain.context import Context
-from cohortgate.domain.kept import kept
+from cohortgate.domain.definition_cache import cached_definitions
+from cohortgate.instruments.enums import ChoiceType, QuestionType, SurveyItemType
 from cohortgate.instruments.layout import Layout
 from cohortgate.instruments.model import (
     Condition,
@@ -20,7 +21,6 @@ from cohortgate.instruments.model import (
     Option,
     UnsupportedFeature,
 )
-from cohortgate.instruments.terms import ChoiceType, QuestionType, SurveyItemType
 
 _item, _question = survey_items.c, questions.c
 _ITEMS = (
@@ -81,7 +81,7 @@ def _form(rows: Sequence[Row], items: Sequence[Item]) -> Form:
     return Form(rows, Layout(items), {row.id: row.key for row in rows})
 
 
-@kept
+@cached_definitions
 async def forms_of(context: Context, survey_ids: Collection[UUID]) -> Mapping[UUID, Form]:
     found = many_by("survey_id", await context.db.rows(_ITEMS, keys=list(survey_ids)))
     return {key: _form(found[key], _items(found[key])) for key in survey_ids}

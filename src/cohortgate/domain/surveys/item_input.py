@@ -7,10 +7,10 @@ from uuid import UUID
 
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.surveys.question_input import QuestionInput
-from cohortgate.domain.surveys.wording import OtherLanguages
+from cohortgate.domain.surveys.translated_texts import OtherLanguages
+from cohortgate.instruments.enums import SurveyItemType
 from cohortgate.instruments.model import Condition, UnsupportedFeature
 from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import SurveyItemType
 
 
 @dataclass(frozen=True, kw_only=True)

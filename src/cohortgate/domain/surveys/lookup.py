@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import one_by
 from cohortgate.db.session import Row
-from cohortgate.errors import Problems, UserErrorCode
 
 
 class Lookup:

@@ -4,11 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import UUID, uuid4
 
+from cohortgate.core.errors import Problems, UserErrorCode, limit_exceeded
+from cohortgate.core.settings import Settings
 from cohortgate.db.session import Row
 from cohortgate.db.tables import survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, check_text, clean_identifier
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys.enums import QuestionStatus
 from cohortgate.domain.surveys.item_input import (
     DisplayInput,
     SectionInput,
@@ -17,13 +20,10 @@ from cohortgate.domain.surveys.item_input import (
 )
 from cohortgate.domain.surveys.question_input import NewQuestions
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
-from cohortgate.domain.surveys.terms import QuestionStatus
-from cohortgate.errors import Problems, UserErrorCode, limit_exceeded
 from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_cycle, measure
+from cohortgate.instruments.enums import QuestionType, SurveyItemType
 from cohortgate.instruments.model import Item, Option, as_json
 from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import QuestionType, SurveyItemType
-from cohortgate.settings import Settings
 
 MAX_MARKS = 100
 

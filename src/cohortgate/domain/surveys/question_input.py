@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 from uuid import UUID, uuid4
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.session import Row
 from cohortgate.db.tables import choices, questions
 from cohortgate.domain.context import Context
@@ -16,20 +17,19 @@ from cohortgate.domain.inputs import (
     clean_optional_line,
 )
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys.enums import QuestionStatus
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
-from cohortgate.domain.surveys.terms import QuestionStatus
-from cohortgate.domain.surveys.wording import OtherLanguages, TranslationInput, Wording
-from cohortgate.errors import Problems, UserErrorCode
-from cohortgate.instruments.limits import limit_faults
-from cohortgate.instruments.model import Limits, Option, as_json
-from cohortgate.instruments.scalars import number_of
-from cohortgate.instruments.size import MAX_CHOICES
-from cohortgate.instruments.terms import (
+from cohortgate.domain.surveys.translated_texts import OtherLanguages, TranslationInput, Wording
+from cohortgate.instruments.enums import (
     WITH_CHOICES,
     ChoiceType,
     QuestionType,
     is_identifying_by_default,
 )
+from cohortgate.instruments.limits import limit_faults
+from cohortgate.instruments.model import Limits, Option, as_json
+from cohortgate.instruments.scalars import number_of
+from cohortgate.instruments.size import MAX_CHOICES
 
 MAX_CODE = 100
 MAX_SYSTEM = 1_000

@@ -7,14 +7,14 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import forbidden
 from cohortgate.db.batches import among, many_by, one_by
-from cohortgate.db.paging import Listing
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import choices, questions, survey_items, surveys
 from cohortgate.domain.context import Context
-from cohortgate.domain.kept import kept
-from cohortgate.domain.surveys.terms import QuestionStatus, SurveyStatus
-from cohortgate.errors import forbidden
+from cohortgate.domain.definition_cache import cached_definitions
+from cohortgate.domain.surveys.enums import QuestionStatus, SurveyStatus
 
 QuestionId = Annotated[UUID, "The question's id."]
 SurveyId = Annotated[UUID, "The survey's id. Each version has its own."]
@@ -45,12 +45,12 @@ async def find_question(context: Context, *, id: QuestionId) -> Row | None:
     return await context.db.first(_QUESTIONS.where(questions.c.id == id, stays))
 
 
-@kept
+@cached_definitions
 async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_QUESTIONS_BY_ID, keys=list(ids)))
 
 
-@kept
+@cached_definitions
 async def choices_of_questions(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
     found = many_by("question_id", await context.db.rows(_CHOICES, keys=list(ids)))
     return {id: found[id] for id in ids}
@@ -79,7 +79,7 @@ async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> Row | 
     return survey if survey and survey.status in statuses else None
 
 
-@kept
+@cached_definitions
 async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
 
@@ -101,13 +101,13 @@ async def profile_survey(context: Context) -> Row | None:
     return await context.db.first(_SURVEYS.where(surveys.c.is_profile))
 
 
-@kept
+@cached_definitions
 async def items_of_surveys(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
     found = many_by("survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, keys=list(ids)))
     return {id: found[id] for id in ids}
 
 
-@kept
+@cached_definitions
 async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
     return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))
 

@@ -1,4 +1,5 @@
-from cohortgate.access.rule import SYSTEM_ADMIN, Rule
+from cohortgate.access.allow import SYSTEM_ADMIN
+from cohortgate.access.rule import Rule
 
 # Anyone signed in reads what has been published. The row adds drafts and deleted surveys.
 READ_SURVEYS = Rule(SYSTEM_ADMIN, signed_in=True)

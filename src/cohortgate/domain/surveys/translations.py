@@ -8,6 +8,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db import tables
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
@@ -23,7 +24,6 @@ from cohortgate.domain.surveys.reads import (
     items_of_surveys,
 )
 from cohortgate.domain.surveys.versions import survey_to_change, update_survey_row
-from cohortgate.errors import Problems, UserErrorCode
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,8 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
-from cohortgate.db.locks import change_definitions
+from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
+from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, responses, survey_consent_types, survey_items, surveys
 from cohortgate.domain.consent.documents import current_documents
@@ -16,13 +17,12 @@ from cohortgate.domain.consent.types import check_type_ids
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME, OMITTED, Json, Omitted, clean_line, given
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys.enums import LIVE, SurveyStatus
 from cohortgate.domain.surveys.item_input import SurveyItemInput
 from cohortgate.domain.surveys.new_items import NewItems, check_meta
 from cohortgate.domain.surveys.reads import SurveyId, items_of_surveys, surveys_by_id
-from cohortgate.domain.surveys.terms import LIVE, SurveyStatus
-from cohortgate.domain.surveys.wording import OtherLanguages
-from cohortgate.errors import Problems, UserErrorCode, not_found, rejected
-from cohortgate.instruments.terms import SurveyItemType
+from cohortgate.domain.surveys.translated_texts import OtherLanguages
+from cohortgate.instruments.enums import SurveyItemType
 
 ConsentTypeIds = Sequence[UUID] | Omitted | None
 
@@ -50,7 +50,7 @@ class SurveyInput:
 
 
 async def survey_to_change(context: Context, survey_id: UUID) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
     if survey is None or survey.status == SurveyStatus.DELETED:
         raise not_found("survey", "id")
@@ -152,7 +152,7 @@ async def _create(
 async def create_survey(
     context: Context, new_id: UUID | None = None, *, input: Annotated[SurveyInput, "The survey."]
 ) -> Row:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     return await _create(context, input, new_id or uuid4(), None)
 
 
@@ -277,7 +277,7 @@ async def set_profile_survey(context: Context, *, id: SurveyId) -> Row:
 
 
 async def clear_profile_survey(context: Context) -> None:
-    await change_definitions(context.db)
+    await lock_definitions_exclusive(context.db)
     if survey_id := await context.db.value(sa.select(surveys.c.id).where(surveys.c.is_profile)):
         await update_survey_row(context, survey_id, is_profile=False)
         context.audit("profile_survey.clear", survey_id)

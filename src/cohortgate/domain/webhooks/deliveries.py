@@ -7,9 +7,11 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 
-from cohortgate.access.holdings import is_patient_of
-from cohortgate.access.terms import CONSENT_READ
-from cohortgate.db.paging import Listing
+from cohortgate.access.enums import CONSENT_READ
+from cohortgate.access.predicates import is_patient_of
+from cohortgate.core.enums import DescribedEnum
+from cohortgate.core.errors import UserErrorCode, not_found, rejected
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import (
     CLOCK,
@@ -20,11 +22,9 @@ from cohortgate.db.tables import (
     webhook_deliveries,
     webhooks,
 )
-from cohortgate.delivery.jobs import Delayed, Payload, enqueue
-from cohortgate.delivery.webhooks import Outcome, post_webhook
 from cohortgate.domain.context import Context
-from cohortgate.errors import UserErrorCode, not_found, rejected
-from cohortgate.vocabulary import Vocabulary
+from cohortgate.integrations.jobs import Delayed, Payload, enqueue
+from cohortgate.integrations.webhooks import Outcome, post_webhook
 
 WEBHOOK_JOB = "webhook"
 
@@ -32,7 +32,7 @@ _TRIED_FOR = timedelta(days=2)
 _GONE = 410
 
 
-class WebhookDeliveryStatus(Vocabulary):
+class WebhookDeliveryStatus(DescribedEnum):
     """Where one webhook message stands."""
 
     PENDING = "pending", "It waits for its first try, or for its next."
@@ -97,7 +97,7 @@ async def announce(context: Context, consent: Row, event: str, occurred_at: date
 
 async def deliver(context: Context, job: Payload) -> None:
     """The log of deliveries is its own record, so a try needs no audit entry."""
-    db, delivery_id = context.db.apart(), UUID(job["id"])
+    db, delivery_id = context.db.autocommit(), UUID(job["id"])
     if (webhook := await db.first(_TO_SEND, id=delivery_id)) is None:
         return
     if is_held := webhook.is_disabled or not webhook.may_receive:

@@ -6,15 +6,15 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.paging import Listing
+from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import clients, webhook_deliveries, webhooks
-from cohortgate.delivery.destinations import url_fault
-from cohortgate.delivery.webhooks import new_secret
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import given
-from cohortgate.errors import Problems, UserErrorCode
+from cohortgate.integrations.destinations import url_fault
+from cohortgate.integrations.webhooks import new_secret
 
 _MAX_URL = 2_000
 

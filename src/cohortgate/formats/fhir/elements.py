@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from cohortgate.formats.text_files import broken
+from cohortgate.instruments.enums import ENGLISH
 from cohortgate.instruments.model import Translations
-from cohortgate.instruments.terms import ENGLISH
 
 Resource = dict[str, Any]
 Kind = TypeVar("Kind")

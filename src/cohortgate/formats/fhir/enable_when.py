@@ -6,10 +6,10 @@ from typing import Any
 from cohortgate.formats.fhir.elements import CORE, Resource, extension, filled
 from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, OPERATORS
 from cohortgate.instruments.conditions import ORDERINGS, compare, joined
+from cohortgate.instruments.enums import MOMENTS, NUMBERS, QuestionType, UnsupportedKind
+from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item
 from cohortgate.instruments.scalars import number_of, parse_scalar
-from cohortgate.instruments.terms import MOMENTS, NUMBERS, QuestionType, UnsupportedKind
-from cohortgate.instruments.terms import ConditionOperator as Operator
 
 _SIGNS = {how: sign for sign, how in OPERATORS.items()} | {Operator.INCLUDES: "="}
 _MOMENT_TYPES = dict(zip(MOMENTS, ("Date", "Time", "DateTime"), strict=True))

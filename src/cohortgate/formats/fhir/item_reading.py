@@ -8,11 +8,10 @@ import orjson
 
 from cohortgate.formats.fhir.elements import CORE, SDC, Element
 from cohortgate.formats.fhir.options import ValueSets, inline_option, usable
-from cohortgate.formats.imported import give_up_on_item, take_limits
+from cohortgate.formats.imported import mark_item_unsupported, take_limits
 from cohortgate.formats.markup import plain_text
 from cohortgate.formats.text_files import broken
-from cohortgate.instruments.model import Item, Option
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ENGLISH,
     NUMBERS,
     ChoiceType,
@@ -20,6 +19,7 @@ from cohortgate.instruments.terms import (
     SurveyItemType,
     UnsupportedKind,
 )
+from cohortgate.instruments.model import Item, Option
 
 ITEM_TYPES = {
     "string": QuestionType.TEXT,
@@ -107,11 +107,11 @@ def _choices(
         item.mark(UnsupportedKind.VALUE_SET, address, message)
     elif computed:
         what = "Its choices come from an expression, which is not run."
-        give_up_on_item(item, UnsupportedKind.VALUE_SET, source_text(computed), what)
+        mark_item_unsupported(item, UnsupportedKind.VALUE_SET, source_text(computed), what)
     elif name == "open-choice":
         item.question_type = QuestionType.TEXT
     else:
-        give_up_on_item(item, UnsupportedKind.OTHER, "choice", "It has no choices.")
+        mark_item_unsupported(item, UnsupportedKind.OTHER, "choice", "It has no choices.")
 
 
 def _several(item: Item, is_open: bool) -> None:
@@ -217,9 +217,11 @@ def read_item(item: Item, element: Element, value_sets: ValueSets, language: str
     )
     if formula is not None:
         source = source_text(formula.choice("value")[1])
-        give_up_on_item(item, UnsupportedKind.CALCULATION, source, "Calculations are not run.")
+        mark_item_unsupported(
+            item, UnsupportedKind.CALCULATION, source, "Calculations are not run."
+        )
     elif name in _CANNOT_RUN:
-        give_up_on_item(item, _CANNOT_RUN[name][0], name, _CANNOT_RUN[name][1])
+        mark_item_unsupported(item, _CANNOT_RUN[name][0], name, _CANNOT_RUN[name][1])
     elif "choice" in name or element.left.keys() & {"answerOption", "answerValueSet"}:
         _choices(item, element, name, value_sets, language)
     if item.choices and repeats:

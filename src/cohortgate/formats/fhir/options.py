@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from cohortgate.formats.fhir.elements import Element, Resource, language_code
 from cohortgate.formats.imported import is_code
+from cohortgate.instruments.enums import ENGLISH
 from cohortgate.instruments.model import Option
-from cohortgate.instruments.terms import ENGLISH
 
 
 def _coded(coding: Element, system: str, language: str | None) -> Option:

@@ -6,29 +6,29 @@ from dataclasses import dataclass
 
 from cohortgate.formats.fhir.elements import NOTE, SDC, Element, Resource, language_code
 from cohortgate.formats.fhir.item_reading import is_in_unit, literal, read_item, source_text
-from cohortgate.formats.fhir.leftovers import extensions_of, mark_the_rest
 from cohortgate.formats.fhir.options import ValueSets
+from cohortgate.formats.fhir.unmapped_elements import extensions_of, keep_unmapped
 from cohortgate.formats.imported import (
-    CannotRun,
     Imported,
     Names,
-    give_up_on_condition,
+    Unsupported,
     key_like,
     make_optional,
+    mark_condition_unsupported,
 )
-from cohortgate.formats.remainders import SURVEY, restore
+from cohortgate.formats.round_trip_notes import SURVEY, restore
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken
 from cohortgate.instruments.conditions import NEVER, answered, joined, negated
-from cohortgate.instruments.model import Condition, Instrument, Item
-from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ENGLISH,
     WITH_CHOICES,
     QuestionType,
     SurveyItemType,
     UnsupportedKind,
 )
-from cohortgate.instruments.terms import ConditionOperator as Operator
+from cohortgate.instruments.enums import ConditionOperator as Operator
+from cohortgate.instruments.model import Condition, Instrument, Item
+from cohortgate.instruments.size import SurveySize
 
 OPERATORS = {
     "=": Operator.EQUALS,
@@ -104,7 +104,7 @@ class _Reader:
         outer.parent = parent.key if parent else None
         if clauses or expression:
             self._waiting.append(_Waiting(outer, len(self._items), clauses, behavior, expression))
-        is_locked, start = mark_the_rest(item, element), len(self._items)
+        is_locked, start = keep_unmapped(item, element), len(self._items)
         for each in (outer, item) if outer is not item else (item,):
             if self._size:
                 self._size.add(each.type, len(each.choices))
@@ -147,7 +147,7 @@ class _Reader:
             self._imported.logic[each.item.key] = source
             try:
                 if each.expression:
-                    raise CannotRun("it is a FHIRPath expression")
+                    raise Unsupported("it is a FHIRPath expression")
                 if len(each.clauses) > 1 and each.behavior not in ("all", "any"):
                     message = "`enableBehavior` is missing, so one condition is taken as enough."
                     self._imported.remarks.append(Remark(each.clauses[0].where, message))
@@ -155,27 +155,27 @@ class _Reader:
                 each.item.condition = joined(
                     how, [self._clause(x, each.position) for x in each.clauses]
                 )
-            except CannotRun as error:
-                give_up_on_condition(self._items, each.item, source, str(error))
+            except Unsupported as error:
+                mark_condition_unsupported(self._items, each.item, source, str(error))
 
     def _clause(self, clause: Element, position: int) -> Condition:
         link_id, sign = clause.text("question"), clause.text("operator")
         kind, value = clause.choice("answer")
         if not (linked := self._linked.get(link_id)):
-            raise CannotRun(f"no item has the linkId `{link_id[:80]}`")
+            raise Unsupported(f"no item has the linkId `{link_id[:80]}`")
         # Of several with one linkId, FHIR means the nearest before.
         item = next((x for at, x in reversed(linked) if at < position), linked[0][1])
         if item.question_type is None:
-            raise CannotRun(f"`{item.key}` takes no answer here")
+            raise Unsupported(f"`{item.key}` takes no answer here")
         if sign == "exists" and isinstance(value, bool):
             return answered(item.key) if value else negated(answered(item.key))
         text = literal(value)
         if isinstance(value, dict) and kind in ("Coding", "Reference"):
             text = value.get("code") or value.get("reference") or value.get("display")
         elif isinstance(value, dict) and not is_in_unit(item, value):
-            raise CannotRun(f"its quantity is not in the unit of `{item.key}`")
+            raise Unsupported(f"its quantity is not in the unit of `{item.key}`")
         if sign not in OPERATORS or not isinstance(text, str):
-            raise CannotRun(f"its operator `{sign[:20]}` or its answer is not R4's")
+            raise Unsupported(f"its operator `{sign[:20]}` or its answer is not R4's")
         if item.question_type not in WITH_CHOICES or sign not in ("=", "!="):
             return Condition(operator=OPERATORS[sign], key=item.key, value=text)
         codes = {x.text[ENGLISH]: x.code for x in item.choices} | {

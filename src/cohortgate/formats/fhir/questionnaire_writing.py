@@ -17,17 +17,17 @@ from cohortgate.formats.fhir.item_reading import CONTROL, ITEM_TYPES, WRITTEN_AS
 from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, read_questionnaire
 from cohortgate.formats.fhir.validation import faults_of
 from cohortgate.formats.imported import Names, key_like
-from cohortgate.formats.remainders import SURVEY, note_text, remainders
+from cohortgate.formats.round_trip_notes import SURVEY, note_text, round_trip_notes
 from cohortgate.instruments.conditions import answered, joined
-from cohortgate.instruments.limits import PRESENT
-from cohortgate.instruments.model import Instrument, Item
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ChoiceType,
     ConditionOperator,
     QuestionType,
     SurveyItemType,
     UnsupportedKind,
 )
+from cohortgate.instruments.limits import PRESENT
+from cohortgate.instruments.model import Instrument, Item
 
 _CONTROLS = "http://hl7.org/fhir/questionnaire-item-control"
 _KEPT_OF_ITEMS = ("definition", "code", "prefix", "readOnly")
@@ -195,7 +195,9 @@ def write_questionnaire(
         names = Names()
         parts = {names.take(key_like(part["linkId"])): (item, part) for item, part in tree.written}
         keys = {name: item.key for name, (item, _) in parts.items()}
-        for name, note in remainders(survey, read_questionnaire(root).instrument, keys).items():
+        for name, note in round_trip_notes(
+            survey, read_questionnaire(root).instrument, keys
+        ).items():
             part = root if name == SURVEY else parts[name][1]
             part["extension"] = [
                 *part.get("extension", ()),

@@ -8,13 +8,8 @@ from cohortgate.formats.fhir.elements import Element
 from cohortgate.formats.fhir.item_reading import is_in_unit
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, source_link_id, type_of
 from cohortgate.formats.text_files import BrokenFile, Remark, broken
+from cohortgate.instruments.enums import WITH_CHOICES, ChoiceType, QuestionType, UnsupportedKind
 from cohortgate.instruments.model import Item, Place, Repetition
-from cohortgate.instruments.terms import (
-    WITH_CHOICES,
-    ChoiceType,
-    QuestionType,
-    UnsupportedKind,
-)
 
 
 def _code_for(item: Item, text: object) -> str | None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from cohortgate.formats.fhir.elements import Resource, extension, filled
 from cohortgate.formats.fhir.enable_when import typed
 from cohortgate.formats.fhir.questionnaire_writing import Questionnaire, type_of
+from cohortgate.instruments.enums import ENGLISH
 from cohortgate.instruments.layout import State
 from cohortgate.instruments.model import Item, Repetition, Value
-from cohortgate.instruments.terms import ENGLISH
 
 NONE_TICKED = "https://cohortgate.invalid/fhir/StructureDefinition/none-ticked"
 

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import islice
 
-from cohortgate.formats.imported import give_up_on_item, is_code, take_limits
+from cohortgate.formats.imported import is_code, mark_item_unsupported, take_limits
 from cohortgate.formats.markup import plain_text
 from cohortgate.formats.redcap.columns import Row
 from cohortgate.formats.redcap.validations import literal_for, meaning_of, name_for
 from cohortgate.formats.text_files import broken
-from cohortgate.instruments.model import Item, Limits, Option
-from cohortgate.instruments.size import MAX_CHOICES
-from cohortgate.instruments.terms import (
+from cohortgate.instruments.enums import (
     ENGLISH,
     ChoiceType,
     QuestionType,
     SurveyItemType,
     UnsupportedKind,
 )
+from cohortgate.instruments.model import Item, Limits, Option
+from cohortgate.instruments.size import MAX_CHOICES
 
 FIELD_TYPES = {
     "text": QuestionType.TEXT,
@@ -88,7 +88,7 @@ def _choices(item: Item, row: Row, kind: QuestionType) -> None:
         raise broken(row.where("choices"), f"A field has {MAX_CHOICES} choices at most.")
     item.choices, faults = options_of(row["choices"], kind)
     if not item.choices:
-        give_up_on_item(item, UnsupportedKind.OTHER, row["choices"], "It has no choices.")
+        mark_item_unsupported(item, UnsupportedKind.OTHER, row["choices"], "It has no choices.")
     elif faults:
         message = f"The choice `{faults[0][:60]}` is left out: its code is unfit, or used twice."
         item.mark(UnsupportedKind.OTHER, " | ".join(faults), message)
@@ -144,7 +144,9 @@ def _text(item: Item, row: Row, kept: dict[str, str]) -> None:
 def _action_tags(item: Item, annotation: str) -> None:
     tags = list(dict.fromkeys(_TAG.findall(annotation)))
     if _CALCULATING.intersection(tags) and item.question_type:
-        give_up_on_item(item, UnsupportedKind.CALCULATION, annotation, "Calculations are not run.")
+        mark_item_unsupported(
+            item, UnsupportedKind.CALCULATION, annotation, "Calculations are not run."
+        )
     elif tags and item.type is not SurveyItemType.UNSUPPORTED:
         message = f"Action tags are not run: {', '.join(tags[:10])}."
         if item.question_type and _LOCKING.intersection(tags):
@@ -170,7 +172,7 @@ def item_of(row: Row, key: str) -> Item:
     )
     kept = {x: row[x] for x in KEPT_AS_THEY_ARE} | {"validation": row["validation"].lower()}
     if name in CANNOT_RUN:
-        give_up_on_item(item, CANNOT_RUN[name][0], row["choices"], CANNOT_RUN[name][1])
+        mark_item_unsupported(item, CANNOT_RUN[name][0], row["choices"], CANNOT_RUN[name][1])
     elif kind in (QuestionType.CHOICE, QuestionType.CHOICES):
         _choices(item, row, kind)
     elif name == "slider":

@@ -8,13 +8,13 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from cohortgate.formats.imported import CannotRun
+from cohortgate.formats.imported import Unsupported
 from cohortgate.formats.redcap.validations import literal_for
 from cohortgate.instruments.conditions import ALWAYS, NEVER, answered, compare, joined, negated
+from cohortgate.instruments.enums import NUMBERS, QuestionType
+from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item
 from cohortgate.instruments.scalars import number_of
-from cohortgate.instruments.terms import NUMBERS, QuestionType
-from cohortgate.instruments.terms import ConditionOperator as Operator
 
 # Arithmetic and functions are parsed only so that a warning can name them.
 _GRAMMAR = r"""
@@ -115,7 +115,7 @@ class _Reader:
                 return str(node[1:-1] if node.type == "STRING" else node)
             if (word := node.lower()) in ("true", "false"):
                 return str(int(word == "true"))
-            raise CannotRun(f"`{node[:40]}` is neither in brackets nor in quotation marks")
+            raise Unsupported(f"`{node[:40]}` is neither in brackets nor in quotation marks")
         if node.data == "comparison" and len(node.children) == 1:
             return self._operand(node.children[0])
         if node.data == "field":
@@ -123,23 +123,23 @@ class _Reader:
         if node.data == "signed" and isinstance(value := self._operand(node.children[1]), str):
             return value[1:] if value.startswith("-") else f"-{value}"
         if node.data == "call":
-            raise CannotRun(f"it calls the function `{node.children[0][:40]}`")
-        raise CannotRun("it calculates")
+            raise Unsupported(f"it calls the function `{node.children[0][:40]}`")
+        raise Unsupported("it calculates")
 
     def _field(self, parts: list[Token]) -> _Field:
         parts = [x for x in parts if x.lower() not in _HERE] or parts[:1]
         if len(parts) > 1:
-            raise CannotRun(f"`{''.join(parts)[:80]}` is in another event or instance")
+            raise Unsupported(f"`{''.join(parts)[:80]}` is in another event or instance")
         name, bracket, box = parts[0][1:-1].strip().removesuffix(":value").partition("(")
         item = self._items.get(name := name.strip().lower())
         if item is None:
             what = "is a smart variable" if "-" in name else "is no field of this dictionary"
-            raise CannotRun(f"`{name[:80]}` {what}")
+            raise Unsupported(f"`{name[:80]}` {what}")
         if item.question_type is None:
-            raise CannotRun(f"`{name}` takes no answer here")
+            raise Unsupported(f"`{name}` takes no answer here")
         if bool(bracket) != (item.question_type is QuestionType.CHOICES):
             what = "is no checkbox field" if bracket else "needs the code of one of its boxes"
-            raise CannotRun(f"`{name}` {what}")
+            raise Unsupported(f"`{name}` {what}")
         return _Field(item, box.removesuffix(")").strip() if bracket else None)
 
     def _comparison(self, left: _Field | str, sign: str, right: _Field | str) -> Condition:
@@ -154,7 +154,7 @@ class _Reader:
         if isinstance(right, str):
             return self._with_constant(left, how, right)
         if left.box is not None or right.box is not None:
-            raise CannotRun("it compares a checkbox with another field")
+            raise Unsupported("it compares a checkbox with another field")
         test = Condition(operator=how, key=key, other_key=right.item.key)
         if how is not Operator.EQUALS:
             return test
@@ -166,9 +166,11 @@ class _Reader:
         if_one, if_zero = (_constants_meet(how, each, text) for each in "10")
         # People write these for "is filled in" or "is ticked". Taken literally, they are constant.
         if not text and how is not Operator.EQUALS:
-            raise CannotRun(f"it asks whether `{item.key}` is more or less than a blank")
+            raise Unsupported(f"it asks whether `{item.key}` is more or less than a blank")
         if not text and field.box is not None:
-            raise CannotRun(f"it compares a box of `{item.key}` with a blank, and not with 1 or 0")
+            raise Unsupported(
+                f"it compares a box of `{item.key}` with a blank, and not with 1 or 0"
+            )
         if field.box is not None:
             ticked = self._chosen(item, Operator.INCLUDES, field.box)
             if if_one == if_zero:
@@ -210,15 +212,15 @@ def _constants_meet(how: Operator, left: str, right: str) -> bool:
 def read_logic(text: str, items: Mapping[str, Item]) -> tuple[Condition, list[str]]:
     """The condition, and what looks mistaken in it. Raises CannotRun."""
     if len(text) > _LONGEST:
-        raise CannotRun("it is too large")
+        raise Unsupported("it is too large")
     reader = _Reader(items)
     try:
         return reader.test(_parser().parse(text)), reader.oddities
     except UnexpectedInput as error:
         if getattr(getattr(error, "token", None), "type", None) != "$END":
-            raise CannotRun(
+            raise Unsupported(
                 f"it cannot be read at character {(error.pos_in_stream or 0) + 1}"
             ) from None
-        raise CannotRun("it ends too early, or a parenthesis is not closed") from None
+        raise Unsupported("it ends too early, or a parenthesis is not closed") from None
     except RecursionError:
-        raise CannotRun("it nests too deeply") from None
+        raise Unsupported("it nests too deeply") from None

@@ -6,22 +6,22 @@ from dataclasses import replace
 
 from cohortgate.formats.imported import (
     LONGEST_KEY,
-    CannotRun,
     Imported,
     Names,
-    give_up_on_condition,
+    Unsupported,
     key_like,
+    mark_condition_unsupported,
 )
 from cohortgate.formats.markup import plain_text
 from cohortgate.formats.redcap.columns import Row, rows_of
 from cohortgate.formats.redcap.fields import item_of
 from cohortgate.formats.redcap.logic import read_logic
-from cohortgate.formats.remainders import SURVEY, restore
+from cohortgate.formats.round_trip_notes import SURVEY, restore
 from cohortgate.formats.tables import Table
 from cohortgate.formats.text_files import WHOLE_FILE, BrokenFile, Remark, broken, composed
+from cohortgate.instruments.enums import ENGLISH, SurveyItemType, UnsupportedKind
 from cohortgate.instruments.model import Instrument, Item
 from cohortgate.instruments.size import SurveySize
-from cohortgate.instruments.terms import ENGLISH, SurveyItemType, UnsupportedKind
 
 NOTE_LABELS = {"item": "cohortgate-item:", "survey": "cohortgate-survey:"}
 NOTE = re.compile(r"^cohortgate-(item|survey):(.*)$", re.M)
@@ -95,8 +95,8 @@ def _add_conditions(imported: Imported, rows: Sequence[Row], fields: Sequence[It
             imported.logic[item.key] = logic
             try:
                 item.condition, oddities = read_logic(logic, by_key)
-            except CannotRun as error:
-                give_up_on_condition((), item, logic, str(error))
+            except Unsupported as error:
+                mark_condition_unsupported((), item, logic, str(error))
             else:
                 imported.remarks += (Remark(row.where(), x) for x in dict.fromkeys(oddities))
 

@@ -2,8 +2,8 @@
 
 import re
 
+from cohortgate.instruments.enums import QuestionType
 from cohortgate.instruments.model import Limits
-from cohortgate.instruments.terms import QuestionType
 
 _PATTERNS = {
     "alpha_only": r"[A-Za-z]+",

@@ -19,14 +19,14 @@ from cohortgate.formats.redcap.fields import (
 )
 from cohortgate.formats.redcap.reading import NOTE, NOTE_LABELS, read_dictionary
 from cohortgate.formats.redcap.validations import meaning_of, name_for
-from cohortgate.formats.remainders import SURVEY, note_text, remainders
+from cohortgate.formats.round_trip_notes import SURVEY, note_text, round_trip_notes
 from cohortgate.formats.tables import read_table
 from cohortgate.formats.text_files import decode
 from cohortgate.instruments.conditions import answered, joined
+from cohortgate.instruments.enums import ENGLISH, QuestionType, SurveyItemType, UnsupportedKind
+from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Instrument, Item
 from cohortgate.instruments.scalars import number_of, parse_scalar
-from cohortgate.instruments.terms import ENGLISH, QuestionType, SurveyItemType, UnsupportedKind
-from cohortgate.instruments.terms import ConditionOperator as Operator
 
 _SIGNS = {
     Operator.EQUALS: "=",
@@ -207,7 +207,7 @@ def write_dictionary(survey: Instrument, *, with_notes: bool = True) -> bytes:
     if table is None or not writer.rows:
         return content
     keys = {name: key for key, name in writer.names.items()}
-    notes = remainders(survey, read_dictionary(table).instrument, keys, logic_on_fields=True)
+    notes = round_trip_notes(survey, read_dictionary(table).instrument, keys, logic_on_fields=True)
     for index, row in enumerate(writer.rows):
         own = {"item": notes.get(row["name"]), "survey": None if index else notes.get(SURVEY)}
         # REDCap would take `@` and a word for an action tag.

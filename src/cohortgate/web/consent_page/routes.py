@@ -7,29 +7,34 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
-from cohortgate.access.grant import authorize
+from cohortgate.access.rule import authorize
+from cohortgate.core.errors import RequestError, UserError, UserErrorCode
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.users import full_name
-from cohortgate.domain.consent import as_pdf, documents
+from cohortgate.domain.consent import documents, pdf
 from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.context import Context, Registry
 from cohortgate.domain.inputs import NOT_TEXT
 from cohortgate.domain.languages.catalog import native_names
-from cohortgate.domain.languages.texts import Preferences, ever_shorter, preferences, shown_language
-from cohortgate.domain.partners import answering
-from cohortgate.domain.partners.answering import Opened
+from cohortgate.domain.languages.texts import (
+    Preferences,
+    fallback_codes,
+    preferences,
+    shown_language,
+)
+from cohortgate.domain.partners import consent_links
 from cohortgate.domain.partners.capture import CONSENT_PAGE
-from cohortgate.errors import RequestError, UserError, UserErrorCode
-from cohortgate.web.consent_page.wording import words_in
+from cohortgate.domain.partners.consent_links import Opened
+from cohortgate.http.requests import HttpError, context_of, read_form
+from cohortgate.web.consent_page.translations import words_in
 from cohortgate.web.downloads import attachment
 from cohortgate.web.forms import Refusal, status_of, submit
 from cohortgate.web.pages import page
-from cohortgate.web.requests import HttpError, context_of, read_form
 
 
 def _preferred(request: Request, context: Context) -> Preferences:
     """The language chosen on the page, then the patient's, then the phone's."""
-    on_phone = (form for code in context.accepted_languages for form in ever_shorter(code))
+    on_phone = (form for code in context.accepted_languages for form in fallback_codes(code))
     return (*preferences(context, request.query_params.get("language")), *on_phone)
 
 
@@ -88,7 +93,7 @@ async def _act(context: Context, token: str, form: Mapping[str, str]) -> None:
         raise HttpError(400, "The form holds a character that cannot be used.")
     match form["action"]:
         case "accept":
-            await answering.accept(
+            await consent_links.accept(
                 context,
                 token,
                 document_id=form["document"],
@@ -96,11 +101,11 @@ async def _act(context: Context, token: str, form: Mapping[str, str]) -> None:
                 sha256=form["sha256"],
             )
         case "decline":
-            await answering.decline(context, token)
+            await consent_links.decline(context, token)
         case "withdraw":
-            await answering.withdraw(context, token)
+            await consent_links.withdraw(context, token)
         case "sign-in":
-            await answering.set_up_sign_in(
+            await consent_links.set_up_sign_in(
                 context,
                 token,
                 username=form["username"],
@@ -117,7 +122,7 @@ async def _page(request: Request, context: Context, opened: Opened) -> Response:
     token, form = request.path_params["token"], await read_form(request)
     if refusal := await submit(context, CONSENT_PAGE, lambda: _act(context, token, form)):
         return await _show(
-            request, context, await answering.open_link(context, token) or opened, refusal, form
+            request, context, await consent_links.open_link(context, token) or opened, refusal, form
         )
     query = {
         "language": request.query_params.get("language"),
@@ -131,7 +136,7 @@ async def _page(request: Request, context: Context, opened: Opened) -> Response:
 
 async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
     grant = authorize(READ_CONSENTS, context.principal)
-    return attachment(await as_pdf.pdf_of(context, grant, opened.consent, by_link=True))
+    return attachment(await pdf.pdf_of(context, grant, opened.consent, by_link=True))
 
 
 def consent_routes(registry: Registry) -> list[Route]:
@@ -142,7 +147,7 @@ def consent_routes(registry: Registry) -> list[Route]:
             context = context_of(request, registry)
             try:
                 if (
-                    opened := await answering.open_link(context, request.path_params["token"])
+                    opened := await consent_links.open_link(context, request.path_params["token"])
                 ) is None:
                     return _notice(request, context, 404)
                 return await serve(request, context, opened)

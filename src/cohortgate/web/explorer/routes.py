@@ -9,10 +9,10 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
 
+from cohortgate.http.requests import ranked
 from cohortgate.web.explorer.assets import ASSETS, read_copy
 from cohortgate.web.explorer.examples import read_examples
 from cohortgate.web.pages import page
-from cohortgate.web.requests import ranked
 
 Endpoint = Callable[[Request], Awaitable[Response]]
 

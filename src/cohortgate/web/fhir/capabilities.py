@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from cohortgate.settings import Settings
+from cohortgate.core.settings import Settings
 from cohortgate.web.fhir.resources import Resource
 from cohortgate.web.oauth.routes import TOKEN_PATH
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from cohortgate.core.errors import UserError
 from cohortgate.domain.consent.records import PatientIdentifierInput
 from cohortgate.domain.directory.links import partner_system
 from cohortgate.domain.inputs import NOT_TEXT
@@ -15,7 +16,6 @@ from cohortgate.domain.partners.patients import (
     Gender,
     PatientInput,
 )
-from cohortgate.errors import UserError
 from cohortgate.formats.fhir.validation import Fault, faults_of
 from cohortgate.web.fhir.outcomes import Invalid, invalid
 

@@ -11,20 +11,20 @@ from starlette.responses import Response
 
 from cohortgate.access.grant import Grant
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core.errors import Rejected, UserErrorCode
 from cohortgate.db.session import Row
-from cohortgate.domain.consent import as_pdf, records
+from cohortgate.domain.consent import pdf, records
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import PDF
 from cohortgate.domain.partners import revoking
 from cohortgate.domain.partners.capture import capture
-from cohortgate.errors import Rejected, UserErrorCode
 from cohortgate.formats.fhir.validation import Fault
+from cohortgate.http.requests import HttpError, content_type, ranked, read_small_body
 from cohortgate.web.downloads import attachment
 from cohortgate.web.fhir import search
 from cohortgate.web.fhir.capture_input import read_capture
 from cohortgate.web.fhir.outcomes import FHIR_JSON, Invalid, invalid, reply
 from cohortgate.web.fhir.resources import consent_resources, status_parameters
-from cohortgate.web.requests import HttpError, content_type, ranked, read_small_body
 
 # A patient with a photo fits. Checking far more would keep a core busy for long.
 _MAX_CAPTURE_BYTES = 1024 * 1024
@@ -64,7 +64,7 @@ def _id(request: Request) -> UUID:
 async def _found(request: Request, context: Context, grant: Grant) -> Row:
     if (consent := await records.find_consent(context, grant, id=_id(request))) is None:
         raise _missing()
-    records.note_read(context, "consent.read", [consent])
+    records.audit_read(context, "consent.read", [consent])
     return consent
 
 
@@ -75,7 +75,7 @@ async def _resource(context: Context, grant: Grant, consent: Row) -> Response:
 async def read(request: Request, context: Context, grant: Grant) -> Response:
     consent = await _found(request, context, grant)
     if wants_pdf(request, is_offered=True):
-        return attachment(await as_pdf.pdf_of(context, grant, consent))
+        return attachment(await pdf.pdf_of(context, grant, consent))
     return await _resource(context, grant, consent)
 
 

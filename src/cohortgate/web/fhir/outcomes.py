@@ -6,9 +6,9 @@ from typing import Any
 import orjson
 from starlette.responses import Response
 
-from cohortgate.errors import ErrorCode, RequestError
+from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.formats.fhir.validation import Fault
-from cohortgate.web.requests import HttpError
+from cohortgate.http.requests import HttpError
 
 FHIR_JSON = "application/fhir+json"
 

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cohortgate.access.grant import Grant, grant_of
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import grant_of
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import users_by_id
+from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.history import requester_names
 from cohortgate.domain.consent.records import partner_links_of
 from cohortgate.domain.consent.rules import READ_CONSENTS
-from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.languages.texts import ENGLISH

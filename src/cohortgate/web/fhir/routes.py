@@ -8,9 +8,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from cohortgate import logs
-from cohortgate.access.grant import Grant, authorize
-from cohortgate.access.rule import Rule
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import Rule, authorize
+from cohortgate.core import logs
+from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.domain.consent.rules import (
     CAPTURE_CONSENT,
     CHANGE_CONSENT,
@@ -18,12 +19,11 @@ from cohortgate.domain.consent.rules import (
     READ_STATUS,
 )
 from cohortgate.domain.context import Context, Registry
-from cohortgate.errors import ErrorCode, RequestError
-from cohortgate.web.credentials import authenticate_bearer
+from cohortgate.http.authentication import authenticate_bearer
+from cohortgate.http.requests import HttpError, context_of
 from cohortgate.web.fhir import interactions
 from cohortgate.web.fhir.capabilities import capability_statement
 from cohortgate.web.fhir.outcomes import Invalid, outcome, outcome_of, reply
-from cohortgate.web.requests import HttpError, context_of
 
 logger = logging.getLogger(__name__)
 

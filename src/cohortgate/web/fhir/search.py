@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from urllib.parse import urlencode
 
 from cohortgate.access.grant import Grant
+from cohortgate.core.errors import RequestError
 from cohortgate.db.cursors import Cursors
-from cohortgate.db.paging import Window, fetch_counts, fetch_pages
+from cohortgate.db.pagination import Window, fetch_counts, fetch_pages
 from cohortgate.domain.consent import records
+from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.records import PatientIdentifierInput
-from cohortgate.domain.consent.terms import ConsentStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import NOT_TEXT
-from cohortgate.errors import RequestError
 from cohortgate.web.fhir.outcomes import invalid
 from cohortgate.web.fhir.resources import Resource, consent_resources
 
@@ -96,7 +96,7 @@ async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> 
     page = (await fetch_pages(context.db, listing, window, ()))[None]
     if grant.reaches_others:
         context.trail.add("read", context.principal.actor_id, "consent.search")
-    records.note_read(context, "consent.search", page.rows)
+    records.audit_read(context, "consent.search", page.rows)
     links = {"self": parameters}
     if page.has_next and page.rows:
         links["next"] = parameters | {"_cursor": cursors.encode(listing.position_of(page.rows[-1]))}

@@ -9,15 +9,15 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core.errors import BadToken, RequestError
 from cohortgate.db.session import Row
 from cohortgate.domain.clients import tokens
 from cohortgate.domain.clients.signing_keys import public_keys
 from cohortgate.domain.context import Context, Registry
-from cohortgate.errors import BadToken, RequestError
+from cohortgate.http.requests import HttpError, content_type, context_of, read_small_body
 from cohortgate.web.oauth.server import AUTH_METHODS, GRANT_TYPE, OAuthServer, Reply
-from cohortgate.web.requests import HttpError, content_type, context_of, read_small_body
 
 TOKEN_PATH = "/oauth/token"
 _REVOCATION_PATH = "/oauth/revoke"

@@ -16,7 +16,7 @@ from authlib.oauth2.rfc6749.requests import BasicOAuth2Payload
 from authlib.oauth2.rfc6750 import BearerTokenGenerator
 from authlib.oauth2.rfc7009 import RevocationEndpoint
 
-from cohortgate.access.terms import TOKEN_SCOPES
+from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.db.session import Row
 from cohortgate.domain.clients.accounts import secret_sha256
 

@@ -1,0 +1,141 @@
+"""Opens a registry for a command: its data folder, its key and its database."""
+
+import asyncio
+import os
+import secrets
+import signal
+import sys
+import tempfile
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import SecretStr
+
+from cohortgate.audit.sealing import begin_chain, is_sealed_with, seal
+from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core.errors import RequestError, StartupError
+from cohortgate.core.settings import Settings
+from cohortgate.core.settings.key_file import SECRET_KEY_FILE, required_key
+from cohortgate.db.embedded import embedded_database
+from cohortgate.db.migrate import migrate
+from cohortgate.db.pooler import check_database
+from cohortgate.domain.context import Context, Registry
+
+Result = TypeVar("Result")
+
+
+def kept_file(path: Path, first_content: str) -> str:
+    """The content of a private file. Of processes that race to make it, one wins for all."""
+    try:
+        if not path.exists():
+            with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+                draft.write(first_content)
+                draft.flush()
+                os.fsync(draft.fileno())
+                with suppress(FileExistsError):
+                    os.link(draft.name, path)
+        return path.read_text(errors="replace")
+    except OSError as error:
+        raise StartupError(
+            f"Cannot use {path} ({error.strerror}). Check its owner and permissions."
+        ) from None
+
+
+def _secret_key(settings: Settings, *, create: bool) -> SecretStr:
+    if create and settings.secret_key is None and settings.data is not None:
+        kept_file(settings.data / SECRET_KEY_FILE, secrets.token_urlsafe(48) + "\n")
+    return required_key(settings)
+
+
+def _exit(number: int, _frame: object) -> None:
+    try:
+        loop = asyncio.get_running_loop()
+    except RuntimeError:
+        raise SystemExit(128 + number) from None
+    # Between two steps, since an extension module may not survive an exception in its callback.
+    loop.call_soon_threadsafe(sys.exit, 128 + number)
+
+
+@contextmanager
+def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
+    """Gives the settings with a running database filled in."""
+    if settings.data is None and settings.database_url is None:
+        raise StartupError("Give --data DIR, or set COHORTGATE_DATABASE_URL.")
+    # By default these end the process at once, and the embedded server would stay behind.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _exit)
+    with ExitStack() as stack:
+        if (data := settings.data) is not None:
+            cluster = data / "postgres" / "cluster"
+            if not (create or settings.database_url or os.path.isdir(cluster)):  # noqa: PTH112
+                raise StartupError(f"There is no registry in {data}. Check --data.")
+            try:
+                if create:
+                    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+                if settings.database_url is None:
+                    url = SecretStr(stack.enter_context(embedded_database(data)))
+                    settings = settings.model_copy(update={"database_url": url})
+            except OSError as error:
+                raise StartupError(
+                    f"Cannot use {data} as the data folder ({error.strerror}). Choose another."
+                ) from None
+        asyncio.run(check_database(settings))
+        yield settings
+
+
+@contextmanager
+def opened(settings: Settings, *, create: bool = True, any_key: bool = False) -> Iterator[Settings]:
+    """Gives the settings with a secret key and a running, migrated database filled in.
+
+    The key must be the registry's, and what the command has written is sealed at its end.
+    With `any_key`, neither is so.
+    """
+    with database_of(settings, create=create) as running:
+        complete = running.model_copy(update={"secret_key": _secret_key(running, create=create)})
+        asyncio.run(migrate(complete.direct_url, create=create))
+        if create:
+            run_read(complete, lambda context: begin_chain(context.db, context.trail.key))
+        if not any_key:
+            run_read(complete, _check_key)
+        yield complete
+        if not any_key:
+            seal_trail(complete)
+
+
+def seal_trail(settings: Settings) -> None:
+    # The command has succeeded regardless, and the next process seals instead.
+    with suppress(RequestError):
+        run_read(settings, lambda context: seal(context.db, context.trail.key))
+
+
+async def _check_key(context: Context) -> None:
+    """Entries under a key that is then thrown away could never be verified."""
+    if await is_sealed_with(context.db, context.trail.key) is False:
+        raise StartupError(
+            "The secret key is not this registry's. Put back its secret.key or "
+            "COHORTGATE_SECRET_KEY. To replace it on purpose, run `cohortgate audit adopt-key`."
+        )
+
+
+def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -> Result:
+    async def run() -> Result:
+        registry = Registry.connect(settings)
+        try:
+            return await read(registry.context())
+        finally:
+            await registry.pool.close()
+
+    return asyncio.run(run())
+
+
+def run_command(settings: Settings, command: Callable[[Context], Awaitable[Result]]) -> Result:
+    """Runs it as the operator, in one audited transaction."""
+
+    async def run(context: Context) -> Result:
+        async with audited_transaction(context.db, context.trail):
+            return await command(context)
+
+    return run_read(settings, run)

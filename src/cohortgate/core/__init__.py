@@ -1,0 +1,1 @@
+"""Settings, errors, keys, logs and telemetry."""

@@ -1,0 +1,34 @@
+from pydantic import BaseModel, Field, PositiveInt, SecretStr, field_validator
+
+from cohortgate.core.settings.types import revealed
+
+
+class Database(BaseModel):
+    """How PostgreSQL is reached."""
+
+    database_url: SecretStr | None = Field(
+        None, description="A PostgreSQL 15+ server to use instead of the embedded one."
+    )
+    direct_database_url: SecretStr | None = Field(
+        None,
+        description="Set it if `COHORTGATE_DATABASE_URL` leads to a pooler such as PgBouncer: the "
+        "same database without the pooler, for migrations, jobs, periodic tasks and exports.",
+    )
+    pool_size: PositiveInt = Field(16, description="Database connections per worker.")
+    kept_definition_rows: int = Field(
+        200_000, ge=0, description="Rows of surveys and institutions that a worker keeps in memory."
+    )
+
+    @field_validator("database_url", "direct_database_url")
+    @classmethod
+    def _postgresql(cls, value: SecretStr | None) -> SecretStr | None:
+        if value is None:
+            return None
+        scheme, _, rest = value.get_secret_value().partition("://")
+        if scheme.partition("+")[0] not in ("postgres", "postgresql") or not rest:
+            raise ValueError("give it as postgresql://user:password@host:5432/database")
+        return SecretStr(f"postgresql://{rest}")
+
+    @property
+    def direct_url(self) -> str:
+        return revealed(self.direct_database_url or self.database_url)

@@ -1,0 +1,57 @@
+"""The one place where PostgreSQL's errors become ours."""
+
+import logging
+
+import asyncpg
+
+from cohortgate.core.errors import ErrorCode, RequestError, UserErrorCode, limit_exceeded, rejected
+
+logger = logging.getLogger(__name__)
+
+DATABASE_ERRORS = (
+    asyncpg.PostgresError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    OSError,
+)
+
+_UNIQUE_VIOLATION = "23505"
+_READ_ONLY = "25006"
+_LOCK_TIMEOUT = "55P03"
+_QUERY_CANCELED = "57014"
+# Connection, sign-in, missing database, deadlock, resources, shutdown and disk errors.
+_PASSING_CLASSES = ("08", "28", "3D", "40", "53", "57", "58")
+
+
+def translate(error: Exception, is_connection_lost: bool) -> Exception:
+    """What to raise in the error's place: itself, if it can only be a bug."""
+    state = getattr(error, "sqlstate", None) or ""
+    if state == _UNIQUE_VIOLATION:
+        return rejected(UserErrorCode.CONFLICT, "Another request has just made the same change.")
+    if state == _QUERY_CANCELED:
+        return limit_exceeded("statement_timeout_seconds", "The database took too long.")
+    if (
+        state.startswith((*_PASSING_CLASSES, _READ_ONLY, _LOCK_TIMEOUT))
+        # Whatever its reason, such as a database that is closed for maintenance.
+        or getattr(error, "severity_en", None) == "FATAL"
+        or is_connection_lost
+    ):
+        details = {"reason": type(error).__name__}
+        logger.warning("The database is unavailable", extra={"details": details})
+        return RequestError(ErrorCode.UNAVAILABLE, "The database is unavailable. Try again soon.")
+    return error
+
+
+def pool_exhausted() -> RequestError:
+    logger.warning("No database connection came free in time")
+    message = "All database connections are in use. Try again soon. (COHORTGATE_POOL_SIZE)"
+    return RequestError(ErrorCode.UNAVAILABLE, message)
+
+
+def outcome_unknown(cause: str = "The database stopped answering") -> RequestError:
+    """For a request that fails once it may have committed a write."""
+    message = (
+        f"{cause}, and this request's change may or may not have been saved. "
+        "Send it again with the same idempotency key, or check first."
+    )
+    return RequestError(ErrorCode.UNAVAILABLE, message, outcomeUnknown=True)

@@ -1,0 +1,55 @@
+"""Declining and withdrawing, which only the person themselves can do."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from cohortgate.core.errors import UserErrorCode, rejected
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK
+from cohortgate.domain.accounts.users import lock_user
+from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
+from cohortgate.domain.consent.expiry import settled_consents, with_status
+from cohortgate.domain.consent.history import end_consent, store_change
+from cohortgate.domain.consent.types import ConsentTypeId
+from cohortgate.domain.context import Context
+
+
+async def own_consents_to_change(context: Context, type_id: UUID) -> Sequence[Row]:
+    await lock_user(context, context.principal.user_id)
+    return await settled_consents(context, context.principal.user_id, type_id)
+
+
+async def store_rejection(context: Context, consent_id: UUID | None, **columns: object) -> Row:
+    event = ConsentEventType.REJECTED
+    return await store_change(
+        context,
+        consent_id,
+        event,
+        status=ConsentStatus.REJECTED,
+        ended_at=CLOCK,
+        end_reason=event,
+        **columns,
+    )
+
+
+async def reject(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
+    own = await own_consents_to_change(context, consent_type_id)
+    if (draft := with_status(own, ConsentStatus.DRAFT)) is not None:
+        return await store_rejection(context, draft.id)
+    if own and own[0].status == ConsentStatus.REJECTED:
+        return own[0]
+    raise rejected(
+        UserErrorCode.NOT_FOUND, "You have no open request of this type.", "consent_type_id"
+    )
+
+
+async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
+    own = await own_consents_to_change(context, consent_type_id)
+    if not (signed := [consent for consent in own if consent.signed_at is not None]):
+        message = "You have signed no document of this type."
+        raise rejected(UserErrorCode.NOT_FOUND, message, "consent_type_id")
+    latest = with_status(own, ConsentStatus.ACTIVE) or signed[0]
+    # A revoked consent is withdrawn too, so that nobody else can bring it back.
+    if latest.status == ConsentStatus.ACTIVE or latest.end_reason == ConsentEventType.REVOKED:
+        return await end_consent(context, latest, ConsentEventType.WITHDRAWN)
+    return latest

@@ -1,0 +1,127 @@
+"""The account behind a provider's token. It is found by issuer and subject, and nothing else."""
+
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from cohortgate.access.enums import Scope
+from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.access.principal import Credential, Privilege
+from cohortgate.core.errors import BadToken, Problems, Reason
+from cohortgate.core.settings.identity_providers import ALL_SITES
+from cohortgate.db.locks import lock_definitions_shared, lock_name
+from cohortgate.db.session import Row
+from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
+from cohortgate.domain.accounts.passwords import revoke_other_credentials
+from cohortgate.domain.accounts.users import Details, insert_user, lock_user
+from cohortgate.domain.context import Context
+from cohortgate.domain.directory.institutions import choose_site
+from cohortgate.domain.identity_providers.claims import Claims
+from cohortgate.domain.inputs import MAX_NAME, fold_case
+from cohortgate.domain.languages.catalog import nearest_language
+from cohortgate.domain.participants.enrollment import enroll
+
+_ENROLLED_ROLES = {"patient", "relative"}
+_OPEN_ROLES = {*_ENROLLED_ROLES, "guest"}
+
+_ACCOUNT = (
+    sa.select(
+        links, enrollments.c.id.is_not(None).label("is_enrolled"), CAN_SIGN_IN.label("is_open")
+    )
+    .join(users, users.c.id == links.c.user_id)
+    .outerjoin(enrollments, enrollments.c.user_id == links.c.user_id)
+    .where(links.c.system == sa.bindparam("issuer"), links.c.external_id == sa.bindparam("subject"))
+)
+
+
+def _details(context: Context, claims: Claims) -> dict[str, object]:
+    """The address serves requests for consent. It is never the account's, so it resets nothing."""
+    email = claims.text("email") if claims.members.get("email_verified") is True else None
+    return {
+        "language": claims.text(claims.provider.language_claim),
+        "oidc_default_language": context.settings.oidc_default_language,
+        "telecom": [{"system": "email", "value": email}] if email else [],
+    }
+
+
+async def _link(context: Context, claims: Claims) -> Row | None:
+    link = await context.db.first(_ACCOUNT, issuer=claims.provider.issuer, subject=claims.subject)
+    if link is not None and (link.is_partner or not link.is_open):
+        raise BadToken(Reason.NOT_FOUND, "The token names no open account.")
+    return link
+
+
+def _lacks_enrollment(claims: Claims, link: Row | None) -> bool:
+    return bool(claims.roles & _ENROLLED_ROLES) and not (link and link.is_enrolled)
+
+
+async def known_user_id(context: Context, claims: Claims) -> UUID | None:
+    """None, if `store_account` has something to do."""
+    link = await _link(context, claims)
+    if link is None or _lacks_enrollment(claims, link) or link.details != _details(context, claims):
+        return None
+    user_id: UUID = link.user_id
+    return user_id
+
+
+async def _language(context: Context, claims: Claims) -> str | None:
+    for code in (
+        claims.text(claims.provider.language_claim),
+        context.settings.oidc_default_language,
+    ):
+        unknown = Problems()
+        if (known := await nearest_language(context, unknown, code)) and not unknown:
+            return known
+    return None
+
+
+async def store_account(context: Context, claims: Claims) -> UUID:
+    """Creates it at first sight, once even when requests race, or brings it up to the claims."""
+    await lock_definitions_shared(context.db)
+    await lock_name(context.db, claims.provider.issuer, claims.subject)
+    language = await _language(context, claims)
+    if (link := await _link(context, claims)) is None:
+        first, last = (
+            (claims.text(name) or "")[:MAX_NAME].strip() or None
+            for name in ("given_name", "family_name")
+        )
+        details = Details(first_name=first, last_name=last, language=language)
+        user_id: UUID = (await insert_user(context, Problems(), details)).id
+        new = links.insert().values(
+            system=claims.provider.issuer, external_id=claims.subject, system_roles=[]
+        )
+        await context.db.run(new.values(user_id=user_id, details=_details(context, claims)))
+    else:
+        user_id = link.user_id
+        await lock_user(context, user_id)
+        # Staff may have enrolled them, or shut the account, while we waited for the lock.
+        if (link := await _link(context, claims)) is None or link.user_id != user_id:
+            raise BadToken(Reason.NOT_FOUND, "The token's link has just been removed.")
+        await context.db.run(
+            links.update()
+            .where(links.c.id == link.id)
+            .values(details=_details(context, claims), synced_at=CLOCK)
+        )
+        await context.db.run(users.update().where(users.c.id == user_id).values(language=language))
+        context.audit("user.sync", user_id, about=user_id)
+    if _lacks_enrollment(claims, link):
+        await revoke_other_credentials(context, user_id)
+        await enroll(context, user_id, await choose_site(context, Problems(), None), role=None)
+    context.trail.attribute_writes(user_id)
+    return user_id
+
+
+async def credential_of_claims(context: Context, claims: Claims, user_id: UUID) -> Credential:
+    roles, trusted = claims.roles, claims.provider.trusted_roles
+    claimed = [Privilege(Scope.REGISTRY, role) for role in sorted(roles & _OPEN_ROLES)]
+    for role, code in trusted.items():
+        if role in roles and code == ALL_SITES:
+            claimed.append(Privilege(Scope.REGISTRY, role))
+        elif role in roles:
+            named = sa.select(institutions.c.id).where(
+                institutions.c.code_folded == fold_case(code)
+            )
+            claimed += (
+                Privilege(Scope.REGISTRY, role, site) for site in await context.db.values(named)
+            )
+    return Credential("provider_user", user_id, tuple(claimed), float(claims.members["exp"]))

@@ -1,0 +1,23 @@
+"""Reads a long list for a download."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+
+from cohortgate.access.principal import reload_principal
+from cohortgate.db.pagination import Listing, Position, Window, fetch_pages
+from cohortgate.db.session import Row
+from cohortgate.domain.context import Context
+
+
+async def iter_pages(
+    context: Context, listing_for_caller: Callable[[], Awaitable[Listing]], size: int
+) -> AsyncIterator[Sequence[Row]]:
+    """Between pages a slow reader holds no connection, and keeps no right that they have lost."""
+    after: Position | None = None
+    while True:
+        listing = await listing_for_caller()
+        page = (await fetch_pages(context.db, listing, Window(size, after=after), ()))[None]
+        yield page.rows
+        if not page.has_next:
+            return
+        after = listing.position_of(page.rows[-1])
+        context.principal = await reload_principal(context.db, context.principal)

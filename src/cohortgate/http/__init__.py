@@ -1,0 +1,1 @@
+"""What GraphQL and the other routes share: authentication, request limits and logging."""

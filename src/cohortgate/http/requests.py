@@ -1,0 +1,110 @@
+"""Reads what every route needs from a request."""
+
+import math
+from collections import defaultdict
+from collections.abc import AsyncGenerator
+from functools import lru_cache
+from urllib.parse import parse_qsl
+
+from starlette.requests import ClientDisconnect, Request
+
+from cohortgate.core.errors import ErrorCode, RequestError, limit_exceeded
+from cohortgate.domain.context import Context, Registry
+
+_MAX_RANKED_HEADER = 500
+_MAX_FORM_BYTES = 32 * 1024
+
+
+class HttpError(RequestError):
+    """A refusal of the request itself, with the status that says so."""
+
+    def __init__(
+        self,
+        status: int,
+        message: str,
+        code: ErrorCode = ErrorCode.BAD_REQUEST,
+        headers: dict[str, str] | None = None,
+        **extensions: object,
+    ) -> None:
+        super().__init__(code, message, **extensions)
+        self.status = status
+        self.headers = headers
+
+
+def _weight(parameters: list[str]) -> float:
+    for parameter in parameters:
+        name, _, value = parameter.partition("=")
+        if name.strip() == "q":
+            try:
+                return weight if math.isfinite(weight := float(value)) else 0
+            except ValueError:
+                return 0
+    return 1
+
+
+@lru_cache(maxsize=256)
+def _ranked(header: str) -> tuple[str, ...]:
+    entries = [entry.split(";") for entry in header.lower().split(",")]
+    weighted = [(_weight(parameters), value.strip()) for value, *parameters in entries]
+    weighted.sort(key=lambda entry: -entry[0])
+    return tuple(value for weight, value in weighted if weight > 0 and value)
+
+
+def ranked(header: str) -> tuple[str, ...]:
+    """The values of `Accept` or `Accept-Language`, in lower case, the most wanted first."""
+    return _ranked(header[:_MAX_RANKED_HEADER])
+
+
+def context_of(request: Request, registry: Registry) -> Context:
+    context = registry.context()
+    context.address = request.client.host if request.client else ""
+    context.accepted_languages = ranked(request.headers.get("accept-language", ""))
+    return context
+
+
+def too_large(setting: str, message: str) -> HttpError:
+    limit = limit_exceeded(setting, message)
+    return HttpError(413, limit.message, limit.code, None, **limit.extensions)
+
+
+async def chunks_of(request: Request, max_bytes: int, refusal: HttpError) -> AsyncGenerator[bytes]:
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > max_bytes:
+        raise refusal
+    try:
+        async for chunk in request.stream():
+            max_bytes -= len(chunk)
+            if max_bytes < 0:
+                raise refusal
+            yield chunk
+    except ClientDisconnect:
+        raise HttpError(400, "The body was cut off.") from None
+
+
+async def _read(request: Request, max_bytes: int, refusal: HttpError) -> bytes:
+    return b"".join([chunk async for chunk in chunks_of(request, max_bytes, refusal)])
+
+
+def body_too_large(max_bytes: int) -> HttpError:
+    return too_large("max_body_bytes", f"A body holds {max_bytes} bytes at most.")
+
+
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    """`max_bytes` is the setting `max_body_bytes`."""
+    return await _read(request, max_bytes, body_too_large(max_bytes))
+
+
+async def read_small_body(request: Request, max_bytes: int = _MAX_FORM_BYTES) -> bytes:
+    """For a bound that no setting lifts."""
+    refusal = HttpError(413, f"A body holds {max_bytes} bytes at most here.")
+    return await _read(request, max_bytes, refusal)
+
+
+def content_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+async def read_form(request: Request) -> defaultdict[str, str]:
+    """The fields of a small form. One that is absent is empty."""
+    text = (await read_small_body(request)).decode(errors="replace")
+    return defaultdict(str, parse_qsl(text))

@@ -1,0 +1,1 @@
+"""Jobs, mail, SMS, webhooks, file storage and the keys of identity providers."""

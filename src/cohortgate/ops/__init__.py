@@ -1,0 +1,1 @@
+"""What operators run: the demo, the doctor and backups."""

@@ -1,0 +1,1 @@
+"""The application, its workers and its periodic tasks."""

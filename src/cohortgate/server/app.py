@@ -1,0 +1,89 @@
+"""Puts the routes, the job worker and the database together."""
+
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+
+from cohortgate.api.endpoint import GraphQLEndpoint
+from cohortgate.core.environment import load_settings
+from cohortgate.core.logs import configure_logs
+from cohortgate.core.settings import Settings
+from cohortgate.core.telemetry.lifespan import running, telemetry_for
+from cohortgate.domain.context import Registry
+from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
+from cohortgate.http.instrumentation import InstrumentationMiddleware
+from cohortgate.http.request_log import RequestLogMiddleware
+from cohortgate.server.background import working
+from cohortgate.web.account_pages import account_routes
+from cohortgate.web.consent_page.routes import consent_routes
+from cohortgate.web.downloads import download_route
+from cohortgate.web.explorer.routes import Explorer
+from cohortgate.web.fhir.routes import fhir_routes
+from cohortgate.web.health import health_routes
+from cohortgate.web.oauth.routes import oauth_routes
+
+
+def create_app(settings: Settings) -> Starlette:
+    """`settings` names a migrated database and a secret key."""
+    registry = Registry.connect(settings)
+    graphql = GraphQLEndpoint(registry)
+    telemetry = telemetry_for(settings)
+
+    @asynccontextmanager
+    async def lifespan(_app: Starlette) -> AsyncIterator[None]:
+        try:
+            async with running(telemetry, lambda: registry.pool.in_use), working(registry):
+                yield
+        finally:
+            await registry.pool.close()
+
+    middleware = [Middleware(RequestLogMiddleware)]
+    if telemetry.metrics or telemetry.traces:
+        middleware.insert(0, Middleware(InstrumentationMiddleware, telemetry))
+    if settings.cors_origins:
+        middleware.append(
+            Middleware(
+                CORSMiddleware,
+                allow_origins=settings.cors_origins,
+                allow_methods=["GET", "POST"],
+                allow_headers=["*"],
+                allow_credentials=True,
+                expose_headers=["x-request-id"],
+            )
+        )
+    routes = [
+        *Explorer(settings.explorer_assets).routes(graphql.respond),
+        *health_routes(registry),
+        *account_routes(registry),
+        *oauth_routes(registry),
+        *fhir_routes(registry),
+        *consent_routes(registry),
+        download_route(registry, DOWNLOAD_HANDLERS),
+    ]
+    if telemetry.metrics:
+        # Imported here, since it brings the library in.
+        from cohortgate.web.metrics import metrics_route
+
+        routes.append(metrics_route(registry, telemetry.metrics))
+    app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
+    # Starlette's redirect is built from the request, so it would lead out of a proxy's prefix.
+    app.router.redirect_slashes = False
+    app.state.registry = registry
+    return app
+
+
+def create_worker_app() -> Starlette:
+    """For a process that `cohortgate serve` starts, and hands its settings by the environment."""
+    settings = load_settings()
+    configure_logs(settings.log_level)
+    app = create_app(settings)
+    # A large reply is thousands of short-lived objects. By default the collector would run every
+    # 700 of them, and often go through the schema too.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000, 5, 10)
+    return app
