@@ -3,6 +3,7 @@
 from starlette.requests import Request
 from starlette.responses import Response
 
+from cohortgate.access.rule import ANYONE
 from cohortgate.api.execution.binding import Exchange
 from cohortgate.api.execution.documents import Documents, Operation
 from cohortgate.api.execution.executor import execute
@@ -21,9 +22,9 @@ from cohortgate.api.schema import executable_schema
 from cohortgate.api.uploads import check_preflight
 from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.core.telemetry import hooks
-from cohortgate.domain.context import Registry
+from cohortgate.domain.context import Context, Registry
 from cohortgate.http.authentication import authenticate, clear_cookie, set_cookie
-from cohortgate.http.requests import HttpError, context_of
+from cohortgate.http.requests import HttpError, enter_request
 
 
 def _reply(
@@ -45,7 +46,9 @@ class GraphQLEndpoint:
         try:
             if media_type is None:
                 raise HttpError(406, f"Accept {JSON} or {GRAPHQL_RESPONSE}.")
-            return await self._serve(request, media_type)
+            # Each field has its own rule.
+            async with enter_request(request, self._registry, ANYONE) as (context, _):
+                return await self._serve(request, context, media_type)
         except HttpError as error:
             body = {"errors": [formatted(error)]}
             return _reply(body, media_type or JSON, error.status, error.headers)
@@ -70,8 +73,7 @@ class GraphQLEndpoint:
             self._persisted.keep(sha256, text)
         return operation
 
-    async def _serve(self, request: Request, media_type: str) -> Response:
-        context = context_of(request, self._registry)
+    async def _serve(self, request: Request, context: Context, media_type: str) -> Response:
         if has_files(request):
             # Strangers have no use for files, and so do not get to send that much.
             check_preflight(request)
@@ -93,7 +95,6 @@ class GraphQLEndpoint:
 
         exchange = Exchange(context, by_cookie=by_cookie)
         body: Formatted = await execute(exchange, operation)
-        await context.trail.flush(context.db)
 
         response = _reply(body, media_type)
         if exchange.sign_in is not None and context.principal.id is not None:

@@ -3,12 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import AsyncGenerator
+from contextlib import AbstractAsyncContextManager
 from functools import lru_cache
 from urllib.parse import parse_qsl
 
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import ClientDisconnect, HTTPConnection, Request
 
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import Rule
 from cohortgate.core.errors import ErrorCode, RequestError, limit_exceeded
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context, Registry
 
 _MAX_RANKED_HEADER = 500
@@ -60,6 +64,24 @@ def context_of(request: Request, registry: Registry) -> Context:
     context.address = request.client.host if request.client else ""
     context.accepted_languages = ranked(request.headers.get("accept-language", ""))
     return context
+
+
+def enter_request(
+    request: HTTPConnection,
+    registry: Registry,
+    rule: Rule,
+    authenticate: guard.Authenticate | None = None,
+    action: str | None = None,
+) -> AbstractAsyncContextManager[tuple[Context, Grant]]:
+    """`guard.enter`, with what the request tells of its caller."""
+
+    async def identify(context: Context) -> None:
+        context.address = request.client.host if request.client else ""
+        context.accepted_languages = ranked(request.headers.get("accept-language", ""))
+        if authenticate is not None:
+            await authenticate(context)
+
+    return guard.enter(registry, rule, identify, action)
 
 
 def too_large(setting: str, message: str) -> HttpError:

@@ -13,9 +13,9 @@ from cohortgate.api.declare.objects import Mutation, Personal, Wrapper, extends
 from cohortgate.api.declare.signatures import described
 from cohortgate.api.execution.binding import Binding, Call, Exchange
 from cohortgate.api.execution.failures import input_path
-from cohortgate.api.execution.guard import audit_read, audit_refusal
-from cohortgate.audit.transaction import audited_transaction
+from cohortgate.api.execution.guard import audit_read
 from cohortgate.core import errors
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.sign_ins import SignIn
 
 _ESTIMATED_LIST = 10
@@ -64,10 +64,9 @@ def mutation(
             call.context.principal, call.exchange.tried_sign_in = ANONYMOUS, True
             call.exchange.reached.clear()
         try:
-            async with audited_transaction(call.context.db, call.context.trail):
+            async with guard.transaction(call.context, call.coordinate):
                 result = await function(call, call.arguments())
         except errors.Rejected as rejection:
-            audit_refusal(call, rejection.errors[0].code.name)
             return [_Outcome(user_errors=rejection.errors)]
         if isinstance(result, SignIn) or call.exchange.by_cookie or not call.ends_request:
             await _reread_caller(call.exchange, result)

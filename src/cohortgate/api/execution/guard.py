@@ -5,25 +5,18 @@ from typing import Any
 from uuid import UUID
 
 from cohortgate.access.grant import USERS
-from cohortgate.access.rule import authorize, refusal_for
+from cohortgate.access.rule import refusal_for
 from cohortgate.api.execution.binding import Binding, Call
 from cohortgate.api.execution.failures import Failure, presentable
 from cohortgate.core.errors import ErrorCode
+from cohortgate.domain import guard
 
 _REFUSALS = (ErrorCode.UNAUTHENTICATED, ErrorCode.FORBIDDEN, ErrorCode.LIMIT_EXCEEDED)
 
 
 def audit_refusal(call: Call, reason: str, ids: Iterable[UUID] = ()) -> None:
-    context = call.context
     objects, subjects = ((), ids) if call.grant.on is USERS else (ids, ())
-    context.trail.add(
-        "refusal",
-        context.principal.actor_id,
-        call.coordinate,
-        objects=objects,
-        subjects=subjects,
-        reason=reason,
-    )
+    guard.audit_refusal(call.context, call.coordinate, reason, objects=objects, subjects=subjects)
 
 
 def audit_read(call: Call, objects: Iterable[Any], about: str = "user_id") -> None:
@@ -67,7 +60,7 @@ async def _resolve_permitted(call: Call, binding: Binding, parents: Sequence[Any
 
 async def _resolve(call: Call, binding: Binding, parents: Sequence[Any]) -> list[Any]:
     if binding.rule is not None:
-        call.grant = authorize(binding.rule, call.context.principal)
+        call.grant = guard.check(call.context, binding.rule, call.coordinate)
     if binding.about is None:
         return await _resolve_permitted(call, binding, parents)
     ids = [getattr(parent, binding.about) for parent in parents]
