@@ -12,6 +12,7 @@ from cohortgate.db.engine import connect
 from tests.backup.steps import manifest_of, members_of
 from tests.harness.postgres import in_own_loop
 from tests.releases.names import migration_hashes, required_arguments
+from tests.releases.shapes import differences
 
 # Where a later migration moves or rewrites released data on purpose, name the table or the
 # "table.column" here, and test that migration by itself.
@@ -41,6 +42,12 @@ def newly_required(release):
 def lost_names(release, names):
     released = recorded(release, "names").items()
     return [f"{kind} {x}" for kind, old in released for x in old if x not in names.get(kind, ())]
+
+
+def changed_outputs(release, today, name):
+    """`today` is a record of today's code, and `name` one of OUTPUTS."""
+    released, now = recorded(release, name).items(), recorded(today, name)
+    return [f"{x}: {y}" for x, old in released for y in differences(old, now.get(x, ()))]
 
 
 def edited_migrations(release):

@@ -14,6 +14,7 @@ from tests.harness.receiver import ALLOWED, Receiver
 from tests.harness.server import Server
 from tests.releases.filling import UNUSED_TABLES, fill, postpone_expiries
 from tests.releases.names import METRICS_TOKEN, migration_hashes, public_names, required_arguments
+from tests.releases.observing import observe
 
 RELEASES = Path(__file__).parents[2] / "releases"
 QUESTIONS = Path(__file__).with_name("questions.graphql")
@@ -27,6 +28,11 @@ def _questions():
     for operation in graphql.parse(QUESTIONS.read_text("utf-8")).definitions:
         text = graphql.strip_ignored_characters(graphql.print_ast(operation))
         yield re.match(r"[a-z]+", operation.name.value)[0], text
+
+
+def record_outputs(postgres, folder, data):
+    for name, found in observe(postgres, data).items():
+        _write(folder / f"{name}.json", found)
 
 
 def record(postgres, folder, data):
@@ -57,3 +63,5 @@ def record(postgres, folder, data):
     _write(folder / "required.json", required_arguments())
     _write(folder / "migrations.json", migration_hashes())
     (folder / "schema.graphql").write_text(printed_schema(), "utf-8")
+    (data / "outputs").mkdir()
+    record_outputs(postgres, folder, data / "outputs")
