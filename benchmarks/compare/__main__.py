@@ -1,6 +1,7 @@
 """Runs the comparison. docs/contributor/performance.md describes it.
 
-The last line is one JSON object, from workload to our throughput over the peer's.
+The last line is one JSON object, from workload to our throughput over the peer's. With
+--quick there is no peer, and no such line.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 
-from benchmarks.compare import checks, data, servers
+from benchmarks.compare import baseline, checks, data, servers
 from benchmarks.compare.disturbances import disturbances, repeating
 from benchmarks.compare.workloads import WORKLOADS, Workload
 from cohortgate.db.embedded import embedded_database
@@ -24,6 +25,7 @@ from tests.harness.postgres import Postgres, sql
 
 DEEP = "deep page"
 LARGE = "ours, 10x"
+BASELINE = "baseline"
 
 _CURSOR = "{ users(first: 1) { pageInfo { endCursor } } }"
 _DEEP_ROW = """SELECT by_last_name, id FROM users ORDER BY by_last_name, id
@@ -74,21 +76,29 @@ async def add_peer(url):
 
 def set_up(stack, folder, options):
     """Gives the cases and the callers."""
+    checkout = options.baseline and baseline.check_out(options.baseline, folder)
     postgres = Postgres(stack.enter_context(embedded_database(folder)))
     say("Building the data set")
-    callers = asyncio.run(data.build(url := postgres.create(), 1))
-    asyncio.run(add_peer(url))
-    ours, peer, floor = map(
-        stack.enter_context,
-        (servers.ours("ours", url, folder), servers.peer(url, folder), servers.floor(url, folder)),
-    )
+    if checkout:
+        old_url, url, callers = baseline.build(checkout, postgres)
+    else:
+        callers = asyncio.run(data.build(url := postgres.create(), 1))
+    running = [ours := stack.enter_context(servers.ours("ours", url, folder))]
+    writers = {url: 1 if options.quick else 2}
+    if checkout:
+        old = servers.ours(BASELINE, old_url, folder, baseline.environment(checkout))
+        running.append(stack.enter_context(old))
+        writers[old_url] = 1
+    if not options.quick:
+        asyncio.run(add_peer(url))
+        running += map(stack.enter_context, (servers.peer(url, folder), servers.floor(url, folder)))
     cases = []
     for name, workload in WORKLOADS.items():
-        rivals = (ours, peer, floor) if workload.peer else (ours, floor)
+        rivals = [server for server in running if workload.peer or server.name != "peer"]
         cases += (own := [case_of(name, workload, server, callers) for server in rivals])
         say(f"{name}: the replies agree, with {checks.check_same_data(name, own)} fields")
-    checks.check_same_answers(url)
-    if not options.small:
+    checks.check_same_answers(writers)
+    if not (options.small or options.quick):
         say("Building it at ten times the rows")
         many = asyncio.run(data.build(large_url := postgres.create(), 10))
         large = stack.enter_context(servers.ours(LARGE, large_url, folder))
@@ -128,6 +138,20 @@ def report(cases):
     return {name: ratio for (name, server), ratio in ratios.items() if server == "peer"}
 
 
+def report_baseline(cases, commit):
+    """The server's CPU time leaves PostgreSQL out, and varies less on a busy machine."""
+    print(f"\n{'':12}{'Requests/s':>30}{'Server CPU ms a request':>30}")
+    print(f"{'':12}" + f"{'Today':>10}{commit[:9]:>10}{'Ratio':>10}" * 2)
+    found = {(case.workload, case.server.name): case for case in cases}
+    for name in WORKLOADS:
+        line = f"{name:12}"
+        for figure, digits in (("rate", 0), ("cpu", 2)):
+            new, old = (found[name, server].figures(figure) for server in ("ours", BASELINE))
+            ratio = median(a / b for a, b in zip(new, old, strict=True))
+            line += f"{median(new):10.{digits}f}{median(old):10.{digits}f}{ratio:10.2f}"
+        print(line)
+
+
 def disturb(load, viewer, callers, options):
     tasks = disturbances(viewer.server, callers)
     results = {name: [] for name in tasks}
@@ -151,7 +175,11 @@ def main():
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=2.5, help="Of each case in a round.")
     parser.add_argument("--small", action="store_true", help="Leave out ten times the rows.")
+    parser.add_argument("--baseline", metavar="COMMIT", help="Run this commit's server too.")
+    parser.add_argument("--quick", action="store_true", help="Run only ours and the baseline.")
     options = parser.parse_args()
+    if options.quick and not options.baseline:
+        parser.error("--quick needs --baseline.")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         cases, callers = set_up(stack, folder, options)
@@ -168,6 +196,10 @@ def main():
             for case in cases[:: -1 if number % 2 else 1]:
                 case.rounds.append(load(case.server, case.requests, options.seconds))
         ratios = report(cases)
+        if options.baseline:
+            report_baseline(cases, options.baseline)
+        if options.quick:
+            return
         disturb(load, cases[0], callers, options)
         say("Done")
     print(json.dumps(ratios))

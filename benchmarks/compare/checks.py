@@ -10,9 +10,10 @@ from tests.harness.postgres import sql
 
 _STATEMENT = re.compile(rb"LOG:  (execute|statement)")
 _FROM_ENUMS = ("scope", "status", "type")
-_SUBMITTED = """SELECT count(DISTINCT responses.id) AS responses, count(DISTINCT (item_id, value))
+_SUBMITTED = """SELECT user_id, count(DISTINCT responses.id) AS responses,
+    array_agg(DISTINCT concat(item_id, value)) AS answers
   FROM responses JOIN answers ON response_id = responses.id WHERE number > 1
-  GROUP BY user_id"""
+  GROUP BY user_id ORDER BY user_id"""
 
 HTTP = httpx.Client(trust_env=False, timeout=120)
 
@@ -51,11 +52,19 @@ def check_same_data(name, cases):
     return _count_values(first)
 
 
-def check_same_answers(url):
-    """After `check_same_data`, in which each server has stored one response for each caller."""
-    stored = sql(url, _SUBMITTED)
-    if not stored or any(tuple(row.values()) != (2, 40) for row in stored):
-        sys.exit("submit: the servers have stored different answers.")
+def check_same_answers(writers):
+    """After `check_same_data`, in which each server has stored one response for each caller.
+
+    `writers` is the number of such servers, by the URL of their database.
+    """
+    first = None
+    for url, count in writers.items():
+        stored = sql(url, _SUBMITTED)
+        answers = {row["user_id"]: row["answers"] for row in stored}
+        first = first or answers
+        sizes = {(row["responses"], len(row["answers"])) for row in stored}
+        if sizes != {(count, 40)} or answers != first:
+            sys.exit("submit: the servers have stored different answers.")
 
 
 def count_statements(cases, url, log):

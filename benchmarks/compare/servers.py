@@ -29,6 +29,10 @@ class Server:
     def megabytes(self):
         return self.process.memory_info().rss / 1e6
 
+    def cpu_seconds(self):
+        times = self.process.cpu_times()
+        return times.user + times.system
+
     @property
     def peak(self):
         """As Linux keeps it. Elsewhere, the present size."""
@@ -76,13 +80,12 @@ def _running(name, command, environment, folder):
         process.wait()
 
 
-def ours(name, url, folder):
+def ours(name, url, folder, environment=None):
     """With its default settings, request log included."""
     settings = {"DATABASE_URL": url, "SECRET_KEY": SECRET_KEY, "POOL_SIZE": str(POOL_SIZE)}
     command = [sys.executable, "-m", "cohortgate", "serve", "--port", "{port}"]
-    return _running(
-        name, command, {f"COHORTGATE_{x}": value for x, value in settings.items()}, folder
-    )
+    variables = {f"COHORTGATE_{x}": value for x, value in settings.items()}
+    return _running(name, command, variables | (environment or {}), folder)
 
 
 def floor(url, folder):
@@ -114,10 +117,12 @@ def load_generator(folder):
                 "seconds": seconds,
                 "connections": CONNECTIONS,
             }
+            before = server.cpu_seconds()
             print(json.dumps(order), file=process.stdin, flush=True)
             result = json.loads(process.stdout.readline())
             if result["errors"]:
                 sys.exit(f"{server.name} gave {result['errors']} errors.")
-            return result | {"megabytes": server.megabytes()}
+            cpu = (server.cpu_seconds() - before) * 1000 / result["count"]
+            return result | {"megabytes": server.megabytes(), "cpu": cpu}
 
         yield load

@@ -35,7 +35,8 @@ async function run({ url, file, seconds, connections }) {
   times.sort((a, b) => a - b);
   const at = (share) => times[Math.floor(share * (times.length - 1))];
   const rate = (times.length * 1000) / (last - first);
-  return { rate, p50: at(0.5), p99: at(0.99), errors: wrong + result.errors + !times.length };
+  const errors = wrong + result.errors + !times.length;
+  return { rate, count: times.length, p50: at(0.5), p99: at(0.99), errors };
 }
 
 for await (const line of createInterface({ input: process.stdin })) {
