@@ -1,10 +1,16 @@
+import gc
 import os
+import tempfile
 from contextlib import ExitStack, nullcontext
+from pathlib import Path
+from unittest import mock
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import settings
 
 from cohortgate.db.embedded import embedded_database
+from cohortgate.domain.accounts import hashing
 
 pytest.register_assert_rewrite("tests.harness", "tests.directory.staff")
 
@@ -24,12 +30,60 @@ for name in list(os.environ):
     ):
         del os.environ[name]
 
+_MEMORY = Path("/dev/shm")
+_REAL_HASHER = hashing._HASHER
+
+
+def _memory_can_hold_the_files():
+    if not os.access(_MEMORY, os.W_OK):
+        return False
+    found = os.statvfs(_MEMORY)
+    return found.f_bavail * found.f_frsize > 4 * 2**30 and not found.f_flag & os.ST_NOEXEC
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    # In memory an fsync is free, so PostgreSQL can keep the settings that `doctor` insists on.
+    if config.option.basetemp is None and _memory_can_hold_the_files():
+        folder = tempfile.TemporaryDirectory(prefix="pytest-", dir=_MEMORY)
+        config.option.basetemp = folder.name
+        config.add_cleanup(folder.cleanup)
+    # As in `cohortgate serve`, so that the collector does not keep going through every module.
+    gc.set_threshold(50_000, 5, 10)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share their servers, so under `--dist loadgroup` they share a process."""
+    for item in items:
+        if not item.get_closest_marker("any_process"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}/{item.path.stem}"))
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _cheap_hashing():
+    """Still argon2id. A hash names its own costs, so other processes verify these cheaply too."""
+    cheap = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
+    with mock.patch.object(hashing, "_HASHER", cheap):
+        yield
+
+
+@pytest.fixture
+def real_hashing(monkeypatch):
+    """Passwords that are set during the test are hashed at the product's own costs."""
+    monkeypatch.setattr(hashing, "_HASHER", _REAL_HASHER)
+
 
 @pytest.fixture(scope="session")
 def postgres(tmp_path_factory):
     folder = tmp_path_factory.mktemp("postgres")
     with nullcontext(OWN_SERVER) if OWN_SERVER else embedded_database(folder) as url:
-        server = Postgres(url)
+        server = Postgres(url, in_memory=not OWN_SERVER and folder.is_relative_to(_MEMORY))
         yield server
         server.drop_templates()
 
@@ -37,11 +91,11 @@ def postgres(tmp_path_factory):
 def _launcher(postgres, tmp_path_factory):
     with ExitStack() as stack:
 
-        def launch(contents="demo", *, database_url=None, **settings):
+        def launch(contents="demo", *, database_url=None, data=None, **settings):
             if database_url is None:
                 database_url = postgres.create(contents)
                 stack.callback(postgres.drop, database_url)
-            server = Server(database_url, tmp_path_factory.mktemp("data"), **settings)
+            server = Server(database_url, data or tmp_path_factory.mktemp("data"), **settings)
             stack.callback(server.stop)
             return server
 

@@ -1,18 +1,11 @@
-import asyncio
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import urlsplit
 
 import pytest
-
-from cohortgate.db.engine import connect
 
 pytest.register_assert_rewrite("tests.access.world", "tests.access.matrix", "tests.access.trail")
 
 from tests.access.world import SETTINGS, World, build  # noqa: E402
-from tests.harness.postgres import sql  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
 
 
@@ -36,8 +29,6 @@ def receiver():
 def built_world(postgres, tmp_path_factory, receiver):
     """Only its database outlives the building, so that no server runs beside other tests."""
     url = postgres.create("tables")
-    # Each of many thousand refusals commits an audit entry, and need not wait for the disk.
-    sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} SET synchronous_commit = off")
     server = Server(url, tmp_path_factory.mktemp("data"), **SETTINGS)
     try:
         built = build(server, receiver)
@@ -47,29 +38,13 @@ def built_world(postgres, tmp_path_factory, receiver):
     postgres.drop(url)
 
 
-@contextmanager
-def _kept_connection(url):
-    """Gives a `Server.sql` that stays connected. Connecting costs more than a snapshot does."""
-    loop = asyncio.new_event_loop()
-    with ThreadPoolExecutor(1) as thread:
-
-        def run(coroutine):
-            return thread.submit(loop.run_until_complete, coroutine).result()
-
-        connection = run(connect(url))
-        yield lambda *arguments: [dict(row) for row in run(connection.fetch(*arguments))]
-        run(connection.close())
-    loop.close()
-
-
 @pytest.fixture(scope="module")
 def shared_world(built_world, launch_for_module):
     """For tests that change nothing, or restore it themselves."""
     first = built_world.server
     # The partners' tokens name the first server as their issuer.
     server = launch_for_module(database_url=first.database_url, public_url=first.url, **SETTINGS)
-    with _kept_connection(server.database_url) as server.sql:
-        yield World(server, built_world.ids, built_world.tokens)
+    return World(server, built_world.ids, built_world.tokens)
 
 
 @pytest.fixture

@@ -96,8 +96,10 @@ def test_a_stranger_cannot_sign_anybody_out(server):
         assert server[None].attempt("signOut", everywhere=True).codes == ["UNAUTHENTICATED"]
 
 
-def test_passwords_are_stored_as_salted_argon2id(server):
-    stored = server.sql("SELECT password_hash FROM users WHERE username LIKE 'participant%'")
+def test_passwords_are_stored_as_salted_argon2id(server, real_hashing):
+    for username in ("salted-one", "salted-two"):
+        server.register(username)
+    stored = server.sql("SELECT password_hash FROM users WHERE username LIKE 'salted-%'")
     first, second = (row["password_hash"] for row in stored)
     assert first != second
     assert first.startswith("$argon2id$v=19$m=47104,t=2,p=1$")

@@ -1,32 +1,21 @@
 """No root field of the schema answers changed arguments with INTERNAL."""
 
 from itertools import cycle
-from urllib.parse import urlsplit
 
 import pytest
 
 from cohortgate.api.schema import executable_schema
-from tests.access.conftest import _kept_connection, receiver  # noqa: F401
+from tests.access.conftest import receiver  # noqa: F401
 from tests.access.world import SETTINGS, build
 from tests.fuzzing import campaign
 from tests.fuzzing.schema_fuzzer import SchemaFuzzer
-from tests.harness.postgres import sql
 from tests.harness.smtp import smtp_server
 
 
 @pytest.fixture(scope="module")
-def database_url(postgres):
-    url = postgres.create("tables")
-    # Each round commits several times, and need not wait for the disk.
-    sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} SET synchronous_commit = off")
-    yield url
-    postgres.drop(url)
-
-
-@pytest.fixture(scope="module")
-def fuzzer(database_url, launch_for_module, receiver):  # noqa: F811
-    server = launch_for_module(database_url=database_url, **SETTINGS, **campaign.WITHOUT_LOCKOUTS)
-    with smtp_server() as inbox, _kept_connection(server.database_url) as server.sql:
+def fuzzer(launch_for_module, receiver):  # noqa: F811
+    server = launch_for_module("tables", **SETTINGS, **campaign.WITHOUT_LOCKOUTS)
+    with smtp_server() as inbox:
         yield SchemaFuzzer(build(server, receiver), inbox.port)
 
 

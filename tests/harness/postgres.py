@@ -36,8 +36,10 @@ def in_own_loop(coroutine):
 
 
 class Postgres:
-    def __init__(self, url):
+    def __init__(self, url, *, in_memory=False):
         self.url = url
+        # Copying files is cheaper than logging each page, but forces two checkpoints.
+        self._strategy = "FILE_COPY" if in_memory else "WAL_LOG"
         self._templates = {}
 
     def url_of(self, name):
@@ -48,7 +50,7 @@ class Postgres:
         """A new database's URL. `contents` is "nothing", "tables" or "demo"."""
         name = f"cohortgate_test_{uuid4().hex}"
         template = "template0" if contents == "nothing" else self._template(contents)
-        sql(self.url, f"CREATE DATABASE {name} TEMPLATE {template}")
+        sql(self.url, f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY {self._strategy}")
         return self.url_of(name)
 
     def drop(self, url):
@@ -60,12 +62,15 @@ class Postgres:
 
     def _template(self, contents):
         if contents not in self._templates:
-            url = self._templates[contents] = self.create()
-            in_own_loop(migrate(url))
-            if contents == "demo":
+            if contents == "tables":
+                url = self.create()
+                in_own_loop(migrate(url))
+            else:
+                url = self.create("tables")
                 settings = Settings(database_url=url, secret_key=SECRET_KEY)
                 passwords = {account.username: PASSWORD for account in ACCOUNTS}
                 command(settings, lambda context: seed_once(context, passwords))
+            self._templates[contents] = url
         return urlsplit(self._templates[contents]).path[1:]
 
 

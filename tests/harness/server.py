@@ -19,6 +19,7 @@ from cohortgate.domain.accounts.users import Details, find_user, insert_user
 from cohortgate.domain.directory.privileges import store_privilege
 from cohortgate.server.app import create_app
 from tests.harness.client import Client
+from tests.harness.connection import Connections
 from tests.harness.postgres import PASSWORD, SECRET_KEY, command, sql
 
 _ALWAYS_CHANGING = ("audit_", "attempts", "last_seen")
@@ -43,6 +44,9 @@ class Server:
         self.app = create_app(self.settings)
         self._clients = []
         self._signed_in = {}
+        self._connections = Connections(database_url)
+        # A subclass that watches another process's connections does without these.
+        self.sql = self._connections.sql
         config = uvicorn.Config(
             self.app, log_config=None, access_log=False, ws="none", proxy_headers=False
         )
@@ -56,6 +60,7 @@ class Server:
             client.http.close()
         self._uvicorn.should_exit = True
         self._thread.join()
+        self._connections.close()
 
     def client(self, token=None, **options):
         self._clients.append(Client(self.url, token, **options))
