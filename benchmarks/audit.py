@@ -49,7 +49,7 @@ async def lengthen(url, count):
         await seal(db, key)
         return time.perf_counter() - started
     finally:
-        await registry.pool.close()
+        await registry.engine.dispose()
 
 
 def figures(url, added, length):

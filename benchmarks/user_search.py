@@ -21,6 +21,7 @@ from cohortgate.db.engine import connect
 from cohortgate.domain.inputs import fold_accents
 from tests.harness.postgres import Postgres
 from tests.harness.server import Server
+from tests.harness.statements import observing
 
 SYLLABLES = ("ba", "dé", "fi", "go", "hu", "ka", "lö", "mi", "na", "po", "ré", "su", "ti", "vo")
 INSTITUTIONS = 200
@@ -120,15 +121,14 @@ def milliseconds(case):
 
 
 def explain(server, case, run, database):
-    observers, seen = server.app.state.registry.pool.observers, []
+    seen = []
 
     def note(statement, parameters):
         if any(mark in statement for mark in ("ORDER BY users.", "count(*)", " LIKE ")):
             seen.append((statement, parameters))
 
-    observers.append(note)
-    case()
-    observers.remove(note)
+    with observing(server.app.state.registry.engine, note):
+        case()
     for statement, parameters in seen:
         plan = run(database.fetch(f"EXPLAIN ANALYZE {statement}", *parameters))
         print(*(row[0] for row in plan), "", sep="\n")

@@ -70,8 +70,8 @@ def test_writers_wait_neither_for_each_other_nor_for_a_sealer(trail):
     """And an entry that commits after a later one has been sealed is not passed over."""
 
     async def cross(context):
-        key, pool = context.trail.key, context.db._pool
-        slow, sealer = Session(pool), Session(pool)
+        key, engine = context.trail.key, context.db._engine
+        slow, sealer = Session(engine), Session(engine)
         async with asyncio.timeout(30), slow.transaction():
             await store(slow, key, [Entry("write", None, "a.slow")])
             async with sealer.transaction():

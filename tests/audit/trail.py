@@ -29,7 +29,7 @@ class Trail:
             try:
                 return await function(registry.context())
             finally:
-                await registry.pool.close()
+                await registry.engine.dispose()
 
         return in_own_loop(run())
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from cohortgate.db.checks import OLDEST_POSTGRESQL
 from cohortgate.db.embedded import embedded_database
-from cohortgate.db.engine import OLDEST_POSTGRESQL
 from tests.backup.steps import assert_same_rows, back_up, files_in, keep_key_in_folder, structure_of
 from tests.cli.calling import printed_by
 from tests.doctor.visiting import Visit

@@ -6,8 +6,8 @@ import pytest
 
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import Settings
+from cohortgate.db.checks import check_database
 from cohortgate.db.engine import KEEPALIVE_OPTIONS, connect, session_options
-from cohortgate.db.pooler import check_database
 from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID
 from tests.accounts.steps import ask_for_reset, at_once
 from tests.cli.running import refusal_of

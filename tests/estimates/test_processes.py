@@ -87,8 +87,8 @@ def test_the_server_answers_and_holds_no_connection_while_an_estimate_runs(serve
 
     assert pid != os.getpid()
     assert server["volunteer"].query("{ viewer { username } }")["viewer"]["username"] == "volunteer"
-    pool = server.app.state.registry.pool
-    wait_for(lambda: pool.in_use == 0, "every connection to be back")
+    pool = server.app.state.registry.engine.pool
+    wait_for(lambda: pool.checkedout() == 0, "every connection to be back")
     assert gate.has_process() and not reply.done()
 
     gate.open()

@@ -165,6 +165,6 @@ def test_a_client_that_leaves_during_a_statement_frees_its_connection(server, su
 
     in_own_loop(leave())
 
-    pool = server.app.state.registry.pool
-    wait_for(lambda: pool.in_use == 0, "the pool's connections", 10)
+    pool = server.app.state.registry.engine.pool
+    wait_for(lambda: pool.checkedout() == 0, "the pool's connections", 10)
     assert server[None].http.get(link).status_code == 200

@@ -6,13 +6,15 @@ from itertools import count
 import pytest
 import sqlalchemy as sa
 
-from cohortgate.db.pool import Pool
+from cohortgate.db.engine import create_engine
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.session import Session
 from tests.faults.watched import OTHER_SESSIONS
 from tests.harness.postgres import in_own_loop, sql
 from tests.harness.server import wait_for
 
 halves = sa.table("halves", sa.column("attempt", sa.Integer))
+HOT = HotRead(sa.select(sa.bindparam("number", type_=sa.Integer)))
 
 
 class CancelledAt:
@@ -41,20 +43,21 @@ def test_a_write_is_whole_or_absent_and_no_connection_is_left(postgres, as_poole
     url = postgres.create()
     sql(url, "CREATE TABLE halves (attempt integer)")
 
-    async def write(pool, attempt):
-        db = Session(pool)
+    async def write(engine, attempt):
+        db = Session(engine)
         await db.value(sa.select(1))
+        assert await db.value(HOT, number=attempt) == attempt
         async with db.transaction():
             for _ in range(2):
                 await db.run(halves.insert().values(attempt=attempt))
 
     async def is_cancelled(attempt):
-        pool = Pool(url, 1, 30, direct_url=url if as_pooler else None)
-        task = asyncio.ensure_future(CancelledAt(write(pool, attempt), attempt))
+        engine = create_engine(url, 1, 30, direct_url=url if as_pooler else None)
+        task = asyncio.ensure_future(CancelledAt(write(engine, attempt), attempt))
         await asyncio.wait([task])
-        assert pool.in_use == 0
-        await write(pool, -attempt - 1)
-        await pool.close()
+        assert engine.pool.checkedout() == 0
+        await write(engine, -attempt - 1)
+        await engine.dispose()
         return task.cancelled() or task.result()
 
     async def sweep():

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import RequestError
 from cohortgate.core.settings.timeouts import Timeouts
-from cohortgate.db.pool import Pool
+from cohortgate.db.engine import create_engine
 from cohortgate.db.session import Session
 from tests.accounts.steps import ask_for_reset, outcome
 from tests.faults.diary import add_diary, entry, stored_notes
@@ -120,19 +120,19 @@ def test_the_database_is_asked_to_look_for_clients_that_have_vanished(url):
 
 def test_a_statement_with_no_time_limit_may_be_long_but_not_lost(url):
     async def work(relay):
-        pool = Pool(relay.url, 1, timeouts=Timeouts(database_timeout_seconds=0.5))
+        engine = create_engine(relay.url, 1, timeouts=Timeouts(database_timeout_seconds=0.5))
         try:
-            await Session(pool).run(sa.select(sa.func.pg_sleep(1.5)))
+            await Session(engine).run(sa.select(sa.func.pg_sleep(1.5)))
             # The server can be reached again, but not by this connection.
             relay.go_silent()
             relay.come_back()
             with pytest.raises(RequestError, match="unavailable"):
                 async with asyncio.timeout(30):
-                    await Session(pool).value(sa.select(1))
-            assert pool.in_use == 0
-            await Session(pool).value(sa.select(1))
+                    await Session(engine).value(sa.select(1))
+            assert engine.pool.checkedout() == 0
+            await Session(engine).value(sa.select(1))
         finally:
-            pool.terminate()
+            await engine.dispose()
 
     with DatabaseRelay(url) as relay:
         in_own_loop(work(relay))

@@ -79,7 +79,7 @@ def stock_replies(server, caller, operations):
                 context.principal = await principal_of_user(context.db, user_id)
             return [await execute_stock(SCHEMA, context, *each) for each in operations]
         finally:
-            await registry.pool.close()
+            await registry.engine.dispose()
 
     return in_own_loop(run())
 

@@ -21,6 +21,7 @@ from cohortgate.server.app import create_app
 from tests.harness.client import Client
 from tests.harness.connection import Connections
 from tests.harness.postgres import PASSWORD, SECRET_KEY, command, sql
+from tests.harness.statements import observing
 
 _ALWAYS_CHANGING = ("audit_", "attempts", "last_seen")
 
@@ -133,18 +134,15 @@ class Server:
     @contextmanager
     def statements(self):
         """Gives a list of the SQL statements that the application runs during the block."""
-        observers, seen = self.app.state.registry.pool.observers, []
+        seen = []
 
         def note(statement, _arguments):
             # Noting a visit happens once a minute, whatever the request.
             if not statement.startswith("INSERT INTO last_seen"):
                 seen.append(statement)
 
-        observers.append(note)
-        try:
+        with observing(self.app.state.registry.engine, note):
             yield seen
-        finally:
-            observers.remove(note)
 
     def finish_jobs(self):
         waiting = "SELECT id FROM pgqueuer WHERE status IN ('queued', 'picked')"

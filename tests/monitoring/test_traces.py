@@ -139,7 +139,7 @@ def test_a_silent_collector_holds_up_neither_requests_nor_a_stop(launch, monkeyp
 
 _WITHOUT_THE_EXTRA = """
 import os, sys
-from cohortgate.app import create_worker_app
+from cohortgate.server.app import create_worker_app
 from cohortgate.cli import main
 create_worker_app()
 print([name for name in sys.modules if name.startswith(("opentelemetry", "prometheus"))])

@@ -1,8 +1,11 @@
 """A statement that is built once gives each caller the SQL that building it anew would."""
 
+import re
+
 import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sqlalchemy.dialects import postgresql
 
 from cohortgate.access.enums import ROLES
 from cohortgate.access.grant import Grant
@@ -11,7 +14,7 @@ from cohortgate.access.rule import grant_of
 from cohortgate.access.statement_cache import cached_statement
 from cohortgate.api.schema import guarded_fields
 from cohortgate.db.pagination import Listing
-from cohortgate.db.statements import Filled, prepared
+from cohortgate.db.session import Bound
 from cohortgate.db.tables import users
 
 DECIDING = list(
@@ -33,10 +36,11 @@ once = cached_statement(reached)
 
 
 def sent(statement):
-    statement, ids = statement if isinstance(statement, Filled) else (statement, ())
-    ready = prepared(statement, ())
-    arguments = ready.arguments({}, ids)
-    return ready.text, [sorted(x) if isinstance(x, list) else x for x in arguments]
+    """With the values written in, and those of an array in order."""
+    if isinstance(statement, Bound):
+        statement = statement.statement.statement.params(statement.parameters)
+    text = statement.compile(dialect=postgresql.dialect(), compile_kwargs={"literal_binds": True})
+    return re.sub(r"(?<=ARRAY\[)[^]]*", lambda x: str(sorted(x[0].split(", "))), str(text))
 
 
 @settings(max_examples=300)
@@ -50,8 +54,7 @@ def test_callers_of_one_shape_each_get_their_own_ids(data):
     for _ in range(2):
         held = tuple(Privilege(*x, data.draw(st.uuids()) if at else None) for x, at in shape)
         grant = grant_of(rule, Principal(User(data.draw(st.uuids())), privileges=held))
-        (text, arguments), (fresh, expected) = sent(once(grant, kind)), sent(reached(grant, kind))
-        assert (text, arguments) == (fresh, expected)
+        assert sent(once(grant, kind)) == sent(reached(grant, kind))
 
 
 def test_a_page_holds_each_callers_own_people_and_loses_them_with_the_privilege(demo):

@@ -13,6 +13,7 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
 from cohortgate.access.predicates import CAN_SIGN_IN, HELD
 from cohortgate.core.errors import unauthenticated
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.session import Row, Session
 from cohortgate.db.tables import (
     DEFINITIONS_VERSION,
@@ -136,10 +137,9 @@ _USER = sa.select(
     .label("was_just_seen"),
     DEFINITIONS_VERSION,
 ).where(CAN_SIGN_IN)
-_BY_ID = _USER.where(users.c.id == sa.bindparam("id"))
-_BY_SIGN_IN = _USER.join(sign_ins).where(
-    sign_ins.c.id == sa.bindparam("id"), sign_ins.c.expires_at > sa.func.now()
-)
+_BY_ID = HotRead(_USER.where(users.c.id == sa.bindparam("id")))
+_IS_SIGN_IN = (sign_ins.c.id == sa.bindparam("id"), sign_ins.c.expires_at > sa.func.now())
+_BY_SIGN_IN = HotRead(_USER.join(sign_ins).where(*_IS_SIGN_IN))
 _CLIENT = (
     sa.select(clients, client_tokens.c.scopes.label("granted"))
     .join_from(client_tokens, clients)

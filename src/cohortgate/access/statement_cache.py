@@ -1,9 +1,10 @@
 """Builds a statement once for all callers who differ only in ids.
 
-What is kept is SQL. Whose ids fill it, and which rows of a rule they match, is read anew each time.
+What is kept is SQL, with a named parameter for each id. Whose ids those are, and which rows of a
+rule they match, is read anew each time. The statements run as hot reads (`db/hot_reads.py`).
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import is_dataclass, replace
 from enum import Enum
 from functools import wraps
@@ -11,10 +12,12 @@ from itertools import count
 from typing import Any, ParamSpec
 from uuid import UUID
 
+import sqlalchemy as sa
+
 from cohortgate.access.conditions import Match
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Select, Statement
-from cohortgate.db.statements import Filled, Slot
+from cohortgate.db.session import Bound, Select, Statement
 
 Arguments = ParamSpec("Arguments")
 
@@ -32,7 +35,7 @@ def _is_constant(value: object) -> bool:
 
 
 def _shape(value: Any, ids: list[UUID]) -> Any:
-    """All but the ids, which are added to `ids` in the order in which `_slotted` meets them."""
+    """All but the ids, which are added to `ids` in the order in which `_general` meets them."""
     kind = type(value)
     if kind is Match:
         if value.targets is None:
@@ -55,25 +58,32 @@ def _shape(value: Any, ids: list[UUID]) -> Any:
     raise _NoShape
 
 
-def _slotted(value: Any, slot: Callable[[], Slot]) -> Any:
+def _general(value: Any, names: Iterator[str]) -> Any:
+    """The value with a `bindparam` in the place of each id."""
     if isinstance(value, Match):
-        return Match(value.row, value.targets and frozenset([slot() for _ in value.targets]))
+        targets = value.targets and frozenset([_general(each, names) for each in value.targets])
+        return Match(value.row, targets)
     if isinstance(value, UUID):
-        return slot()
+        return sa.bindparam(next(names), type_=sa.Uuid)
     if type(value) is tuple:
-        return tuple([_slotted(each, slot) for each in value])
+        return tuple([_general(each, names) for each in value])
     if (
         is_dataclass(value)
         and not isinstance(value, type)
         and type(value).__eq__ is not object.__eq__
     ):
         return replace(
-            value, **{x: _slotted(getattr(value, x), slot) for x in value.__dataclass_fields__}
+            value,
+            **{x: _general(getattr(value, x), names) for x in value.__dataclass_fields__},
         )
     return value
 
 
-def _once(build: Any, fill: Callable[[Any, list[UUID]], Any]) -> Any:
+def _names() -> Iterator[str]:
+    return map("shape_id_{}".format, count())
+
+
+def _once(build: Any, share: Callable[[Any], Any], bind: Callable[[Any, Any], Any]) -> Any:
     known: dict[Hashable, tuple[Any, Any]] = {}
 
     @wraps(build)
@@ -87,23 +97,18 @@ def _once(build: Any, fill: Callable[[Any, list[UUID]], Any]) -> Any:
             if len(known) >= _MOST_SHAPES:
                 del known[next(iter(known))]
             # The arguments are kept too, since a shape names rows of rules by their addresses.
-            slotted = _slotted(arguments, map(Slot.numbered, count()).__next__)
-            known[shape] = build(*slotted), slotted
-        return fill(known[shape][0], ids)
+            general = _general(arguments, _names())
+            known[shape] = share(build(*general)), general
+        return bind(known[shape][0], dict(zip(_names(), ids, strict=False)))
 
     return built
 
 
 def cached_statement(build: Callable[Arguments, Select]) -> Callable[Arguments, Statement]:
     """For a function of nothing but its positional arguments, which puts ids only into SQL."""
-    return _once(build, Filled)  # type: ignore[no-any-return]
+    return _once(build, HotRead, Bound)  # type: ignore[no-any-return]
 
 
 def cached_listing(build: Callable[Arguments, Listing]) -> Callable[Arguments, Listing]:
     """The same for a listing. Its pages and counts are then built once too."""
-
-    @wraps(build)
-    def shared(*arguments: Any) -> Listing:
-        return build(*arguments).shared()  # type: ignore[call-arg]
-
-    return _once(shared, Listing.filled)  # type: ignore[no-any-return]
+    return _once(build, Listing.shared, lambda x, ids: replace(x, parameters=ids))  # type: ignore[no-any-return]

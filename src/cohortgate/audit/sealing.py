@@ -59,7 +59,7 @@ async def oldest_unsealed(db: Session) -> datetime | None:
 
 async def _seal_batch(db: Session, key: AuditKey) -> int:
     # A sealer that freezes must not keep the others out.
-    await db.command("SET LOCAL idle_in_transaction_session_timeout = '10s'")
+    await db.run(sa.text("SET LOCAL idle_in_transaction_session_timeout = '10s'"))
     await lock_name(db, _LOCK)
     last, waiting, seals = await last_seal(db), await db.rows(_NEXT), []
     for entry_id, signature, sealed_at in waiting:

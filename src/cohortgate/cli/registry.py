@@ -18,9 +18,9 @@ from cohortgate.audit.transaction import audited_transaction
 from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.settings import Settings
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE, required_key
+from cohortgate.db.checks import check_database
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.migrate import migrate
-from cohortgate.db.pooler import check_database
 from cohortgate.domain.context import Context, Registry
 
 Result = TypeVar("Result")
@@ -126,7 +126,7 @@ def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -
         try:
             return await read(registry.context())
         finally:
-            await registry.pool.close()
+            await registry.engine.dispose()
 
     return asyncio.run(run())
 

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.dialects.postgresql import ARRAY, array
 
 from cohortgate.db.session import Row, Select
 
@@ -22,10 +22,12 @@ def among(
 
     Without `values`, the array is the parameter `keys`, for a statement that is built once.
     """
-    array = ARRAY(column.type)
+    kind = ARRAY(column.type)
     if values is None:
-        return column == sa.any_(sa.bindparam("keys", type_=array))
-    return column == sa.any_(sa.literal(list(values), array))
+        return column == sa.any_(sa.bindparam("keys", type_=kind))
+    if isinstance(next(iter(values), None), sa.BindParameter):
+        return column == sa.any_(array(values))
+    return column == sa.any_(sa.literal(list(values), kind))
 
 
 def constant(word: str) -> sa.ColumnElement[str]:
@@ -37,8 +39,8 @@ def constant(word: str) -> sa.ColumnElement[str]:
 
 def as_table(kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
     """The parameter `keys` as a table with the one column `value`."""
-    array = sa.bindparam("keys", type_=ARRAY(kind))
-    return sa.func.unnest(array).table_valued(sa.column("value", kind)).render_derived()
+    keys = sa.bindparam("keys", type_=ARRAY(kind))
+    return sa.func.unnest(keys).table_valued(sa.column("value", kind)).render_derived()
 
 
 def only(statement: Select, wanted: Projection, *also: str) -> Select:

@@ -1,20 +1,21 @@
-"""Connections to PostgreSQL."""
+"""Engines, and single connections for work that SQLAlchemy does not do."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import TypeAlias
-from urllib.parse import urlsplit
+from collections.abc import Awaitable, Callable
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import asyncpg
+import orjson
+import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
-from cohortgate.core.errors import StartupError
 from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
-from cohortgate.db.errors import DATABASE_ERRORS
+from cohortgate.core.telemetry import hooks
+from cohortgate.db import events
+from cohortgate.db.errors import DATABASE_ERRORS, pool_exhausted, raise_translated
 
 Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
+Acquired = TypeVar("Acquired")
 
-OLDEST_POSTGRESQL = 15
 _PREPARED_STATEMENTS = 250
 # By default the server keeps the connections of a machine that has vanished for over two hours.
 KEEPALIVE_OPTIONS = {
@@ -22,11 +23,6 @@ KEEPALIVE_OPTIONS = {
     "tcp_keepalives_interval": "10",
     "tcp_keepalives_count": "6",
 }
-_HAS_OUR_OPTIONS = "SELECT FROM pg_settings WHERE name = 'statement_timeout' AND source = 'client'"
-_BEHIND_A_POOLER = (
-    "{setting} leads to a pooler such as PgBouncer. "
-    "Set COHORTGATE_DIRECT_DATABASE_URL to PostgreSQL itself."
-)
 
 
 def session_options(statement_seconds: float, timeouts: Timeouts | None) -> dict[str, str]:
@@ -41,13 +37,9 @@ def session_options(statement_seconds: float, timeouts: Timeouts | None) -> dict
     }
 
 
-async def connect(
-    url: str,
-    statement_seconds: float = 0,
-    timeouts: Timeouts | None = None,
-    *,
-    to_pooler: bool = False,
-) -> Connection:
+def _connect_arguments(
+    url: str, statement_seconds: float, timeouts: Timeouts | None, to_pooler: bool
+) -> dict[str, Any]:
     """asyncpg reads the URL itself, so libpq's options such as `sslmode` work.
 
     A pooler gives each transaction another session, so it is sent no options, and no statement is
@@ -55,60 +47,92 @@ async def connect(
     """
     patience = (timeouts or DEFAULT_TIMEOUTS).database_timeout_seconds
     options = {} if to_pooler else session_options(statement_seconds, timeouts) | KEEPALIVE_OPTIONS
-    return await asyncpg.connect(
-        url,
-        timeout=patience,
+    return {
+        "dsn": url,
+        "timeout": patience,
         # By then the server would have refused the statement, so it is out of reach.
-        command_timeout=statement_seconds + patience if statement_seconds else None,
-        server_settings={"application_name": "cohortgate", **options},
-        statement_cache_size=0 if to_pooler else _PREPARED_STATEMENTS,
-        max_cached_statement_lifetime=0,
+        "command_timeout": statement_seconds + patience if statement_seconds else None,
+        "server_settings": {"application_name": "cohortgate", **options},
+        "statement_cache_size": 0 if to_pooler else _PREPARED_STATEMENTS,
+        "max_cached_statement_lifetime": 0,
+    }
+
+
+async def connect(
+    url: str,
+    statement_seconds: float = 0,
+    timeouts: Timeouts | None = None,
+    *,
+    to_pooler: bool = False,
+) -> Connection:
+    arguments = _connect_arguments(url, statement_seconds, timeouts, to_pooler)
+    return cast("Connection", await asyncpg.connect(**arguments))
+
+
+class Target(NamedTuple):
+    """What an engine was made with."""
+
+    direct_url: str
+    statement_seconds: float
+    timeouts: Timeouts
+    set_options: sa.Executable | None
+    """Behind a pooler, options last for one transaction, and each must begin with this."""
+
+
+def create_engine(
+    url: str,
+    size: int = 1,
+    statement_seconds: float = 0,
+    timeouts: Timeouts | None = None,
+    direct_url: str | None = None,
+) -> AsyncEngine:
+    """With a `direct_url`, `url` leads to a pooler. Dispose of the engine afterwards."""
+    arguments = _connect_arguments(url, statement_seconds, timeouts, bool(direct_url))
+    options = session_options(statement_seconds, timeouts).items()
+    local = sa.select(*(sa.func.set_config(*x, True) for x in options)) if direct_url else None
+    target = Target(direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, local)
+    engine = create_async_engine(
+        "postgresql+asyncpg://",
+        connect_args=arguments
+        | {"prepared_statement_cache_size": arguments["statement_cache_size"]},
+        # A read outside a transaction is then one round trip, and not three.
+        isolation_level="AUTOCOMMIT",
+        pool_size=size,
+        max_overflow=0,
+        pool_timeout=target.timeouts.pool_wait_seconds,
+        pool_use_lifo=True,
+        hide_parameters=True,
+        enable_from_linting=False,
+        json_serializer=lambda value: orjson.dumps(value).decode(),
+        # A hot read has no time limit but its connection's.
+        execution_options={"target": target, "hot_reads": statement_seconds and not direct_url},
     )
+    events.listen(engine)
+    return engine
 
 
-def create_engine(url: str) -> AsyncEngine:
-    """For Alembic. Everything else runs on a `Pool`."""
-    return create_async_engine(
-        "postgresql+asyncpg://", async_creator=lambda: connect(url), hide_parameters=True
-    )
+def target_of(engine: AsyncEngine) -> Target:
+    return cast(Target, engine.get_execution_options()["target"])
 
 
-@asynccontextmanager
-async def probe_connection(
-    url: str, setting: str, timeouts: Timeouts, *, to_pooler: bool = False
-) -> AsyncIterator[Connection]:
-    """A connection for a check at the start. Its failures name the setting to correct."""
+def separate_engine(engine: AsyncEngine, **timeouts: float) -> AsyncEngine:
+    """One connection with no statement timeout, past the engine's pool and any pooler."""
+    target = target_of(engine)
+    return create_engine(target.direct_url, timeouts=target.timeouts.model_copy(update=timeouts))
+
+
+def pool_of(engine: AsyncEngine) -> sa.QueuePool:
+    return cast(sa.QueuePool, engine.pool)
+
+
+async def acquire(engine: AsyncEngine, checkout: Callable[[], Awaitable[Acquired]]) -> Acquired:
+    """Calls `engine.connect` or `engine.raw_connection`, and reports a wait or a failure."""
     try:
-        place = urlsplit(url).netloc.rpartition("@")[2] or "its local socket"
-        seconds = timeouts.database_timeout_seconds
-        connection = await connect(url, seconds, timeouts, to_pooler=to_pooler)
-        try:
-            yield connection
-        finally:
-            connection.terminate()
-    except ValueError:
-        raise StartupError(
-            f"{setting} is not a valid URL. Check its port and options, and percent-encode "
-            "special characters in the password."
-        ) from None
+        if (pool := pool_of(engine)).checkedout() < pool.size():
+            return await checkout()
+        with hooks.pool_wait():
+            return await checkout()
+    except sa.exc.TimeoutError:
+        raise pool_exhausted() from None
     except DATABASE_ERRORS as error:
-        reason = str(error).partition("\n")[0] or "no answer"
-        if "unsupported startup parameter" in reason and not to_pooler:
-            raise StartupError(_BEHIND_A_POOLER.format(setting=setting)) from None
-        raise StartupError(
-            f"Cannot reach PostgreSQL at {place} ({reason}). Start it, or correct {setting}."
-        ) from None
-
-
-async def check_server(url: str, setting: str, timeouts: Timeouts = DEFAULT_TIMEOUTS) -> None:
-    """Says in one line why the server cannot hold a registry, if it cannot."""
-    async with probe_connection(url, setting, timeouts) as connection:
-        version = connection.get_server_version().major
-        encoding = connection.get_settings().server_encoding
-        # A pooler can be told to drop them in silence. Then statements would have no time limit.
-        if await connection.execute(_HAS_OUR_OPTIONS) != "SELECT 1":
-            raise StartupError(_BEHIND_A_POOLER.format(setting=setting))
-    if version < OLDEST_POSTGRESQL:
-        raise StartupError(f"PostgreSQL {version} is too old. Use {OLDEST_POSTGRESQL} or later.")
-    if encoding != "UTF8":
-        raise StartupError(f"The database is in {encoding}. Create it with ENCODING 'UTF8'.")
+        raise_translated(error, is_connection_lost=True)

@@ -1,8 +1,10 @@
 """The one place where PostgreSQL's errors become ours."""
 
 import logging
+from typing import NoReturn
 
 import asyncpg
+import sqlalchemy as sa
 
 from cohortgate.core.errors import ErrorCode, RequestError, UserErrorCode, limit_exceeded, rejected
 
@@ -13,6 +15,9 @@ DATABASE_ERRORS = (
     asyncpg.InterfaceError,
     asyncpg.InternalClientError,
     OSError,
+    sa.exc.DBAPIError,
+    sa.exc.EmulatedDBAPIException,
+    sa.exc.PendingRollbackError,
 )
 
 _UNIQUE_VIOLATION = "23505"
@@ -23,13 +28,22 @@ _QUERY_CANCELED = "57014"
 _PASSING_CLASSES = ("08", "28", "3D", "40", "53", "57", "58")
 
 
-def translate(error: Exception, is_connection_lost: bool) -> Exception:
-    """What to raise in the error's place: itself, if it can only be a bug."""
+def driver_error(error: BaseException) -> BaseException:
+    """asyncpg's own error, without SQLAlchemy's wrappers, which quote the statement."""
+    while isinstance(error, sa.exc.DBAPIError | sa.exc.EmulatedDBAPIException) and error.__cause__:
+        error = error.__cause__
+    return error
+
+
+def raise_translated(error: BaseException, is_connection_lost: bool) -> NoReturn:
+    """Raises ours in the error's place, or the driver's if it can only be a bug."""
+    error = driver_error(error)
     state = getattr(error, "sqlstate", None) or ""
     if state == _UNIQUE_VIOLATION:
-        return rejected(UserErrorCode.CONFLICT, "Another request has just made the same change.")
+        message = "Another request has just made the same change."
+        raise rejected(UserErrorCode.CONFLICT, message) from error
     if state == _QUERY_CANCELED:
-        return limit_exceeded("statement_timeout_seconds", "The database took too long.")
+        raise limit_exceeded("statement_timeout_seconds", "The database took too long.") from error
     if (
         state.startswith((*_PASSING_CLASSES, _READ_ONLY, _LOCK_TIMEOUT))
         # Whatever its reason, such as a database that is closed for maintenance.
@@ -38,8 +52,9 @@ def translate(error: Exception, is_connection_lost: bool) -> Exception:
     ):
         details = {"reason": type(error).__name__}
         logger.warning("The database is unavailable", extra={"details": details})
-        return RequestError(ErrorCode.UNAVAILABLE, "The database is unavailable. Try again soon.")
-    return error
+        message = "The database is unavailable. Try again soon."
+        raise RequestError(ErrorCode.UNAVAILABLE, message) from error
+    raise error from error.__cause__
 
 
 def pool_exhausted() -> RequestError:

@@ -2,13 +2,15 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import cast
 
 import asyncpg
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from cohortgate.core.settings.timeouts import Timeouts
-from cohortgate.db.engine import Connection, connect
+from cohortgate.db.engine import Connection, Target, connect
 from cohortgate.db.errors import DATABASE_ERRORS
 
 logger = logging.getLogger(__name__)
@@ -48,10 +50,11 @@ async def _end_once_silent(connection: Connection, url: str, timeouts: Timeouts)
     connection.terminate()
 
 
-@contextmanager
-def watched(connection: Connection, url: str, timeouts: Timeouts) -> Iterator[None]:
+@asynccontextmanager
+async def watched(connection: AsyncConnection, target: Target) -> AsyncIterator[None]:
     """Asks by another connection whether the server is still at work on the block's statement."""
-    watch = asyncio.create_task(_end_once_silent(connection, url, timeouts))
+    driver = cast("Connection", (await connection.get_raw_connection()).driver_connection)
+    watch = asyncio.create_task(_end_once_silent(driver, target.direct_url, target.timeouts))
     try:
         yield
     finally:

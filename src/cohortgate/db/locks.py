@@ -33,7 +33,7 @@ async def is_backup_running(db: Session) -> bool:
 
 
 _CHANGE = exclusive(Lock.DEFINITIONS)
-_RELY = f"SELECT pg_advisory_xact_lock_shared({_NAMESPACE}, {Lock.DEFINITIONS})"
+_RELY = shared(Lock.DEFINITIONS)
 
 
 async def lock_definitions_exclusive(db: Session) -> None:
@@ -44,7 +44,7 @@ async def lock_definitions_exclusive(db: Session) -> None:
 
 async def lock_definitions_shared(db: Session) -> None:
     """For a command that answers, signs or enrolls. These do not wait for one another."""
-    await db.command(_RELY)
+    await db.run(_RELY)
 
 
 async def lock_name(db: Session, *parts: str) -> None:

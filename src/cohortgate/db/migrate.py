@@ -3,7 +3,6 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-import asyncpg
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
@@ -13,6 +12,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from cohortgate.core.errors import StartupError
 from cohortgate.db import locks
 from cohortgate.db.engine import create_engine
+from cohortgate.db.errors import DATABASE_ERRORS, driver_error
 from cohortgate.db.revisions import MIGRATIONS, NO_REGISTRY, pending_after
 
 _IN_USE = "The database holds another program's tables. Give cohortgate a database of its own."
@@ -54,8 +54,8 @@ async def changing_tables(url: str) -> AsyncIterator[AsyncConnection]:
     try:
         async with engine.execution_options(isolation_level="READ COMMITTED").begin() as connection:
             yield connection
-    except (sa.exc.DBAPIError, asyncpg.PostgresError) as error:
-        state = getattr(getattr(error, "orig", error), "sqlstate", "")
+    except DATABASE_ERRORS as error:
+        state = getattr(driver_error(error), "sqlstate", "")
         if state not in _ADVICE:
             raise
         raise StartupError(_ADVICE[state]) from None

@@ -1,15 +1,14 @@
 """Keyset pages and counts of a listing, for one list or for the lists of many parents."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
-from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.db.batches import Projection, among, as_table, many_by, only
-from cohortgate.db.session import Row, Select, Session
-from cohortgate.db.statements import Filled
+from cohortgate.db.hot_reads import HotRead
+from cohortgate.db.session import Bound, Row, Select, Session
 
 Position = tuple[Any, ...]
 Built = TypeVar("Built")
@@ -30,27 +29,25 @@ class Listing:
     """For a list under an object: the column that holds that object's key."""
     offset: int = 0
     """Rows to skip at the end that the page is taken from. The count includes them."""
-    ids: Sequence[UUID] = ()
-    """For the slots of a statement that is built once."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """For the named parameters of a statement that is built once."""
     built: dict[Hashable, Any] | None = None
     """Then also what has been built from it."""
 
     def shared(self) -> "Listing":
         return replace(self, built={None: (self.statement, self.order)})
 
-    def filled(self, ids: Sequence[UUID]) -> "Listing":
-        return Listing(
-            self.statement, self.order, self.descending, self.parent, self.offset, ids, self.built
-        )
+    def _is_shared(self) -> bool:
+        """A listing that has been changed since it was shared builds its own."""
+        statement, order = (self.built or {}).get(None, (None, None))
+        return statement is self.statement and order is self.order
+
+    def derived(self, name: Hashable, build: Callable[[], Select]) -> Bound:
+        statement = self.once(name, lambda: HotRead(build())) if self._is_shared() else build()
+        return Bound(statement, self.parameters)
 
     def once(self, name: Hashable, build: Callable[[], Built]) -> Built:
-        built = self.built
-        # A listing that has been changed since it was shared builds its own.
-        if (
-            built is None
-            or built[None][0] is not self.statement
-            or built[None][1] is not self.order
-        ):
+        if (built := self.built) is None or not self._is_shared():
             return build()
         if (name := (name, self.descending, id(self.parent))) not in built:
             if len(built) > _MOST_BUILT:
@@ -160,7 +157,7 @@ async def fetch_pages(
     if listing.offset:
         parameters["skipped"] = listing.offset
     shape = (window.size, window.from_end, wanted, *parameters)
-    statement = Filled(listing.once(shape, lambda: _pages(listing, window, wanted)), listing.ids)
+    statement = listing.derived(shape, lambda: _pages(listing, window, wanted))
     if listing.parent is None:
         return {None: _page(await db.rows(statement, **parameters), window, listing.offset)}
     groups = many_by("parent_key", await db.rows(statement, keys=list(parents), **parameters))
@@ -178,7 +175,7 @@ def _counts(listing: Listing) -> Select:
 
 async def fetch_counts(db: Session, listing: Listing, parents: Collection[Any]) -> dict[Any, int]:
     """The length of each parent's whole list. Empty lists are left out."""
-    statement = Filled(listing.once("counts", lambda: _counts(listing)), listing.ids)
+    statement = listing.derived("counts", lambda: _counts(listing))
     if listing.parent is None:
         return {None: await db.value(statement)}
     return {key: number for number, key in await db.rows(statement, keys=list(parents))}

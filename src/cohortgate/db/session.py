@@ -1,31 +1,42 @@
 """Runs the statements of one request, one after another."""
 
-from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import asynccontextmanager, suppress
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import asynccontextmanager, nullcontext, suppress
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 from uuid import UUID
 
-import asyncpg
 import orjson
 import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
+from typing_extensions import TypeVar
 
 from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
-from cohortgate.db.engine import Connection
-from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, translate
-from cohortgate.db.pool import Pool
-from cohortgate.db.statements import Filled, Prepared, prepared
-from cohortgate.db.statements import Row as Row
+from cohortgate.db.engine import acquire, separate_engine, target_of
+from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, raise_translated
+from cohortgate.db.hot_reads import HotRead
+from cohortgate.db.keepalive import watched
+from cohortgate.db.rows import Row as Row
+from cohortgate.db.rows import as_rows
+
+
+class Bound(NamedTuple):
+    """A statement that is built once, with values for some of its named parameters."""
+
+    statement: sa.Executable | HotRead
+    parameters: Mapping[str, Any]
+
 
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
-Statement: TypeAlias = sa.Executable | Filled
+Statement: TypeAlias = sa.Executable | HotRead | Bound
+RowType = TypeVar("RowType", bound=tuple[Any, ...], default=Row)
 
-_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
-_BEGIN_SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-_FOR_A_DOWNLOAD = (
-    "; SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = '10min'"
-)
+_UNTYPED: Any = Row
+_READ_COMMITTED = {"isolation_level": "READ COMMITTED"}
+_SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
+_DOWNLOAD_IDLE_SECONDS = 600
 
 
 @cache
@@ -40,81 +51,86 @@ class Session:
     """Outside a transaction, each statement borrows a connection just for its own time.
 
     A transaction takes its connection at its first statement, so that a command which hashes a
-    password first holds none meanwhile.
+    password first holds none meanwhile. Concurrent tasks take turns, so a request uses one
+    connection at a time.
     """
 
-    __slots__ = (
-        "_begin",
-        "_connection",
-        "_may_have_committed",
-        "_may_write",
-        "_pool",
-        "definitions_version",
-        "has_written",
-    )
-
-    def __init__(self, pool: Pool, *, autocommit_writes: bool = False) -> None:
-        self._pool = pool
-        self._connection: Connection | None = None
-        self._begin: str | None = None
+    def __init__(self, engine: AsyncEngine, *, autocommit_writes: bool = False) -> None:
+        self._engine, self._lock = engine, asyncio.Lock()
+        self._connection: AsyncConnection | None = None
+        self._isolation: Mapping[str, Any] | None = None
         self._may_write = autocommit_writes
-        self._may_have_committed = False
-        self.has_written = False
+        self._may_have_committed = self._has_failed = self.has_written = False
         self.definitions_version: UUID | None = None
         """Set by a transaction that may use what is kept under this version."""
 
+    @classmethod
+    def joining(cls, connection: AsyncConnection) -> "Session":
+        """A session inside a transaction that the caller has begun, and will end."""
+        session = cls(connection.engine)
+        session._connection, session._isolation = connection, {}
+        return session
+
     @property
     def in_transaction(self) -> bool:
-        return self._begin is not None
+        return self._isolation is not None
 
     def autocommit(self) -> "Session":
         """A session whose statements commit on their own, so that no rollback undoes them."""
         if self._connection is not None:
             # Requests that each hold one connection and wait for a second can starve the pool.
             raise RuntimeError("Use autocommit() before the transaction's first statement.")
-        other = Session(self._pool, autocommit_writes=True)
-        other._may_have_committed = self._may_have_committed
+        other = Session(self._engine, autocommit_writes=True)
+        other._lock, other._may_have_committed = self._lock, self._may_have_committed
         return other
 
-    async def rows(self, statement: Statement, **parameters: Any) -> Sequence[Row]:
-        ready, ids = self._prepare(statement, parameters)
-        return ready.rows(await self._send(ready.text, ready.arguments(parameters, ids)))
+    async def rows(
+        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+    ) -> Sequence[RowType]:
+        """`into` declares the rows' type: a `NamedTuple` whose fields each name a column."""
+        if isinstance(statement, Bound):
+            parameters, statement = {**statement.parameters, **parameters}, statement.statement
+        if isinstance(statement, HotRead):
+            if not self.in_transaction and self._engine.get_execution_options()["hot_reads"]:
+                async with self._turn():
+                    return as_rows(into, *await statement.fetch(self._engine, parameters))
+            statement = statement.statement
+        result = await self._execute(statement, parameters)
+        return as_rows(into, tuple(result.keys()), result.all())
 
-    async def first(self, statement: Statement, **parameters: Any) -> Row | None:
-        rows = await self.rows(statement, **parameters)
+    async def first(
+        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+    ) -> RowType | None:
+        rows = await self.rows(statement, into, **parameters)
         return rows[0] if rows else None
 
-    async def one(self, statement: Statement, **parameters: Any) -> Row:
-        (row,) = await self.rows(statement, **parameters)
+    async def one(
+        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+    ) -> RowType:
+        (row,) = await self.rows(statement, into, **parameters)
         return row
 
     async def value(self, statement: Statement, **parameters: Any) -> Any:
         """The first column of the first row, or None."""
-        values = await self.values(statement, **parameters)
-        return values[0] if values else None
+        rows = await self.rows(statement, **parameters)
+        return rows[0][0] if rows else None
 
     async def values(self, statement: Statement, **parameters: Any) -> Sequence[Any]:
         """The first column of every row."""
-        ready, ids = self._prepare(statement, parameters)
-        return [each[0] for each in await self._send(ready.text, ready.arguments(parameters, ids))]
+        return [row[0] for row in await self.rows(statement, **parameters)]
 
     async def exists(self, *conditions: sa.ColumnElement[bool]) -> bool:
         # `SELECT *` needs a table, and conditions on values alone name none.
         found = sa.exists(sa.literal_column("1")).where(*conditions)
         return bool(await self.value(sa.select(found)))
 
-    async def run(self, statement: Statement, **parameters: Any) -> None:
-        await self.values(statement, **parameters)
-
-    async def command(self, text: str) -> None:
-        """For SQL of our own with no arguments or result. It shares the round trip of BEGIN."""
-        await self._send(text, None)
+    async def run(self, statement: sa.Executable, **parameters: Any) -> None:
+        await self._execute(statement, parameters)
 
     async def run_many(self, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         """Runs the statement once for each row's parameters, in one round trip."""
         if rows:
-            ready, ids = self._prepare(statement, rows[0])
-            await self._send(ready.text, [ready.arguments(row, ids) for row in rows], many=True)
+            await self._execute(statement, rows)
 
     async def insert_many(self, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
         """In one statement. All rows name the same columns, and none holds bytes."""
@@ -125,26 +141,30 @@ class Session:
             await self.run(_insert_from_json(table, tuple(rows[0])), rows=content)
 
     @asynccontextmanager
-    async def transaction(self, begin: str = _BEGIN) -> AsyncIterator[None]:
+    async def transaction(
+        self, isolation: Mapping[str, Any] = _READ_COMMITTED
+    ) -> AsyncIterator[None]:
         """For `cohortgate.audit.transaction`, which adds the audit entry."""
-        if self._begin is not None:
+        if self.in_transaction:
             raise RuntimeError("Transactions do not nest.")
-        self._begin, self.has_written = begin + self._pool.local_options, False
+        self._isolation, self.has_written, self._has_failed = isolation, False, False
         try:
             yield
-            self._may_have_committed |= self.has_written
-            if self._connection is not None and await self._send("COMMIT", None) != "COMMIT":
-                raise RuntimeError("A command went on after a statement had failed.")
+            async with self._turn():
+                if self._has_failed:
+                    raise RuntimeError("A command went on after a statement had failed.")
+                self._may_have_committed |= self.has_written
+                await self._end("COMMIT", AsyncConnection.commit)
         except Exception:
-            if self._connection is not None and not self._connection.is_closed():
-                with suppress(Exception):
-                    await self._send("ROLLBACK", None)
+            with suppress(Exception):
+                async with self._turn():
+                    await self._end("ROLLBACK", AsyncConnection.rollback)
             raise
         finally:
-            connection, self._connection, self._begin = self._connection, None, None
+            connection, self._connection, self._isolation = self._connection, None, None
             self.definitions_version = None
             if connection is not None:
-                self._pool.give_back(connection)
+                await _release(connection)
 
     @asynccontextmanager
     async def snapshot(self, *, is_long: bool = True) -> AsyncIterator["Session"]:
@@ -153,72 +173,76 @@ class Session:
         A long one lasts as long as a download. Its connection is not one of the pool's, and its
         statements have no time limit.
         """
-        pool = self._pool.for_one_more() if is_long else self._pool
+        engine = self._engine
+        if is_long:
+            engine = separate_engine(engine, idle_transaction_seconds=_DOWNLOAD_IDLE_SECONDS)
         try:
-            reader = Session(pool)
-            async with reader.transaction(_BEGIN_SNAPSHOT + _FOR_A_DOWNLOAD * is_long):
+            async with (reader := Session(engine)).transaction(_SNAPSHOT):
                 yield reader
         finally:
             if is_long:
-                pool.terminate()
+                await engine.dispose()
 
-    def _prepare(
-        self, statement: Statement, parameters: Mapping[str, Any]
-    ) -> tuple[Prepared, Sequence[UUID]]:
-        ids: Sequence[UUID] = ()
-        if isinstance(statement, Filled):
-            statement, ids = statement
-        if statement.is_dml:
-            if self._begin is None and not self._may_write:
-                raise RuntimeError("A write needs an audited transaction.")
-            self.has_written = True
-        return prepared(statement, tuple(parameters)), ids
-
-    async def _send(self, text: str, arguments: Sequence[Any] | None, many: bool = False) -> Any:
-        """Without arguments, the text is a command, and the result is its status."""
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
         try:
-            if self._begin is None and self._pool.local_options:
-                # Behind a pooler, only a transaction has a time limit.
-                async with (alone := Session(self._pool)).transaction():
-                    return await alone._exchange(text, arguments, many)
-            return await self._exchange(text, arguments, many)
+            async with self._lock:
+                yield
         except RequestError as error:
             if self._may_have_committed:
                 raise outcome_unknown() from error
             raise
 
-    async def _exchange(self, text: str, arguments: Sequence[Any] | None, many: bool) -> Any:
-        pool, connection, begin = self._pool, self._connection, None
+    async def _execute(self, statement: sa.Executable, parameters: Any) -> Any:
+        def execute(connection: AsyncConnection) -> Awaitable[Any]:
+            # Only now, since the transaction may have ended while this task waited.
+            if statement.is_dml:
+                if not self.in_transaction and not self._may_write:
+                    raise RuntimeError("A write needs an audited transaction.")
+                self.has_written = True
+            return connection.execute(statement, parameters)
+
+        async with self._turn():
+            if self.in_transaction or target_of(self._engine).set_options is None:
+                return await self._send(execute)
+            # Behind a pooler, only a transaction has a time limit.
+            async with (alone := Session(self._engine)).transaction():
+                return await alone._send(execute)
+
+    async def _end(self, name: str, end: Callable[[AsyncConnection], Awaitable[None]]) -> None:
+        if self._connection is not None:
+            with hooks.statement(name):
+                await self._send(end)
+
+    async def _send(self, work: Callable[[AsyncConnection], Awaitable[Any]]) -> Any:
+        connection = self._connection or await acquire(self._engine, self._engine.connect)
+        target = target_of(self._engine)
         try:
-            if connection is None:
-                connection, begin = await pool.take(), self._begin
-                if begin is not None:
+            async with nullcontext() if target.statement_seconds else watched(connection, target):
+                if self._connection is None and self._isolation is not None:
                     self._connection = connection
-            with pool.awaiting(connection), hooks.statement(text):
-                if arguments is None:
-                    return await connection.execute(f"{begin}; {text}" if begin else text)
-                if begin is not None:
-                    await connection.execute(begin)
-                for observe in pool.observers:
-                    observe(text, arguments)
-                if many:
-                    return await connection.executemany(text, arguments)
-                return await connection.fetch(text, *arguments)
+                    await connection.execution_options(**self._isolation)
+                    await connection.begin()
+                    if target.set_options is not None:
+                        await connection.execute(target.set_options)
+                return await work(connection)
         except BaseException as error:
-            is_lost = connection is None or connection.is_closed() or isinstance(error, OSError)
-            # Only after the server's own refusal is it known to wait for the next statement.
-            if connection is not None and not isinstance(error, asyncpg.PostgresError):
-                connection.terminate()
-            if not isinstance(error, DATABASE_ERRORS):
-                raise
-            if is_lost:
-                pool.drop_idle()
-            if (ours := translate(error, is_lost)) is error:
-                raise
-            raise ours from error
+            self._has_failed |= connection is self._connection
+            if isinstance(error, DATABASE_ERRORS):
+                raise_translated(error, connection.invalidated)
+            raise
         finally:
-            if connection is not None and self._begin is None:
-                pool.give_back(connection)
+            if connection is not self._connection:
+                await connection.close()
+
+
+async def _release(connection: AsyncConnection) -> None:
+    try:
+        if connection.in_transaction():
+            # The task is cancelled, and must not wait for a rollback.
+            await connection.invalidate()
+    finally:
+        await connection.close()
 
 
 def _as_text(value: object) -> str:

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import Self
 from uuid import UUID
 
+from sqlalchemy.ext.asyncio import AsyncEngine
+
 from cohortgate.access.principal import ANONYMOUS, Principal
 from cohortgate.audit.hashes import AuditKey
 from cohortgate.audit.trail import Trail
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings, revealed
 from cohortgate.db.definition_cache import DefinitionCache
-from cohortgate.db.pool import Pool
+from cohortgate.db.engine import create_engine
 from cohortgate.db.session import Session
 from cohortgate.integrations.files import FileStore
 from cohortgate.integrations.jwks import ProviderKeys
@@ -55,13 +57,13 @@ class Registry:
     keys: Keys
     audit_key: AuditKey
     files: FileStore
-    pool: Pool
+    engine: AsyncEngine
     provider_keys: Mapping[str, ProviderKeys]
     definitions: DefinitionCache
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:
-        """Connections are made when they are first needed. Close `pool` afterwards."""
+        """Connections are made when they are first needed. Dispose of `engine` afterwards."""
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
         keys = Keys(revealed(settings.secret_key))
         return cls(
@@ -69,7 +71,13 @@ class Registry:
             keys,
             AuditKey(keys),
             FileStore(settings),
-            Pool.for_requests(settings),
+            create_engine(
+                revealed(settings.database_url),
+                settings.pool_size,
+                settings.statement_timeout_seconds,
+                settings,
+                settings.direct_url if settings.direct_database_url else None,
+            ),
             providers,
             DefinitionCache(settings.kept_definition_rows),
         )
@@ -79,7 +87,7 @@ class Registry:
             self.settings,
             self.keys,
             self.files,
-            Session(self.pool),
+            Session(self.engine),
             Trail(self.audit_key),
             definitions=self.definitions,
             provider_keys=self.provider_keys,

@@ -13,6 +13,7 @@ from cohortgate.core.environment import load_settings
 from cohortgate.core.logs import configure_logs
 from cohortgate.core.settings import Settings
 from cohortgate.core.telemetry.lifespan import running, telemetry_for
+from cohortgate.db.engine import pool_of
 from cohortgate.domain.context import Registry
 from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
 from cohortgate.http.instrumentation import InstrumentationMiddleware
@@ -36,10 +37,10 @@ def create_app(settings: Settings) -> Starlette:
     @asynccontextmanager
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
         try:
-            async with running(telemetry, lambda: registry.pool.in_use), working(registry):
+            async with running(telemetry, pool_of(registry.engine).checkedout), working(registry):
                 yield
         finally:
-            await registry.pool.close()
+            await registry.engine.dispose()
 
     middleware = [Middleware(RequestLogMiddleware)]
     if telemetry.metrics or telemetry.traces:

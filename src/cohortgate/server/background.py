@@ -9,6 +9,7 @@ from dataclasses import replace
 from cohortgate.audit.sealing import seal
 from cohortgate.audit.transaction import audited_transaction
 from cohortgate.core.errors import RequestError
+from cohortgate.db.engine import separate_engine
 from cohortgate.db.keepalive import terminate_abandoned_transactions
 from cohortgate.domain.accounts.passwords import RESET_JOB, answer_reset_request
 from cohortgate.domain.accounts.sign_ins import prune_expired
@@ -86,7 +87,7 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         settings,
     )
     # A connection of their own, with no time limit, so that tasks and requests do not compete.
-    unlimited = replace(registry, pool=registry.pool.for_one_more())
+    unlimited = replace(registry, engine=separate_engine(registry.engine))
     intervals = {
         _seal: settings.audit_seal_seconds,
         _expire: settings.consent_expiry_check_seconds,
@@ -103,4 +104,4 @@ async def working(registry: Registry) -> AsyncIterator[None]:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        await unlimited.pool.close()
+        await unlimited.engine.dispose()

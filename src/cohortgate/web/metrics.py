@@ -13,6 +13,7 @@ from cohortgate.audit.sealing import oldest_unsealed
 from cohortgate.core.errors import RequestError
 from cohortgate.core.settings import revealed
 from cohortgate.core.telemetry.metrics import MEDIA_TYPE, Metrics, Stored
+from cohortgate.db.engine import pool_of, separate_engine
 from cohortgate.db.session import Session
 from cohortgate.domain.context import Registry
 from cohortgate.integrations.backlog import job_backlog
@@ -22,15 +23,15 @@ _DATABASE_SECONDS = 3
 
 async def _stored(registry: Registry) -> Stored | None:
     # A scrape matters most when every connection of the pool is in use.
-    pool = registry.pool.for_one_more()
+    engine = separate_engine(registry.engine)
     try:
         async with asyncio.timeout(_DATABASE_SECONDS):
-            db = Session(pool)
+            db = Session(engine)
             backlog, unsealed = await job_backlog(db), await oldest_unsealed(db)
     except (RequestError, TimeoutError):
         return None
     finally:
-        pool.terminate()
+        await engine.dispose()
     return Stored(
         backlog.queued,
         backlog.failed,
@@ -50,7 +51,7 @@ def metrics_route(registry: Registry, metrics: Metrics) -> Route:
                 401,
                 {"www-authenticate": "Bearer"},
             )
-        metrics.pool_use(registry.pool.in_use)
+        metrics.pool_use(pool_of(registry.engine).checkedout())
         text = await run_in_threadpool(metrics.exposition, await _stored(registry))
         return Response(text, 200, {"cache-control": "no-store"}, MEDIA_TYPE)
 

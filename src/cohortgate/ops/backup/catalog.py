@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import sqlalchemy as sa
-
 from cohortgate.core.errors import StartupError
 from cohortgate.db.engine import Connection
-from cohortgate.db.errors import DATABASE_ERRORS
+from cohortgate.db.errors import DATABASE_ERRORS, driver_error
 from cohortgate.db.revisions import VERSION_TABLE
 
 # Values read the same on any server, no row is hidden, and no time limit ends the work.
@@ -82,7 +80,7 @@ def rows_copied(status: str) -> int:
 def database_failures(outcome: str) -> Iterator[None]:
     try:
         yield
-    except (sa.exc.DBAPIError, *DATABASE_ERRORS) as error:
+    except DATABASE_ERRORS as error:
         # The lines below the first quote rows.
-        reason = str(getattr(error, "orig", error)).partition("\n")[0] or type(error).__name__
+        reason = str(driver_error(error)).partition("\n")[0] or type(error).__name__
         raise StartupError(f"The database failed ({reason}). {outcome}") from None

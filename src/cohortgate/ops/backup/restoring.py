@@ -19,7 +19,6 @@ from cohortgate.core.settings import Settings, revealed
 from cohortgate.db import locks
 from cohortgate.db.engine import Connection
 from cohortgate.db.migrate import changing_tables, upgrade
-from cohortgate.db.pool import Pool
 from cohortgate.db.session import Session
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.backup import catalog, uploads
@@ -37,22 +36,7 @@ class Restored(NamedTuple):
     """Tables that somebody else had added to the database. No migration builds them."""
 
 
-class _Lent(Pool):
-    """Lets a session write inside a transaction that another has begun."""
-
-    def __init__(self, url: str, connection: Connection) -> None:
-        super().__init__(url, 1)
-        self._lent = connection
-
-    async def take(self) -> Connection:
-        return self._lent
-
-    def give_back(self, connection: Connection) -> None:
-        pass
-
-
-async def _audit(target: Connection, settings: Settings, archive: Archive) -> None:
-    db = Session(_Lent(settings.direct_url, target), autocommit_writes=True)
+async def _audit(db: Session, settings: Settings, archive: Archive) -> None:
     made = archive.manifest.created_at.isoformat()
     entry = Entry("write", None, "registry.restore", object_ids={made})
     await store(db, AuditKey(Keys(revealed(settings.secret_key))), [entry])
@@ -135,7 +119,7 @@ async def restore(settings: Settings, archive: Archive, keep_keys: Callable[[], 
             await connection.run_sync(upgrade, archive.manifest.revision)
             left_out = await _load(target, archive)
             applied = await connection.run_sync(upgrade)
-            await _audit(target, settings, archive)
+            await _audit(Session.joining(connection), settings, archive)
             # The commit is outside, since one that seems to fail may have happened.
             async with _files_added(FileStore(settings), archive):
                 keep_keys()

@@ -7,11 +7,12 @@ from datetime import datetime
 from importlib.metadata import version
 from typing import IO
 
+import sqlalchemy as sa
+
 from cohortgate.audit.sealing import is_sealed_with
 from cohortgate.core.errors import StartupError
 from cohortgate.db import locks
-from cohortgate.db.engine import Connection, connect
-from cohortgate.db.pool import Pool
+from cohortgate.db.engine import Connection, connect, create_engine
 from cohortgate.db.revisions import NO_REGISTRY, pending_after, revision_of
 from cohortgate.db.session import Session
 from cohortgate.domain.context import Context
@@ -32,10 +33,10 @@ async def _held_still(url: str) -> AsyncIterator[str]:
 
     The locks have a connection of their own, since the snapshot must begin after they are held.
     """
-    pool = Pool(url, 1)
+    engine = create_engine(url)
     try:
-        async with (db := Session(pool)).transaction():
-            await db.command(catalog.FOR_COPYING)
+        async with (db := Session(engine)).transaction():
+            await db.run(sa.text(catalog.FOR_COPYING))
             await db.run(locks.exclusive(locks.Lock.BACKUP))
             await db.run(locks.shared(locks.Lock.MIGRATIONS))
             if (revision := await revision_of(db)) is None:
@@ -43,7 +44,7 @@ async def _held_still(url: str) -> AsyncIterator[str]:
             pending_after(revision)
             yield revision
     finally:
-        pool.terminate()
+        await engine.dispose()
 
 
 @asynccontextmanager

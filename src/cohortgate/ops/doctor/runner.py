@@ -76,7 +76,7 @@ async def _look_inside(report: Report, settings: Settings, workers: int, has_key
         if report["files"] and not _has_failed(report["files"]):
             await _run(report["files"], files.check_newest_files(context))
     finally:
-        await registry.pool.close()
+        await registry.engine.dispose()
 
 
 def _key(report: Report, settings: Settings) -> SecretStr | None:

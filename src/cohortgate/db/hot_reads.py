@@ -1,0 +1,84 @@
+"""Runs the few reads that the benchmark shows to be hot on the driver's connection.
+
+`AsyncConnection.execute` costs more than a short statement does. These use the same pool.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import asyncpg
+import sqlalchemy as sa
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from cohortgate.core.telemetry import hooks
+from cohortgate.db.engine import acquire
+from cohortgate.db.errors import DATABASE_ERRORS, raise_translated
+
+
+class HotRead:
+    """Wraps a SELECT that is built once, and compiles it once. No engine event sees it run.
+
+    In a transaction or behind a pooler, it runs like any other statement.
+    """
+
+    def __init__(self, statement: sa.Select[*tuple[Any, ...]]) -> None:
+        self.statement, self._text = statement, ""
+
+    def _compile(self, dialect: sa.Dialect) -> None:
+        compiled = self.statement.compile(dialect=dialect)
+        named = {name for name, bind in compiled.binds.items() if bind.required}
+        state = compiled.construct_expanded_state(dict.fromkeys(named), escape_names=False)
+        processors = {
+            name: bind.type.dialect_impl(dialect).bind_processor(dialect)
+            for name, bind in compiled.binds.items()
+        } | dict(state.processors)
+        self._given, self._fixed = [], list(state.positional_parameters)
+        for at, name in enumerate(state.positiontup or ()):
+            process = processors.get(name) or _unchanged
+            if name in named:
+                self._given.append((at, name, process))
+            else:
+                self._fixed[at] = process(self._fixed[at])
+        # asyncpg decodes every other type of ours as SQLAlchemy would.
+        kinds = (column.type for column in self.statement.selected_columns)
+        self._tuples = [at for at, kind in enumerate(kinds) if getattr(kind, "as_tuple", False)]
+        self._text = state.statement
+
+    async def fetch(
+        self, engine: AsyncEngine, parameters: Mapping[str, Any]
+    ) -> tuple[tuple[str, ...], list[Any]]:
+        """The names of the columns, and the records."""
+        pooled = await acquire(engine, engine.raw_connection)
+        driver: Any = pooled.driver_connection
+        try:
+            if not self._text:
+                self._compile(engine.dialect)
+            arguments = self._fixed.copy()
+            for at, name, process in self._given:
+                arguments[at] = process(parameters[name])
+            with hooks.statement(self._text):
+                records = await driver.fetch(self._text, *arguments)
+        except BaseException as error:
+            is_lost = driver.is_closed() or isinstance(error, OSError)
+            # Only after the server's own refusal is it known to wait for the next statement.
+            if not isinstance(error, asyncpg.PostgresError):
+                driver.terminate()
+            # A lost one is not marked: found closed, it has the others replaced too.
+            if driver.is_closed() and not is_lost:
+                pooled.invalidate(soft=True)
+            if isinstance(error, DATABASE_ERRORS):
+                raise_translated(error, is_lost)
+            raise
+        finally:
+            pooled.close()
+        names = tuple(records[0].keys()) if records else ()
+        if self._tuples:
+            records = list(map(list, records))
+            for at in self._tuples:
+                for record in records:
+                    record[at] = None if record[at] is None else tuple(record[at])
+        return names, records
+
+
+def _unchanged(value: object) -> object:
+    return value
