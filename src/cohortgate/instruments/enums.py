@@ -80,7 +80,6 @@ class UnsupportedKind(DescribedEnum):
 def is_identifying_by_default(
     kind: QuestionType | None, choice_types: Iterable[ChoiceType | None]
 ) -> bool:
-    """Whatever takes free text or a date could tell who answered."""
-    return kind in (*TEXTS, QuestionType.DATE, QuestionType.DATE_TIME) or (
-        ChoiceType.TEXT in choice_types
-    )
+    """Free text or a date could tell who answered, and so could a type that is not listed here."""
+    anonymous = (None, QuestionType.BOOL, QuestionType.TIME, *NUMBERS, *WITH_CHOICES)
+    return kind not in anonymous or any(x not in (None, ChoiceType.BOOL) for x in choice_types)
