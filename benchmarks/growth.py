@@ -29,8 +29,8 @@ CASES = WORKLOADS | {"sign-in": Workload("admins", SIGN_IN)}
 AT_ONCE = 4
 
 _TRAIL = "SELECT pg_total_relation_size('audit_entries') + pg_total_relation_size('audit_seals')"
-_PER_ANSWER = """SELECT (pg_total_relation_size('answers') + pg_total_relation_size('responses'))
-  / (SELECT count(*) FROM answers)"""
+_PER_ANSWER = """SELECT (pg_total_relation_size('answers') + pg_total_relation_size('responses')
+  + pg_total_relation_size('revisions')) / (SELECT count(*) FROM answers)"""
 
 
 def value(url, statement):

@@ -33,7 +33,11 @@ KINDS = (
 ANSWER = """
 WITH made AS (
   INSERT INTO responses (survey_id, user_id, number, status, completed_at)
-  SELECT $1, user_id, 1, 'completed', now() FROM enrollments ORDER BY id LIMIT $2 RETURNING id
+  SELECT $1, user_id, 1, 'completed', now() FROM enrollments ORDER BY id LIMIT $2
+  RETURNING id, user_id
+), revised AS (
+  INSERT INTO revisions (response_id, number, actor_id, source)
+  SELECT id, 1, user_id, 'participant' FROM made
 )
 INSERT INTO answers (response_id, item_id, repetition, language, answered_at, value)
 SELECT made.id, survey_items.id, '{}', 'en', now(), CASE questions.type

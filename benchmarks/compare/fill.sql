@@ -76,6 +76,11 @@ FROM size, generate_series(0, surveys * 40 - 1) n;
 
 INSERT INTO responses (id, survey_id, user_id, number, status, completed_at)
 SELECT pg_temp.id('response', n), pg_temp.id('survey', survey), id, 1, 'completed', now() FROM taking_part;
+-- Release 0.1.0, which is filled for comparison, has no revisions.
+DO $$ BEGIN IF to_regclass('revisions') IS NOT NULL THEN
+  INSERT INTO revisions (response_id, number, actor_id, source, created_at)
+  SELECT pg_temp.id('response', n), 1, id, 'participant', now() FROM taking_part;
+END IF; END $$;
 INSERT INTO answers (response_id, item_id, repetition, value, language, answered_at)
 SELECT pg_temp.id('response', n), pg_temp.id('item', survey * 40 + q), '{}',
        jsonb_build_object('choice', (1 + (n + q) % 5)::text), 'en', now()

@@ -84,6 +84,8 @@ SUBMIT = f"""WITH response AS (
     SELECT $1, $2, coalesce(max(number), 0) + 1, 'completed', now() FROM responses
     WHERE survey_id = $1 AND user_id = $2 RETURNING id),
   {audited("'write', $2, 'response.save', ARRAY[id::text], ARRAY[$2] FROM response")},
+  revised AS (INSERT INTO revisions (response_id, number, actor_id, source)
+    SELECT id, 1, $2, 'participant' FROM response),
   stored AS (INSERT INTO answers (response_id, item_id, repetition, value, language, answered_at)
     SELECT response.id, i.id, '{{}}', jsonb_build_object('choice', code), 'en', now()
     FROM response, unnest($3::text[], $4::text[]) AS given (key, code)

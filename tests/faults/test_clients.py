@@ -56,7 +56,9 @@ def large(running, member):
                           WHERE survey_id = $1),
         more AS (INSERT INTO responses (survey_id, user_id, number, status)
             SELECT survey_id, user_id, n, status FROM first, generate_series(2, 1100) n
-            RETURNING id)
+            RETURNING id),
+        revised AS (INSERT INTO revisions (response_id, number, source)
+            SELECT id, 1, 'participant' FROM more)
         INSERT INTO answers (response_id, item_id, repetition, value, language, answered_at)
         SELECT more.id, item_id, repetition, jsonb_build_object('text', repeat('z', 20000)),
             language, answered_at FROM first, more""",

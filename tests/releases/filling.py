@@ -11,6 +11,7 @@ from tests.access.staffing import ADDRESS
 from tests.documents.handing_in import upload
 from tests.harness.partner import Partner, patient
 from tests.harness.postgres import command, sql
+from tests.responses.revisions import enter
 
 MAIL_LOGIN = ("registry", "a mail password for tests")
 QUEUED_TO = "participant@example.org"
@@ -54,6 +55,8 @@ def _add_answers_and_consents(server):
     moved = [{"key": "town", "textValue": "Ōmachi \\ 大町"}]
     submission = {"surveyId": SURVEY_ID, "answers": moved, "idempotencyKey": "moved"}
     server["participant"].mutate("answersSubmit", input=submission)
+    corrected = {"town": "Brookfield"}
+    enter(server, "north-coordinator", "participant2", SURVEY_ID, corrected, "Told by phone")
     server["participant2"].mutate("informedConsentSet", consent=False)
 
 

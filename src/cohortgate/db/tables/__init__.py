@@ -47,7 +47,7 @@ from cohortgate.db.tables.fieldwork import (
 from cohortgate.db.tables.languages import languages
 from cohortgate.db.tables.mail import mail_settings, mail_templates
 from cohortgate.db.tables.memberships import membership_roles, memberships, moderation_requests
-from cohortgate.db.tables.responses import answers, responses, submissions
+from cohortgate.db.tables.responses import answers, responses, revisions, submissions
 from cohortgate.db.tables.studies import quick_start_sites, quick_starts, studies, study_members
 from cohortgate.db.tables.surveys import (
     DEFINITIONS_VERSION,
@@ -103,6 +103,7 @@ __all__ = [
     "quick_starts",
     "referral_codes",
     "responses",
+    "revisions",
     "sign_ins",
     "signing_keys",
     "studies",

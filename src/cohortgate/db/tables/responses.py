@@ -32,11 +32,24 @@ responses = sa.Table(
     sa.Index(None, "survey_id", "created_at", "id"),
 )
 
+revisions = sa.Table(
+    "revisions",
+    metadata,
+    reference("response_id", "responses.id", primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    # A user or a client, as in the audit trail. Null where release 0.1.0 did not record it.
+    sa.Column("actor_id", sa.Uuid),
+    text("source"),
+    text("reason", nullable=True),
+    stamp(),
+    one_of("source", "participant", "interview", "redaction"),
+)
+
 answers = sa.Table(
     "answers",
     metadata,
     serial_key(),
-    reference("response_id", "responses.id", index=True),
+    sa.Column("response_id", sa.Uuid, nullable=False, index=True),
     reference("item_id", "survey_items.id", index=True),
     sa.Column("repetition", ARRAY(sa.Integer, as_tuple=True, dimensions=1), nullable=False),
     # One member: "text", "bool", "number", "date", "time", "date_time", "choice" with a code, or
@@ -46,6 +59,10 @@ answers = sa.Table(
     text("language"),
     instant("answered_at", nullable=False),
     instant("superseded_at"),
+    # The numbers of the revisions that wrote it and that superseded it.
+    sa.Column("revision", sa.Integer, nullable=False, server_default="1"),
+    sa.Column("superseded_in", sa.Integer),
+    sa.ForeignKeyConstraint(["response_id", "revision"], list(revisions.primary_key)),
     sa.Index(
         None,
         "response_id",
@@ -60,6 +77,8 @@ submissions = sa.Table(
     "submissions",
     metadata,
     reference("user_id", "users.id", primary_key=True),
+    # Each actor has keys of their own for each subject.
+    sa.Column("actor_id", sa.Uuid, primary_key=True),
     text("idempotency_key", primary_key=True),
     sa.Column("fingerprint", sa.LargeBinary, nullable=False),
     reference("response_id", "responses.id", index=True),

@@ -13,12 +13,14 @@ from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import lock_definitions_shared, lock_name
 from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
-from cohortgate.db.tables import CLOCK, answers, field_studies, interviews, responses, survey_items
+from cohortgate.db.tables import CLOCK, field_studies, interviews, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.rules import INTERVIEWS
 from cohortgate.domain.responses.as_object import object_of
+from cohortgate.domain.responses.checking import Changes
 from cohortgate.domain.responses.progress import Progress, present_answers, progress_of
 from cohortgate.domain.responses.reads import ResponseStatus
+from cohortgate.domain.responses.saving import ANSWERS_TO_PURGE, Attribution, Source, save_answers
 from cohortgate.domain.surveys.instruments import forms_of
 
 InterviewId = Annotated[UUID, "The interview's id."]
@@ -128,22 +130,13 @@ async def recent_seed(context: Context, fingerprint: bytes) -> UUID | None:
     return cast(UUID | None, await context.db.value(same))
 
 
-async def remove_answers(context: Context, id: UUID, keep: Sequence[str] = ()) -> None:
-    """With their history."""
-    kept = sa.exists().where(
-        survey_items.c.id == answers.c.item_id, among(survey_items.c.key, keep)
-    )
-    await context.db.run(answers.delete().where(answers.c.response_id == id, ~kept))
-
-
 async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -> UUID:
     await lock_interview(context, id)
     await grant.require(context.db, id, "id")
-    core = (
-        sa.select(field_studies.c.core_demographic_keys).join(interviews).where(_interview.id == id)
+    study = await context.db.one(
+        sa.select(field_studies).join(interviews).where(_interview.id == id)
     )
-    await remove_answers(context, id, await context.db.value(core))
-    await context.db.run(
+    is_first = await context.db.value(
         interviews.update()
         .where(_interview.id == id, _interview.redacted_at.is_(None))
         .values(
@@ -153,6 +146,12 @@ async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -
             redacted_at=CLOCK,
             revision=_interview.revision + 1,
         )
+        .returning(sa.true())
     )
+    # The study may keep fewer answers than at the last redaction.
+    keys = study.core_demographic_keys
+    if is_first or await context.db.first(ANSWERS_TO_PURGE, response=id, keys=keys):
+        by = Attribution(None, context.principal.user_id, Source.REDACTION)
+        await save_answers(context, by, Changes(study.survey_id, id, purge_all_but=keys))
     context.audit("interview.redact", id)
     return id

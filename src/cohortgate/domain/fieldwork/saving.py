@@ -14,12 +14,7 @@ from cohortgate.domain.consent.documents import content_language, documents_by_i
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import coupons
 from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
-from cohortgate.domain.fieldwork.interviews import (
-    interview_row,
-    lock_interview,
-    recent_seed,
-    remove_answers,
-)
+from cohortgate.domain.fieldwork.interviews import interview_row, lock_interview, recent_seed
 from cohortgate.domain.fieldwork.studies import find_study
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.languages.catalog import nearest_language
@@ -27,7 +22,7 @@ from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.responses.as_object import errors_of, inputs_of
 from cohortgate.domain.responses.checking import Changes, check_answers
 from cohortgate.domain.responses.reads import ResponseStatus
-from cohortgate.domain.responses.saving import write_answers
+from cohortgate.domain.responses.saving import Attribution, Source, save_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage
 from cohortgate.domain.surveys.instruments import form_of
 
@@ -171,7 +166,7 @@ async def _answers(
         changes = await check_answers(
             context,
             values,
-            form,
+            study.survey_id,
             old,
             inputs,
             language=language,
@@ -199,23 +194,22 @@ async def _write(
     changes = (
         await _answers(context, problems, study, old, wanted)
         if agrees
-        else Changes(wanted.in_progress)
+        else Changes(study.survey_id, id if old else None, wanted.in_progress, purge_all_but=[])
     )
     problems.raise_any()
 
-    await write_answers(context, None, study.survey_id, old, changes, id)
+    by = Attribution(None, context.principal.user_id, Source.INTERVIEW)
+    await save_answers(context, by, changes, id)
     columns |= {"revision": old.revision + 1 if old else 1}
     columns |= {} if agrees else {"latitude": None, "longitude": None}
     statement = interviews.update().filter_by(id=id) if old else interviews.insert()
     await context.db.run(statement.values(columns))
     if not agrees:
-        await remove_answers(context, id)
         await coupons.void_unused(context, id)
     elif old is None:
         await coupons.issue_coupons(context, study, id, study.coupon_count)
     elif old.consent_given is False:
         await coupons.replace_void(context, study, id)
-    context.audit("interview.save", id)
 
 
 def _code(wanted: InterviewInput) -> str | None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
-from uuid import UUID
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
@@ -22,10 +21,9 @@ from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.mail.addresses import clean_email, is_new_address
 from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
 from cohortgate.domain.responses.checking import Changes, check_answers
-from cohortgate.domain.responses.saving import latest_response, store_answers
+from cohortgate.domain.responses.saving import Attribution, latest_response, save_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
 from cohortgate.domain.responses.values import AnswerInput
-from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import profile_survey
 
 
@@ -60,19 +58,15 @@ async def survey_for_answers(
 
 async def _check_answers(
     context: Context, problems: Problems, wanted: ProfileInput
-) -> tuple[UUID, Row | None, Changes] | None:
+) -> Changes | None:
     language = await nearest_language(context, problems.at("language"), wanted.language)
     survey = await survey_for_answers(context, problems, wanted.answers) if wanted.answers else None
     if survey is None:
         return None
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
-    form, old = (
-        await form_of(context, survey.id),
-        await latest_response(context, user_id, survey.id),
-    )
-    changes = await check_answers(context, problems, form, old, wanted.answers, language=language)
-    return survey.id, old, changes
+    old = await latest_response(context, user_id, survey.id)
+    return await check_answers(context, problems, survey.id, old, wanted.answers, language=language)
 
 
 def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
@@ -121,7 +115,7 @@ async def update_profile(
     problems.raise_any()
 
     if answers is not None:
-        await store_answers(context, old.id, *answers)
+        await save_answers(context, Attribution.own(old.id), answers)
     if password_hash is not None:
         await store_password(context, old.id, password_hash)
     if tell_old_address:

@@ -24,10 +24,9 @@ from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.participants.enrollment import ParticipantInput, enroll
 from cohortgate.domain.participants.profile import survey_for_answers
 from cohortgate.domain.responses.checking import Changes, check_answers
-from cohortgate.domain.responses.saving import store_answers
+from cohortgate.domain.responses.saving import Attribution, save_answers
 from cohortgate.domain.responses.submitting import check_consent
 from cohortgate.domain.responses.values import AnswerInput
-from cohortgate.domain.surveys.instruments import form_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,17 +48,16 @@ class RegistrationInput(ParticipantInput):
 
 async def _check_profile(
     context: Context, problems: Problems, given: RegistrationInput, signing: set[UUID]
-) -> tuple[UUID, None, Changes] | None:
+) -> Changes | None:
     if (survey := await survey_for_answers(context, problems, given.answers)) is None:
         return None
-    form = await form_of(context, survey.id)
     changes = await check_answers(
-        context, problems.at("answers"), form, None, given.answers, language=given.language
+        context, problems.at("answers"), survey.id, None, given.answers, language=given.language
     )
     await check_consent(
         context, problems.at("consent_document_ids"), None, survey.id, signing=signing
     )
-    return survey.id, None, changes
+    return changes
 
 
 async def register(
@@ -88,5 +86,5 @@ async def register(
     for document in filter(None, documents):
         await store_signature(context, user.id, document, preferred)
     if profile is not None:
-        await store_answers(context, user.id, *profile)
+        await save_answers(context, Attribution.own(user.id), profile)
     return await start_sign_in(context, user)

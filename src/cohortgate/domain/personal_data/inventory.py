@@ -39,6 +39,7 @@ def _under(column: sa.Column[UUID], parent: sa.Table, **fate: bool) -> Holding:
 HOLDINGS = (
     _own(tables.submissions, is_handed_over=False),
     _under(tables.answers.c.response_id, tables.responses),
+    _under(tables.revisions.c.response_id, tables.responses),
     _own(tables.responses),
     _own(tables.enrollments),
     _under(tables.consent_tokens.c.consent_id, tables.consents, is_handed_over=False),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -13,7 +14,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
 from cohortgate.domain.languages.texts import normal_code, preferences, shown_language
 from cohortgate.domain.responses.values import REFUSED, AnswerInput, Asked, value_of
-from cohortgate.domain.surveys.instruments import Form
+from cohortgate.domain.surveys.instruments import Form, form_of
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import choices_of_questions
 from cohortgate.instruments.conditions import measure
@@ -34,7 +35,12 @@ _SAVED = sa.select(
 class Changes:
     """What one save does to a response."""
 
-    in_progress: bool
+    survey_id: UUID
+    response_id: UUID | None
+    """None makes a new response."""
+    in_progress: bool = False
+    purge_all_but: Sequence[str] | None = None
+    """The answers to all other keys are deleted, with their history."""
     superseded_ids: list[int] = field(default_factory=list)
     new_answers: list[dict[str, object]] = field(default_factory=list)
 
@@ -136,15 +142,17 @@ def _check_state(
 async def check_answers(
     context: Context,
     problems: Problems,
-    form: Form,
+    survey_id: UUID,
     response: Row | None,
     inputs: Sequence[AnswerInput],
     *,
     language: str | None,
     in_progress: bool = False,
     replace: bool = False,
+    on_behalf_of: Row | None = None,
 ) -> Changes:
     """`problems` points at the list of answers. With `replace`, no earlier answer counts."""
+    form = await form_of(context, survey_id)
     given = await _read_inputs(context, problems, form, inputs)
     rows = await context.db.rows(_SAVED, id=response.id) if response else ()
     saved = {(form.keys[row.item_id], row.repetition): row for row in rows}
@@ -155,10 +163,14 @@ async def check_answers(
     state = form.layout.evaluate(values)
     _check_state(problems, form.layout, state, given, {} if replace else saved, in_progress)
 
-    changes, preferred, rewritten = Changes(in_progress), preferences(context), set()
+    changes, rewritten = Changes(survey_id, response.id if response else None, in_progress), set()
+    preferred = preferences(context, on_behalf_of.language if on_behalf_of else None)
     for place, (item, _, value) in given.items():
         shown_in = normal_code(language) if language else shown_language(item.text, preferred)
         old = saved.get(place)
+        if on_behalf_of and not language and old and old.value == value:
+            # Somebody else who only sends an answer again does not become its author.
+            continue
         if place in state.answers and (not old or (old.value, old.language) != (value, shown_in)):
             rewritten.add(place)
             changes.new_answers.append(

@@ -9,11 +9,12 @@ from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.responses.plain_values import answer_input, naming_its_key
+from cohortgate.domain.responses.saving import Attribution
 from cohortgate.domain.responses.submitting import (
     AnswerLanguage,
     SubmissionInput,
     check_enrolled,
-    submit_answers,
+    submit,
 )
 from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
@@ -82,7 +83,8 @@ async def submit_questionnaire_response(
         language=language,
         idempotency_key=idempotency_key,
     )
+    by = Attribution.own(context.principal.user_id)
     try:
-        return await submit_answers(context, replace=True, input=submission)
+        return await submit(context, by, submission, replace=True)
     except Rejected as rejection:
         raise Rejected(*map(_moved, rejection.errors)) from None

@@ -60,7 +60,7 @@ _REPETITION = sa.func.array_to_string(answers.c.repetition, ".", type_=sa.Text).
 _ANSWERS = (
     sa.select(answers, _response.user_id, survey_items.c.key, survey_items.c.question_id)
     .add_columns(_REPETITION)
-    .join_from(answers, responses)
+    .join_from(answers, responses, answers.c.response_id == _response.id)
     .join_from(answers, survey_items)
 )
 _IDENTIFIES_NOBODY = (

@@ -1,4 +1,4 @@
-"""A participant submits answers."""
+"""Answers about a participant are submitted, by themselves or on their behalf."""
 
 import json
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.session import Row
-from cohortgate.db.tables import responses, submissions
+from cohortgate.db.tables import enrollments, responses, submissions
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.gate import unsigned_types
 from cohortgate.domain.context import Context
@@ -20,10 +20,9 @@ from cohortgate.domain.inputs import MAX_NAME, check_text
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.responses.checking import check_answers
 from cohortgate.domain.responses.reads import ResponseStatus
-from cohortgate.domain.responses.saving import latest_response, store_answers
+from cohortgate.domain.responses.saving import Attribution, latest_response, save_answers
 from cohortgate.domain.responses.values import AnswerInput
 from cohortgate.domain.surveys.enums import SurveyStatus
-from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
 
 AnswerLanguage = Annotated[
@@ -73,7 +72,7 @@ async def check_consent(
             problems.add(UserErrorCode.CONSENT_REQUIRED, message)
 
 
-def _fingerprint(context: Context, submission: SubmissionInput) -> bytes:
+def _fingerprint(context: Context, by: Attribution, submission: SubmissionInput) -> bytes:
     """Leaves defaults out, so that a retry still matches after a release adds a member."""
 
     def plain(value: object) -> object:
@@ -85,52 +84,57 @@ def _fingerprint(context: Context, submission: SubmissionInput) -> bytes:
             k: v for k, v in members if v != defaults.get(k) and (v != [] or defaults.get(k) != ())
         }
 
-    return context.keys.fingerprint(json.dumps(submission, default=plain, sort_keys=True))
+    said = submission if by == Attribution.own(by.actor_id) else [submission, by]
+    return context.keys.fingerprint(json.dumps(said, default=plain, sort_keys=True))
 
 
-async def _earlier_result(context: Context, submission: SubmissionInput) -> Row | None:
+async def _earlier_result(context: Context, by: Attribution, input: SubmissionInput) -> Row | None:
     earlier = await context.db.first(
         sa.select(responses, submissions.c.fingerprint)
         .join(submissions, submissions.c.response_id == responses.c.id)
         .where(
-            submissions.c.user_id == context.principal.user_id,
-            submissions.c.idempotency_key == submission.idempotency_key,
+            submissions.c.user_id == by.subject_id,
+            submissions.c.actor_id == by.actor_id,
+            submissions.c.idempotency_key == input.idempotency_key,
         )
     )
-    if earlier is not None and earlier.fingerprint != _fingerprint(context, submission):
+    if earlier is not None and earlier.fingerprint != _fingerprint(context, by, input):
         message = "This key has been used for another submission."
         raise rejected(UserErrorCode.CONFLICT, message, "input", "idempotency_key")
     return earlier
 
 
 async def _response_to_change(
-    context: Context, survey: Row, response_id: UUID | None
+    context: Context, user_id: UUID, survey: Row, response_id: UUID | None
 ) -> Row | None:
-    user_id = context.principal.user_id
     if response_id is None:
         latest = await latest_response(context, user_id, survey.id)
         is_done = survey.is_repeatable and latest and latest.status == ResponseStatus.COMPLETED
         return None if is_done else latest
     own = sa.select(responses).filter_by(id=response_id, user_id=user_id, survey_id=survey.id)
     if (response := await context.db.first(own)) is None:
-        raise not_found("response of yours to this survey", "input", "response_id")
+        raise not_found("response to this survey", "input", "response_id")
     return response
 
 
-async def submit_answers(
-    context: Context,
-    replace: bool = False,
-    *,
-    input: Annotated[SubmissionInput, "The survey and the answers."],
+async def submit(
+    context: Context, by: Attribution, input: SubmissionInput, *, replace: bool = False
 ) -> Row:
-    check_enrolled(context)
-    user_id, survey_id, key = context.principal.user_id, input.survey_id, input.idempotency_key
+    """The caller has checked that the actor may write about the subject."""
+    assert by.subject_id is not None
+    user_id, survey_id, key = by.subject_id, input.survey_id, input.idempotency_key
     await lock_definitions_shared(context.db)
-    use_definition_cache(context, await lock_user(context, user_id))
+    use_definition_cache(context, subject := await lock_user(context, user_id))
+    if user_id == context.principal.id:
+        check_enrolled(context)
+    elif not await context.db.exists(enrollments.c.user_id == user_id):
+        raise not_found("participant", "input", "participant_id")
     problems = Problems().at("input")
+    if by.reason is not None:
+        check_text(problems.at("reason"), by.reason)
     if key is not None:
         check_text(problems.at("idempotency_key"), key, MAX_NAME)
-        if (earlier := await _earlier_result(context, input)) is not None:
+        if (earlier := await _earlier_result(context, by, input)) is not None:
             return earlier
     language = await nearest_language(context, problems.at("language"), input.language)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
@@ -145,25 +149,33 @@ async def submit_answers(
             UserErrorCode.CONFLICT, "This survey is for interviews.", "input", "survey_id"
         )
     await check_consent(context, problems.at("survey_id"), user_id, survey_id)
-    old = await _response_to_change(context, survey, input.response_id)
+    old = await _response_to_change(context, user_id, survey, input.response_id)
     changes = await check_answers(
         context,
         problems.at("answers"),
-        await form_of(context, survey_id),
+        survey_id,
         old,
         input.answers,
         language=language,
         in_progress=input.in_progress,
         replace=replace,
+        on_behalf_of=None if by.actor_id == user_id else subject,
     )
     problems.raise_any()
-    response = await store_answers(context, user_id, survey_id, old, changes)
+    response = await save_answers(context, by, changes)
     if key is not None:
         await context.db.run(
             submissions.insert(),
             user_id=user_id,
+            actor_id=by.actor_id,
             idempotency_key=key,
-            fingerprint=_fingerprint(context, input),
+            fingerprint=_fingerprint(context, by, input),
             response_id=response.id,
         )
     return response
+
+
+async def submit_answers(
+    context: Context, *, input: Annotated[SubmissionInput, "The survey and the answers."]
+) -> Row:
+    return await submit(context, Attribution.own(context.principal.user_id), input)
