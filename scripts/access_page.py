@@ -8,7 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from cohortgate.access.enums import ROLES, AuthSource, Restriction, Safeguard, Scope
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 
 PAGE = Path(__file__).parents[1] / "docs/data-manager/access.md"
 MARK = "<!-- `make docs` writes everything below from the rules. -->\n"
@@ -41,7 +41,7 @@ def who(rule):
 def rules(heading, belongs):
     """Fields with the same policy share a row."""
     fields = defaultdict(list)
-    for coordinate, field in guarded_fields().items():
+    for coordinate, field in schema.guarded_fields.items():
         if belongs(coordinate.partition(".")[0]):
             policy = (who(field.rule), code(each.name for each in field.rule.safeguards))
             fields[policy].append(coordinate.removeprefix("Query.").removeprefix("Mutation."))

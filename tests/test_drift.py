@@ -5,7 +5,7 @@ from pathlib import Path
 
 from alembic import command
 
-from cohortgate.api.schema import printed_schema
+from cohortgate.api.schema import schema
 from cohortgate.db.engine import create_engine
 from cohortgate.db.migrate import alembic_config
 
@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_schema_graphql_is_what_the_code_prints():
-    assert (ROOT / "schema.graphql").read_text("utf-8") == printed_schema(), "Run `make schema`."
+    assert (ROOT / "schema.graphql").read_text("utf-8") == f"{schema}\n", "Run `make schema`."
 
 
 def test_the_migrations_build_the_declared_tables(postgres):

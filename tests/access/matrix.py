@@ -6,7 +6,7 @@ from uuid import uuid4
 
 import graphql
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema as api_schema
 from tests.access import cast
 
 
@@ -21,7 +21,7 @@ def path_to(case):
             inner = graphql.get_named_type(kind.fields[name].type)
             yield from search(inner, node.selection_set, (*path, name))
 
-    schema, [operation] = executable_schema(), graphql.parse(case.operation).definitions
+    schema, [operation] = api_schema.graphql_schema, graphql.parse(case.operation).definitions
     return next(search(schema.get_root_type(operation.operation), operation.selection_set, ()))
 
 

@@ -8,8 +8,8 @@ import graphql
 import pytest
 
 from cohortgate.access.enums import ROLES, TOKEN_SCOPES
-from cohortgate.api.execution.binding import binding_of
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.execution.declarations import declaration_of
+from cohortgate.api.schema import schema as api_schema
 from tests.access import cast
 from tests.access.case import all_cases
 
@@ -20,10 +20,10 @@ COLUMNS = ("scope", "role", "source", "restriction")
 def test_every_guarded_field_has_a_case():
     guarded = {
         f"{name}.{member}"
-        for name, kind in executable_schema().type_map.items()
+        for name, kind in api_schema.graphql_schema.type_map.items()
         if isinstance(kind, graphql.GraphQLObjectType) and not name.startswith("__")
         for member, field in kind.fields.items()
-        if binding_of(field).rule is not None
+        if declaration_of(field).rule is not None
     }
     assert guarded == {case.coordinate for case in all_cases()}
 

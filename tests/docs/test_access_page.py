@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/data-manager/access.md").read_text("utf-8")
@@ -19,5 +19,7 @@ def test_the_tables_are_what_the_script_writes(tmp_path):
 
 def test_every_guarded_field_is_in_a_table():
     tables = PAGE[PAGE.index("## Queries") :]
-    names = (each.removeprefix("Query.").removeprefix("Mutation.") for each in guarded_fields())
+    names = (
+        each.removeprefix("Query.").removeprefix("Mutation.") for each in schema.guarded_fields
+    )
     assert [name for name in names if f"`{name}`" not in tables] == []

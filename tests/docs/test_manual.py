@@ -9,8 +9,8 @@ import subprocess
 import graphql
 import pytest
 
-from cohortgate.api.execution.binding import binding_of
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.execution.declarations import declaration_of
+from cohortgate.api.schema import schema
 from cohortgate.core.errors import ErrorCode, Reason, UserErrorCode
 from tests.docs.pages import PAGES, blocks
 from tests.harness.postgres import PASSWORD
@@ -108,8 +108,8 @@ def test_the_table_of_plain_lists_has_the_sizes_that_the_estimate_uses():
     }
     assert documented == {
         f"{kind.name}.{name}": size
-        for kind in executable_schema().type_map.values()
+        for kind in schema.graphql_schema.type_map.values()
         if graphql.is_object_type(kind) and not re.search(r"^__|Payload$", kind.name)
         for name, field in kind.fields.items()
-        if (size := binding_of(field).size)
+        if (size := declaration_of(field).size)
     }

@@ -4,7 +4,7 @@ import re
 
 import typer
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema
 from cohortgate.cli.commands import app
 from cohortgate.core.settings import PREFIX, Settings
 from tests.docs.pages import PAGES, ROOT, blocks, spans
@@ -83,7 +83,7 @@ def test_every_command_is_listed():
 
 
 def test_every_field_that_is_named_with_its_type_is_in_the_schema():
-    types = executable_schema().type_map
+    types = schema.graphql_schema.type_map
     for_users = (text for page, text in PAGES.items() if "contributor/" not in page)
     named = (re.match(r"(\w+)\.(\w+)", span) for text in for_users for span in spans(text))
 

@@ -6,7 +6,7 @@ import io
 import pytest
 
 from cohortgate.access.explanation import everyone_allowed
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 from tests.explaining.asking import allowed_among, ids_in
 from tests.explaining.organisations import Organisation
 from tests.harness.postgres import command
@@ -57,7 +57,7 @@ def reviewed(server, organisation, field, ids):
     async def review(context):
         found = {person.id: set() for person in organisation.people}
         for id in ids:
-            async for user, _ in everyone_allowed(context.db, guarded_fields()[field], id):
+            async for user, _ in everyone_allowed(context.db, schema.guarded_fields[field], id):
                 found.get(str(user.id), set()).add(id)
         return found
 

@@ -5,8 +5,8 @@ import re
 import graphql
 import pytest
 
-from cohortgate.api.declare import Personal
-from cohortgate.api.schema_checks import STRAWBERRY_DEFINITION
+from cohortgate.api.common import Personal
+from cohortgate.api.execution.declarations import STRAWBERRY_DEFINITION
 from cohortgate.ops.demo.accounts import ACCOUNTS
 from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.explaining.asking import ids_in

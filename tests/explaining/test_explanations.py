@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 from tests.explaining.asking import MISSING, explanation, explanations, ids_in
 
 ASK = """query ($field: String!, $objectId: UUID, $userId: UUID) {
@@ -138,7 +138,7 @@ def test_a_hidden_object_is_explained_exactly_as_a_missing_one(server, asker):
     # A user's id is tried on every other kind too, in case it is taken to mean their objects.
     questions = [
         (field.coordinate, id)
-        for field in guarded_fields().values()
+        for field in schema.guarded_fields.values()
         if field.kind
         for id in sorted({hidden.get(field.kind.name, user), user})
     ]
@@ -150,7 +150,9 @@ def test_a_hidden_object_is_explained_exactly_as_a_missing_one(server, asker):
 def test_only_a_system_admin_learns_that_a_member_of_staff_takes_part(server):
     plain, enrolled = (server.add_user(x, "INSTITUTION admin north") for x in ("plain", "enrolled"))
     server["admin"].mutate("participantEnroll", userId=enrolled)
-    fields = [x.coordinate for x in guarded_fields().values() if x.kind and x.kind.name == "user"]
+    fields = [
+        x.coordinate for x in schema.guarded_fields.values() if x.kind and x.kind.name == "user"
+    ]
     of_plain, of_enrolled = (
         explanations(server["support"], [(field, id) for field in fields])
         for id in (plain, enrolled)

@@ -6,7 +6,7 @@ from uuid import UUID
 import pytest
 
 from cohortgate.access.explanation import everyone_allowed
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 from tests.cli.running import output_of
 from tests.explaining.asking import allowed_among, explanation, explanations, ids_in
 from tests.harness.postgres import SECRET_KEY, command
@@ -124,7 +124,7 @@ def test_a_list_its_count_and_the_explanation_agree(server, workers, many, every
 def test_a_review_of_access_tells_apart_equal_privileges_of_different_rank(server, workers):
     def reviewers(whom):
         async def review(context):
-            field = guarded_fields()["Mutation.fieldWorkerReview"]
+            field = schema.guarded_fields["Mutation.fieldWorkerReview"]
             found = everyone_allowed(context.db, field, UUID(workers[whom]))
             return sorted([user.username async for user, _ in found])
 

@@ -15,9 +15,9 @@ from itertools import product
 import graphql
 from graphql import get_named_type, is_leaf_type
 
-from cohortgate.api.schema import executable_schema, guarded_fields
+from cohortgate.api.schema import schema
 
-SCHEMA = executable_schema()
+SCHEMA = schema.graphql_schema
 _PLAIN = {"Int": "1", "Float": "1", "Boolean": "true", "DateTime": '"2020-01-01T00:00:00Z"'}
 _EXPECTED_ERRORS = {"UNAUTHENTICATED", "FORBIDDEN", "BAD_USER_INPUT"}
 
@@ -140,7 +140,7 @@ class Walk:
             for name, field in kind.fields.items()
             if is_leaf_type(get_named_type(field.type))
             and not field.args
-            and f"{kind.name}.{name}" not in guarded_fields()
+            and f"{kind.name}.{name}" not in schema.guarded_fields
         )
 
     def _keyed(self, call):

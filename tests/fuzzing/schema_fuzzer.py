@@ -3,7 +3,7 @@
 import json
 import re
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema
 from cohortgate.db.tables import metadata
 from tests.fuzzing.first_calls import first_calls
 from tests.fuzzing.odd_values import odd_text, places_in
@@ -51,7 +51,7 @@ class SchemaFuzzer:
     def _send(self, random, call, arguments, *, changed):
         """The outcome, and the ids in the call and its reply."""
         kind, name = call.coordinate.split(".")
-        root = executable_schema().type_map[kind]
+        root = schema.graphql_schema.type_map[kind]
         text, kinds = operation_of(root, name, random.randrange(_SELECTIONS))
         if changed:
             own = {x: kinds[x] for x in root.fields[name].args}
@@ -96,7 +96,7 @@ class SchemaFuzzer:
     def weight(self, call):
         """How many rounds the call deserves, by the number of texts and numbers that it takes."""
         kind, name = call.coordinate.split(".")
-        arguments = executable_schema().type_map[kind].fields[name].args.values()
+        arguments = schema.graphql_schema.type_map[kind].fields[name].args.values()
         return min(1 + free_values([each.type for each in arguments]) // 2, 8)
 
     def _restore(self):

@@ -4,7 +4,7 @@ from itertools import cycle
 
 import pytest
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema
 from tests.access.conftest import receiver  # noqa: F401
 from tests.access.world import SETTINGS, build
 from tests.fuzzing import campaign
@@ -23,7 +23,7 @@ def fuzzer(launch_for_module, receiver):  # noqa: F811
 def test_every_root_field_answers_or_refuses(fuzzer, root):
     calls = [call for call in fuzzer.calls if call.coordinate.startswith(root)]
     assert {call.coordinate.split(".")[1] for call in calls} == set(
-        executable_schema().type_map[root].fields
+        schema.graphql_schema.type_map[root].fields
     )
     # The suite has time for one round of each. A campaign spends more where more can vary.
     weighted = [call for call in calls for _ in range(fuzzer.weight(call) - 1)]

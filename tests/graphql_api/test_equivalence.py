@@ -1,4 +1,4 @@
-"""Our executor and our merging rule, against graphql-core's own."""
+"""The plan and our merging rule, against graphql-core's own."""
 
 import json
 import re
@@ -8,16 +8,14 @@ from random import Random
 import graphql
 import pytest
 
-from cohortgate.access.principal import principal_of_user
 from cohortgate.api.execution.merging import first_conflict
-from cohortgate.api.schema import executable_schema
-from cohortgate.domain.context import Registry
+from cohortgate.api.schema import schema
 from cohortgate.ops.demo.content import SURVEY_ID
+from tests.graphql_api.in_process import in_path_order
 from tests.graphql_api.random_queries import MISSING, RandomQuery
-from tests.graphql_api.reference import execute_stock, in_path_order
-from tests.harness.postgres import in_own_loop
 
-SCHEMA = executable_schema()
+SCHEMA = schema.graphql_schema
+LIMITS = {"max_nodes": 10**12, "max_query_depth": 50, "max_query_aliases": 500}
 TABLES = {
     "institution": "institutions",
     "user": "users",
@@ -43,9 +41,7 @@ TABLES = {
 
 @pytest.fixture(scope="module")
 def server(launch_for_module):
-    server = launch_for_module(
-        max_nodes=10**12, max_query_depth=50, max_query_aliases=500, max_attempts_per_account=100
-    )
+    server = launch_for_module(**LIMITS, max_attempts_per_account=100)
     [form] = server.sql("SELECT id FROM consent_types WHERE is_informed_consent")
     bundle = {"name": "all", "consentTypeIds": [form["id"]]}
     server["admin"].mutate("consentBundleCreate", input=bundle)
@@ -68,20 +64,12 @@ def is_allowed(query):
     return not graphql.validate(SCHEMA, graphql.parse(query.text), rules)
 
 
-def stock_replies(server, caller, operations):
-    user_id = caller and server.sql("SELECT id FROM users WHERE username = $1", caller)[0]["id"]
-
-    async def run():
-        registry = Registry.connect(server.settings)
-        context = registry.context()
-        try:
-            if user_id:
-                context.principal = await principal_of_user(context.db, user_id)
-            return [await execute_stock(SCHEMA, context, *each) for each in operations]
-        finally:
-            await registry.engine.dispose()
-
-    return in_own_loop(run())
+@pytest.fixture(scope="module")
+def stock(server, launch_for_module):
+    """A second server on the same data."""
+    return launch_for_module(
+        database_url=server.database_url, public_url=server.url, execution_plan=False, **LIMITS
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,29 +86,27 @@ def stock_replies(server, caller, operations):
         "manager",
     ],
 )
-def test_random_queries_get_the_stock_executors_data_and_errors(server, ids, caller):
+def test_random_queries_get_the_stock_executors_data_and_errors(server, stock, ids, caller):
     random = Random(str(caller))
     queries = list(filter(is_allowed, (RandomQuery(SCHEMA, random, ids) for _ in range(30))))
-    expected = stock_replies(server, caller, [(each.text, each.variables) for each in queries])
-    codes = Counter()
-    for query, stock in zip(queries, expected, strict=True):
-        ours = server[caller].send(query.text, query.variables)
+    codes, on_stock = Counter(), stock.client(server[caller].token)
+    for query in queries:
+        ours, expected = (x.send(query.text, query.variables) for x in (server[caller], on_stock))
         assert "data" in ours.body, (query.text, ours.errors)
         # As text, since the order of keys counts too.
-        assert json.dumps(ours.data) == json.dumps(stock["data"]), query.text
-        assert in_path_order(ours.body) == in_path_order(stock), query.text
+        assert json.dumps(ours.data) == json.dumps(expected.data), query.text
+        assert in_path_order(ours.body) == in_path_order(expected.body), query.text
         codes.update(ours.codes or ["none"])
-    # Most fields refuse a stranger.
+    # Most fields refuse an anonymous caller.
     assert codes["none"] >= (5 if caller else 2)
     assert "INTERNAL" not in codes
 
 
-def test_introspection_gets_the_stock_executors_reply(server):
+def test_introspection_gets_the_stock_executors_reply(server, stock):
     text = graphql.get_introspection_query(
         specified_by_url=True, directive_is_repeatable=True, input_value_deprecation=True
     )
-    [stock] = stock_replies(server, None, [(text, {})])
-    assert server[None].send(text).body == stock
+    assert server[None].send(text).body == stock[None].send(text).body
 
 
 def test_a_cached_plan_follows_each_requests_switches(server):

@@ -10,7 +10,7 @@ from pathlib import Path
 import graphql
 import httpx
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema
 
 QUERIES = Path(__file__).parents[2] / "queries"
 # Loading the system's certificates would cost each new client tens of milliseconds.
@@ -30,7 +30,7 @@ class Reply:
 
 @cache
 def _mutation(name, selection, arguments):
-    declared = executable_schema().mutation_type.fields[name].args
+    declared = schema.graphql_schema.mutation_type.fields[name].args
     variables = ", ".join(f"${each}: {declared[each].type}" for each in arguments)
     passed = ", ".join(f"{each}: ${each}" for each in arguments)
     variables, passed = (f"({text})" if text else "" for text in (variables, passed))

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 import graphql
 
-from cohortgate.api.schema import printed_schema
+from cohortgate.api.schema import schema
 from cohortgate.db.engine import connect
 from tests.backup.steps import manifest_of, members_of
 from tests.harness.postgres import in_own_loop
@@ -28,7 +28,7 @@ def recorded(release, name):
 
 
 def breaking_changes(release):
-    old, new = _built((release / "schema.graphql").read_text("utf-8")), _built(printed_schema())
+    old, new = _built((release / "schema.graphql").read_text("utf-8")), _built(f"{schema}\n")
     # The other dangerous changes are additions, which programs are told to expect.
     defaults = (x for x in graphql.find_dangerous_changes(old, new) if "DEFAULT" in x.type.name)
     return [change.description for change in (*graphql.find_breaking_changes(old, new), *defaults)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import graphql
 
-from cohortgate.api.schema import printed_schema
+from cohortgate.api.schema import schema
 from tests.backup.steps import back_up, keep_key_in_folder, manifest_of
 from tests.harness.postgres import PASSWORD
 from tests.harness.receiver import ALLOWED, Receiver
@@ -62,6 +62,6 @@ def record(postgres, folder, data):
         _write(folder / "names.json", public_names(server))
     _write(folder / "required.json", required_arguments())
     _write(folder / "migrations.json", migration_hashes())
-    (folder / "schema.graphql").write_text(printed_schema(), "utf-8")
+    (folder / "schema.graphql").write_text(f"{schema}\n", "utf-8")
     (data / "outputs").mkdir()
     record_outputs(postgres, folder, data / "outputs")

@@ -12,13 +12,13 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Principal, Privilege
 from cohortgate.access.rule import grant_of
 from cohortgate.access.statement_cache import cached_statement
-from cohortgate.api.schema import guarded_fields
+from cohortgate.api.schema import schema
 from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Bound
 from cohortgate.db.tables import users
 
 DECIDING = list(
-    {(x.rule, x.kind): None for x in guarded_fields().values() if x.kind and x.rule.rows}
+    {(x.rule, x.kind): None for x in schema.guarded_fields.values() if x.kind and x.rule.rows}
 )
 HELD = [(scope, role) for scope, roles in ROLES.items() for role in roles]
 

@@ -9,7 +9,7 @@ from importlib import import_module
 import graphql
 import pytest
 
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema as api_schema
 from tests.harness.client import QUERIES, Client
 
 FILES = sorted(path.relative_to(QUERIES) for path in QUERIES.rglob("*.graphql"))
@@ -49,7 +49,7 @@ def test_every_example_of_a_feature_succeeds(feature, demo, succeeded):
 
 @pytest.mark.parametrize("path", FILES, ids=str)
 def test_a_file_is_valid_by_itself_and_names_and_explains_each_operation(path):
-    assert graphql.validate(executable_schema(), parse(path)) == []
+    assert graphql.validate(api_schema.graphql_schema, parse(path)) == []
     for operation in operations([path]):
         assert operation.name is not None
         assert operation.loc.start_token.prev.kind is graphql.TokenKind.COMMENT
@@ -62,7 +62,7 @@ def test_no_two_examples_share_a_name():
 
 
 def test_every_root_field_has_an_example():
-    schema = executable_schema()
+    schema = api_schema.graphql_schema
     shown = {
         field.name.value
         for operation in operations(FILES)

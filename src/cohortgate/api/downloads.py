@@ -4,7 +4,7 @@ from datetime import datetime
 
 import strawberry
 
-from cohortgate.api.declare import Personal, field
+from cohortgate.api.common import Personal
 
 
 @strawberry.type(
@@ -12,6 +12,6 @@ from cohortgate.api.declare import Personal, field
     "when it expires, when the caller signs out, or when they lose the right to the file."
 )
 class Download(Personal):
-    url: str = field("Where to get the file.")
-    filename: str = field("The name that it is saved under.")
-    expires_at: datetime = field("When the link stops working.")
+    url: str = strawberry.field(description="Where to get the file.")
+    filename: str = strawberry.field(description="The name that it is saved under.")
+    expires_at: datetime = strawberry.field(description="When the link stops working.")

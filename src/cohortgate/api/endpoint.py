@@ -1,13 +1,16 @@
 """Serves `/graphql`."""
 
+from typing import Any
+
+from graphql import GraphQLError
 from starlette.requests import Request
 from starlette.responses import Response
+from strawberry.types.execution import PreExecutionError
 
 from cohortgate.access.rule import ANYONE
-from cohortgate.api.execution.binding import Exchange
+from cohortgate.api.execution.calls import Execution
 from cohortgate.api.execution.documents import Documents, Operation
-from cohortgate.api.execution.executor import execute
-from cohortgate.api.execution.failures import Formatted, InvalidOperation, formatted
+from cohortgate.api.execution.errors import InvalidOperation, graphql_error
 from cohortgate.api.persisted import PersistedQueries
 from cohortgate.api.protocol import (
     GRAPHQL_RESPONSE,
@@ -18,7 +21,7 @@ from cohortgate.api.protocol import (
     reply,
     reply_type,
 )
-from cohortgate.api.schema import executable_schema
+from cohortgate.api.schema import schema
 from cohortgate.api.uploads import check_preflight
 from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.core.telemetry import hooks
@@ -28,17 +31,22 @@ from cohortgate.http.requests import HttpError, enter_request
 
 
 def _reply(
-    body: Formatted, media_type: str, status: int = 200, headers: dict[str, str] | None = None
+    body: dict[str, Any],
+    errors: list[GraphQLError] | None,
+    media_type: str,
+    status: int = 200,
+    headers: dict[str, str] | None = None,
 ) -> Response:
-    if errors := body.get("errors"):
-        hooks.graphql_errors({error["extensions"]["code"] for error in errors})
+    if errors:
+        body["errors"] = [error.formatted for error in errors]
+        hooks.graphql_errors({code for x in errors if (code := (x.extensions or {}).get("code"))})
     return reply(body, media_type, status, headers)
 
 
 class GraphQLEndpoint:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
-        self._documents = Documents(executable_schema(), registry.settings)
+        self._documents = Documents(schema.graphql_schema, registry.settings)
         self._persisted = PersistedQueries()
 
     async def respond(self, request: Request) -> Response:
@@ -50,19 +58,19 @@ class GraphQLEndpoint:
             async with enter_request(request, self._registry, ANYONE) as (context, _):
                 return await self._serve(request, context, media_type)
         except HttpError as error:
-            body = {"errors": [formatted(error)]}
-            return _reply(body, media_type or JSON, error.status, error.headers)
+            errors = [graphql_error(error)]
+            return _reply({}, errors, media_type or JSON, error.status, error.headers)
         except InvalidOperation as invalid:
             errors = invalid.errors
         except RequestError as error:
-            errors = [formatted(error)]
+            errors = [graphql_error(error)]
             if error.code is ErrorCode.UNAVAILABLE:
-                return _reply({"errors": errors}, media_type or JSON, 503, {"retry-after": "5"})
+                return _reply({}, errors, media_type or JSON, 503, {"retry-after": "5"})
         # Only the newer media type lets a client tell our 400 from that of a proxy.
         status = 400 if media_type == GRAPHQL_RESPONSE else 200
-        return _reply({"errors": errors}, media_type or JSON, status)
+        return _reply({}, errors, media_type or JSON, status)
 
-    async def _operation(self, parameters: Parameters) -> Operation:
+    async def _operation(self, parameters: Parameters) -> tuple[str, Operation]:
         text, sha256 = parameters.query or "", parameters.sha256
         if sha256 is not None:
             text = self._persisted.text(sha256, parameters.query)
@@ -71,11 +79,11 @@ class GraphQLEndpoint:
         )
         if sha256 is not None:
             self._persisted.keep(sha256, text)
-        return operation
+        return text, operation
 
     async def _serve(self, request: Request, context: Context, media_type: str) -> Response:
         if has_files(request):
-            # Strangers have no use for files, and so do not get to send that much.
+            # Anonymous callers have no use for files, and so do not get to send that much.
             check_preflight(request)
             by_cookie = await authenticate(request, context)
             if context.principal.id is None:
@@ -89,16 +97,25 @@ class GraphQLEndpoint:
         else:
             parameters = await read_parameters(request, context.settings)
             by_cookie = await authenticate(request, context)
-        operation = await self._operation(parameters)
+        text, operation = await self._operation(parameters)
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 
-        exchange = Exchange(context, by_cookie=by_cookie)
-        body: Formatted = await execute(exchange, operation)
-
-        response = _reply(body, media_type)
-        if exchange.sign_in is not None and context.principal.id is not None:
-            set_cookie(request, response, context.settings, exchange.sign_in)
-        elif by_cookie and context.principal.id is None and not exchange.tried_sign_in:
+        execution = context.state[Execution] = Execution(context, operation, by_cookie)
+        result = await schema.execute(
+            text, parameters.variables, context, operation_name=parameters.operation_name
+        )
+        body: dict[str, Any] = {"data": result.data}
+        if isinstance(result, PreExecutionError) and result.errors:
+            # An extension has refused the operation, or its audit entries could not be committed.
+            raise result.errors[0].original_error or InvalidOperation(
+                ErrorCode.GRAPHQL_VALIDATION_FAILED, result.errors
+            )
+        if result.extensions:
+            body["extensions"] = result.extensions
+        response = _reply(body, result.errors, media_type)
+        if execution.sign_in is not None and context.principal.id is not None:
+            set_cookie(request, response, context.settings, execution.sign_in)
+        elif by_cookie and context.principal.id is None and not execution.tried_sign_in:
             clear_cookie(request, response, context.settings)
         return response

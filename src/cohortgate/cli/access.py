@@ -42,9 +42,9 @@ _PIPED_WIDTH = 400
 
 def _field(name: str) -> GuardedField:
     # Importing the GraphQL layer would slow down the commands that do not need it.
-    from cohortgate.api.schema import guarded_fields
+    from cohortgate.api.schema import schema
 
-    return field_named(guarded_fields(), name)
+    return field_named(schema.guarded_fields, name)
 
 
 async def _object_id(context: Context, field: GuardedField, given: str | None) -> UUID | None:

@@ -21,6 +21,6 @@ def fetch_explorer() -> None:
 def schema() -> None:
     """Print the GraphQL schema, with its access rules as directives."""
     # Importing the GraphQL layer would slow down the commands that do not need it.
-    from cohortgate.api.schema import printed_schema
+    from cohortgate.api.schema import schema as api_schema
 
-    sys.stdout.write(printed_schema())
+    sys.stdout.write(f"{api_schema}\n")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 from uuid import UUID
 
 from sqlalchemy.ext.asyncio import AsyncEngine
@@ -35,6 +35,8 @@ class Context:
     provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
     """By issuer."""
     definitions: DefinitionCache = field(default_factory=DefinitionCache)
+    state: dict[Any, Any] = field(default_factory=dict)
+    """What an edge keeps for the time of one request."""
 
     def audit(
         self,

@@ -1,6 +1,6 @@
-"""Runs an operation breadth first: each field is resolved once, for all of its parents.
+"""What runs under the schema.
 
-`documents` parses and validates, with `shape` and `merging`. `plan` lays out the fields, `estimate`
-binds their arguments and prices the reply, `executor` walks the plan through `guard`, and
-`failures` places the errors.
+For every operation, `extension` has `documents` parse and validate it, `plan` lay out its fields
+and `estimate` price it. Then the stock executor runs it, or `executor`, which resolves each field
+once for all of its parents. Under both, `guard` enforces the rules and `errors` masks the errors.
 """

@@ -1,6 +1,6 @@
 """Serializes a whole column of values at once, and puts columns together as objects."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from operator import length_hint
 from types import NoneType
@@ -46,19 +46,13 @@ class Leaf:
 leaf_of = cache(Leaf)
 
 
-_WIDEST_DISPLAY = 32
-
-
-@cache
-def _maker(width: int) -> Callable[..., list[dict[str, Any]]]:
-    """A display takes a third of the time of `dict(zip(...))`. Only `width` goes into its text."""
-    keys, values = (", ".join(f"{x}{at}" for at in range(width)) for x in "kv")
-    display = ", ".join(f"k{at}: v{at}" for at in range(width))
-    return eval(f"lambda rows, {keys}: [{{{display}}} for {values}, in rows]")  # type: ignore[no-any-return]
-
-
-def objects_of(keys: Sequence[str], columns: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
-    rows = zip(*columns, strict=True)
-    if len(keys) <= _WIDEST_DISPLAY:
-        return _maker(len(keys))(rows, *keys)
-    return [dict(zip(keys, row, strict=True)) for row in rows]
+def objects_of(
+    keys: Sequence[str], columns: Sequence[Sequence[Any]], count: int
+) -> list[dict[str, Any]]:
+    """Filling copies of one object takes half the time of `dict(zip(...))` for each."""
+    empty = dict.fromkeys(keys)
+    objects = [empty.copy() for _ in range(count)]
+    for key, column in zip(keys, columns, strict=True):
+        for each, value in zip(objects, column, strict=True):
+            each[key] = value
+    return objects

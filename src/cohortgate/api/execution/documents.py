@@ -12,10 +12,10 @@ from graphql import DocumentNode, GraphQLError, GraphQLSchema, OperationDefiniti
 from graphql.execution.collect_fields import FragmentDetails
 from graphql.execution.values import VariableValues, get_variable_values
 
-from cohortgate.api.execution.failures import InvalidOperation
-from cohortgate.api.execution.merging import first_conflict
+from cohortgate.api.execution.document_limits import check_shape, fragments_of, too_deep
+from cohortgate.api.execution.errors import InvalidOperation
+from cohortgate.api.execution.merging import first_conflict, names_abstract_types
 from cohortgate.api.execution.plan import Node, build_plan
-from cohortgate.api.execution.shape import check_shape, fragments_of, too_deep
 from cohortgate.api.execution.variables import check_reuse, reused_in, values_in
 from cohortgate.core.errors import ErrorCode, limit_exceeded
 from cohortgate.core.settings import Settings
@@ -36,9 +36,19 @@ _CACHED_PLAN_NODES = 1_000
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    is_mutation: bool
+    document: DocumentNode
+    definition: OperationDefinitionNode
+    fragments: dict[str, FragmentDetails]
     plan: Sequence[Node]
     variables: VariableValues
+
+    @property
+    def is_mutation(self) -> bool:
+        return self.definition.operation is graphql.OperationType.MUTATION
+
+    @property
+    def is_subscription(self) -> bool:
+        return self.definition.operation is graphql.OperationType.SUBSCRIPTION
 
 
 def _size(selection: Sequence[Node] | None) -> int:
@@ -87,8 +97,9 @@ class Document:
         switches = [(k, v) for k, v in variables.coerced.items() if v is None or type(v) is bool]
         key = (name, *switches)
         if (known := self._plans.get(key)) is None:
+            most = self._settings.max_query_tokens
             try:
-                plan = build_plan(self._schema, self._fragments, definition, variables)
+                plan = build_plan(self._schema, self._fragments, definition, variables, most)
             except GraphQLError as error:
                 raise InvalidOperation(ErrorCode.BAD_USER_INPUT, [error]) from None
             known = plan, reused_in(plan)
@@ -98,7 +109,7 @@ class Document:
         plan, reused = known
         if reused:
             check_reuse(definition, raw_variables, reused, self._settings)
-        return Operation(definition.operation is graphql.OperationType.MUTATION, plan, variables)
+        return Operation(self._syntax, definition, self._fragments, plan, variables)
 
 
 class Documents:
@@ -154,7 +165,9 @@ class Documents:
             self._apply([graphql.NoFragmentCyclesRule], syntax)
             check_shape(syntax, self._settings)
             self._apply(self._rules, syntax)
-            if conflict := first_conflict(syntax):
+            if names_abstract_types(self._schema, syntax):
+                self._apply([graphql.OverlappingFieldsCanBeMergedRule], syntax)
+            elif conflict := first_conflict(syntax):
                 raise InvalidOperation(ErrorCode.GRAPHQL_VALIDATION_FAILED, [conflict])
         except RecursionError:
             raise _too_intricate("fragments or values") from None

@@ -7,7 +7,7 @@ from graphql import GraphQLError
 from graphql.execution.values import get_argument_values
 
 from cohortgate.api.execution.documents import Operation
-from cohortgate.api.execution.failures import InvalidOperation
+from cohortgate.api.execution.errors import InvalidOperation
 from cohortgate.api.execution.plan import Node
 from cohortgate.core.errors import ErrorCode, RequestError, limit_exceeded
 from cohortgate.core.settings import Settings
@@ -31,7 +31,8 @@ def bind_arguments(operation: Operation, settings: Settings) -> Arguments:
 
     def objects_below(selection: Sequence[Node], page: int) -> int:
         """For one parent. `page` is the length of its lists, if the parent is a connection."""
-        total = 0
+        # An object of a union or an interface is of one type, so the costliest one counts.
+        totals: dict[str, int] = {"": 0}
         for node in selection:
             if node.definition.args:
                 arguments[node] = get_argument_values(
@@ -39,10 +40,11 @@ def bind_arguments(operation: Operation, settings: Settings) -> Arguments:
                 )
             if node.selection is None:
                 continue
-            own_page = page_size(arguments[node], settings) if node.binding.is_connection else 1
+            own_page = page_size(arguments[node], settings) if node.declared.is_connection else 1
             each = 1 + objects_below(node.selection, own_page)
-            total += each * (node.binding.size or (page if node.is_list else 1))
-        return total
+            name, length = node.parent_type.name, page if node.is_list else 1
+            totals[name] = totals.get(name, 0) + each * (node.declared.size or length)
+        return max(totals.values())
 
     if operation.is_mutation and len(operation.plan) > (most := settings.max_mutations):
         raise limit_exceeded("max_mutations", f"A request holds {most} mutations at most.")

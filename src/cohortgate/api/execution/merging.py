@@ -1,12 +1,13 @@
 """The specification's "field selection merging", in time linear in the expanded document.
 
 graphql-core's rule compares every pair of fields that share a key, as unions and interfaces
-require. The schema has neither, so fields that share a key all have one parent type, and it is
-enough to compare each with the first.
+require. In a document with no fragment on those or on their members, fields that share a key all
+have one parent type, and it is enough to compare each with the first.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from graphql import (
     ArgumentNode,
@@ -14,16 +15,21 @@ from graphql import (
     FieldNode,
     FragmentSpreadNode,
     GraphQLError,
+    GraphQLSchema,
     InlineFragmentNode,
     ListValueNode,
+    NamedTypeNode,
     ObjectFieldNode,
     ObjectValueNode,
     SelectionSetNode,
     ValueNode,
     VariableNode,
+    Visitor,
+    is_abstract_type,
+    visit,
 )
 
-from cohortgate.api.execution.shape import fragments_of, operations_of
+from cohortgate.api.execution.document_limits import fragments_of, operations_of
 
 
 def _comparable(value: ValueNode) -> object:
@@ -65,6 +71,20 @@ def _conflicts(
                 yield GraphQLError(message, [first, other])
         if below := [each.selection_set for each in (first, *others) if each.selection_set]:
             yield from _conflicts(below, fragments)
+
+
+def names_abstract_types(schema: GraphQLSchema, document: DocumentNode) -> bool:
+    abstract: list[Any] = list(filter(is_abstract_type, schema.type_map.values()))
+    names = {x.name for kind in abstract for x in (kind, *schema.get_possible_types(kind))}
+    named: set[str] = set()
+
+    class TypeNames(Visitor):
+        def enter_named_type(self, node: NamedTypeNode, *_: object) -> None:
+            named.add(node.name.value)
+
+    if names:
+        visit(document, TypeNames())
+    return not named.isdisjoint(names)
 
 
 def first_conflict(document: DocumentNode) -> GraphQLError | None:

@@ -3,22 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
-from graphql import (
-    FieldNode,
-    GraphQLField,
-    GraphQLNonNull,
-    GraphQLObjectType,
-    GraphQLOutputType,
-    GraphQLSchema,
-    OperationDefinitionNode,
-    get_named_type,
-    get_nullable_type,
-    is_leaf_type,
-    is_list_type,
-)
+import graphql
+from graphql import GraphQLField, GraphQLObjectType, GraphQLSchema, SourceLocation
 from graphql.execution.collect_fields import (
     FieldDetails,
     FragmentDetails,
@@ -27,35 +17,47 @@ from graphql.execution.collect_fields import (
 )
 from graphql.execution.values import VariableValues
 
-from cohortgate.api.execution.binding import BINDING, Binding, Call, binding_of
 from cohortgate.api.execution.columns import Leaf, leaf_of
+from cohortgate.api.execution.declarations import STRAWBERRY_DEFINITION, Declaration, declaration_of
+from cohortgate.core.errors import limit_exceeded
 from cohortgate.db.batches import Projection
 
 
 @dataclass(eq=False)
 class Node:
     key: str
-    coordinate: str
+    parent_type: GraphQLObjectType
     definition: GraphQLField
-    binding: Binding
-    syntax: Sequence[FieldNode]
+    declared: Declaration
+    details: list[FieldDetails]
     selection: Sequence["Node"] | None
+    """Under a union or an interface, the fields of each type that it can be."""
+    is_root: bool
 
     def __post_init__(self) -> None:
-        self.type: GraphQLOutputType = self.definition.type
-        self.is_non_null = isinstance(self.type, GraphQLNonNull)
-        self.is_introspection = BINDING not in self.definition.extensions
-        nullable: Any = get_nullable_type(self.type)
-        self.is_list = is_list_type(nullable)
-        named: Any = get_named_type(nullable)
-        self.leaf: Leaf | None = leaf_of(named) if is_leaf_type(named) else None
+        self.syntax = [each.node for each in self.details]
+        self.coordinate = f"{self.parent_type.name}.{self.syntax[0].name.value}"
+        self.type: graphql.GraphQLOutputType = self.definition.type
+        self.is_non_null = graphql.is_non_null_type(self.type)
+        self.is_introspection = STRAWBERRY_DEFINITION not in self.definition.extensions
+        nullable: Any = graphql.get_nullable_type(self.type)
+        self.is_list = graphql.is_list_type(nullable)
+        named: Any = graphql.get_named_type(nullable)
+        self.leaf: Leaf | None = leaf_of(named) if graphql.is_leaf_type(named) else None
+        self.is_abstract = graphql.is_abstract_type(named)
+        is_known = self.is_root or self.declared.read or self.declared.resolve_all
+        self.is_delegated = self.is_abstract or not is_known
+        """Whether the plan leaves it, and all below it, to the stock executor."""
+        self.is_plain = bool(self.declared.read and not (self.declared.rule or self.is_delegated))
 
     @cached_property
     def is_plain_below(self) -> bool:
         """Whether all below it is held by its own value, and guarded by no rule."""
-        return all(
-            x.binding.read and not x.binding.rule and x.is_plain_below for x in self.selection or ()
-        )
+        return all(x.is_plain and x.is_plain_below for x in self.selection or ())
+
+    @cached_property
+    def delegates(self) -> bool:
+        return self.is_delegated or any(x.delegates for x in self.selection or ())
 
     @cached_property
     def key_characters(self) -> int:
@@ -69,69 +71,75 @@ class Node:
         )
 
     @cached_property
-    def wanted(self) -> Projection:
+    def projection(self) -> Projection:
+        """The attributes that the selection reads from this field's objects."""
         below = self.selection or ()
-        if self.binding.is_connection:
-            edges = (
-                x
-                for node in below
-                if node.coordinate.endswith(".edges")
-                for x in node.selection or ()
-            )
+        if self.declared.is_connection:
+            edges = (x for y in below if y.coordinate.endswith(".edges") for x in y.selection or ())
             needs = [
-                x.wanted for x in (*below, *edges) if x.coordinate.endswith((".nodes", ".node"))
+                x.projection for x in (*below, *edges) if x.coordinate.endswith((".nodes", ".node"))
             ]
         else:
-            needs = [node.binding.reads for node in below]
+            needs = [None] if self.is_abstract else [node.declared.reads for node in below]
         return None if None in needs else frozenset().union(*filter(None, needs))
 
     @cached_property
-    def locations(self) -> list[dict[str, int]]:
+    def locations(self) -> list[SourceLocation]:
         tokens = (node.loc.start_token for node in self.syntax if node.loc)
-        return [{"line": token.line, "column": token.column} for token in tokens]
+        return [SourceLocation(token.line, token.column) for token in tokens]
 
 
 def _introspection(
     schema: GraphQLSchema, parent: GraphQLObjectType, definition: GraphQLField
-) -> Binding:
+) -> Declaration:
     """graphql-core's own resolvers, which read no more of `info` than this."""
     info = SimpleNamespace(schema=schema, parent_type=parent)
     resolver: Any = definition.resolve
 
-    async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
-        return [resolver(each, info, **call.unchecked_arguments) for each in parents]
+    async def resolve_all(_call: object, parents: Sequence[Any], arguments: Any) -> list[Any]:
+        return [resolver(each, info, **arguments) for each in parents]
 
     read = None if definition.args else lambda each: resolver(each, info)
-    return Binding(resolve, read, reads=frozenset())
+    return Declaration(resolve_all, read, reads=frozenset())
 
 
 def build_plan(
     schema: GraphQLSchema,
     fragments: dict[str, FragmentDetails],
-    operation: OperationDefinitionNode,
+    operation: graphql.OperationDefinitionNode,
     variables: VariableValues,
+    most_nodes: int,
 ) -> Sequence[Node]:
-    def nodes(parent: GraphQLObjectType, groups: Mapping[str, list[FieldDetails]]) -> list[Node]:
-        return [node(parent, key, group) for key, group in groups.items()]
+    built = count(1)
 
-    def node(parent: GraphQLObjectType, key: str, group: list[FieldDetails]) -> Node:
-        name = group[0].node.name.value
-        definition = schema.get_field(parent, name)
+    def nodes(
+        parent: GraphQLObjectType, groups: Mapping[str, list[FieldDetails]], is_root: bool = False
+    ) -> list[Node]:
+        return [node(parent, key, group, is_root) for key, group in groups.items()]
+
+    def node(parent: GraphQLObjectType, key: str, group: list[FieldDetails], is_root: bool) -> Node:
+        # Each union or interface multiplies the fields below it.
+        if next(built) > most_nodes:
+            message = f"An operation expands to {most_nodes} fields at most."
+            raise limit_exceeded("max_query_tokens", message)
+        definition = schema.get_field(parent, group[0].node.name.value)
         assert definition is not None, "Validation has passed."
-        selection = None
-        if isinstance(kind := get_named_type(definition.type), GraphQLObjectType):
-            below = collect_subfields(schema, fragments, variables, operation, kind, group)
-            selection = nodes(kind, below.grouped_field_set)
-        binding = (
-            binding_of(definition)
-            if BINDING in definition.extensions
+        named: Any = graphql.get_named_type(definition.type)
+        selection: list[Node] | None = None
+        if not graphql.is_leaf_type(named):
+            selection = []
+            is_object = isinstance(named, GraphQLObjectType)
+            for kind in [named] if is_object else schema.get_possible_types(named):
+                below = collect_subfields(schema, fragments, variables, operation, kind, group)
+                selection += nodes(kind, below.grouped_field_set)
+        declared = (
+            declaration_of(definition)
+            if STRAWBERRY_DEFINITION in definition.extensions
             else _introspection(schema, parent, definition)
         )
-        syntax = [details.node for details in group]
-        return Node(key, f"{parent.name}.{name}", definition, binding, syntax, selection)
+        return Node(key, parent, definition, declared, group, selection, is_root)
 
     root = schema.get_root_type(operation.operation)
     assert root is not None, "Validation has passed."
-    return nodes(
-        root, collect_fields(schema, fragments, variables, root, operation).grouped_field_set
-    )
+    fields = collect_fields(schema, fragments, variables, root, operation).grouped_field_set
+    return nodes(root, fields, is_root=True)

@@ -1,7 +1,7 @@
 import strawberry
 
 from cohortgate.access.rule import ADMIN
-from cohortgate.api.declare import Query, extends, field, mutation, mutations, query, translated
+from cohortgate.api.common import Guard, Payload, resolver_for, translated
 from cohortgate.domain.mail import server, templates
 from cohortgate.domain.mail.templates import MailKind
 from cohortgate.integrations.mail import MailSecurity
@@ -9,53 +9,61 @@ from cohortgate.integrations.mail import MailSecurity
 
 @strawberry.type(description="The SMTP server for all of the registry's mail.")
 class MailSettings:
-    host: str = field("Its name or IP address.")
-    port: int = field("Its port.")
-    security: MailSecurity = field("How the connection is protected.")
-    username: str | None = field("The name that we sign in with.")
-    is_password_set: bool = field("Whether a password is stored. It cannot be read.")
-    sender: str = field("The `From` header.")
-    subject: str = translated("The subject of the password reset mail.", "subject")
-    content: str = translated("The text of the password reset mail.", "content")
+    host: str = strawberry.field(description="Its name or IP address.")
+    port: int = strawberry.field(description="Its port.")
+    security: MailSecurity = strawberry.field(description="How the connection is protected.")
+    username: str | None = strawberry.field(description="The name that we sign in with.")
+    is_password_set: bool = strawberry.field(
+        description="Whether a password is stored. It cannot be read."
+    )
+    sender: str = strawberry.field(description="The `From` header.")
+    subject: str = strawberry.field(
+        resolver=translated("subject"), description="The subject of the password reset mail."
+    )
+    content: str = strawberry.field(
+        resolver=translated("content"), description="The text of the password reset mail."
+    )
 
 
 @strawberry.type(description="The wording of one kind of mail.")
 class MailTemplate:
-    kind: MailKind = field("Which mail.")
-    subject: str = translated("The subject line.", "subject")
-    content: str = translated("The plain text, with its placeholders.", "content")
-
-
-@extends(Query)
-class MailQueries:
-    mail_settings: MailSettings | None = query(
-        "The mail server, if one is set.", server.read_mail_settings, rule=ADMIN, translatable=True
-    )
-    mail_templates: list[MailTemplate] | None = query(
-        "The wording of every kind of mail.",
-        templates.list_templates,
-        rule=ADMIN,
-        size=len(MailKind),
-        translatable=True,
+    kind: MailKind = strawberry.field(description="Which mail.")
+    subject: str = strawberry.field(resolver=translated("subject"), description="The subject line.")
+    content: str = strawberry.field(
+        resolver=translated("content"), description="The plain text, with its placeholders."
     )
 
 
-@mutations
-class MailMutations:
-    mail_settings_set = mutation(
-        "Sets the mail server. Mail that is waiting goes through it too.",
-        server.set_mail_settings,
-        rule=ADMIN,
-        mail_settings=MailSettings,
+@strawberry.type
+class Query:
+    mail_settings: MailSettings | None = strawberry.field(
+        resolver=resolver_for(server.read_mail_settings, translatable=True),
+        description="The mail server, if one is set.",
+        extensions=[Guard(ADMIN)],
     )
-    mail_settings_delete = mutation(
-        "Removes the mail server, which turns off whatever needs a mail. The wording stays.",
-        server.delete_mail_settings,
-        rule=ADMIN,
+    mail_templates: list[MailTemplate] | None = strawberry.field(
+        resolver=resolver_for(templates.list_templates, translatable=True),
+        description="The wording of every kind of mail.",
+        extensions=[Guard(ADMIN)],
+        metadata={"size": len(MailKind)},
     )
-    mail_template_translate = mutation(
-        "Words a mail in one language.",
-        templates.translate_template,
-        rule=ADMIN,
-        mail_template=MailTemplate,
+
+
+@strawberry.type
+class Mutation:
+    mail_settings_set = strawberry.mutation(
+        resolver=resolver_for(server.set_mail_settings),
+        description="Sets the mail server. Mail that is waiting goes through it too.",
+        extensions=[Guard(ADMIN), Payload(mail_settings=MailSettings)],
+    )
+    mail_settings_delete = strawberry.mutation(
+        resolver=resolver_for(server.delete_mail_settings),
+        description="Removes the mail server, which turns off whatever needs a mail. The wording "
+        "stays.",
+        extensions=[Guard(ADMIN), Payload()],
+    )
+    mail_template_translate = strawberry.mutation(
+        resolver=resolver_for(templates.translate_template),
+        description="Words a mail in one language.",
+        extensions=[Guard(ADMIN), Payload(mail_template=MailTemplate)],
     )

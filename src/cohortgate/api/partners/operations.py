@@ -1,17 +1,11 @@
 from typing import Annotated
 from uuid import UUID
 
+import strawberry
+
 from cohortgate.access.rule import ADMIN
+from cohortgate.api.common import Connection, Guard, Payload, connection, resolver_for
 from cohortgate.api.consent.types import Consent
-from cohortgate.api.declare import (
-    Connection,
-    Query,
-    connection,
-    extends,
-    mutation,
-    mutations,
-    query,
-)
 from cohortgate.api.partners.types import Client
 from cohortgate.domain.clients import accounts, signing_keys
 from cohortgate.domain.consent.rules import CAPTURE_CONSENT, CHANGE_CONSENT
@@ -21,67 +15,73 @@ from cohortgate.integrations.messages import Channel
 _CLIENT_SECRET = Annotated[str, "Its OAuth `client_secret`. It is shown only here."]
 
 
-@extends(Query)
-class PartnerQueries:
-    clients: Connection[Client] | None = connection(
-        "The partner services, oldest first.", accounts.list_clients, rule=ADMIN
+@strawberry.type
+class Query:
+    clients: Connection[Client] | None = strawberry.field(
+        resolver=connection(accounts.list_clients),
+        description="The partner services, oldest first.",
+        extensions=[Guard(ADMIN)],
     )
-    client: Client | None = query("One partner service.", accounts.find_client, rule=ADMIN)
+    client: Client | None = strawberry.field(
+        resolver=resolver_for(accounts.find_client),
+        description="One partner service.",
+        extensions=[Guard(ADMIN)],
+    )
 
 
-@mutations
-class PartnerMutations:
-    consent_capture = mutation(
-        "Sends a patient a link at which to accept or decline. While a draft is open, this sends a "
-        "new link for that draft, and the older link stops working.",
-        capture.capture,
-        rule=CAPTURE_CONSENT,
-        consent=Annotated[Consent, "The draft."],
-        channel=Annotated[Channel, "How the link is sent first."],
+@strawberry.type
+class Mutation:
+    consent_capture = strawberry.mutation(
+        resolver=resolver_for(capture.capture),
+        description="Sends a patient a link at which to accept or decline. While a draft is open, "
+        "this sends a new link for that draft, and the older link stops working.",
+        extensions=[
+            Guard(CAPTURE_CONSENT),
+            Payload(
+                consent=Annotated[Consent, "The draft."],
+                channel=Annotated[Channel, "How the link is sent first."],
+            ),
+        ],
     )
-    consent_revoke = mutation(
-        "Ends an active consent, and tells the patient.",
-        revoking.revoke,
-        rule=CHANGE_CONSENT,
-        consent=Consent,
+    consent_revoke = strawberry.mutation(
+        resolver=resolver_for(revoking.revoke),
+        description="Ends an active consent, and tells the patient.",
+        extensions=[Guard(CHANGE_CONSENT), Payload(consent=Consent)],
     )
-    consent_reenact = mutation(
-        "Undoes a revocation, and tells the patient. It is refused once the period has ended, or "
-        "the patient has withdrawn, declined or signed a consent of that type since.",
-        revoking.reenact,
-        rule=CHANGE_CONSENT,
-        consent=Consent,
+    consent_reenact = strawberry.mutation(
+        resolver=resolver_for(revoking.reenact),
+        description="Undoes a revocation, and tells the patient. It is refused once the period "
+        "has ended, or the patient has withdrawn, declined or signed a consent of that type since.",
+        extensions=[Guard(CHANGE_CONSENT), Payload(consent=Consent)],
     )
-    client_create = mutation(
-        "Adds a partner service.",
-        accounts.create_client,
-        rule=ADMIN,
-        client=Client,
-        secret=_CLIENT_SECRET,
+    client_create = strawberry.mutation(
+        resolver=resolver_for(accounts.create_client),
+        description="Adds a partner service.",
+        extensions=[Guard(ADMIN), Payload(client=Client, secret=_CLIENT_SECRET)],
     )
-    client_update = mutation("Changes a client.", accounts.update_client, rule=ADMIN, client=Client)
-    client_secret_rotate = mutation(
-        "Replaces a client's secret, and ends its tokens.",
-        accounts.rotate_secret,
-        rule=ADMIN,
-        client=Client,
-        secret=_CLIENT_SECRET,
+    client_update = strawberry.mutation(
+        resolver=resolver_for(accounts.update_client),
+        description="Changes a client.",
+        extensions=[Guard(ADMIN), Payload(client=Client)],
     )
-    client_disable = mutation(
-        "Shuts a client out from its next request.",
-        accounts.disable_client,
-        rule=ADMIN,
-        client=Client,
+    client_secret_rotate = strawberry.mutation(
+        resolver=resolver_for(accounts.rotate_secret),
+        description="Replaces a client's secret, and ends its tokens.",
+        extensions=[Guard(ADMIN), Payload(client=Client, secret=_CLIENT_SECRET)],
     )
-    client_enable = mutation(
-        "Lets a disabled client get tokens again.",
-        accounts.enable_client,
-        rule=ADMIN,
-        client=Client,
+    client_disable = strawberry.mutation(
+        resolver=resolver_for(accounts.disable_client),
+        description="Shuts a client out from its next request.",
+        extensions=[Guard(ADMIN), Payload(client=Client)],
     )
-    signing_key_rotate = mutation(
-        "Makes a new key for clients' tokens. The old one is published until its last token ends.",
-        signing_keys.rotate_key,
-        rule=ADMIN,
-        key_id=Annotated[UUID, "The new key's `kid`."],
+    client_enable = strawberry.mutation(
+        resolver=resolver_for(accounts.enable_client),
+        description="Lets a disabled client get tokens again.",
+        extensions=[Guard(ADMIN), Payload(client=Client)],
+    )
+    signing_key_rotate = strawberry.mutation(
+        resolver=resolver_for(signing_keys.rotate_key),
+        description="Makes a new key for clients' tokens. The old one is published until its last "
+        "token ends.",
+        extensions=[Guard(ADMIN), Payload(key_id=Annotated[UUID, "The new key's `kid`."])],
     )

@@ -1,127 +1,126 @@
 from typing import Annotated
 from uuid import UUID
 
+import strawberry
+
 from cohortgate.access.rule import ADMIN, ANYONE
-from cohortgate.api.declare import (
-    Connection,
-    Query,
-    connection,
-    extends,
-    mutation,
-    mutations,
-    query,
-)
+from cohortgate.api.common import Connection, Guard, Payload, connection, resolver_for
 from cohortgate.api.surveys.types import Question, Survey, SurveyImportWarning
 from cohortgate.domain.surveys import bank, importing, reads, translations, versions
 from cohortgate.domain.surveys.rules import READ_SURVEYS
 
 
-@extends(Query)
-class SurveyQueries:
-    questions: Connection[Question] | None = connection(
-        "The question bank, oldest first.", reads.list_questions, rule=ADMIN, translatable=True
+@strawberry.type
+class Query:
+    questions: Connection[Question] | None = strawberry.field(
+        resolver=connection(reads.list_questions, translatable=True),
+        description="The question bank, oldest first.",
+        extensions=[Guard(ADMIN)],
     )
-    question: Question | None = query(
-        "One question, unless it is deleted.", reads.find_question, rule=ADMIN, translatable=True
+    question: Question | None = strawberry.field(
+        resolver=resolver_for(reads.find_question, translatable=True),
+        description="One question, unless it is deleted.",
+        extensions=[Guard(ADMIN)],
     )
-    surveys: Connection[Survey] | None = connection(
-        "The surveys, oldest first.", reads.list_surveys, rule=READ_SURVEYS, translatable=True
+    surveys: Connection[Survey] | None = strawberry.field(
+        resolver=connection(reads.list_surveys, translatable=True),
+        description="The surveys, oldest first.",
+        extensions=[Guard(READ_SURVEYS)],
     )
-    survey: Survey | None = query(
-        "One survey that is published or replaced. A SYSTEM admin finds drafts too.",
-        reads.find_survey,
-        rule=READ_SURVEYS,
-        translatable=True,
+    survey: Survey | None = strawberry.field(
+        resolver=resolver_for(reads.find_survey, translatable=True),
+        description="One survey that is published or replaced. A SYSTEM admin finds drafts too.",
+        extensions=[Guard(READ_SURVEYS)],
     )
-    profile_survey: Survey | None = query(
-        "The survey that is answered at registration, if any.",
-        reads.profile_survey,
-        rule=ANYONE,
-        translatable=True,
-    )
-
-
-@mutations
-class QuestionMutations:
-    question_create = mutation(
-        "Adds a question to the bank.", bank.create_question, rule=ADMIN, question=Question
-    )
-    question_replace = mutation(
-        "Replaces a question that no draft or published survey holds with a new version.",
-        bank.replace_question,
-        rule=ADMIN,
-        question=Question,
-    )
-    question_update = mutation(
-        "Marks a question as identifying, or clears the mark while it has no answers.",
-        bank.update_question,
-        rule=ADMIN,
-        question=Question,
-    )
-    question_translate = mutation(
-        "Translates a question and its choices, or corrects their wording. A wording that is "
-        "rewritten once there are answers is kept in `earlierWordings`.",
-        translations.translate_question,
-        rule=ADMIN,
-        question=Question,
-    )
-    question_delete = mutation(
-        "Retires a question that no draft or published survey holds.",
-        bank.delete_question,
-        rule=ADMIN,
-        deleted_id=UUID,
+    profile_survey: Survey | None = strawberry.field(
+        resolver=resolver_for(reads.profile_survey, translatable=True),
+        description="The survey that is answered at registration, if any.",
+        extensions=[Guard(ANYONE)],
     )
 
 
-@mutations
-class SurveyMutations:
-    survey_create = mutation(
-        "Adds a survey, published unless it is a draft.",
-        versions.create_survey,
-        rule=ADMIN,
-        survey=Survey,
+@strawberry.type
+class Mutation:
+    question_create = strawberry.mutation(
+        resolver=resolver_for(bank.create_question),
+        description="Adds a question to the bank.",
+        extensions=[Guard(ADMIN), Payload(question=Question)],
     )
-    survey_import = mutation(
-        "Makes a draft from a REDCap data dictionary or a FHIR R4 Questionnaire.",
-        importing.import_survey,
-        rule=ADMIN,
-        survey=Annotated[Survey, "The draft. Null in a dry run."],
-        question_count=Annotated[int, "How many items are no sections."],
-        condition_count=Annotated[int, "How many conditions will be evaluated."],
-        warnings=Annotated[list[SurveyImportWarning], "What does not run, or was guessed."],
+    question_replace = strawberry.mutation(
+        resolver=resolver_for(bank.replace_question),
+        description="Replaces a question that no draft or published survey holds with a new "
+        "version.",
+        extensions=[Guard(ADMIN), Payload(question=Question)],
     )
-    survey_replace = mutation(
-        "Adds a survey's next version. The old one is replaced when the new one is published, "
-        "and keeps its answers. An item that keeps its key keeps its identifying mark, and the "
-        "translations of its unchanged texts.",
-        versions.replace_survey,
-        rule=ADMIN,
-        survey=Survey,
+    question_update = strawberry.mutation(
+        resolver=resolver_for(bank.update_question),
+        description="Marks a question as identifying, or clears the mark while it has no answers.",
+        extensions=[Guard(ADMIN), Payload(question=Question)],
     )
-    survey_update = mutation(
-        "Changes a draft's items, or any survey's `meta` and consent types.",
-        versions.update_survey,
-        rule=ADMIN,
-        survey=Survey,
+    question_translate = strawberry.mutation(
+        resolver=resolver_for(translations.translate_question),
+        description="Translates a question and its choices, or corrects their wording. A wording "
+        "that is rewritten once there are answers is kept in `earlierWordings`.",
+        extensions=[Guard(ADMIN), Payload(question=Question)],
     )
-    survey_publish = mutation(
-        "Publishes a draft.", versions.publish_survey, rule=ADMIN, survey=Survey
+    question_delete = strawberry.mutation(
+        resolver=resolver_for(bank.delete_question),
+        description="Retires a question that no draft or published survey holds.",
+        extensions=[Guard(ADMIN), Payload(deleted_id=UUID)],
     )
-    survey_translate = mutation(
-        "Translates a survey's name, its sections and its display texts.",
-        translations.translate_survey,
-        rule=ADMIN,
-        survey=Survey,
+
+    survey_create = strawberry.mutation(
+        resolver=resolver_for(versions.create_survey),
+        description="Adds a survey, published unless it is a draft.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
     )
-    survey_delete = mutation(
-        "Retires a survey. Its answers stay.", versions.delete_survey, rule=ADMIN, deleted_id=UUID
+    survey_import = strawberry.mutation(
+        resolver=resolver_for(importing.import_survey),
+        description="Makes a draft from a REDCap data dictionary or a FHIR R4 Questionnaire.",
+        extensions=[
+            Guard(ADMIN),
+            Payload(
+                survey=Annotated[Survey, "The draft. Null in a dry run."],
+                question_count=Annotated[int, "How many items are no sections."],
+                condition_count=Annotated[int, "How many conditions will be evaluated."],
+                warnings=Annotated[list[SurveyImportWarning], "What does not run, or was guessed."],
+            ),
+        ],
     )
-    profile_survey_set = mutation(
-        "Makes a published survey the profile survey.",
-        versions.set_profile_survey,
-        rule=ADMIN,
-        survey=Survey,
+    survey_replace = strawberry.mutation(
+        resolver=resolver_for(versions.replace_survey),
+        description="Adds a survey's next version. The old one is replaced when the new one is "
+        "published, and keeps its answers. An item that keeps its key keeps its identifying mark, "
+        "and the translations of its unchanged texts.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
     )
-    profile_survey_clear = mutation(
-        "Lets people register without a profile survey.", versions.clear_profile_survey, rule=ADMIN
+    survey_update = strawberry.mutation(
+        resolver=resolver_for(versions.update_survey),
+        description="Changes a draft's items, or any survey's `meta` and consent types.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
+    )
+    survey_publish = strawberry.mutation(
+        resolver=resolver_for(versions.publish_survey),
+        description="Publishes a draft.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
+    )
+    survey_translate = strawberry.mutation(
+        resolver=resolver_for(translations.translate_survey),
+        description="Translates a survey's name, its sections and its display texts.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
+    )
+    survey_delete = strawberry.mutation(
+        resolver=resolver_for(versions.delete_survey),
+        description="Retires a survey. Its answers stay.",
+        extensions=[Guard(ADMIN), Payload(deleted_id=UUID)],
+    )
+    profile_survey_set = strawberry.mutation(
+        resolver=resolver_for(versions.set_profile_survey),
+        description="Makes a published survey the profile survey.",
+        extensions=[Guard(ADMIN), Payload(survey=Survey)],
+    )
+    profile_survey_clear = strawberry.mutation(
+        resolver=resolver_for(versions.clear_profile_survey),
+        description="Lets people register without a profile survey.",
+        extensions=[Guard(ADMIN), Payload()],
     )

@@ -36,6 +36,11 @@ class Web(BaseModel):
         "headers are believed, separated by commas.",
     )
     introspection: bool = Field(True, description="Whether the schema can be introspected.")
+    execution_plan: bool = Field(
+        True,
+        description="Whether operations run on the cached plan. Turned off, Strawberry's own "
+        "executor gives the same replies, several times more slowly.",
+    )
     explorer_assets: Path = Field(
         default_factory=_default_explorer_assets,
         description="Where `cohortgate explorer fetch` keeps GraphiQL's files. By default "

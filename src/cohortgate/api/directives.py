@@ -1,4 +1,4 @@
-"""Prints a rule. A directive enforces nothing: `execution.guard` reads the same rule for that."""
+"""Prints a rule. A directive enforces nothing: `Guard` reads the same rule for that."""
 
 import strawberry
 from strawberry.schema_directive import Location

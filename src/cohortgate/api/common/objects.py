@@ -1,4 +1,4 @@
-"""The root types, and how one feature adds fields to another's type."""
+"""What marks a type, and how one feature adds fields to another's type."""
 
 from collections.abc import Callable
 from typing import ClassVar
@@ -25,18 +25,8 @@ class Wrapper:
     """Marks a connection, edge or payload. What it holds is guarded by the field that gave it."""
 
 
-@strawberry.type(description="Everything that can be read.")
-class Query:
-    pass
-
-
-@strawberry.type(description="Everything that can be changed. Each field is one transaction.")
-class Mutation:
-    pass
-
-
 def extends(target: type) -> Callable[[type], type]:
-    """Adds the decorated class's fields to `target`, so that a feature keeps its own."""
+    """Adds the decorated class's fields to `target`, as `extend type` does in SDL."""
 
     def add(addition: type) -> type:
         fields = get_object_definition(strawberry.type(addition), strict=True).fields

@@ -7,11 +7,17 @@ from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
 import strawberry
 
-from cohortgate.access.rule import Rule
-from cohortgate.api.declare.fields import DomainFunction, Source, declare, field, getter
-from cohortgate.api.declare.objects import Wrapper
-from cohortgate.api.declare.signatures import argument
-from cohortgate.api.execution.binding import Binding, Call
+from cohortgate.api.common.objects import Wrapper
+from cohortgate.api.common.resolvers import (
+    Arguments,
+    DomainFunction,
+    Source,
+    batch_resolver,
+    getter,
+)
+from cohortgate.api.common.signatures import parameter
+from cohortgate.api.execution.calls import Call
+from cohortgate.api.execution.declarations import Declaration
 from cohortgate.api.execution.estimate import page_size
 from cohortgate.api.execution.guard import audit_read
 from cohortgate.db.batches import Projection
@@ -33,17 +39,12 @@ class _Lists:
     """One connection field's lists, for all of its parents."""
 
     def __init__(
-        self,
-        call: Call,
-        listing: Listing,
-        paging: dict[str, Any],
-        parents: dict[Any, Any],
-        about: str,
+        self, call: Call, listing: Listing, paging: dict[str, Any], parents: dict[Any, Any]
     ) -> None:
-        """`parents` is by key, and `about` is their attribute that holds a user's id."""
+        """`parents` is by key."""
         self._call = call
         self._listing = listing
-        self._parents, self._about = parents, about
+        self._parents, self._about = parents, call.node.declared.about or "user_id"
         self._keys = set(parents)
         self._is_root = listing.parent is None
         self._cursors = Cursors(listing)
@@ -59,11 +60,11 @@ class _Lists:
     def cursor(self, row: Row) -> str:
         return self._cursors.encode(self._listing.position_of(row))
 
-    def _wanted(self) -> Projection:
-        wanted, names_rows = self._call.wanted, self._call.audits_rows and self._is_root
+    def _projection(self) -> Projection:
+        wanted, names_rows = self._call.node.projection, self._call.audits_rows and self._is_root
         return wanted | {"id", "user_id"} if wanted is not None and names_rows else wanted
 
-    def _note_parents(self, keys: Iterable[Any]) -> None:
+    def _audit_parents(self, keys: Iterable[Any]) -> None:
         """Only those with rows: a list that the consent gate has emptied is no read of answers."""
         if self._call.audits_rows and not self._is_root:
             audit_read(self._call, (self._parents[key] for key in keys), self._about)
@@ -72,17 +73,17 @@ class _Lists:
         if self._pages is None:
             db = self._call.context.db
             self._pages = await fetch_pages(
-                db, self._listing, self._window, self._keys, self._wanted()
+                db, self._listing, self._window, self._keys, self._projection()
             )
             if self._call.audits_rows and self._is_root:
                 audit_read(self._call, self._pages[None].rows)
-            self._note_parents(key for key, page in self._pages.items() if page.rows)
+            self._audit_parents(key for key, page in self._pages.items() if page.rows)
         return self._pages
 
     async def counts(self) -> dict[Any, int]:
         if self._counts is None:
             self._counts = await fetch_counts(self._call.context.db, self._listing, self._keys)
-            self._note_parents(key for key, count in self._counts.items() if count)
+            self._audit_parents(key for key, count in self._counts.items() if count)
         return self._counts
 
 
@@ -106,79 +107,83 @@ class _PageInfo(NamedTuple):
         return self.lists.cursor(self.page.rows[index]) if self.page.rows else None
 
 
-def _fetched(description: str, resolve: Callable[[_Lists, list[Any]], Awaitable[list[Any]]]) -> Any:
-    async def resolve_all(_call: Call, parents: Sequence[_List]) -> list[Any]:
-        return await resolve(parents[0].lists, [parent.key for parent in parents])
+def _from_page(read: Callable[[_Lists, Page], Any]) -> Any:
+    async def resolve_all(_call: Call, parents: Sequence[_List], _: Arguments) -> list[Any]:
+        return [read(lists, (await lists.pages())[key]) for lists, key in parents]
 
-    return declare(description, lambda _: Binding(resolve_all), None)
-
-
-def _from_page(description: str, read: Callable[[_Lists, Page], Any]) -> Any:
-    async def resolve(lists: _Lists, keys: list[Any]) -> list[Any]:
-        pages = await lists.pages()
-        return [read(lists, pages[key]) for key in keys]
-
-    return _fetched(description, resolve)
+    return batch_resolver(Declaration(resolve_all))
 
 
-async def _counts(lists: _Lists, keys: list[Any]) -> list[Any]:
-    counts = await lists.counts()
-    return [counts.get(key, 0) for key in keys]
+async def _counts(_call: Call, parents: Sequence[_List], _: Arguments) -> list[int]:
+    return [(await lists.counts()).get(key, 0) for lists, key in parents]
 
 
 @strawberry.type(description="Where a page lies in its list.")
 class PageInfo:
-    has_next_page: bool = field("Whether rows follow this page.", "page.has_next")
-    has_previous_page: bool = field("Whether rows come before this page.", "page.has_previous")
-    start_cursor: str | None = field("The first row's cursor.", lambda info: info.cursor(0))
-    end_cursor: str | None = field("The last row's cursor.", lambda info: info.cursor(-1))
+    has_next_page: bool = strawberry.field(
+        resolver=lambda root: root.page.has_next, description="Whether rows follow this page."
+    )
+    has_previous_page: bool = strawberry.field(
+        resolver=lambda root: root.page.has_previous,
+        description="Whether rows come before this page.",
+    )
+    start_cursor: str | None = strawberry.field(
+        resolver=lambda root: root.cursor(0), description="The first row's cursor."
+    )
+    end_cursor: str | None = strawberry.field(
+        resolver=lambda root: root.cursor(-1), description="The last row's cursor."
+    )
 
 
 @strawberry.type(description="A row with its place in the list.")
 class Edge(Wrapper, Generic[Node]):
-    cursor: str = field("For `after` and `before`.", lambda edge: edge.lists.cursor(edge.node))
-    node: Node = field("The row.")
+    cursor: str = strawberry.field(
+        resolver=lambda root: root.lists.cursor(root.node), description="For `after` and `before`."
+    )
+    node: Node = strawberry.field(description="The row.")
 
 
 @strawberry.type(description="One page of a list.")
 class Connection(Wrapper, Generic[Node]):
-    nodes: list[Node] = _from_page("The page's rows.", lambda _, page: page.rows)
-    edges: list[Edge[Node]] = _from_page(
-        "The page's rows with their cursors.",
-        lambda lists, page: [_Edge(lists, row) for row in page.rows],
+    nodes: list[Node] = strawberry.field(
+        resolver=_from_page(lambda _, page: page.rows), description="The page's rows."
     )
-    page_info: PageInfo = _from_page("Where the page lies.", _PageInfo)
-    total_count: int = _fetched("How many rows of the whole list the caller may see.", _counts)
+    edges: list[Edge[Node]] = strawberry.field(
+        resolver=_from_page(lambda lists, page: [_Edge(lists, row) for row in page.rows]),
+        description="The page's rows with their cursors.",
+    )
+    page_info: PageInfo = strawberry.field(
+        resolver=_from_page(_PageInfo), description="Where the page lies."
+    )
+    total_count: int = strawberry.field(
+        resolver=batch_resolver(Declaration(_counts)),
+        description="How many rows of the whole list the caller may see.",
+    )
 
 
 def connection(
-    description: str,
     listing: Callable[..., Listing | Awaitable[Listing]],
     key: Source | None = None,
     *,
-    rule: Rule | None = None,
-    about: str | None = None,
     translatable: bool = False,
 ) -> Any:
     """Under an object, `key` gives the value that the listing's `parent` column must have."""
-    function = DomainFunction(listing, translatable=translatable)
+    called = DomainFunction(listing, translatable=translatable)
 
-    async def resolve(call: Call, parents: Sequence[Any]) -> list[Any]:
-        arguments = call.arguments()
+    async def resolve_all(call: Call, parents: Sequence[Any], arguments: Arguments) -> list[Any]:
+        arguments = dict(arguments)
         paging = {name: arguments.pop(name, None) for name in _PAGING}
-        made = function(call, arguments)
+        made = called(call, arguments)
         rows: Listing = await made if isawaitable(made) else made
         if key is None:
             rows, keys = replace(rows, parent=None), [None]
         elif rows.parent is None:
-            raise TypeError(f"The listing of {call.coordinate} names no parent column.")
+            raise TypeError(f"The listing of {call.node.coordinate} names no parent column.")
         else:
             keys = list(map(getter(key), parents))
-        lists = _Lists(
-            call, rows, paging, dict(zip(keys, parents, strict=True)), about or "user_id"
-        )
+        lists = _Lists(call, rows, paging, dict(zip(keys, parents, strict=True)))
         return [_List(lists, each) for each in keys]
 
-    binding = Binding(resolve, None, rule, about, function.takes_grant, is_connection=True)
-    paging_arguments = [argument(name, hint) for name, hint in _PAGING.items()]
-    return declare(description, lambda _: binding, rule, function.arguments + paging_arguments)
+    declared = Declaration(resolve_all, takes_grant=called.takes_grant, is_connection=True)
+    paging = [parameter(name, hint) for name, hint in _PAGING.items()]
+    return batch_resolver(declared, called.parameters + paging)

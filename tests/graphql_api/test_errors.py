@@ -1,6 +1,5 @@
 """Where an error lands in the reply, and what it tells."""
 
-import asyncio
 from types import SimpleNamespace
 
 import pytest
@@ -10,37 +9,48 @@ from cohortgate.access import statement_cache
 from cohortgate.access.conditions import SOURCES
 from cohortgate.access.enums import AuthSource
 from cohortgate.access.rule import ANYONE
-from cohortgate.api.declare import field, query
-from cohortgate.api.execution.binding import Exchange
-from cohortgate.api.execution.documents import Documents
-from cohortgate.api.execution.executor import execute
-from cohortgate.api.schema import assemble
-from cohortgate.audit.trail import Trail
-from cohortgate.core.settings import Settings
-from cohortgate.domain.context import Context
-from tests.graphql_api.reference import execute_stock, in_path_order
+from cohortgate.api.base_schema import Schema
+from cohortgate.api.common import Guard
+from tests.graphql_api.in_process import execute, in_path_order
 
 INTERNAL = {"code": "INTERNAL", "reason": "internal_server_error"}
 
 
 @strawberry.type(description="The second of three is broken in every way.")
 class Part:
-    number: int = field("Its number.")
-    raises: int | None = field("Raises.", lambda part: 2 // (2 - part.number))
-    overflows: int | None = field("No Int.", lambda part: 2**40 if part.number == 2 else 0)
-    absent: int = field("Null.", lambda part: None if part.number == 2 else 0)
-    holed: list[int] | None = field("Holds null.", lambda part: [None if part.number == 2 else 0])
+    number: int = strawberry.field(description="Its number.")
+
+    @strawberry.field(description="Raises.")
+    def raises(self) -> int | None:
+        return 2 // (2 - self.number)
+
+    @strawberry.field(description="No Int.")
+    def overflows(self) -> int | None:
+        return 2**40 if self.number == 2 else 0
+
+    @strawberry.field(description="Null.")
+    def absent(self) -> int:
+        return None if self.number == 2 else 0
+
+    @strawberry.field(description="Holds null.")
+    def holed(self) -> list[int] | None:
+        return [None if self.number == 2 else 0]
 
 
-async def _parts(_context):
-    return [SimpleNamespace(number=number) for number in (1, 2, 3)]
+def _parts():
+    return strawberry.field(
+        lambda: [SimpleNamespace(number=number) for number in (1, 2, 3)],
+        description="Parts.",
+        extensions=[Guard(ANYONE)],
+        metadata={"size": 3},
+    )
 
 
 @strawberry.type(description="The same parts, under each kind of list.")
 class Root:
-    loose: list[Part | None] | None = query("Parts.", _parts, rule=ANYONE, size=3)
-    firm: list[Part] | None = query("Parts.", _parts, rule=ANYONE, size=3)
-    rigid: list[Part] = query("Parts.", _parts, rule=ANYONE, size=3)
+    loose: list[Part | None] | None = _parts()
+    firm: list[Part] | None = _parts()
+    rigid: list[Part] = _parts()
 
 
 def column(name, *values):
@@ -62,12 +72,10 @@ def column(name, *values):
         ("{ loose { number } rigid { absent } }", None, "rigid.1.absent"),
     ],
 )
-def test_a_null_rises_to_the_nearest_nullable_place_and_no_further(text, data, path):
-    schema = assemble(Root)._schema
-    context = Context(Settings(), keys=None, files=None, db=None, trail=Trail(key=None))
-    operation = Documents(schema, context.settings).get(text).operation(None, {})
-    ours = asyncio.run(execute(Exchange(context), operation))
-    stock = asyncio.run(execute_stock(schema, context, text))
+def test_a_null_rises_to_the_nearest_nullable_place_and_no_further(shared, text, data, path):
+    ours, stock = (
+        execute(shared, None, Schema(Root), text, execution_plan=x) for x in (True, False)
+    )
     assert ours["data"] == stock["data"] == data
     assert [".".join(map(str, error["path"])) for error in ours["errors"]] == [path]
     assert in_path_order(ours) == in_path_order(stock)
