@@ -19,7 +19,7 @@ from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.sealing import seal
 from cohortgate.core.settings import Settings
 from cohortgate.db.embedded import embedded_database
-from cohortgate.domain.context import Registry
+from cohortgate.domain.operator import operator_context
 from tests.harness.postgres import SECRET_KEY, Postgres, sql
 
 BATCH = 1_000
@@ -40,16 +40,13 @@ def entry(chance):
 
 async def lengthen(url, count):
     """Gives the seconds that sealing took."""
-    registry = Registry.connect(Settings(database_url=url, secret_key=SECRET_KEY))
-    db, key, chance = registry.context().db, registry.audit_key, random.Random(count)
-    try:
+    async with operator_context(Settings(database_url=url, secret_key=SECRET_KEY)) as context:
+        db, key, chance = context.db, context.trail.key, random.Random(count)
         for _ in range(count // BATCH):
             await store(db.autocommit(), key, [entry(chance) for _ in range(BATCH)])
         started = time.perf_counter()
         await seal(db, key)
         return time.perf_counter() - started
-    finally:
-        await registry.engine.dispose()
 
 
 def figures(url, added, length):

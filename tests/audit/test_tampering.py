@@ -6,6 +6,7 @@ import pytest
 from cohortgate.audit import verifying
 from cohortgate.audit.hashes import Checkpoint
 from cohortgate.audit.sealing import seal
+from cohortgate.domain import guard
 from tests.audit.trail import COLUMNS, Trail, at
 from tests.harness.postgres import sql
 
@@ -188,7 +189,7 @@ def test_the_sealer_cannot_be_made_to_close_a_gap(sealed, is_sealed):
     async def write_as_a_server(context):
         await seal(context.db, context.trail.key)
         context.trail.add("read", None, "a.later")
-        await context.trail.flush(context.db)
+        await guard.commit_audit(context)
 
     sealed.run(write_as_a_server)
     assert sealed.findings() == []

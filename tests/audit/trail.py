@@ -5,7 +5,7 @@ from uuid import uuid4
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import verify
 from cohortgate.core.settings import Settings
-from cohortgate.domain.context import Registry
+from cohortgate.domain.operator import operator_context
 from tests.harness.postgres import SECRET_KEY, in_own_loop, sql
 
 COLUMNS = (
@@ -25,11 +25,8 @@ class Trail:
 
     def run(self, function):
         async def run():
-            registry = Registry.connect(self.settings)
-            try:
-                return await function(registry.context())
-            finally:
-                await registry.engine.dispose()
+            async with operator_context(self.settings) as context:
+                return await function(context)
 
         return in_own_loop(run())
 
@@ -40,7 +37,6 @@ class Trail:
                 context.trail.add(
                     "read", uuid4(), f"a.{number}", objects=objects, subjects=subjects
                 )
-            await context.trail.flush(context.db)
 
         self.run(write)
         return self

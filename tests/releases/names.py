@@ -71,7 +71,7 @@ def public_names(server):
         "token scope": TOKEN_SCOPES,
         "metric": re.findall(r"^# TYPE (cohortgate_\w+)(?<!_created) ", scraped, re.M),
         # A job can wait in the queue through an upgrade.
-        "job": background._JOBS,
+        "job": background.JOBS,
         # One major version cannot open another's files.
         "embedded PostgreSQL": [VERSION],
     }

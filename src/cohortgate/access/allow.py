@@ -13,9 +13,12 @@ class Allow:
     role: str | None = None
     source: AuthSource | None = None
     restriction: Restriction | None = None
+    token_scopes: tuple[str, ...] = ()
+    """Only in a row for clients, which no user matches. See `client_with`."""
 
     def __post_init__(self) -> None:
-        roles = (ANY_ROLE, *ROLES[self.scope]) if self.scope in ROLES else (None,)
+        needs_role = self.scope in ROLES and not self.token_scopes
+        roles = (ANY_ROLE, *ROLES[self.scope]) if needs_role else (None,)
         if self.role not in roles:
             raise ValueError(f"The scope {self.scope.name} has no role {self.role}.")
 
@@ -27,8 +30,13 @@ class Allow:
     @property
     def is_unconditional(self) -> bool:
         """Whether holding the privilege is enough, whoever is in question."""
-        narrows = self.restriction not in (None, Restriction.FOR_ALL)
+        narrows = self.token_scopes or self.restriction not in (None, Restriction.FOR_ALL)
         return self.scope is not Scope.SELF and self.source is None and not narrows
+
+
+def client_with(*token_scopes: str, restriction: Restriction | None = None) -> Allow:
+    """A client whose token has any of the scopes gets its own patients, as a site gets its own."""
+    return Allow(Scope.REGISTRY, restriction=restriction, token_scopes=token_scopes)
 
 
 SELF = Allow(Scope.SELF)

@@ -16,6 +16,7 @@ from cohortgate.access.predicates import (
     has_row,
     is_accepted,
     is_active,
+    is_patient_of,
     is_staff,
 )
 from cohortgate.db import tables
@@ -29,7 +30,7 @@ class Match(NamedTuple):
 
     row: Allow
     targets: frozenset[UUID] | None
-    """None if one of the privileges holds everywhere."""
+    """None if one of the privileges holds everywhere. A client's only target is itself."""
 
     def includes(self, column: Column) -> Condition:
         if self.targets is None:
@@ -58,6 +59,7 @@ class Subject:
 
 # Aliases keep these subqueries apart from the same tables in the statement that they filter.
 _enrollments = tables.enrollments.alias("access_enrollments")
+_clients = tables.clients.alias("access_clients")
 _consents = tables.consents.alias("access_consents")
 _types = tables.consent_types.alias("access_consent_types")
 _memberships = tables.memberships.alias("access_memberships")
@@ -70,6 +72,11 @@ def holds_active_consent(user: Column, consent_type: Column) -> Condition:
     return has_row(
         _consents, user, _consents.c.consent_type_id == consent_type, is_active(_consents)
     )
+
+
+def is_own_patient(subject: Subject, match: Match) -> Condition:
+    system = sa.select(_clients.c.system).where(match.includes(_clients.c.id))
+    return is_patient_of(system.scalar_subquery(), subject.user)
 
 
 def _enrolled_at(subject: Subject, match: Match) -> Condition:

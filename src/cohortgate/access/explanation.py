@@ -57,16 +57,12 @@ def _named(kind: Kind, object_id: UUID) -> Condition:
     return kind.id == object_id
 
 
-def _gives_something(grant: Grant) -> bool:
-    return bool(grant.matches or grant.client_system)
-
-
 async def _reach(
     db: Session, kind: Kind | None, object_id: UUID | None, grants: Sequence[Grant]
 ) -> list[bool]:
     """Without an object, whether each grant could give any."""
-    if kind is None or object_id is None or not any(map(_gives_something, grants)):
-        return list(map(_gives_something, grants))
+    if kind is None or object_id is None or not any(each.matches for each in grants):
+        return [bool(each.matches) for each in grants]
     named, distinct = _named(kind, object_id), list(dict.fromkeys(grants))
     reached: dict[Grant, bool] = {}
     for start in range(0, len(distinct), _CHECKS_PER_STATEMENT):

@@ -7,9 +7,16 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
+from cohortgate.access.conditions import (
+    NOBODY,
+    RESTRICTIONS,
+    SOURCES,
+    Match,
+    Subject,
+    is_own_patient,
+)
 from cohortgate.access.enums import Restriction, Safeguard, Scope
-from cohortgate.access.predicates import Column, Condition, all_of, any_of, is_patient_of
+from cohortgate.access.predicates import Column, Condition, all_of, any_of
 from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
 from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.errors import forbidden, not_found
@@ -44,12 +51,11 @@ class Grant:
     """
 
     caller_id: UUID | None
+    """A user's or a client's."""
     matches: tuple[Match, ...]
     safeguards: frozenset[Safeguard] = frozenset()
     grants_privileges: bool = False
     on: Kind = USERS
-    client_system: str | None = None
-    """For a client whose token fits the rule: the identifier system of its patients."""
 
     @property
     def has_unconditional_row(self) -> bool:
@@ -61,8 +67,7 @@ class Grant:
 
     @property
     def reaches_others(self) -> bool:
-        rows = (match.row for match in self.matches)
-        return self.client_system is not None or any(row.scope is not Scope.SELF for row in rows)
+        return any(match.row.scope is not Scope.SELF for match in self.matches)
 
     def holds_at(self, target_id: UUID) -> bool:
         """For a restriction on the effect: whether a matching privilege is for this target."""
@@ -77,8 +82,6 @@ class Grant:
         """The filter for a statement whose rows are each about the `Subject` with these members."""
         if self.is_unconditional:
             return sa.true()
-        if self.client_system is not None:
-            return is_patient_of(self.client_system, user)
         about = Subject(user, **subject)
         return any_of([self._condition(match, about) for match in self.matches])
 
@@ -124,6 +127,8 @@ class Grant:
         row = match.row
         is_own = row.scope is Scope.SELF or row.restriction is Restriction.OWN
         parts = [subject.user == self.caller_id] if is_own else []
+        if row.token_scopes:
+            parts.append(is_own_patient(subject, match))
         if row.source is not None:
             parts.append(SOURCES[row.source](subject, match))
         if row.restriction is not None:

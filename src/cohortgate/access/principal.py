@@ -76,6 +76,7 @@ class Principal:
     privileges: tuple[Privilege, ...] = ()
     is_enrolled: bool = False
     client: Client | None = None
+    is_operator: bool = False
 
     @property
     def actor_id(self) -> UUID | None:
@@ -162,7 +163,7 @@ def _principal(user: Row | None, credential: Credential | None) -> Principal:
 
 
 async def principal_of(db: Session, credential: Credential) -> Principal:
-    """Anonymous, if the credential has ended or its holder is shut out."""
+    """Anonymous, if the credential has ended or its holder's account is inactive."""
     if credential.kind == "sign_in":
         return _principal(await db.first(_BY_SIGN_IN, id=credential.id), credential)
     if credential.kind == "provider_user":
@@ -184,7 +185,7 @@ async def principal_of_user(db: Session, user_id: UUID) -> Principal:
 
 
 async def all_principals(db: Session) -> AsyncIterator[Principal]:
-    """Every account that is not shut."""
+    """Every active account."""
     last = UUID(int=0)
     while batch := await db.rows(_NEXT_BATCH, id=last):
         last = batch[-1].id

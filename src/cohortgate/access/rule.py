@@ -14,41 +14,33 @@ class Rule:
 
     A rule that is `public` or `signed_in` admits those callers to the field's open part. Any rows
     beside that say who gets the rest. Reads under a rule for `participant_data` are audited.
+    One for the `operator` admits commands, jobs and periodic tasks, and no caller over HTTP.
     A field whose value is no row, such as a summary or a link, `audits_itself`.
-    A client with any of the `token_scopes` gets its own patients.
     `on` is the kind of object in question. Without it, that is the object which holds the field.
     """
-
-    __slots__ = (
-        "audits_itself",
-        "on",
-        "participant_data",
-        "public",
-        "rows",
-        "safeguards",
-        "signed_in",
-        "token_scopes",
-    )
 
     def __init__(
         self,
         *rows: Allow,
         on: Kind | None = None,
         safeguards: tuple[Safeguard, ...] = (),
-        token_scopes: tuple[str, ...] = (),
         public: bool = False,
         signed_in: bool = False,
+        operator: bool = False,
         participant_data: bool = False,
         audits_itself: bool = False,
     ) -> None:
-        if not (rows or public or signed_in):
+        if not (rows or public or signed_in or operator):
             raise ValueError("This rule admits nobody.")
-        self.rows = rows
+        self.all_rows = rows
+        # The schema and explanations show the rows for clients apart, by their token scopes.
+        self.rows = tuple(row for row in rows if not row.token_scopes)
+        self.token_scopes = tuple(scope for row in rows for scope in row.token_scopes)
         self.on = on
         self.safeguards = safeguards
-        self.token_scopes = token_scopes
         self.public = public
         self.signed_in = signed_in
+        self.operator = operator
         self.participant_data = participant_data
         self.audits_itself = audits_itself
 
@@ -56,14 +48,13 @@ class Rule:
     def depends_on_object(self) -> bool:
         """Whether admitting the caller to the field leaves something to decide for each object."""
         if self.public or self.signed_in:
-            return bool(self.rows)
-        return bool(self.safeguards or self.token_scopes) or not all(
-            row.is_unconditional for row in self.rows
-        )
+            return bool(self.all_rows)
+        return bool(self.safeguards) or not all(row.is_unconditional for row in self.all_rows)
 
 
 ANYONE = Rule(public=True)
 SIGNED_IN = Rule(signed_in=True)
+OPERATOR = Rule(operator=True)
 ONESELF = Rule(SELF)
 ADMIN = Rule(SYSTEM_ADMIN)
 
@@ -81,6 +72,9 @@ def matching_privileges(row: Allow, caller: Principal) -> list[Privilege]:
 
 
 def match_of(row: Allow, caller: Principal) -> Match | None:
+    if (client := caller.client) is not None:
+        fits = not client.scopes.isdisjoint(row.token_scopes)
+        return Match(row, frozenset([client.id])) if fits else None
     if row.scope is Scope.STAFF:
         return Match(row, None) if caller.is_staff else None
     if row.scope not in ROLES:
@@ -92,28 +86,19 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
 
 
 def grant_of(rule: Rule, caller: Principal) -> Grant:
-    if (client := caller.client) is not None:
-        system = None if client.scopes.isdisjoint(rule.token_scopes) else client.system
-        return Grant(None, (), on=rule.on or USERS, client_system=system)
-    matches = tuple(filter(None, (match_of(row, caller) for row in rule.rows)))
+    matches = tuple(filter(None, (match_of(row, caller) for row in rule.all_rows)))
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:
         safeguards &= BINDING_EVERYONE
     grants_privileges = Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
-    return Grant(caller.id, matches, safeguards, grants_privileges, rule.on or USERS)
+    return Grant(caller.actor_id, matches, safeguards, grants_privileges, rule.on or USERS)
 
 
 def is_open_to(rule: Rule, caller: Principal) -> bool:
+    if rule.operator and caller.is_operator:
+        return True
     return rule.public or (rule.signed_in and caller.id is not None)
 
 
 def refusal_for(caller: Principal) -> RequestError:
     return forbidden() if caller.actor_id else unauthenticated()
-
-
-def authorize(rule: Rule, caller: Principal) -> Grant:
-    """Refuses a caller whom the rule gives nothing at all."""
-    grant = grant_of(rule, caller)
-    if grant.matches or grant.client_system or is_open_to(rule, caller):
-        return grant
-    raise refusal_for(caller)

@@ -49,8 +49,9 @@ def safeguard_condition(
         return sa.true()
     match safeguard:
         case Safeguard.DIRECTORY_ONLY | Safeguard.STAFF_ONLY:
-            # A row of another scope names its own, narrower, set of users.
-            return is_in_directory(user) if row.scope in (Scope.SELF, Scope.SYSTEM) else sa.true()
+            # Any other row names its own, narrower, set of users.
+            is_wider = row.scope in (Scope.SELF, Scope.SYSTEM) or row.token_scopes
+            return is_in_directory(user) if is_wider else sa.true()
         case Safeguard.NOT_ONESELF:
             return user.is_distinct_from(caller_id)
         case Safeguard.NO_TAKEOVER:

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from uuid import UUID
 
-from cohortgate.audit.entries import Entry, Kind, store
+from cohortgate.audit.entries import Entry, Kind
 from cohortgate.audit.hashes import AuditKey
-from cohortgate.db.session import Session
 
 
 class Trail:
@@ -38,7 +37,7 @@ class Trail:
         self.add("refusal", actor_id, action, objects=[object_id], reason="NOT_FOUND")
 
     def attribute_writes(self, user_id: UUID) -> None:
-        """For a stranger who has just proved who they are, or has made themselves an account."""
+        """For an anonymous caller who has just authenticated, or has registered."""
         for x in self.take("write"):
             actor_id = x.actor_id or user_id
             self.add(x.kind, actor_id, x.action, objects=x.object_ids, subjects=x.subject_ids)
@@ -46,7 +45,3 @@ class Trail:
     def take(self, *kinds: Kind) -> list[Entry]:
         keys = [key for key, entry in self._entries.items() if entry.kind in kinds]
         return [self._entries.pop(key) for key in keys]
-
-    async def flush(self, db: Session) -> None:
-        """Commits the reads and refusals. Send no reply before this has succeeded."""
-        await store(db.autocommit(), self.key, self.take("read", "refusal"))

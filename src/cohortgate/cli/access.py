@@ -15,9 +15,8 @@ from cohortgate.access import explanation as explaining
 from cohortgate.access.enums import Scope
 from cohortgate.access.explanation import Explanation, GuardedField
 from cohortgate.access.principal import Privilege, principal_of_user
-from cohortgate.cli.options import AsJson, Data, user_named
-from cohortgate.cli.registry import opened, run_command
-from cohortgate.core.environment import load_settings
+from cohortgate.cli.options import AsJson, Data, OperatorCommands, user_named
+from cohortgate.cli.registry import change_registry
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import Settings
 from cohortgate.domain.accounts.users import full_name
@@ -25,7 +24,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.explaining import field_named
 from cohortgate.domain.directory.privileges import target_names
 
-access = typer.Typer(help="Explain and review access.", no_args_is_help=True)
+access = OperatorCommands(help="Explain and review access.", no_args_is_help=True)
 
 Field = Annotated[str, typer.Argument(help="A field with a rule: User.email, passwordUpdate.")]
 Object = Annotated[
@@ -119,11 +118,10 @@ def explain(
         caller = await principal_of_user(context.db, (await user_named(context, user)).id)
         object_id = await _object_id(context, guarded, object_name)
         found = await explaining.explain(context.db, guarded, caller, object_id, discreet=False)
+        _warn_of_unstored_roles(context.settings, guarded)
         return caller.id is None, found, await _rows(context, found)
 
-    with opened(load_settings(data=data), create=False) as ready:
-        is_shut, found, rows = run_command(ready, decide)
-    _warn_of_unstored_roles(ready, guarded)
+    is_inactive, found, rows = change_registry(data, decide)
     if as_json:
         blocked = [each.name for each in found.blocked_by]
         verdict = {"allowed": found.is_allowed, "rows": rows, "blocked_by": blocked}
@@ -131,7 +129,7 @@ def explain(
         return
     on = f" on {object_name}" if object_name and guarded.kind else ""
     print(f"{'Allowed' if found.is_allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
-    if is_shut:
+    if is_inactive:
         print("The account is shut, so it counts as a stranger.")
     if found.is_open:
         print(f"It is open to {_open_part(guarded)}." + " The rows give more." * bool(rows))
@@ -166,11 +164,10 @@ def who(
             scopes = sorted(client.scopes.intersection(guarded.rule.token_scopes))
             partner = {"id": str(client.id), "username": None, "name": client.name}
             people.append(partner | {"through": [f"client with {each}" for each in scopes]})
+        _warn_of_unstored_roles(context.settings, guarded)
         return people
 
-    with opened(load_settings(data=data), create=False) as ready:
-        people = run_command(ready, review)
-    _warn_of_unstored_roles(ready, guarded)
+    people = change_registry(data, review)
     if as_json:
         print(json.dumps({"callers": people}, indent=2))
         return

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from cohortgate.access.principal import principal_of_user
-from cohortgate.cli.options import Data, user_named
-from cohortgate.cli.registry import opened, run_command
+from cohortgate.cli.options import Data, OperatorCommands, user_named
+from cohortgate.cli.registry import change_registry, open_registry, run_command
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.domain.accounts.sign_ins import start_sign_in
@@ -15,7 +15,7 @@ from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.administrators import create_administrator
 
-admin = typer.Typer(help="Manage SYSTEM admins.", no_args_is_help=True)
+admin = OperatorCommands(help="Manage SYSTEM admins.", no_args_is_help=True)
 
 
 def token(
@@ -32,8 +32,7 @@ def token(
             )
         return (await start_sign_in(context, user, by_operator=True)).token
 
-    with opened(load_settings(data=data), create=False) as ready:
-        print(run_command(ready, sign_in))
+    print(change_registry(data, sign_in))
 
 
 @admin.command("create")
@@ -43,7 +42,7 @@ def create_admin(
     data: Data = None,
 ) -> None:
     """Create a SYSTEM admin. Asks for the password, or reads one line of piped input."""
-    with opened(load_settings(data=data)) as ready:
+    with open_registry(load_settings(data=data)) as ready:
         if sys.stdin.isatty():
             password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
         else:

@@ -8,14 +8,19 @@ import typer
 from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import Damage, Finding, Verdict, verify
-from cohortgate.cli.options import AsJson, Data
-from cohortgate.cli.registry import opened, run_command, run_read
+from cohortgate.cli.options import AsJson, Data, OperatorCommands
+from cohortgate.cli.registry import (
+    open_registry,
+    read_registry,
+    run_command,
+    run_read,
+)
 from cohortgate.core.environment import load_settings
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import MIN_SECRET_KEY_LENGTH, Settings
 from cohortgate.domain.context import Context
 
-audit = typer.Typer(help="Check the audit trail.", no_args_is_help=True)
+audit = OperatorCommands(help="Check the audit trail.", no_args_is_help=True)
 
 _SENTENCES = {
     Damage.CHANGED: "{} was changed.",
@@ -102,7 +107,7 @@ def verify_trail(
         keys = [context.trail.key, *_former_keys(context.settings)]
         return await verify(context.db, keys, checkpoints or (), since)
 
-    with opened(load_settings(data=data), create=False, any_key=True) as ready:
+    with open_registry(load_settings(data=data), create=False, any_key=True) as ready:
         verdict = run_read(ready, check)
     if as_json:
         print(_as_json(verdict))
@@ -127,8 +132,7 @@ async def _sealed(context: Context) -> Checkpoint:
 @audit.command()
 def checkpoint(data: Data = None) -> None:
     """Print a value to keep elsewhere, and nothing else. It fixes the trail as it is now."""
-    with opened(load_settings(data=data), create=False) as ready:
-        print(run_read(ready, _sealed))
+    print(read_registry(data, _sealed))
 
 
 @audit.command("adopt-key")
@@ -138,7 +142,7 @@ def adopt_key(data: Data = None) -> None:
     async def record(context: Context) -> None:
         context.audit("secret_key.adopt")
 
-    with opened(load_settings(data=data), create=False, any_key=True) as ready:
+    with open_registry(load_settings(data=data), create=False, any_key=True) as ready:
         run_command(ready, record)
         run_read(ready, _sealed)
     print("The registry now goes by this key. Keep the old one, to verify the trail up to here.")

@@ -6,16 +6,15 @@ from typing import Annotated
 import typer
 
 from cohortgate.access.enums import TOKEN_SCOPES
-from cohortgate.cli.options import Data
-from cohortgate.cli.registry import opened, run_command
-from cohortgate.core.environment import load_settings
+from cohortgate.cli.options import Data, OperatorCommands
+from cohortgate.cli.registry import change_registry
 from cohortgate.core.errors import Problems, StartupError
 from cohortgate.domain.clients.accounts import ClientInput, ClientWithSecret, create_client
 from cohortgate.domain.clients.signing_keys import rotate_key
 from cohortgate.domain.context import Context
 from cohortgate.domain.memberships.queue import place_named
 
-client = typer.Typer(help="Manage partner services.", no_args_is_help=True)
+client = OperatorCommands(help="Manage partner services.", no_args_is_help=True)
 
 
 @client.command(context_settings={"allow_extra_args": True})
@@ -42,8 +41,7 @@ def create(
         wanted = ClientInput(name=name, system=system, scopes=scopes, site_id=site_id)
         return await create_client(context, input=wanted)
 
-    with opened(load_settings(data=data), create=False) as ready:
-        made = run_command(ready, add)
+    made = change_registry(data, add)
     shown = {"client_id": str(made.client.id), "client_secret": made.secret}
     print(
         json.dumps(shown | {"system": made.client.system, "scopes": made.client.scopes}, indent=2)
@@ -58,5 +56,4 @@ def rotate(
     data: Data = None,
 ) -> None:
     """Make a new key for signing clients' tokens, and print its id."""
-    with opened(load_settings(data=data), create=False) as ready:
-        print(run_command(ready, lambda context: rotate_key(context, revoke_tokens=revoke_tokens)))
+    print(change_registry(data, lambda context: rotate_key(context, revoke_tokens=revoke_tokens)))

@@ -14,12 +14,13 @@ from cohortgate.cli.doctor import doctor
 from cohortgate.cli.front_end import explorer, schema
 from cohortgate.cli.jobs import job
 from cohortgate.cli.migrations import migrate
+from cohortgate.cli.options import OperatorCommands
 from cohortgate.cli.rds import rds
 from cohortgate.cli.responses import response
 from cohortgate.cli.servers import demo, serve
 from cohortgate.cli.surveys import survey
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = OperatorCommands(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for command in (demo, serve, token, doctor, backup, restore, migrate, schema):
     app.command()(command)

@@ -2,12 +2,11 @@
 
 import sys
 
-import typer
-
+from cohortgate.cli.options import OperatorCommands
 from cohortgate.core.environment import load_settings
 from cohortgate.web.explorer.download import fetch_assets
 
-explorer = typer.Typer(help="Manage GraphiQL's files.", no_args_is_help=True)
+explorer = OperatorCommands(help="Manage GraphiQL's files.", no_args_is_help=True)
 
 
 @explorer.command("fetch")

@@ -6,15 +6,17 @@ from typing import Annotated
 import orjson
 import typer
 
-from cohortgate.cli.options import AsJson, Data
-from cohortgate.cli.registry import opened, run_command, run_read
-from cohortgate.core.environment import load_settings
+from cohortgate.cli.options import AsJson, Data, OperatorCommands
+from cohortgate.cli.registry import (
+    change_registry,
+    read_registry,
+)
 from cohortgate.core.errors import StartupError
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
 from cohortgate.integrations.job_admin import retry_failed, unfinished_jobs
 
-job = typer.Typer(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
+job = OperatorCommands(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
 
 _LARGEST_ID = 2**63 - 1
 
@@ -33,8 +35,7 @@ def list_all(
     data: Data = None,
 ) -> None:
     """Print each job that is not done, with the reason of its last failure. It names nobody."""
-    with opened(load_settings(data=data), create=False) as ready:
-        found = run_read(ready, lambda context: unfinished_jobs(context.db, only_failed=failed))
+    found = read_registry(data, lambda context: unfinished_jobs(context.db, only_failed=failed))
     if as_json:
         listed = [dict(zip(job._fields, job, strict=True)) for job in found]
         print(orjson.dumps({"jobs": listed}, option=orjson.OPT_INDENT_2).decode())
@@ -64,6 +65,5 @@ def retry(
         context.audit("job.retry", *map(str, queued))
         return queued
 
-    with opened(load_settings(data=data), create=False) as ready:
-        count = len(run_command(ready, queue_again))
+    count = len(change_registry(data, queue_again))
     print(f"Queued {count} job{'s' * (count != 1)} again.")

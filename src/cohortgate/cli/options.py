@@ -1,10 +1,11 @@
-"""What several commands take."""
+"""What several commands share."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cohortgate.access.rule import OPERATOR
 from cohortgate.core.errors import StartupError
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import find_user
@@ -18,6 +19,12 @@ Data = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+class OperatorCommands(typer.Typer):
+    """A group of commands, and the rule under which `cli.registry` gives them a context."""
+
+    rule = OPERATOR
 
 
 async def user_named(context: Context, name: str) -> Row:

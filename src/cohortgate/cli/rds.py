@@ -12,14 +12,14 @@ from rich.table import Table
 from rich.text import Text
 
 from cohortgate.cli.files import printable, read_file
-from cohortgate.cli.options import AsJson
+from cohortgate.cli.options import AsJson, OperatorCommands
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.formats.respondent_files import MISSING, Columns, read_respondents
 from cohortgate.formats.text_files import BrokenFile
 from cohortgate.sampling import estimators
 
-rds = typer.Typer(help="Respondent-driven sampling.", no_args_is_help=True)
+rds = OperatorCommands(help="Respondent-driven sampling.", no_args_is_help=True)
 
 
 def _column(help: str) -> object:

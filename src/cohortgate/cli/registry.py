@@ -14,16 +14,19 @@ from typing import TypeVar
 from pydantic import SecretStr
 
 from cohortgate.audit.sealing import begin_chain, is_sealed_with, seal
-from cohortgate.audit.transaction import audited_transaction
+from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.settings import Settings
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE, required_key
 from cohortgate.db.checks import check_database
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.migrate import migrate
-from cohortgate.domain.context import Context, Registry
+from cohortgate.domain import guard
+from cohortgate.domain.context import Context
+from cohortgate.domain.operator import operator_context
 
 Result = TypeVar("Result")
+Step = Callable[[Context], Awaitable[Result]]
 
 
 def kept_file(path: Path, first_content: str) -> str:
@@ -87,7 +90,9 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
 
 
 @contextmanager
-def opened(settings: Settings, *, create: bool = True, any_key: bool = False) -> Iterator[Settings]:
+def open_registry(
+    settings: Settings, *, create: bool = True, any_key: bool = False
+) -> Iterator[Settings]:
     """Gives the settings with a secret key and a running, migrated database filled in.
 
     The key must be the registry's, and what the command has written is sealed at its end.
@@ -120,22 +125,30 @@ async def _check_key(context: Context) -> None:
         )
 
 
-def run_read(settings: Settings, read: Callable[[Context], Awaitable[Result]]) -> Result:
+def run_read(settings: Settings, read: Step[Result]) -> Result:
     async def run() -> Result:
-        registry = Registry.connect(settings)
-        try:
-            return await read(registry.context())
-        finally:
-            await registry.engine.dispose()
+        async with operator_context(settings) as context:
+            return await read(context)
 
     return asyncio.run(run())
 
 
-def run_command(settings: Settings, command: Callable[[Context], Awaitable[Result]]) -> Result:
+def run_command(settings: Settings, command: Step[Result]) -> Result:
     """Runs it as the operator, in one audited transaction."""
 
     async def run(context: Context) -> Result:
-        async with audited_transaction(context.db, context.trail):
+        async with guard.transaction(context):
             return await command(context)
 
     return run_read(settings, run)
+
+
+def read_registry(data: Path | None, read: Step[Result]) -> Result:
+    """`run_read`, for a command that needs the registry for nothing else."""
+    with open_registry(load_settings(data=data), create=False) as ready:
+        return run_read(ready, read)
+
+
+def change_registry(data: Path | None, command: Step[Result]) -> Result:
+    with open_registry(load_settings(data=data), create=False) as ready:
+        return run_command(ready, command)

@@ -13,21 +13,22 @@ from rich.progress import MofNCompleteColumn, Progress
 from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Principal, Privilege, principal_of_user
 from cohortgate.cli.files import whole_file
-from cohortgate.cli.options import Data, user_named
-from cohortgate.cli.registry import opened, run_read
+from cohortgate.cli.options import Data, OperatorCommands, user_named
+from cohortgate.cli.registry import read_registry
 from cohortgate.cli.surveys import Output, Survey, survey_named
-from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports.encoding import ExportFormat
 from cohortgate.domain.exports.responses import ENDINGS, source_of
 from cohortgate.domain.exports.streaming import exporting
 from cohortgate.domain.exports.surveys import filename
+from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.enums import SurveyStatus
 
-response = typer.Typer(help="Export responses.", no_args_is_help=True)
+response = OperatorCommands(help="Export responses.", no_args_is_help=True)
 
-_OPERATOR = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
+_SYSTEM_ADMIN = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
 
 
 @response.command("export")
@@ -53,10 +54,11 @@ def export_responses(
         context.principal = (
             await principal_of_user(context.db, (await user_named(context, user)).id)
             if user
-            else _OPERATOR
+            else _SYSTEM_ADMIN
         )
         found = await survey_named(context, survey, SurveyStatus.PUBLISHED, SurveyStatus.DRAFT)
-        if (source := await source_of(context, found.id, None)) is None:
+        grant = guard.check(context, READ_IN_BULK)
+        if (source := await source_of(context, grant, found.id, None)) is None:
             raise StartupError("This survey is a draft, so it has no responses.")
         paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
         if format is ExportFormat.WIDE:
@@ -78,5 +80,4 @@ def export_responses(
                         file.write(chunk)
         return f"Wrote {' and '.join(map(str, paths.values()))}. Responses: {count}."
 
-    with opened(load_settings(data=data), create=False) as ready:
-        print(run_read(ready, run))
+    print(read_registry(data, run))

@@ -8,7 +8,7 @@ import typer
 
 from cohortgate.cli.demo import prepare_demo
 from cohortgate.cli.options import Data
-from cohortgate.cli.registry import opened, run_command
+from cohortgate.cli.registry import open_registry, run_command
 from cohortgate.cli.serving import (
     LOOPBACK,
     listen,
@@ -31,9 +31,9 @@ def demo(data: Data = None, port: Port = 8000) -> None:
     if settings.data is None:
         settings = settings.model_copy(update={"data": Path(".demo")})
     configure_logs(settings.log_level)
-    with listen(LOOPBACK, port) as listener, opened(with_public_url(settings, listener)) as ready:
+    with listen(LOOPBACK, port) as sock, open_registry(with_public_url(settings, sock)) as ready:
         print(prepare_demo(ready), flush=True)
-        run_server(ready, listener)
+        run_server(ready, sock)
 
 
 def serve(
@@ -50,8 +50,8 @@ def serve(
     if settings.outbox and settings.data is None:
         raise StartupError("The outbox is in the data folder. Give --data DIR too.")
     configure_logs(settings.log_level)
-    with listen(host, port) as listener, opened(with_public_url(settings, listener)) as ready:
+    with listen(host, port) as sock, open_registry(with_public_url(settings, sock)) as ready:
         run_command(ready, warn_of_missing_setup)
-        details = {"url": ready.link("/graphql"), "port": listener.getsockname()[1]}
+        details = {"url": ready.link("/graphql"), "port": sock.getsockname()[1]}
         logger.info("Listening", extra={"details": details})
-        run_server(ready, listener, workers)
+        run_server(ready, sock, workers)

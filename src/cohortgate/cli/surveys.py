@@ -8,8 +8,13 @@ from typing import Annotated
 import typer
 
 from cohortgate.cli.files import printable, read_file, whole_file
-from cohortgate.cli.options import AsJson, Data
-from cohortgate.cli.registry import opened, run_command, run_read
+from cohortgate.cli.options import AsJson, Data, OperatorCommands
+from cohortgate.cli.registry import (
+    change_registry,
+    open_registry,
+    read_registry,
+    run_command,
+)
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import Rejected, RequestError, StartupError
 from cohortgate.db.session import Row
@@ -22,7 +27,7 @@ from cohortgate.domain.surveys.reads import all_surveys
 from cohortgate.domain.surveys.versions import publish_survey
 from cohortgate.instruments.enums import ENGLISH
 
-survey = typer.Typer(help="Import, list, publish and export surveys.", no_args_is_help=True)
+survey = OperatorCommands(help="Import, list, publish and export surveys.", no_args_is_help=True)
 
 Survey = Annotated[str, typer.Argument(help="A survey's id, or its name.")]
 Output = Annotated[
@@ -76,7 +81,7 @@ def import_file(
         if dry_run:
             result = dry_result(check_file(settings, upload, name, encoding)[0])
         else:
-            with opened(settings, create=False) as ready:
+            with open_registry(settings, create=False) as ready:
                 result = run_command(
                     ready, partial(import_survey, file=upload, name=name, encoding=encoding)
                 )
@@ -92,9 +97,8 @@ def import_file(
 @survey.command("list")
 def list_all(data: Data = None) -> None:
     """Print the id, status, version and name of each survey."""
-    with opened(load_settings(data=data), create=False) as ready:
-        for row in run_read(ready, all_surveys):
-            print(f"{row.id}  {row.status:9}  v{row.version}  {printable(row.name[ENGLISH])}")
+    for row in read_registry(data, all_surveys):
+        print(f"{row.id}  {row.status:9}  v{row.version}  {printable(row.name[ENGLISH])}")
 
 
 @survey.command()
@@ -104,8 +108,7 @@ def publish(survey: Survey, data: Data = None) -> None:
     async def run(context: Context) -> Row:
         return await publish_survey(context, id=(await survey_named(context, survey, *LIVE)).id)
 
-    with opened(load_settings(data=data), create=False) as ready:
-        print(f"Published {run_command(ready, run).id}.")
+    print(f"Published {change_registry(data, run).id}.")
 
 
 @survey.command("export")
@@ -125,5 +128,4 @@ def export_survey(
                 file.write(chunk)
         return path
 
-    with opened(load_settings(data=data), create=False) as ready:
-        print(f"Wrote {run_read(ready, run)}.")
+    print(f"Wrote {read_registry(data, run)}.")

@@ -21,20 +21,20 @@ from cohortgate.integrations.jwks import ProviderKeys
 
 @dataclass(slots=True)
 class Context:
-    """One request, job or command. Nothing of its caller is shared with another."""
+    """One request, job or command. Only `guard.enter` makes one."""
 
     settings: Settings
     keys: Keys
     files: FileStore
     db: Session
     trail: Trail
-    principal: Principal = ANONYMOUS
-    address: str = ""
-    """The caller's network address, for counting attempts."""
-    accepted_languages: tuple[str, ...] = ()
-    provider_keys: Mapping[str, ProviderKeys] = field(default_factory=dict)
+    definitions: DefinitionCache
+    provider_keys: Mapping[str, ProviderKeys]
     """By issuer."""
-    definitions: DefinitionCache = field(default_factory=DefinitionCache)
+    principal: Principal = ANONYMOUS
+    client_ip: str = ""
+    """For rate limits."""
+    accepted_languages: tuple[str, ...] = ()
     state: dict[Any, Any] = field(default_factory=dict)
     """What an edge keeps for the time of one request."""
 
@@ -82,15 +82,4 @@ class Registry:
             ),
             providers,
             DefinitionCache(settings.kept_definition_rows),
-        )
-
-    def context(self) -> Context:
-        return Context(
-            self.settings,
-            self.keys,
-            self.files,
-            Session(self.engine),
-            Trail(self.audit_key),
-            definitions=self.definitions,
-            provider_keys=self.provider_keys,
         )

@@ -1,15 +1,20 @@
 """Short-lived links. A link carries no right: it names a caller, whose rights are read at use."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any, Self
 
 import orjson
 from cryptography.fernet import InvalidToken
 from pydantic import TypeAdapter
 
+from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Credential, principal_of
+from cohortgate.access.rule import Rule
+from cohortgate.core.errors import forbidden
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 
 DOWNLOADS_PATH = "/downloads"
@@ -40,14 +45,24 @@ class File:
         return cls(name, mime_type, chunks(), len(content))
 
 
-DownloadHandler = Callable[[Context, Any], Awaitable[File]]
-"""From a link's arguments to its file. It checks the rule, and audits the read."""
+@dataclass(frozen=True, slots=True)
+class DownloadHandler:
+    kind: str
+    rule: Rule
+    open: Callable[[Context, Grant, Any], Awaitable[File]]
+    """From a link's arguments to its file. It filters by the grant, and audits the read."""
 
 
-def download_link(context: Context, kind: str, filename: str, arguments: object) -> Download:
+def download_handler(kind: str, rule: Rule) -> Callable[[Any], DownloadHandler]:
+    return partial(DownloadHandler, kind, rule)
+
+
+def download_link(
+    context: Context, handler: DownloadHandler, filename: str, arguments: object
+) -> Download:
     expires_at = datetime.now(UTC) + timedelta(seconds=context.settings.download_link_seconds)
     claims = {
-        "download": kind,
+        "download": handler.kind,
         "arguments": arguments,
         "credential": _CREDENTIAL.dump_python(context.principal.credential, mode="json"),
         "expires_at": expires_at,
@@ -57,16 +72,19 @@ def download_link(context: Context, kind: str, filename: str, arguments: object)
     return Download(context.settings.link(f"{DOWNLOADS_PATH}/{token}"), filename, expires_at)
 
 
-async def follow_link(context: Context, token: str) -> tuple[str, Any] | None:
-    """Makes the link's owner the caller, and gives its kind and arguments if it still works."""
+async def follow_link(
+    context: Context, handlers: Mapping[str, DownloadHandler], token: str
+) -> File:
+    """Makes the link's owner the caller, and opens its file under the rule of its kind."""
     try:
         claims = orjson.loads(context.keys.decrypt(token.encode()))
         kind, expires_at = claims["download"], datetime.fromisoformat(claims["expires_at"])
     except (InvalidToken, ValueError, KeyError, TypeError):
-        return None
-    if expires_at <= datetime.now(UTC):
-        return None
-    context.principal = await principal_of(
-        context.db, _CREDENTIAL.validate_python(claims["credential"])
-    )
-    return (kind, claims["arguments"]) if context.principal.actor_id else None
+        raise forbidden() from None
+    if expires_at > datetime.now(UTC):
+        credential = _CREDENTIAL.validate_python(claims["credential"])
+        context.principal = await principal_of(context.db, credential)
+    if context.principal.actor_id is None:
+        raise forbidden()
+    handler = handlers[kind]
+    return await handler.open(context, guard.check(context, handler.rule), claims["arguments"])

@@ -8,16 +8,22 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager
 from uuid import UUID
 
+import sqlalchemy as sa
+
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import Rule, authorize
-from cohortgate.audit.transaction import audited_transaction
+from cohortgate.access.rule import Rule, grant_of, is_open_to, refusal_for
+from cohortgate.audit.entries import store
+from cohortgate.audit.trail import Trail
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError
+from cohortgate.db.session import Session
 from cohortgate.domain.context import Context, Registry
 
 Authenticate = Callable[[Context], Awaitable[object]]
 """Sets `context.principal`, which is anonymous until then."""
 
 DENIALS = (ErrorCode.UNAUTHENTICATED, ErrorCode.FORBIDDEN)
+
+_locks = sa.table("pg_locks", sa.column("pid"), sa.column("mode", sa.Text))
 
 
 @asynccontextmanager
@@ -31,14 +37,22 @@ async def enter(
 
     Send the reply after the block, so that nothing leaves if that commit fails.
     """
-    context = registry.context()
+    context = Context(
+        registry.settings,
+        registry.keys,
+        registry.files,
+        Session(registry.engine),
+        Trail(registry.audit_key),
+        registry.definitions,
+        registry.provider_keys,
+    )
     try:
         if authenticate is not None:
             await authenticate(context)
         try:
             yield context, check(context, rule)
         except RequestError as error:
-            if action is not None and error.code in DENIALS:
+            if error.code in DENIALS:
                 audit_refusal(context, action, error.code)
             raise
     except Exception:
@@ -49,40 +63,45 @@ async def enter(
 
 def check(context: Context, rule: Rule, action: str | None = None) -> Grant:
     """What a further rule gives the caller. Raises if that is nothing, and runs no SQL."""
-    try:
-        return authorize(rule, context.principal)
-    except RequestError as error:
-        if action is not None:
-            audit_refusal(context, action, error.code)
-        raise
+    grant = grant_of(rule, context.principal)
+    if grant.matches or is_open_to(rule, context.principal):
+        return grant
+    refusal = refusal_for(context.principal)
+    audit_refusal(context, action, refusal.code)
+    raise refusal
+
+
+async def _has_written(db: Session) -> bool:
+    """The session cannot tell a write in a CTE or in plain text, but PostgreSQL's locks can."""
+    return db.has_written or await db.exists(
+        _locks.c.pid == sa.func.pg_backend_pid(), _locks.c.mode == "RowExclusiveLock"
+    )
 
 
 @asynccontextmanager
 async def transaction(context: Context, action: str | None = None) -> AsyncIterator[None]:
-    """Commits the block's writes with their audit entries. `Rejected` input is a refusal."""
+    """Commits the block's writes together with their audit entries, or not at all."""
+    db, trail = context.db, context.trail
     try:
-        async with audited_transaction(context.db, context.trail):
+        async with db.transaction():
             yield
+            entries = trail.take("write")
+            if not entries and await _has_written(db):
+                raise RuntimeError("A command wrote without declaring an audit entry.")
+            await store(db, trail.key, entries)
     except Rejected as rejection:
-        if action is not None:
-            audit_refusal(context, action, rejection.errors[0].code.name)
+        audit_refusal(context, action, rejection.errors[0].code.name)
         raise
+    finally:
+        trail.take("write")
 
 
-def audit_refusal(
-    context: Context,
-    action: str,
-    reason: str,
-    *,
-    objects: Iterable[UUID] = (),
-    subjects: Iterable[UUID] = (),
-) -> None:
-    actor_id = context.principal.actor_id
-    context.trail.add(
-        "refusal", actor_id, action, objects=objects, subjects=subjects, reason=reason
-    )
+def audit_refusal(context: Context, action: str | None, reason: str, **ids: Iterable[UUID]) -> None:
+    """`ids` are the entry's `objects` and `subjects`."""
+    if action is not None:
+        context.trail.add("refusal", context.principal.actor_id, action, reason=reason, **ids)
 
 
 async def commit_audit(context: Context) -> None:
     """Commits the reads and refusals so far. A stream calls it before each part that it sends."""
-    await context.trail.flush(context.db)
+    await store(context.db.autocommit(), context.trail.key, context.trail.take("read", "refusal"))

@@ -2,19 +2,22 @@
 
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 
+from cohortgate.access.grant import Grant
 from cohortgate.access.principal import reload_principal
+from cohortgate.access.rule import Rule
 from cohortgate.db.pagination import Listing, Position, Window, fetch_pages
 from cohortgate.db.session import Row
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 
 
 async def iter_pages(
-    context: Context, listing_for_caller: Callable[[], Awaitable[Listing]], size: int
+    context: Context, rule: Rule, listing_for: Callable[[Grant], Awaitable[Listing]], size: int
 ) -> AsyncIterator[Sequence[Row]]:
     """Between pages a slow reader holds no connection, and keeps no right that they have lost."""
     after: Position | None = None
     while True:
-        listing = await listing_for_caller()
+        listing = await listing_for(guard.check(context, rule))
         page = (await fetch_pages(context.db, listing, Window(size, after=after), ()))[None]
         yield page.rows
         if not page.has_next:

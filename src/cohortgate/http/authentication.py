@@ -9,6 +9,7 @@ from starlette.responses import Response
 
 from cohortgate.core.errors import BadToken, ErrorCode, Reason
 from cohortgate.core.settings import Settings
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.sign_ins import SignIn, is_sign_in_token
 from cohortgate.domain.context import Context
 from cohortgate.http.bearer_auth import authenticate_token
@@ -40,8 +41,7 @@ async def authenticate_bearer(request: Request, context: Context) -> None:
             case _:
                 raise BadToken(Reason.INVALID_HEADER, "Send the header as Bearer and one token.")
     except BadToken as error:
-        context.trail.add("refusal", None, "token", reason=ErrorCode.UNAUTHENTICATED)
-        await context.trail.flush(context.db)
+        guard.audit_refusal(context, "token", ErrorCode.UNAUTHENTICATED)
         challenge = f'Bearer error="invalid_token", error_description="{error}"'
         raise HttpError(
             401,

@@ -3,8 +3,8 @@
 import jwt
 
 from cohortgate.access.principal import Credential, principal_of
-from cohortgate.audit.transaction import audited_transaction
 from cohortgate.core.errors import BadToken, Reason
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.bearer import translating_token_errors
 from cohortgate.domain.accounts.last_seen import record_last_seen
 from cohortgate.domain.accounts.sign_ins import credential_of_sign_in, is_sign_in_token
@@ -36,7 +36,7 @@ async def _credential(context: Context, token: str) -> Credential:
         raise BadToken(Reason.INVALID_SIGNATURE, "The token's issuer is not trusted.")
     claims = await checked_claims(context.provider_keys[issuer], token)
     if (user_id := await known_user_id(context, claims)) is None:
-        async with audited_transaction(context.db, context.trail):
+        async with guard.transaction(context):
             user_id = await store_account(context, claims)
     return await credential_of_claims(context, claims, user_id)
 

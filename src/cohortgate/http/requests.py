@@ -59,13 +59,6 @@ def ranked(header: str) -> tuple[str, ...]:
     return _ranked(header[:_MAX_RANKED_HEADER])
 
 
-def context_of(request: Request, registry: Registry) -> Context:
-    context = registry.context()
-    context.address = request.client.host if request.client else ""
-    context.accepted_languages = ranked(request.headers.get("accept-language", ""))
-    return context
-
-
 def enter_request(
     request: HTTPConnection,
     registry: Registry,
@@ -76,7 +69,7 @@ def enter_request(
     """`guard.enter`, with what the request tells of its caller."""
 
     async def identify(context: Context) -> None:
-        context.address = request.client.host if request.client else ""
+        context.client_ip = request.client.host if request.client else ""
         context.accepted_languages = ranked(request.headers.get("accept-language", ""))
         if authenticate is not None:
             await authenticate(context)

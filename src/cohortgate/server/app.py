@@ -15,17 +15,16 @@ from cohortgate.core.settings import Settings
 from cohortgate.core.telemetry.lifespan import running, telemetry_for
 from cohortgate.db.engine import pool_of
 from cohortgate.domain.context import Registry
-from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
 from cohortgate.http.instrumentation import InstrumentationMiddleware
 from cohortgate.http.request_log import RequestLogMiddleware
-from cohortgate.server.background import working
-from cohortgate.web.account_pages import account_routes
-from cohortgate.web.consent_page.routes import consent_routes
-from cohortgate.web.downloads import download_route
+from cohortgate.server.background import run_in_background
+from cohortgate.web.account_pages import ACCOUNT_ROUTES
+from cohortgate.web.consent_page.routes import CONSENT_ROUTES
+from cohortgate.web.downloads import DOWNLOAD_ROUTE
 from cohortgate.web.explorer.routes import Explorer
-from cohortgate.web.fhir.routes import fhir_routes
-from cohortgate.web.health import health_routes
-from cohortgate.web.oauth.routes import oauth_routes
+from cohortgate.web.fhir.routes import FHIR_ROUTES
+from cohortgate.web.health import HEALTH_ROUTES
+from cohortgate.web.oauth.routes import OAUTH_ROUTES
 
 
 def create_app(settings: Settings) -> Starlette:
@@ -37,7 +36,8 @@ def create_app(settings: Settings) -> Starlette:
     @asynccontextmanager
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
         try:
-            async with running(telemetry, pool_of(registry.engine).checkedout), working(registry):
+            measuring = running(telemetry, pool_of(registry.engine).checkedout)
+            async with measuring, run_in_background(registry):
                 yield
         finally:
             await registry.engine.dispose()
@@ -58,12 +58,12 @@ def create_app(settings: Settings) -> Starlette:
         )
     routes = [
         *Explorer(settings.explorer_assets).routes(graphql.respond),
-        *health_routes(registry),
-        *account_routes(registry),
-        *oauth_routes(registry),
-        *fhir_routes(registry),
-        *consent_routes(registry),
-        download_route(registry, DOWNLOAD_HANDLERS),
+        *HEALTH_ROUTES,
+        *ACCOUNT_ROUTES,
+        *OAUTH_ROUTES,
+        *FHIR_ROUTES,
+        *CONSENT_ROUTES,
+        DOWNLOAD_ROUTE,
     ]
     if telemetry.metrics:
         # Imported here, since it brings the library in.

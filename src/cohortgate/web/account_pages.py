@@ -7,15 +7,17 @@ from collections.abc import Awaitable, Callable, Mapping
 
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Route
 
-from cohortgate.core.errors import UserErrorCode, rejected
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ANYONE
+from cohortgate.core.errors import RequestError, UserErrorCode, rejected
 from cohortgate.domain.accounts.email_validation import VALIDATION_PAGE, validate_email
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.passwords import PASSWORD_PAGE, reset_password
-from cohortgate.domain.context import Context, Registry
-from cohortgate.http.requests import HttpError, context_of, read_form
-from cohortgate.web.forms import Refusal, submit
+from cohortgate.domain.context import Context
+from cohortgate.http.requests import read_form
+from cohortgate.http.routing import GuardedRoute
+from cohortgate.web.forms import Refusal, status_of, submit
 from cohortgate.web.pages import page
 
 _Command = Callable[[Context, Mapping[str, str]], Awaitable[None]]
@@ -31,30 +33,28 @@ async def _validate(context: Context, form: Mapping[str, str]) -> None:
     await validate_email(context, token=form["token"])
 
 
-def _route(registry: Registry, path: str, template: str, command: _Command) -> Route:
+def _route(path: str, template: str, command: _Command) -> GuardedRoute:
     def show(token: str, refusal: Refusal | None = None, *, done: bool = False) -> Response:
         status, problems, _ = refusal or Refusal(200, [])
         return page(
             template, status, token=token, problems=problems, shortest=MIN_PASSWORD, done=done
         )
 
-    async def respond(request: Request) -> Response:
-        token = request.query_params.get("token", "")
+    async def respond(request: Request, context: Context, _grant: Grant) -> Response:
         if request.method != "POST":
-            return show(token)
-        try:
-            form = await read_form(request)
-        except HttpError as error:
-            return show(token, Refusal(error.status, [error.message]))
-        context = context_of(request, registry)
+            return show(request.query_params.get("token", ""))
+        form = await read_form(request)
         refusal = await submit(context, path, lambda: command(context, form))
         return show(form["token"], refusal, done=refusal is None)
 
-    return Route(path, respond, methods=["GET", "POST"])
+    def fail(request: Request, error: RequestError) -> Response:
+        refusal = Refusal(status_of(error), [error.message])
+        return show(request.query_params.get("token", ""), refusal)
+
+    return GuardedRoute(path, ANYONE, respond, fail, methods=["GET", "POST"])
 
 
-def account_routes(registry: Registry) -> list[Route]:
-    return [
-        _route(registry, PASSWORD_PAGE, "password.html", _set_password),
-        _route(registry, VALIDATION_PAGE, "validate_email.html", _validate),
-    ]
+ACCOUNT_ROUTES = (
+    _route(PASSWORD_PAGE, "password.html", _set_password),
+    _route(VALIDATION_PAGE, "validate_email.html", _validate),
+)

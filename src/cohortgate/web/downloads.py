@@ -2,31 +2,26 @@
 
 import asyncio
 import re
-from collections.abc import AsyncGenerator, Mapping
 from urllib.parse import quote
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
-from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
-from cohortgate.core.errors import ErrorCode, RequestError
-from cohortgate.domain.context import Context, Registry
-from cohortgate.domain.downloads import DOWNLOADS_PATH, DownloadHandler, File, follow_link
-from cohortgate.http.requests import context_of
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ANYONE
+from cohortgate.core.errors import RequestError
+from cohortgate.domain.context import Context
+from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
+from cohortgate.domain.downloads import DOWNLOADS_PATH, File, follow_link
+from cohortgate.domain.guard import DENIALS
+from cohortgate.http.routing import GuardedRoute, close_stream
 
 _HEADERS = {
     "cache-control": "no-store",
     "content-security-policy": "default-src 'none'; sandbox",
     "referrer-policy": "no-referrer",
 }
-_REFUSALS = (ErrorCode.FORBIDDEN, ErrorCode.UNAUTHENTICATED)
-
-
-async def _close(chunks: object) -> None:
-    """An export holds a connection until then."""
-    if isinstance(chunks, AsyncGenerator):
-        await chunks.aclose()
 
 
 class _Stream(StreamingResponse):
@@ -41,7 +36,7 @@ class _Stream(StreamingResponse):
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)
-            await _close(self.body_iterator)
+            await close_stream(self)
         if not sending.cancelled():
             sending.result()
 
@@ -56,35 +51,20 @@ def attachment(file: File) -> Response:
     return _Stream(file.chunks, headers=headers, media_type=file.mime_type)
 
 
-async def _open(
-    context: Context, handlers: Mapping[str, DownloadHandler], token: str
-) -> File | None:
-    try:
-        if (link := await follow_link(context, token)) is not None:
-            kind, arguments = link
-            return await handlers[kind](context, arguments)
-    except RequestError as error:
-        if error.code not in _REFUSALS:
-            raise
-    context.trail.add("refusal", context.principal.actor_id, "download", reason=ErrorCode.FORBIDDEN)
-    return None
+async def _download(request: Request, context: Context, _grant: Grant) -> Response:
+    return attachment(await follow_link(context, DOWNLOAD_HANDLERS, request.path_params["token"]))
 
 
-def download_route(registry: Registry, handlers: Mapping[str, DownloadHandler]) -> Route:
-    async def respond(request: Request) -> Response:
-        context, file = context_of(request, registry), None
-        try:
-            file = await _open(context, handlers, request.path_params["token"])
-            await context.trail.flush(context.db)
-        except RequestError as error:
-            await _close(file and file.chunks)
-            if (seconds := error.extensions.get("retryAfter")) is None:
-                return PlainTextResponse(error.message, 503, _HEADERS)
-            return PlainTextResponse(error.message, 429, _HEADERS | {"retry-after": str(seconds)})
-        if file is None:
-            return PlainTextResponse(
-                "This link does not work any more. Ask for a new one.", 403, _HEADERS
-            )
-        return attachment(file)
+def _failure(_request: Request, error: RequestError) -> Response:
+    if error.code in DENIALS:
+        message = "This link does not work any more. Ask for a new one."
+        return PlainTextResponse(message, 403, _HEADERS)
+    if (seconds := error.extensions.get("retryAfter")) is None:
+        return PlainTextResponse(error.message, 503, _HEADERS)
+    return PlainTextResponse(error.message, 429, _HEADERS | {"retry-after": str(seconds)})
 
-    return Route(f"{DOWNLOADS_PATH}/{{token}}", respond)
+
+# The link names the caller, and each kind of file has a rule of its own.
+DOWNLOAD_ROUTE = GuardedRoute(
+    f"{DOWNLOADS_PATH}/{{token}}", ANYONE, _download, _failure, action="download"
+)

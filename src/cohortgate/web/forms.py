@@ -3,8 +3,8 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
-from cohortgate.audit.transaction import audited_transaction
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError, UserError
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.http.requests import HttpError
 
@@ -20,22 +20,16 @@ async def submit(
 ) -> Refusal | None:
     """None, once the command has committed."""
     try:
-        try:
-            async with audited_transaction(context.db, context.trail):
-                await command()
-            return None
-        except Rejected as rejection:
-            reason = rejection.errors[0].code.name
-            refusal = Refusal(400, [error.message for error in rejection.errors], rejection.errors)
-        except RequestError as error:
-            if error.code is not ErrorCode.LIMIT_EXCEEDED:
-                raise
-            reason, refusal = error.code, Refusal(429, [error.message])
-        context.trail.add("refusal", context.principal.actor_id, page, reason=reason)
-        await context.trail.flush(context.db)
+        async with guard.transaction(context, page):
+            await command()
+    except Rejected as rejection:
+        return Refusal(400, [error.message for error in rejection.errors], rejection.errors)
     except RequestError as error:
-        return Refusal(status_of(error), [error.message])
-    return refusal
+        if error.code is not ErrorCode.LIMIT_EXCEEDED:
+            return Refusal(status_of(error), [error.message])
+        guard.audit_refusal(context, page, error.code)
+        return Refusal(429, [error.message])
+    return None
 
 
 def status_of(error: RequestError) -> int:

@@ -5,11 +5,13 @@ import logging
 
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
-from starlette.routing import Route
 
-from cohortgate.core.errors import RequestError, StartupError
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ANYONE
+from cohortgate.core.errors import StartupError
 from cohortgate.db.revisions import pending_after, revision_of
-from cohortgate.domain.context import Registry
+from cohortgate.domain.context import Context
+from cohortgate.http.routing import GuardedRoute, PublicRoute
 
 logger = logging.getLogger(__name__)
 
@@ -26,19 +28,27 @@ def _mismatch(revision: str | None) -> str | None:
     return None
 
 
-def health_routes(registry: Registry) -> list[Route]:
-    async def alive(_request: Request) -> Response:
-        return JSONResponse({"status": "ok"})
+async def _alive(_request: Request) -> Response:
+    return JSONResponse({"status": "ok"})
 
-    async def ready(_request: Request) -> Response:
-        try:
-            async with asyncio.timeout(_READY_SECONDS):
-                revision = await revision_of(registry.context().db)
-        except (RequestError, TimeoutError):
-            return JSONResponse({"status": "unavailable"}, 503)
-        if message := _mismatch(revision):
-            logger.error(message)
-            return JSONResponse({"status": "unavailable", "message": message}, 503)
-        return JSONResponse({"status": "ok"})
 
-    return [Route("/healthz", alive), Route("/readyz", ready)]
+def _unavailable(*_: object) -> Response:
+    return JSONResponse({"status": "unavailable"}, 503)
+
+
+async def _ready(_request: Request, context: Context, _grant: Grant) -> Response:
+    try:
+        async with asyncio.timeout(_READY_SECONDS):
+            revision = await revision_of(context.db)
+    except TimeoutError:
+        return _unavailable()
+    if message := _mismatch(revision):
+        logger.error(message)
+        return JSONResponse({"status": "unavailable", "message": message}, 503)
+    return JSONResponse({"status": "ok"})
+
+
+HEALTH_ROUTES = (
+    PublicRoute("/healthz", _alive),
+    GuardedRoute("/readyz", ANYONE, _ready, _unavailable),
+)

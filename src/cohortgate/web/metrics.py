@@ -2,20 +2,22 @@
 
 import asyncio
 import hmac
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
-from starlette.routing import Route
 
+from cohortgate.access.rule import ANYONE
 from cohortgate.audit.sealing import oldest_unsealed
 from cohortgate.core.errors import RequestError
 from cohortgate.core.settings import revealed
 from cohortgate.core.telemetry.metrics import MEDIA_TYPE, Metrics, Stored
 from cohortgate.db.engine import pool_of, separate_engine
-from cohortgate.db.session import Session
+from cohortgate.domain import guard
 from cohortgate.domain.context import Registry
+from cohortgate.http.routing import PublicRoute
 from cohortgate.integrations.backlog import job_backlog
 
 _DATABASE_SECONDS = 3
@@ -25,9 +27,9 @@ async def _stored(registry: Registry) -> Stored | None:
     # A scrape matters most when every connection of the pool is in use.
     engine = separate_engine(registry.engine)
     try:
-        async with asyncio.timeout(_DATABASE_SECONDS):
-            db = Session(engine)
-            backlog, unsealed = await job_backlog(db), await oldest_unsealed(db)
+        entering = guard.enter(replace(registry, engine=engine), ANYONE)
+        async with asyncio.timeout(_DATABASE_SECONDS), entering as (context, _):
+            backlog, unsealed = await job_backlog(context.db), await oldest_unsealed(context.db)
     except (RequestError, TimeoutError):
         return None
     finally:
@@ -40,7 +42,7 @@ async def _stored(registry: Registry) -> Stored | None:
     )
 
 
-def metrics_route(registry: Registry, metrics: Metrics) -> Route:
+def metrics_route(registry: Registry, metrics: Metrics) -> PublicRoute:
     token = revealed(registry.settings.metrics_token).encode()
 
     async def respond(request: Request) -> Response:
@@ -55,4 +57,5 @@ def metrics_route(registry: Registry, metrics: Metrics) -> Route:
         text = await run_in_threadpool(metrics.exposition, await _stored(registry))
         return Response(text, 200, {"cache-control": "no-store"}, MEDIA_TYPE)
 
-    return Route("/metrics", respond)
+    # Its token belongs to no user or client, so no rule can name it.
+    return PublicRoute("/metrics", respond)

@@ -9,11 +9,11 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
-from cohortgate.access.rule import grant_of
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.enums import ModerationStatus, Privacy, Title
@@ -89,7 +89,7 @@ async def update_user(
 ) -> Row:
     old = await lock_reached_user(context, grant, user_id)
     if input.username is not None and input.username.strip() != old.username:
-        await grant_of(CHANGE_USERNAME, context.principal).require(context.db, user_id, "user_id")
+        await guard.check(context, CHANGE_USERNAME).require(context.db, user_id, "user_id")
     problems = Problems().at("input")
     input.check_given(problems)
     wanted = replace(details_of(old), **given(**vars(input)))

@@ -61,7 +61,7 @@ async def count_attempt(
     A guess that `is_free` is not counted, but is refused where one that counts would be.
     """
     attempt = Attempt(
-        context.keys.fingerprint(f"{purpose} from {_network(context.address)}"),
+        context.keys.fingerprint(f"{purpose} from {_network(context.client_ip)}"),
         None if account is None else _account_key(context, purpose, account),
     )
     window = timedelta(minutes=context.settings.attempt_window_minutes)

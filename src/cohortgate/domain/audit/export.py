@@ -6,16 +6,15 @@ from datetime import UTC, datetime
 
 from pydantic import TypeAdapter
 
-from cohortgate.access.rule import ADMIN, authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ADMIN
 from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.domain.audit.search import AuditEntryFilter, Filter, audit_search, entries_matching
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import CSV, Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.pagination import iter_pages
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
-
-AUDIT_EXPORT = "audit"
 
 _FILENAME = "audit-trail.csv"
 _BATCH = 200
@@ -36,22 +35,21 @@ def _lines(rows: Sequence[Row]) -> bytes:
 
 
 async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[bytes]:
-    async def listing() -> Listing:
-        authorize(ADMIN, context.principal)
+    async def listing(_grant: Grant) -> Listing:
         return entries_matching(wanted)
 
     yield BYTE_ORDER_MARK + csv_lines([_COLUMNS])
-    async for rows in iter_pages(context, listing, _BATCH):
+    async for rows in iter_pages(context, open_audit_export.rule, listing, _BATCH):
         yield _lines(rows)
 
 
 async def link_audit_export(context: Context, *, filter: Filter = None) -> Download:
-    return download_link(context, AUDIT_EXPORT, _FILENAME, filter or AuditEntryFilter())
+    return download_link(context, open_audit_export, _FILENAME, filter or AuditEntryFilter())
 
 
-async def open_audit_export(context: Context, arguments: object) -> File:
+@download_handler("audit", ADMIN)
+async def open_audit_export(context: Context, _grant: Grant, arguments: object) -> File:
     wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
-    authorize(ADMIN, context.principal)
     audit_search(context, "audit_entry.export", wanted)
     # The file must end, however quickly the trail grows.
     until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))

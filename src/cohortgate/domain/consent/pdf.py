@@ -9,7 +9,6 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import clients, consent_events
@@ -21,12 +20,10 @@ from cohortgate.domain.consent.history import list_events, requester_names
 from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import File, download_link
+from cohortgate.domain.downloads import File, download_handler, download_link
 from cohortgate.domain.languages.texts import shown_text
 from cohortgate.domain.pdfs import pdf_file
 from cohortgate.formats.pdf_content import ATTACHMENT, Sheet
-
-CONSENT_PDF = "consent"
 
 _ACTORS = {
     ConsentActorKind.PERSON: "the person",
@@ -68,11 +65,11 @@ async def _without_other_partners(
     return [link for link in links if link.system == own], set(await context.db.values(others))
 
 
-async def _sheet(context: Context, grant: Grant, consent: Row, by_link: bool) -> Sheet:
+async def _sheet(context: Context, consent: Row, by_link: bool) -> Sheet:
     user = (await users_by_id(context, [consent.user_id]))[consent.user_id]
     document = (await documents_by_id(context, [consent.document_id]))[consent.document_id]
     kind = (await types_by_id(context, [consent.consent_type_id]))[consent.consent_type_id]
-    links = (await records.partner_links_of(context, grant, [user.id])).get(user.id, [])
+    links = (await records.partner_links_of(context, [user.id])).get(user.id, [])
     hidden_clients: Collection[UUID] = ()
     if by_link:
         links, hidden_clients = await _without_other_partners(context, consent, links)
@@ -114,19 +111,19 @@ def _render(sheet: Sheet, font_folders: list[Path]) -> bytes:
     return render(sheet, font_folders)
 
 
-async def pdf_of(context: Context, grant: Grant, consent: Row, *, by_link: bool = False) -> File:
-    sheet = await _sheet(context, grant, consent, by_link)
+async def pdf_of(context: Context, consent: Row, *, by_link: bool = False) -> File:
+    sheet = await _sheet(context, consent, by_link)
     file = await pdf_file(context, _filename(consent.id), partial(_render, sheet))
     records.audit_read(context, "consent.download", [consent])
     return file
 
 
 async def pdf_links(context: Context, consent_ids: Collection[UUID]) -> Mapping[UUID, str]:
-    return {id: download_link(context, CONSENT_PDF, _filename(id), id).url for id in consent_ids}
+    return {id: download_link(context, open_pdf, _filename(id), id).url for id in consent_ids}
 
 
-async def open_pdf(context: Context, consent_id: str) -> File:
-    grant = authorize(READ_CONSENTS, context.principal)
+@download_handler("consent", READ_CONSENTS)
+async def open_pdf(context: Context, grant: Grant, consent_id: str) -> File:
     if (consent := await records.find_consent(context, grant, id=UUID(consent_id))) is None:
         raise forbidden()
-    return await pdf_of(context, grant, consent)
+    return await pdf_of(context, consent)

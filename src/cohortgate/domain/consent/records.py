@@ -63,13 +63,10 @@ def is_link_of(identifier: PatientIdentifierInput) -> sa.ColumnElement[bool]:
     )
 
 
-def visible_links(grant: Grant) -> sa.ColumnElement[bool]:
+def _visible_links(context: Context) -> sa.ColumnElement[bool]:
     """A client knows only its own ids, even for a patient whom it shares with another."""
-    return (
-        links.c.is_partner
-        if grant.client_system is None
-        else links.c.is_partner & (links.c.system == grant.client_system)
-    )
+    client = context.principal.client
+    return links.c.is_partner & (links.c.system == client.system if client else sa.true())
 
 
 async def own_consents(
@@ -89,7 +86,7 @@ def list_consents(_context: Context, grant: Grant) -> Listing:
 
 
 def search_consents(
-    _context: Context,
+    context: Context,
     grant: Grant,
     *,
     patient_identifier: Annotated[PatientIdentifierInput | None, "Only this patient's."] = None,
@@ -100,7 +97,7 @@ def search_consents(
     statement = ALL_CONSENTS.where(CONSENTS.reach(grant))
     if patient_identifier is not None:
         patient = sa.select(links.c.user_id).where(
-            is_link_of(patient_identifier), visible_links(grant)
+            is_link_of(patient_identifier), _visible_links(context)
         )
         statement = statement.where(_consent.user_id.in_(patient))
     if participant_id is not None:
@@ -143,9 +140,9 @@ async def newest_status(
 
 
 async def partner_links_of(
-    context: Context, grant: Grant, user_ids: Collection[UUID]
+    context: Context, user_ids: Collection[UUID]
 ) -> Mapping[UUID, list[Row]]:
-    statement = sa.select(links).where(among(links.c.user_id, user_ids), visible_links(grant))
+    statement = sa.select(links).where(among(links.c.user_id, user_ids), _visible_links(context))
     return many_by(
         "user_id", await context.db.rows(statement.order_by(links.c.system, links.c.external_id))
     )

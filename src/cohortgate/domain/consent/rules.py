@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow
+from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow, client_with
 from cohortgate.access.enums import CONSENT_READ, CONSENT_WRITE, TOKEN_SCOPES, Restriction, Scope
 from cohortgate.access.grant import USERS, Grant, Kind
 from cohortgate.access.predicates import Condition
@@ -20,9 +20,9 @@ def _reach(grant: Grant) -> Condition:
     """Sites and partners get participants' data, and a signature as staff is none of that."""
     reached = grant.where(consents.c.user_id)
     others = tuple(match for match in grant.matches if match.row.scope is not Scope.REGISTRY)
-    if grant.is_unconditional or (others == grant.matches and grant.client_system is None):
+    if grant.is_unconditional or others == grant.matches:
         return reached
-    as_staff = replace(grant, matches=others, client_system=None).where(consents.c.user_id)
+    as_staff = replace(grant, matches=others).where(consents.c.user_id)
     return sa.and_(reached, ~IS_AS_STAFF | as_staff)
 
 
@@ -34,13 +34,13 @@ _OWN_FLAG = [
     for role in ("participant", "patient", "relative")
 ]
 
-READ_CONSENTS = Rule(*_READERS, token_scopes=(CONSENT_READ,), participant_data=True)
+READ_CONSENTS = Rule(*_READERS, client_with(CONSENT_READ), participant_data=True)
 # It has no object for the guard to audit, so its read does that.
-READ_STATUS = Rule(*_READERS, token_scopes=(CONSENT_READ,), on=CONSENTS)
+READ_STATUS = Rule(*_READERS, client_with(CONSENT_READ), on=CONSENTS)
 # What a client that may only write learns of the consent that it has just changed.
-READ_OUTCOME = Rule(*_READERS, token_scopes=TOKEN_SCOPES)
-CHANGE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, token_scopes=(CONSENT_WRITE,), on=CONSENTS)
-CAPTURE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, token_scopes=(CONSENT_WRITE,), on=USERS)
+READ_OUTCOME = Rule(*_READERS, client_with(*TOKEN_SCOPES))
+CHANGE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, client_with(CONSENT_WRITE), on=CONSENTS)
+CAPTURE_CONSENT = Rule(SYSTEM_ADMIN, SITE_COORDINATOR, client_with(CONSENT_WRITE), on=USERS)
 
 READ_INFORMED_CONSENT = Rule(
     *_OWN_FLAG, SYSTEM_ADMIN, SITE_COORDINATOR, SITE_DOCTOR, participant_data=True

@@ -6,7 +6,6 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import user_documents
@@ -14,10 +13,8 @@ from cohortgate.domain.accounts.users import UserId
 from cohortgate.domain.context import Context
 from cohortgate.domain.documents.reads import DocumentId
 from cohortgate.domain.documents.rules import DOWNLOAD_DOCUMENT
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import Download, File, download_handler, download_link
 from cohortgate.formats.file_types import EXTENSIONS
-
-DOCUMENT_FILE = "document"
 
 
 async def _with_file(
@@ -41,12 +38,12 @@ async def link_document(
 ) -> Download | None:
     if (document := await _with_file(context, grant, user_id, document_id)) is None:
         return None
-    return download_link(context, DOCUMENT_FILE, _saved_name(document), [user_id, document_id])
+    return download_link(context, open_document, _saved_name(document), [user_id, document_id])
 
 
-async def open_document(context: Context, arguments: list[str]) -> File:
+@download_handler("document", DOWNLOAD_DOCUMENT)
+async def open_document(context: Context, grant: Grant, arguments: list[str]) -> File:
     user_id, document_id = map(UUID, arguments)
-    grant = authorize(DOWNLOAD_DOCUMENT, context.principal)
     if (document := await _with_file(context, grant, user_id, document_id)) is None:
         raise forbidden()
     chunks = await context.files.open(document.filename, document.size)

@@ -8,11 +8,10 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.errors import forbidden
 from cohortgate.db.tables import enrollments, institutions, responses
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import CSV, Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.streaming import Source, started
 from cohortgate.domain.exports.surveys import filename
@@ -27,7 +26,6 @@ from cohortgate.domain.responses.reads import (
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.reads import SurveyId, ever_published
 
-RESPONSES_EXPORT = "responses"
 ENDINGS = {
     ExportFormat.WIDE: "wide.csv",
     ExportFormat.CODEBOOK: "codebook.csv",
@@ -63,9 +61,8 @@ def mime_type_of(format: ExportFormat) -> str:
 
 
 async def source_of(
-    context: Context, survey_id: UUID, wanted: ResponseFilter | None
+    context: Context, grant: Grant, survey_id: UUID, wanted: ResponseFilter | None
 ) -> Source | None:
-    grant = authorize(READ_IN_BULK, context.principal)
     if (survey := await ever_published(context, survey_id)) is None:
         return None
     statement = (
@@ -93,12 +90,13 @@ async def link_responses(
     if (survey := await ever_published(context, survey_id)) is None:
         return None
     name = filename(survey, ENDINGS[format])
-    return download_link(context, RESPONSES_EXPORT, name, _Asked(survey_id, format, filter))
+    return download_link(context, open_responses, name, _Asked(survey_id, format, filter))
 
 
-async def open_responses(context: Context, arguments: object) -> File:
+@download_handler("responses", READ_IN_BULK)
+async def open_responses(context: Context, grant: Grant, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
-    if (source := await source_of(context, asked.survey_id, asked.filter)) is None:
+    if (source := await source_of(context, grant, asked.survey_id, asked.filter)) is None:
         raise forbidden()
     chunks = await started(context, source, asked.format)
     return File(filename(source.survey, ENDINGS[asked.format]), mime_type_of(asked.format), chunks)

@@ -14,6 +14,7 @@ from cohortgate.core.errors import forbidden, limit_exceeded
 from cohortgate.db.locks import take_slot
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports.encoding import ENCODERS, Batch, Contents, ExportFormat, Fact
 from cohortgate.domain.responses.progress import present_answers
@@ -106,7 +107,7 @@ class Export:
             objects=[row.id for row in rows] or [self._source.survey.id],
             subjects={row.user_id for row in rows} - {self._reader_id, None},
         )
-        await context.trail.flush(context.db)
+        await guard.commit_audit(context)
 
 
 async def _contents(db: Session, source: Source) -> Contents:

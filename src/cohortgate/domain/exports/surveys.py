@@ -8,12 +8,11 @@ from uuid import UUID
 import orjson
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import CSV, Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, find_survey
@@ -21,8 +20,6 @@ from cohortgate.domain.surveys.rules import READ_SURVEYS
 from cohortgate.formats.fhir.questionnaire_writing import write_questionnaire
 from cohortgate.formats.redcap.writing import write_dictionary
 from cohortgate.instruments.enums import ENGLISH
-
-SURVEY_FILE = "survey"
 
 _FHIR_STATUSES = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
 
@@ -70,11 +67,11 @@ async def link_survey(
 ) -> Download | None:
     if (survey := await find_survey(context, grant, id=id)) is None:
         return None
-    return download_link(context, SURVEY_FILE, filename(survey, _ENDINGS[format]), [id, format])
+    return download_link(context, open_survey, filename(survey, _ENDINGS[format]), [id, format])
 
 
-async def open_survey(context: Context, arguments: list[str]) -> File:
-    grant = authorize(READ_SURVEYS, context.principal)
+@download_handler("survey", READ_SURVEYS)
+async def open_survey(context: Context, grant: Grant, arguments: list[str]) -> File:
     if (survey := await find_survey(context, grant, id=UUID(arguments[0]))) is None:
         raise forbidden()
     return await survey_file(context, survey, SurveyFormat(arguments[1]))

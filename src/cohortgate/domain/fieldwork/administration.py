@@ -5,9 +5,10 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.principal import reload_principal
-from cohortgate.access.rule import Rule, authorize
+from cohortgate.access.rule import Rule
 from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, field_workers
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import lock_admins
@@ -21,7 +22,7 @@ async def begin_change(context: Context) -> None:
 
 
 async def require_rule(context: Context, rule: Rule, user_id: UUID | None) -> None:
-    await authorize(rule, context.principal).require(context.db, user_id, "id")
+    await guard.check(context, rule).require(context.db, user_id, "id")
 
 
 async def lock_worker(

@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.session import Row
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.users import insert_user
 from cohortgate.domain.context import Context
@@ -29,7 +29,7 @@ async def preapprove_worker(
 ) -> Row:
     await count_email_claim(context, input.email)
     await begin_change(context)
-    authorize(rules.PREAPPROVE_WORKER, context.principal)
+    guard.check(context, rules.PREAPPROVE_WORKER)
     await permissions.check_may_give(context, input.rank, {}, DEFAULTS[input.rank])
     problems = Problems().at("input")
     phone = clean_phone(context, problems.at("phone"), input.phone)

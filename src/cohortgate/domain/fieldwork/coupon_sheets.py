@@ -7,19 +7,16 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.rule import authorize
 from cohortgate.core.errors import UserErrorCode, forbidden, rejected
 from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import Download, File, download_handler, download_link
 from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
 from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.interviews import InterviewId, find_interview
 from cohortgate.domain.fieldwork.rules import USE_INTERVIEW
 from cohortgate.domain.fieldwork.studies import find_study
 from cohortgate.domain.pdfs import pdf_file
-
-COUPON_SHEET = "coupons"
 
 _FILENAME = "coupons.pdf"
 
@@ -38,7 +35,7 @@ async def link_sheet(
         raise rejected(
             UserErrorCode.CONFLICT, "It has no coupon that is still valid.", "interview_id"
         )
-    return download_link(context, COUPON_SHEET, _FILENAME, interview_id)
+    return download_link(context, open_sheet, _FILENAME, interview_id)
 
 
 def _validity(study: Row, coupon: Row) -> str:
@@ -56,8 +53,8 @@ def _render(study: Row, valid: list[Row], font_folders: list[Path]) -> bytes:
     return render_coupons(study.name, study.coupon_text or "", coupons, font_folders)
 
 
-async def open_sheet(context: Context, id: str) -> File:
-    grant = authorize(USE_INTERVIEW, context.principal)
+@download_handler("coupons", USE_INTERVIEW)
+async def open_sheet(context: Context, grant: Grant, id: str) -> File:
     interview = await find_interview(context, grant, id=UUID(id))
     study = interview and await find_study(context, id=interview.field_study_id)
     if not study or not (valid := await _valid_coupons(context, UUID(id))):

@@ -6,12 +6,12 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.rule import authorize
+from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
 from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers, interviews, responses
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import Download, File, download_handler, download_link
 from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.responses import ENDINGS, mime_type_of
 from cohortgate.domain.exports.streaming import Source, started
@@ -23,8 +23,6 @@ from cohortgate.domain.fieldwork.studies import StudyId, find_study
 from cohortgate.domain.fieldwork.workers import EMPLOYEE_ID
 from cohortgate.domain.surveys.reads import surveys_by_id
 from cohortgate.formats.tree_picture import draw_tree
-
-STUDY_EXPORT, TREE_PICTURE = "field-study", "tree"
 
 # The first five are named as the R package RDS names them.
 _FACTS = {
@@ -52,7 +50,6 @@ _FACTS = {
 
 
 async def _study(context: Context, id: str) -> Row:
-    authorize(ANALYSE_STUDY, context.principal)
     if (study := await find_study(context, id=UUID(id))) is None:
         raise forbidden()
     return study
@@ -67,11 +64,12 @@ async def link_export(
     if (study := await find_study(context, id=id)) is None:
         return None
     return download_link(
-        context, STUDY_EXPORT, f"{file_stem(study.name)}.{ENDINGS[format]}", [id, format]
+        context, open_export, f"{file_stem(study.name)}.{ENDINGS[format]}", [id, format]
     )
 
 
-async def open_export(context: Context, arguments: list[str]) -> File:
+@download_handler("field-study", ANALYSE_STUDY)
+async def open_export(context: Context, _grant: Grant, arguments: list[str]) -> File:
     study, format = await _study(context, arguments[0]), ExportFormat(arguments[1])
     own = interviews.c
     statement = (
@@ -110,11 +108,12 @@ async def link_picture(
     if outcome is not None:
         await outcome_named(context, study, outcome, choice_code)
     return download_link(
-        context, TREE_PICTURE, f"{file_stem(study.name)}.svg", [id, outcome, choice_code]
+        context, open_picture, f"{file_stem(study.name)}.svg", [id, outcome, choice_code]
     )
 
 
-async def open_picture(context: Context, arguments: list[Any]) -> File:
+@download_handler("tree", ANALYSE_STUDY)
+async def open_picture(context: Context, _grant: Grant, arguments: list[Any]) -> File:
     study, (key, code) = await _study(context, arguments[0]), arguments[1:]
     outcome = None if key is None else await outcome_named(context, study, key, code)
     people = await respondents_of(context, study, outcome)

@@ -2,13 +2,14 @@
 
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import USERS, Grant
-from cohortgate.access.rule import Rule, authorize, grant_of
+from cohortgate.access.rule import Rule, grant_of
 from cohortgate.db.pagination import Listing
 from cohortgate.db.session import Row
 from cohortgate.db.tables import users
@@ -16,13 +17,11 @@ from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.committees import committees_of_users
 from cohortgate.domain.directory.rules import LIST_USERS
-from cohortgate.domain.downloads import CSV, Download, File, download_link
+from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
 from cohortgate.domain.pagination import iter_pages
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
-
-USERS_EXPORT = "users"
 
 _FILENAME = "users.csv"
 _BATCH = 1_000
@@ -47,15 +46,14 @@ async def link_users_export(
 ) -> Download:
     # Whatever is wrong with the arguments is said now, and not by a link that fails.
     await search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
-    return download_link(context, USERS_EXPORT, _FILENAME, _Asked(filter, sort_by, order))
+    return download_link(context, open_users_export, _FILENAME, _Asked(filter, sort_by, order))
 
 
-async def _listing(context: Context, asked: _Asked) -> Listing:
+async def _listing(context: Context, asked: _Asked, grant: Grant) -> Listing:
     def readable(rule: Rule, column: sa.Column[Any]) -> sa.Label[Any]:
         reached = USERS.reach(grant_of(rule, context.principal))
         return sa.case((reached, column)).label(f"readable_{column.name}")
 
-    grant = authorize(LIST_USERS, context.principal)
     listing = await search.list_users(
         context, grant, filter=asked.filter, sort_by=asked.sort_by, order=asked.order
     )
@@ -79,12 +77,14 @@ async def _lines(context: Context, rows: Sequence[Row]) -> bytes:
 
 async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
     yield BYTE_ORDER_MARK + csv_lines([_HEADER])
-    async for rows in iter_pages(context, lambda: _listing(context, asked), _BATCH):
+    listing = partial(_listing, context, asked)
+    async for rows in iter_pages(context, open_users_export.rule, listing, _BATCH):
         yield await _lines(context, rows)
 
 
-async def open_users_export(context: Context, arguments: object) -> File:
+@download_handler("users", LIST_USERS)
+async def open_users_export(context: Context, grant: Grant, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
-    await _listing(context, asked)
+    await _listing(context, asked, grant)
     context.trail.add("read", context.principal.id, "user.export")
     return File(_FILENAME, CSV, _chunks(context, asked))

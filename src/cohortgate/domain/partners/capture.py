@@ -67,7 +67,7 @@ async def _patient(
         return user, problems.at("patient", "telecom")
     if (identifier := asked.patient_identifier) is not None:
         problems = problems.at("patient_identifier")
-        check_own_system(grant, problems, identifier)
+        check_own_system(context, problems, identifier)
         problems.raise_any()
         named = sa.select(links.c.user_id).where(is_link_of(identifier))
     else:

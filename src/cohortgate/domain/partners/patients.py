@@ -76,9 +76,9 @@ class PatientInput:
     ] = None
 
 
-def check_own_system(grant: Grant, problems: Problems, identifier: PatientIdentifierInput) -> None:
-    if grant.client_system not in (None, partner_system(identifier.system)):
-        message = f"This client's identifier system is {grant.client_system}."
+def check_own_system(context: Context, problems: Problems, named: PatientIdentifierInput) -> None:
+    if (client := context.principal.client) and client.system != partner_system(named.system):
+        message = f"This client's identifier system is {client.system}."
         problems.at("system").add(UserErrorCode.INVALID, message)
 
 
@@ -170,10 +170,10 @@ async def store_patient(
     context: Context, grant: Grant, problems: Problems, patient: PatientInput
 ) -> Row:
     """Gives their user, locked. Hold the definitions lock."""
-    if grant.client_system is None and not grant.is_unconditional:
+    if context.principal.client is None and not grant.is_unconditional:
         raise forbidden("Only a partner or a SYSTEM admin describes a patient.")
     identifier = patient.identifier
-    check_own_system(grant, problems.at("identifier"), identifier)
+    check_own_system(context, problems.at("identifier"), identifier)
     clean_line(problems.at("identifier", "system"), partner_system(identifier.system), MAX_PART)
     value = clean_line(problems.at("identifier", "value"), identifier.value, MAX_PART)
     sent = _sent_details(problems, patient)

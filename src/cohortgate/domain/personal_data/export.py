@@ -10,17 +10,17 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ONESELF
 from cohortgate.audit.enums import AuditEntryKind
 from cohortgate.db import tables
 from cohortgate.db.batches import among
 from cohortgate.db.session import Row, Select, Session
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import Download, File, download_link
+from cohortgate.domain.downloads import Download, File, download_handler, download_link
 from cohortgate.domain.personal_data.inventory import HOLDINGS
 from cohortgate.domain.personal_data.readable_answers import readable_answers_table
-
-PERSONAL_DATA_EXPORT = "own-copy"
 
 _FILENAME = "my-data.zip"
 # SQLAlchemy's names are of a subclass of str.
@@ -134,10 +134,11 @@ async def _archive(context: Context, held: dict[str, Any]) -> AsyncIterator[byte
 
 
 async def link_personal_data(context: Context) -> Download:
-    return download_link(context, PERSONAL_DATA_EXPORT, _FILENAME, None)
+    return download_link(context, open_personal_data, _FILENAME, None)
 
 
-async def open_personal_data(context: Context, _arguments: None) -> File:
+@download_handler("own-copy", ONESELF)
+async def open_personal_data(context: Context, _grant: Grant, _arguments: None) -> File:
     user_id = context.principal.user_id
     async with context.db.snapshot(is_long=False) as db:
         held = await _held(db, user_id)

@@ -15,6 +15,7 @@ from cohortgate.db import locks
 from cohortgate.db.engine import Connection, connect, create_engine
 from cohortgate.db.revisions import NO_REGISTRY, pending_after, revision_of
 from cohortgate.db.session import Session
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.backup import catalog, uploads
@@ -114,7 +115,7 @@ async def save(
                 )
             # As for any read, the entry is committed before data leaves.
             context.trail.add("read", None, "registry.backup")
-            await context.trail.flush(context.db)
+            await guard.commit_audit(context)
             async with _snapshot(url) as source:
                 created_at: datetime = await source.fetchval("SELECT now()")
                 tables = {

@@ -6,10 +6,11 @@ from uuid import UUID
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.principal import ANONYMOUS, principal_of_user
-from cohortgate.access.rule import Rule, authorize
+from cohortgate.access.rule import Rule
 from cohortgate.core.errors import Problems
 from cohortgate.db.session import Row
 from cohortgate.db.tables import user_documents
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.consent import confidentiality, documents, types
 from cohortgate.domain.consent.rules import AGREE_TO_CONFIDENTIALITY
@@ -128,7 +129,7 @@ async def _add_documents(context: Context, member_id: UUID) -> None:
 
 async def _act_as(context: Context, user_id: UUID, rule: Rule) -> Grant:
     context.principal = await principal_of_user(context.db, user_id)
-    return authorize(rule, context.principal)
+    return guard.check(context, rule)
 
 
 async def fill_directory(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from uuid import UUID, uuid4
 
 from cohortgate.access.principal import ANONYMOUS, principal_of_user
-from cohortgate.access.rule import authorize
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
 from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
@@ -99,6 +99,6 @@ async def add_field_study(context: Context, user_ids: Mapping[str, UUID]) -> Non
             coordinates=CoordinatesInput(latitude=47.6, longitude=-122.4),
         )
         context.principal = workers[number % 3 == 2]
-        id = await store_interview(context, authorize(USE_INTERVIEW, context.principal), wanted)
+        id = await store_interview(context, guard.check(context, USE_INTERVIEW), wanted)
         coupons += ((each.code, slept) for each in (await coupons_of_interviews(context, [id]))[id])
     context.principal = ANONYMOUS

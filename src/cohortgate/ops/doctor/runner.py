@@ -13,7 +13,8 @@ from cohortgate.core.settings import Settings
 from cohortgate.core.settings.key_file import required_key
 from cohortgate.db.errors import DATABASE_ERRORS
 from cohortgate.db.revisions import revision_of
-from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.context import Context
+from cohortgate.domain.operator import operator_context
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.doctor import configuration, database, files, messages, setup
 from cohortgate.ops.doctor.findings import Finding, Status, failure, refusal
@@ -25,7 +26,7 @@ CHECKS = (
 _FAILURES = (StartupError, RequestError, *DATABASE_ERRORS)
 
 Report = dict[str, list[Finding]]
-DownloadHandler = Callable[[Settings], AbstractContextManager[Settings]]
+OpenDatabase = Callable[[Settings], AbstractContextManager[Settings]]
 
 
 def _as_finding(error: Exception) -> Finding:
@@ -59,9 +60,7 @@ async def _revision(context: Context) -> AsyncIterator[Finding]:
 
 
 async def _look_inside(report: Report, settings: Settings, workers: int, has_key: bool) -> None:
-    registry = Registry.connect(settings)
-    context = registry.context()
-    try:
+    async with operator_context(settings) as context:
         await _run(report["database"], database.check_database(context, workers))
         await _run(report["migrations"], _revision(context))
         if has_key and not _has_failed(report["migrations"]):
@@ -75,8 +74,6 @@ async def _look_inside(report: Report, settings: Settings, workers: int, has_key
             await _run(report["mail"], messages.check_mail(context))
         if report["files"] and not _has_failed(report["files"]):
             await _run(report["files"], files.check_newest_files(context))
-    finally:
-        await registry.engine.dispose()
 
 
 def _key(report: Report, settings: Settings) -> SecretStr | None:
@@ -87,7 +84,7 @@ def _key(report: Report, settings: Settings) -> SecretStr | None:
         return None
 
 
-def examine(data: Path | None, workers: int, database_of: DownloadHandler) -> Report:
+def examine(data: Path | None, workers: int, database_of: OpenDatabase) -> Report:
     """`database_of` gives the settings with a running database filled in."""
     report: Report = {name: [] for name in CHECKS}
     settings, invalid = configuration.usable_settings(data)

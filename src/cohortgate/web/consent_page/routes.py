@@ -5,15 +5,16 @@ from urllib.parse import quote, urlencode
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
-from starlette.routing import Route
 
-from cohortgate.access.rule import authorize
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ANYONE
 from cohortgate.core.errors import RequestError, UserError, UserErrorCode
+from cohortgate.domain import guard
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.users import full_name
 from cohortgate.domain.consent import documents, pdf
 from cohortgate.domain.consent.rules import READ_CONSENTS
-from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import NOT_TEXT
 from cohortgate.domain.languages.catalog import native_names
 from cohortgate.domain.languages.texts import (
@@ -25,7 +26,8 @@ from cohortgate.domain.languages.texts import (
 from cohortgate.domain.partners import consent_links
 from cohortgate.domain.partners.capture import CONSENT_PAGE
 from cohortgate.domain.partners.consent_links import Opened
-from cohortgate.http.requests import HttpError, context_of, read_form
+from cohortgate.http.requests import HttpError, ranked, read_form
+from cohortgate.http.routing import GuardedRoute, Handler
 from cohortgate.web.consent_page.translations import words_in
 from cohortgate.web.downloads import attachment
 from cohortgate.web.forms import Refusal, status_of, submit
@@ -38,8 +40,8 @@ def _preferred(request: Request, context: Context) -> Preferences:
     return (*preferences(context, request.query_params.get("language")), *on_phone)
 
 
-def _notice(request: Request, context: Context, status: int, detail: str | None = None) -> Response:
-    language, words = words_in(_preferred(request, context))
+def _notice(preferred: Preferences, status: int, detail: str | None = None) -> Response:
+    language, words = words_in(preferred)
     return page("consent_notice.html", status, language=language, words=words, detail=detail)
 
 
@@ -135,28 +137,30 @@ async def _page(request: Request, context: Context, opened: Opened) -> Response:
 
 
 async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
-    grant = authorize(READ_CONSENTS, context.principal)
-    return attachment(await pdf.pdf_of(context, grant, opened.consent, by_link=True))
+    guard.check(context, READ_CONSENTS)
+    return attachment(await pdf.pdf_of(context, opened.consent, by_link=True))
 
 
-def consent_routes(registry: Registry) -> list[Route]:
-    def by_link(
-        serve: Callable[[Request, Context, Opened], Awaitable[Response]],
-    ) -> Callable[[Request], Awaitable[Response]]:
-        async def respond(request: Request) -> Response:
-            context = context_of(request, registry)
-            try:
-                if (
-                    opened := await consent_links.open_link(context, request.path_params["token"])
-                ) is None:
-                    return _notice(request, context, 404)
+def _failure(request: Request, error: RequestError) -> Response:
+    on_phone = ranked(request.headers.get("accept-language", ""))
+    preferred = tuple(form for code in on_phone for form in fallback_codes(code))
+    return _notice(preferred, status_of(error), error.message)
+
+
+def _by_link(serve: Callable[[Request, Context, Opened], Awaitable[Response]]) -> Handler:
+    async def respond(request: Request, context: Context, _grant: Grant) -> Response:
+        try:
+            if opened := await consent_links.open_link(context, request.path_params["token"]):
                 return await serve(request, context, opened)
-            except RequestError as error:
-                return _notice(request, context, status_of(error), error.message)
+            return _notice(_preferred(request, context), 404)
+        except RequestError as error:
+            return _notice(_preferred(request, context), status_of(error), error.message)
 
-        return respond
+    return respond
 
-    return [
-        Route(f"{CONSENT_PAGE}/{{token}}", by_link(_page), methods=["GET", "POST"]),
-        Route(f"{CONSENT_PAGE}/{{token}}/pdf", by_link(_pdf)),
-    ]
+
+_PATH = f"{CONSENT_PAGE}/{{token}}"
+CONSENT_ROUTES = (
+    GuardedRoute(_PATH, ANYONE, _by_link(_page), _failure, methods=["GET", "POST"]),
+    GuardedRoute(f"{_PATH}/pdf", ANYONE, _by_link(_pdf), _failure),
+)

@@ -7,9 +7,9 @@ from pathlib import Path
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
-from starlette.routing import Route
 
 from cohortgate.http.requests import ranked
+from cohortgate.http.routing import PublicRoute
 from cohortgate.web.explorer.assets import ASSETS, read_copy
 from cohortgate.web.explorer.examples import read_examples
 from cohortgate.web.pages import page
@@ -49,17 +49,17 @@ class Explorer:
         self._own = {name: Path(__file__).with_name(name).read_bytes() for name in _OWN_FILES}
         self._examples = read_examples()
 
-    def routes(self, api: Endpoint) -> list[Route]:
+    def routes(self, api: Endpoint) -> list[PublicRoute]:
         """`/graphql` is the page for a browser, and `api` for everything else."""
 
         async def page_or_api(request: Request) -> Response:
             return await (self._page() if _wants_page(request) else api(request))
 
         return [
-            Route("/graphql", page_or_api, methods=["GET", "POST"]),
-            Route("/explorer/{name}", self._file),
-            Route("/graphql/", _redirect("../graphql"), methods=["GET", "POST"]),
-            Route("/", _redirect("graphql")),
+            PublicRoute("/graphql", page_or_api, methods=["GET", "POST"]),
+            PublicRoute("/explorer/{name}", self._file),
+            PublicRoute("/graphql/", _redirect("../graphql"), methods=["GET", "POST"]),
+            PublicRoute("/", _redirect("graphql")),
         ]
 
     async def _local_copy(self) -> dict[str, bytes]:

@@ -10,9 +10,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from cohortgate.access.grant import Grant
-from cohortgate.audit.transaction import audited_transaction
 from cohortgate.core.errors import Rejected, UserErrorCode
 from cohortgate.db.session import Row
+from cohortgate.domain import guard
 from cohortgate.domain.consent import pdf, records
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import PDF
@@ -20,6 +20,7 @@ from cohortgate.domain.partners import revoking
 from cohortgate.domain.partners.capture import capture
 from cohortgate.formats.fhir.validation import Fault
 from cohortgate.http.requests import HttpError, content_type, ranked, read_small_body
+from cohortgate.http.routing import Handler
 from cohortgate.web.downloads import attachment
 from cohortgate.web.fhir import search
 from cohortgate.web.fhir.capture_input import read_capture
@@ -68,15 +69,15 @@ async def _found(request: Request, context: Context, grant: Grant) -> Row:
     return consent
 
 
-async def _resource(context: Context, grant: Grant, consent: Row) -> Response:
-    return reply((await consent_resources(context, grant, [consent]))[0])
+async def _resource(context: Context, consent: Row) -> Response:
+    return reply((await consent_resources(context, [consent]))[0])
 
 
 async def read(request: Request, context: Context, grant: Grant) -> Response:
     consent = await _found(request, context, grant)
     if wants_pdf(request, is_offered=True):
-        return attachment(await pdf.pdf_of(context, grant, consent))
-    return await _resource(context, grant, consent)
+        return attachment(await pdf.pdf_of(context, consent))
+    return await _resource(context, consent)
 
 
 async def status_by_id(request: Request, context: Context, grant: Grant) -> Response:
@@ -116,27 +117,26 @@ async def ask(request: Request, context: Context, grant: Grant) -> Response:
         body = json.loads(content)
     except (ValueError, RecursionError):
         raise invalid("Parameters", "The body is not valid JSON.") from None
-    asked = await asyncio.to_thread(read_capture, body, grant.client_system)
+    client = context.principal.client
+    asked = await asyncio.to_thread(read_capture, body, client.system if client else None)
     try:
-        async with audited_transaction(context.db, context.trail):
+        async with guard.transaction(context):
             captured = await capture(context, grant, input=asked.input)
     except Rejected as rejection:
         raise Invalid(*map(asked.fault, rejection.errors)) from None
-    return await _resource(context, grant, captured.consent)
+    return await _resource(context, captured.consent)
 
 
-def _changing(
-    command: Callable[..., Awaitable[Row]],
-) -> Callable[[Request, Context, Grant], Awaitable[Response]]:
+def _changing(command: Callable[..., Awaitable[Row]]) -> Handler:
     async def change(request: Request, context: Context, grant: Grant) -> Response:
         try:
-            async with audited_transaction(context.db, context.trail):
+            async with guard.transaction(context):
                 consent = await command(context, grant, id=_id(request))
         except Rejected as rejection:
             if (error := rejection.errors[0]).code is UserErrorCode.NOT_FOUND:
                 raise _missing() from None
             raise Invalid(Fault("Consent.status", error.message), code="business-rule") from None
-        return await _resource(context, grant, consent)
+        return await _resource(context, consent)
 
     return change
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cohortgate.access.grant import Grant
 from cohortgate.access.rule import grant_of
 from cohortgate.db.session import Row
 from cohortgate.domain.accounts.users import users_by_id
@@ -76,19 +75,16 @@ def _consent(consent: Row, kind: Row, patient: Resource, requester: str | None) 
     )
 
 
-async def consent_resources(
-    context: Context, grant: Grant, consents: Sequence[Row]
-) -> list[Resource]:
+async def consent_resources(context: Context, consents: Sequence[Row]) -> list[Resource]:
     user_ids = {consent.user_id for consent in consents}
     users, links = (
         await users_by_id(context, user_ids),
-        await partner_links_of(context, grant, user_ids),
+        await partner_links_of(context, user_ids),
     )
     kinds = await types_by_id(context, {consent.consent_type_id for consent in consents})
     requesters = await requester_names(context, {x.client_id for x in consents if x.client_id})
     # Otherwise a client that may only write could read any patient's details by asking for consent.
-    reading = grant_of(READ_CONSENTS, context.principal)
-    may_read = bool(reading.matches or reading.client_system)
+    may_read = bool(grant_of(READ_CONSENTS, context.principal).matches)
     return [
         _consent(
             consent,

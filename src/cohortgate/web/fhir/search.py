@@ -112,6 +112,6 @@ async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> 
     if page.rows:
         bundle["entry"] = [
             {"fullUrl": f"{base}/{each['id']}", "resource": each, "search": {"mode": "match"}}
-            for each in await consent_resources(context, grant, page.rows)
+            for each in await consent_resources(context, page.rows)
         ]
     return bundle

@@ -7,16 +7,18 @@ from uuid import UUID
 from authlib.oauth2.rfc6749.util import extract_basic_authorization
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
-from starlette.routing import Route
 
 from cohortgate.access.enums import TOKEN_SCOPES
-from cohortgate.audit.transaction import audited_transaction
+from cohortgate.access.grant import Grant
+from cohortgate.access.rule import ANYONE
 from cohortgate.core.errors import BadToken, RequestError
 from cohortgate.db.session import Row
+from cohortgate.domain import guard
 from cohortgate.domain.clients import tokens
 from cohortgate.domain.clients.signing_keys import public_keys
-from cohortgate.domain.context import Context, Registry
-from cohortgate.http.requests import HttpError, content_type, context_of, read_small_body
+from cohortgate.domain.context import Context
+from cohortgate.http.requests import HttpError, content_type, read_small_body
+from cohortgate.http.routing import GuardedRoute
 from cohortgate.web.oauth.server import AUTH_METHODS, GRANT_TYPE, OAuthServer, Reply
 
 TOKEN_PATH = "/oauth/token"
@@ -78,7 +80,7 @@ async def _revoke(
     return reply
 
 
-def _failure(error: RequestError) -> Response:
+def _failure(_request: Request, error: RequestError) -> Response:
     status, code = (
         (error.status, "invalid_request")
         if isinstance(error, HttpError)
@@ -87,60 +89,45 @@ def _failure(error: RequestError) -> Response:
     return JSONResponse({"error": code, "error_description": error.message}, status, _NO_STORE)
 
 
-def _endpoint(registry: Registry, path: str, decide: _Decide) -> Route:
-    async def respond(request: Request) -> Response:
-        context = context_of(request, registry)
-        try:
-            form, client_id = await _read(request)
-            async with audited_transaction(context.db, context.trail):
-                client = await tokens.hold_client(context, client_id)
-                reply = await decide(
-                    context, OAuthServer(client, form, request.headers), client, form
-                )
-            if reply.status != 200:
-                context.trail.add(
-                    "refusal",
-                    None,
-                    path,
-                    objects=[client.id] if client else [],
-                    reason=reply.body["error"],
-                )
-                await context.trail.flush(context.db)
-        except RequestError as error:
-            return _failure(error)
+def _endpoint(path: str, decide: _Decide) -> GuardedRoute:
+    async def respond(request: Request, context: Context, _grant: Grant) -> Response:
+        form, client_id = await _read(request)
+        async with guard.transaction(context):
+            client = await tokens.hold_client(context, client_id)
+            reply = await decide(context, OAuthServer(client, form, request.headers), client, form)
+        if reply.status != 200:
+            named = [client.id] if client else []
+            guard.audit_refusal(context, path, reply.body["error"], objects=named)
         return JSONResponse(reply.body, reply.status, reply.headers | _NO_STORE)
 
-    return Route(path, respond, methods=["POST"])
+    return GuardedRoute(path, ANYONE, respond, _failure, methods=["POST"])
 
 
-def oauth_routes(registry: Registry) -> list[Route]:
-    link = registry.settings.link
+async def _metadata(_request: Request, context: Context, _grant: Grant) -> Response:
+    link = context.settings.link
+    return JSONResponse(
+        {
+            "issuer": link(""),
+            "token_endpoint": link(TOKEN_PATH),
+            "revocation_endpoint": link(_REVOCATION_PATH),
+            "jwks_uri": link(_KEYS_PATH),
+            "scopes_supported": TOKEN_SCOPES,
+            # RFC 8414 needs this member, and allows no empty list.
+            "response_types_supported": ["none"],
+            "grant_types_supported": [GRANT_TYPE],
+            "token_endpoint_auth_methods_supported": AUTH_METHODS,
+            "revocation_endpoint_auth_methods_supported": AUTH_METHODS,
+        }
+    )
 
-    async def metadata(_request: Request) -> Response:
-        return JSONResponse(
-            {
-                "issuer": link(""),
-                "token_endpoint": link(TOKEN_PATH),
-                "revocation_endpoint": link(_REVOCATION_PATH),
-                "jwks_uri": link(_KEYS_PATH),
-                "scopes_supported": TOKEN_SCOPES,
-                # RFC 8414 needs this member, and allows no empty list.
-                "response_types_supported": ["none"],
-                "grant_types_supported": [GRANT_TYPE],
-                "token_endpoint_auth_methods_supported": AUTH_METHODS,
-                "revocation_endpoint_auth_methods_supported": AUTH_METHODS,
-            }
-        )
 
-    async def keys(_request: Request) -> Response:
-        try:
-            return JSONResponse({"keys": await public_keys(registry.context())})
-        except RequestError as error:
-            return _failure(error)
+async def _keys(_request: Request, context: Context, _grant: Grant) -> Response:
+    return JSONResponse({"keys": await public_keys(context)})
 
-    return [
-        _endpoint(registry, TOKEN_PATH, _issue),
-        _endpoint(registry, _REVOCATION_PATH, _revoke),
-        Route("/.well-known/oauth-authorization-server", metadata),
-        Route(_KEYS_PATH, keys),
-    ]
+
+OAUTH_ROUTES = (
+    _endpoint(TOKEN_PATH, _issue),
+    _endpoint(_REVOCATION_PATH, _revoke),
+    GuardedRoute("/.well-known/oauth-authorization-server", ANYONE, _metadata, _failure),
+    GuardedRoute(_KEYS_PATH, ANYONE, _keys, _failure),
+)
