@@ -11,10 +11,10 @@ run: .venv/run.installed
 	@$(BIN)/cohortgate demo --data $(DATA) --port $(PORT)
 
 test: .venv/test.installed
-	$(BIN)/pytest -q -n 3 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadgroup
 
 test-e2e: .venv/dev.installed
-	$(BIN)/pytest -q -n 3 --dist loadfile tests/e2e
+	$(BIN)/pytest -q -n 3 --dist loadgroup tests/e2e
 
 bench: .venv/bench.installed
 	cd benchmarks/peer && npm ci --no-audit --no-fund --loglevel=error

@@ -14,6 +14,7 @@ from cohortgate.domain.accounts import hashing
 
 pytest.register_assert_rewrite("tests.harness", "tests.directory.staff")
 
+from tests.cli.forking import forking  # noqa: E402
 from tests.harness.postgres import Postgres  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
 
@@ -70,6 +71,12 @@ def _cheap_hashing():
     """Still argon2id. A hash names its own costs, so other processes verify these cheaply too."""
     cheap = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
     with mock.patch.object(hashing, "_HASHER", cheap):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forked_commands():
+    with forking():
         yield
 
 

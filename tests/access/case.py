@@ -16,8 +16,11 @@ class Case:
     operation: str
     """`$name` stands for that entry of the world's ids."""
     allowed: frozenset
-    shows: str = ""
-    """Text that the field holds for those allowed, and that nobody else may receive."""
+    shows: object = None
+    """A value that the field is or holds for those allowed, and that nobody else may receive.
+
+    Where it cannot be known, a pattern for the whole of it, or its type.
+    """
     hidden: frozenset = frozenset()
     """Callers who get no error and none of the data."""
     target: str | None = None

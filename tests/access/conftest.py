@@ -39,12 +39,24 @@ def built_world(postgres, tmp_path_factory, receiver):
 
 
 @pytest.fixture(scope="module")
-def shared_world(built_world, launch_for_module):
+def open_world(built_world, launch_for_module):
+    """Starts a server on the world's database."""
+
+    def start(**settings):
+        first = built_world.server
+        # The partners' tokens name the first server as their issuer.
+        server = launch_for_module(
+            database_url=first.database_url, public_url=first.url, **SETTINGS | settings
+        )
+        return World(server, built_world.ids, built_world.tokens)
+
+    return start
+
+
+@pytest.fixture(scope="module")
+def shared_world(open_world):
     """For tests that change nothing, or restore it themselves."""
-    first = built_world.server
-    # The partners' tokens name the first server as their issuer.
-    server = launch_for_module(database_url=first.database_url, public_url=first.url, **SETTINGS)
-    return World(server, built_world.ids, built_world.tokens)
+    return open_world()
 
 
 @pytest.fixture

@@ -1,13 +1,13 @@
-"""Sends a case of `cases/` as every caller of `cast.py`."""
+"""Sends a case of `cases/` as every caller of `cast.py`, to each of several servers."""
 
-import json
-from string import Template
+from itertools import product
 from uuid import uuid4
 
 import graphql
 
 from cohortgate.api.schema import schema as api_schema
-from tests.access import cast
+from tests.access import cast, shown
+from tests.harness.comparing import comparable
 
 
 def path_to(case):
@@ -39,19 +39,18 @@ def looks_missing(world, case, caller, reply):
     return reply.body == world.send(caller, case.operation, **{case.target: str(uuid4())}).body
 
 
-def outcome(world, case, path, caller):
+def outcome(world, case, path, caller, reply):
     """What the caller got, in a word. Anything unsound is given whole, and so matches nothing."""
-    reply = world.send(caller, case.operation)
-    shows = Template(case.shows).substitute(world.ids)
+    shows = shown.filled(case.shows, world.ids)
     values = [value for value in values_at(reply.data, path) if value is not None]
     if values and not reply.errors:
         if case.is_mutation:
             if codes := " ".join(error["code"] for error in values[0]["userErrors"]):
                 return codes if looks_missing(world, case, caller, reply) else reply.body
             return "allowed"
-        if shows in json.dumps(values, ensure_ascii=False):
+        if any(shown.holds(value, shows) for value in values):
             return "allowed"
-    if shows and shows in reply.http.text:
+    if not case.is_mutation and shown.leaks(reply, shows):
         return reply.body
     if reply.errors:
         places = {tuple(k for k in e.get("path", "?") if isinstance(k, str)) for e in reply.errors}
@@ -68,16 +67,30 @@ def expected_outcomes(case):
     return {caller: expected[caller] for caller in case.callers}
 
 
-def check(world, case):
-    expected, got, path = expected_outcomes(case), {}, path_to(case)
+def check(worlds, case):
+    """The worlds share a database. Each must give the expected outcomes, and all equal replies."""
+    expected, path, first = expected_outcomes(case), path_to(case), worlds[0]
     writers = case.allowed & case.callers if case.is_mutation else frozenset()
-    case.prepare(world)
-    with world.server.unchanged():
+    outcomes, replies = ({world: {} for world in worlds} for _ in range(2))
+
+    def send(world, caller):
+        reply = world.send(caller, case.operation)
+        outcomes[world][caller] = outcome(world, case, path, caller, reply)
+        replies[world][caller] = comparable(reply)
+
+    case.prepare(first)
+    with first.server.unchanged():
         for caller in sorted(expected.keys() - writers):
-            got[caller] = outcome(world, case, path, caller)
-    for index, caller in enumerate(sorted(writers)):
-        if index and not case.repeatable:
-            world.restore()
-            case.prepare(world)
-        got[caller] = outcome(world, case, path, caller)
-    assert got == expected
+            for world in worlds:
+                send(world, caller)
+    rounds = [sorted(writers)] if case.repeatable else [[caller] for caller in sorted(writers)]
+    for index, (callers, world) in enumerate(product(rounds, worlds)):
+        if index:
+            first.restore()
+            case.prepare(first)
+        for caller in callers:
+            send(world, caller)
+
+    for world in worlds:
+        assert outcomes[world] == expected, f"execution_plan={world is first}"
+        assert replies[world] == replies[first]

@@ -8,7 +8,10 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryFile
 
+from tests.cli.forking import start
 from tests.harness.client import Client
 from tests.harness.server import wait_for
 
@@ -23,14 +26,17 @@ def environment(settings):
 
 
 def run(*arguments, typed="", **settings):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        input=typed,
-        capture_output=True,
-        text=True,
-        env=environment(settings),
-        timeout=120,
-    )
+    with TemporaryFile("w+") as stdin, TemporaryFile("w+") as out, TemporaryFile("w+") as errors:
+        stdin.write(typed)
+        stdin.seek(0)
+        process = start(arguments, environment(settings), stdin, out, errors)
+        try:
+            status = process.wait(120)
+        finally:
+            process.kill()
+        out.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(arguments, status, out.read(), errors.read())
 
 
 def output_of(*arguments, **options):
@@ -65,17 +71,8 @@ class Started:
 
     def __init__(self, folder, *arguments, **settings):
         self._output = folder / "output"
-        with self._output.open("wb") as output:
-            self.process = subprocess.Popen(
-                [*COMMAND, *map(str, arguments)],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                env=environment(settings),
-                start_new_session=True,
-                # A shell's background job ignores Ctrl-C, and its children inherit that.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-            )
+        with Path(os.devnull).open("rb") as stdin, self._output.open("wb") as output:
+            self.process = start(arguments, environment(settings), stdin, output, output)
         self._clients = []
 
     @property

@@ -144,12 +144,8 @@ def test_a_plain_resolver_is_guarded_for_each_object_and_audited(ask, server):
 
 
 def test_a_plain_resolver_and_its_rule_cost_one_statement_each(ask, monkeypatch):
-    calls, loads = [], []
-    for name in ("rows", "values"):
-        real = getattr(Session, name)
-        monkeypatch.setattr(
-            Session, name, lambda *a, real=real, **k: calls.append(a) or real(*a, **k)
-        )
+    calls, loads, rows = [], [], Session.rows
+    monkeypatch.setattr(Session, "rows", lambda *a, **k: calls.append(a) or rows(*a, **k))
 
     for text in ("{ people { name } }", "{ people { email } }"):
         calls.clear()

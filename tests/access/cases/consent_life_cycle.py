@@ -1,5 +1,6 @@
 from tests.access.case import mutation, nested, of_subject, query
 from tests.access.cast import ADMIN, BY_NAME, COORDINATORS, ENROLLED, SIGNED_IN, SUBJECT
+from tests.access.shown import LINK
 
 READERS = BY_NAME | {"reading-client"}
 # Anybody may look for consents of their own.
@@ -39,7 +40,7 @@ CASES = [
     ),
     of_consent("Query.consent", "id", "$subject_consent"),
     of_consent("Consent.status", "status", "ACTIVE"),
-    of_consent("Consent.pdfUrl", "pdfUrl", "http://"),
+    of_consent("Consent.pdfUrl", "pdfUrl", LINK),
     of_consent("Consent.user", "user { lastName }", "Quillfeather", BY_NAME),
     of_consent("Consent.patientIdentifiers", "patientIdentifiers { value }", "0042"),
     nested(
@@ -49,9 +50,14 @@ CASES = [
         "$writing_client_system",
         hidden=FIND_NONE | {"reading-client"},
     ),
-    of_subject("User.roles", "user { roles }", BY_NAME, '[["participant"]]'),
-    of_subject("User.informedConsent", "user { informedConsent }", BY_NAME, "true"),
-    of_subject("User.partnerLinks", "user { partnerLinks { nodes { system } } }", BY_NAME, "/mrn"),
+    of_subject("User.roles", "user { roles }", BY_NAME, ["participant"]),
+    of_subject("User.informedConsent", "user { informedConsent }", BY_NAME, True),
+    of_subject(
+        "User.partnerLinks",
+        "user { partnerLinks { nodes { system } } }",
+        BY_NAME,
+        "$reading_client_system",
+    ),
     change(CAPTURE, "subject"),
     change(REVOKE, "subject_consent"),
     change("consentReenact(id: $subject_consent)", "subject_consent", given=REVOKE),

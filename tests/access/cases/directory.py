@@ -10,8 +10,8 @@ CASES = [
     query("sites { nodes { name } }", ANYONE, "North"),
     query("institutions { nodes { name } }", SIGNED_IN, "Office"),
     query("institution(id: $office) { name }", SIGNED_IN, "Office"),
-    of_subject("User.privileges", "user { privileges { role } }", SUBJECT | ADMIN, '"role"'),
-    nested("User.privileges", "viewer { privileges { role } }", SIGNED_IN, ""),
+    of_subject("User.privileges", "user { privileges { role } }", SUBJECT | ADMIN, "participant"),
+    nested("User.privileges", "viewer { privileges { role } }", SIGNED_IN, list),
     mutation('institutionCreate(input: {code: "west", name: "West"})', ADMIN),
     mutation('institutionUpdate(id: $north, name: "Far North")', ADMIN),
     nested(

@@ -7,6 +7,7 @@ from tests.access.cast import (
     OVERSEERS_HERE,
     SIGNED_IN,
 )
+from tests.access.shown import LINK
 
 READERS = OVERSEERS_HERE | MEMBERS_HERE | {"committee-admin-here"}
 READERS_ELSEWHERE = frozenset(
@@ -24,7 +25,7 @@ CASES = [
     query(
         "userDocumentDownload(userId: $employee, documentId: $cv) { url }",
         EMPLOYEE | OVERSEERS_HERE | {"committee-member-here"},
-        '"url"',
+        LINK,
     ),
     mutation(f'documentDefinitionCreate(input: {{code: "ethics", {DEFINITION}}})', ADMIN),
     mutation(

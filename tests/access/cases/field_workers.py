@@ -52,7 +52,7 @@ CASES = [
         query(
             "fieldWorker(id: $subject_user) { email }",
             frozenset(),
-            "subject@",
+            "subject@example.org",
             hidden=SEE_ALL | SELF_LIMITED,
             target="subject_user",
         ),
@@ -60,7 +60,7 @@ CASES = [
             "FieldWorker.isPhoneBlocked",
             "fieldWorker(id: $volunteer) { isPhoneBlocked }",
             ADMIN | VOLUNTEER,
-            "false",
+            False,
             hidden=MISS_THEM,
             target="volunteer",
         ),

@@ -11,6 +11,7 @@ from tests.access.cast import (
     SIGNED_IN,
     SYSTEM_ROLES,
 )
+from tests.access.shown import LINK
 
 COLLEAGUES = SYSTEM_ROLES | ADMIN_HERE | MEMBERS_HERE
 LISTERS = (
@@ -45,7 +46,7 @@ def searched(user, allowed):
 def contact(coordinate, selection, shows, users=BY_PRIVACY):
     for user in users:
         allowed, hidden = BY_PRIVACY[user]
-        yield of_user(coordinate, selection, allowed, shows, user, hidden=hidden)
+        yield of_user(coordinate, selection, allowed, shows.format(user), user, hidden=hidden)
 
 
 CASES = [
@@ -53,7 +54,7 @@ CASES = [
     listed("pending-member", "pending_member", COLLEAGUES),
     listed("suspended-member", "suspended_member", OVERSEERS_HERE),
     listed("subject", "subject_user", NOBODY),
-    query("usersExport { url }", LISTERS, '"url"'),
+    query("usersExport { url }", LISTERS, LINK),
     found("employee", SIGNED_IN),
     found("shown_to_none", ALL_STAFF),
     found("pending_member", COLLEAGUES | {"pending-member"}),
@@ -61,12 +62,12 @@ CASES = [
     found("subject_user", NOBODY),
     searched("employee", SIGNED_IN),
     searched("shown_to_none", ALL_STAFF),
-    *contact("User.email", "email", "@example.org"),
-    *contact("Membership.email", "memberships { email }", "@north.example.org"),
+    *contact("User.email", "email", "{}@example.org"),
+    *contact("Membership.email", "memberships { email }", "{}@north.example.org"),
     *contact(
         "Membership.address",
         "memberships { address { streetAddress } }",
-        "Foundry Row",
+        "4 Foundry Row",
         ["shown_to_colleagues", "shown_to_none"],
     ),
     *contact(

@@ -35,12 +35,12 @@ CASES = in_the_field(
     of_study(
         "FieldStudy.recruitmentTree", "recruitmentTree { nodes { id } }", SEE_ALL, "$interview"
     ),
-    query("fieldStudyExport(id: $field_study) { filename }", SEE_ALL, "night-count"),
-    query("fieldStudyPicture(id: $field_study) { filename }", SEE_ALL, "night-count"),
+    query("fieldStudyExport(id: $field_study) { filename }", SEE_ALL, "night-count.wide.csv"),
+    query("fieldStudyPicture(id: $field_study) { filename }", SEE_ALL, "night-count.svg"),
     query(
         'rdsEstimates(fieldStudyId: $field_study, outcome: "alone", replicates: 0) { seedCount }',
         SEE_ALL,
-        '"seedCount": 1',
+        {"seedCount": 1},
     ),
     query(
         "interviews(filter: {interviewerId: $volunteer}) { totalCount nodes { id } }",
@@ -60,21 +60,26 @@ CASES = in_the_field(
     ),
     of_interview("Interview.responses", "responses", "Under the viaduct"),
     of_interview("Interview.progress", "progress { shown { key } }", "spot"),
-    of_interview("Interview.coordinates", "coordinates { latitude }", "47.125"),
+    of_interview("Interview.coordinates", "coordinates { latitude }", 47.125),
     of_interview(
-        "Interview.interviewer", "interviewer { email }", "volunteer@", FIELD_MANAGERS | VOLUNTEER
+        "Interview.interviewer",
+        "interviewer { email }",
+        "volunteer@example.org",
+        FIELD_MANAGERS | VOLUNTEER,
     ),
     nested(
         "Interview.interviewer",
         "interview(id: $managers_interview) { interviewer { email } }",
         FIELD_MANAGERS,
-        "manager@",
+        "manager@example.org",
         hidden=SELF_LIMITED,
         given="""fieldWorkerUpdate(id: $volunteer, input: {permissions: [
           {type: VIEW_SURVEY, limiter: ALL}, {type: VIEW_PROFILE, limiter: SELF}
         ]})""",
     ),
-    query("couponSheet(interviewId: $interview) { filename }", SEE_IT, "coupons", **OUT_OF_SIGHT),
+    query(
+        "couponSheet(interviewId: $interview) { filename }", SEE_IT, "coupons.pdf", **OUT_OF_SIGHT
+    ),
     query("referralCode(code: $coupon) { status }", INTERVIEWERS, "VALID"),
     of_coupon("issuedBy", SEE_IT, "$interview"),
     of_coupon("redeemedBy", SEE_ALL, "$managers_interview"),

@@ -41,7 +41,12 @@ CASES = [
     of_user("User.memberships", "memberships { status }", SIGNED_IN, "ACCEPTED"),
     of_user("Membership.roles", "memberships { roles { code } }", SIGNED_IN, "nurse"),
     open_to_all("Membership.roles", "memberships { roles { code } }", READERS, "porter"),
-    of_user("Membership.pendingEmail", "memberships { pendingEmail }", CHANGERS, "next@north"),
+    of_user(
+        "Membership.pendingEmail",
+        "memberships { pendingEmail }",
+        CHANGERS,
+        "next@north.example.org",
+    ),
     open_to_all(
         "Membership.allowedActions",
         "memberships { allowedActions }",
@@ -50,7 +55,7 @@ CASES = [
     ),
     of_user("User.moderationRequests", "moderationRequests { nodes { kind } }", CHANGERS, "ROLE"),
     of_applicant("User.membership", STATUS, APPLICANT | SYSTEM_ROLES, "PENDING"),
-    of_applicant("User.account", "account { status }", APPLICANT | SYSTEM_ROLES, "VERIFIED"),
+    of_applicant("User.account", "account { status }", APPLICANT | SYSTEM_ROLES, "UNVERIFIED"),
     of_applicant(
         "User.documents", "documents { required { code } }", APPLICANT | SYSTEM_ROLES, "training"
     ),

@@ -1,3 +1,5 @@
+import re
+
 from tests.access.case import mutation, of_user, query
 from tests.access.cast import (
     ADMIN,
@@ -14,6 +16,7 @@ from tests.access.cast import (
     STAFF_MANAGERS,
     SUBJECT,
 )
+from tests.access.shown import TIME
 from tests.harness.postgres import PASSWORD
 
 READERS = EMPLOYEE | OVERSEERS_HERE
@@ -30,17 +33,17 @@ def taking_part(coordinate, selection, shows, allowed=ADMIN | COORDINATORS | DOC
 
 
 CASES = [
-    of_user("User.account", "account { status }", READERS, "VERIFIED"),
-    of_user("User.lastSeen", "lastSeen", READERS, "+00:00"),
+    of_user("User.account", "account { status }", READERS, "UNVERIFIED"),
+    of_user("User.lastSeen", "lastSeen", READERS, TIME),
     of_user("User.privileges", "privileges { role }", READERS, "applicant"),
     of_user("User.links", "links { nodes { externalId } }", READERS, "E-4471"),
-    of_user("User.confidentiality", "confidentiality { nodes { isCurrent } }", READERS, "true"),
+    of_user("User.confidentiality", "confidentiality { nodes { isCurrent } }", READERS, True),
     of_user("User.committees", "committees { name }", ALL_STAFF, "Panel"),
-    taking_part("User.participant", "participant { studyId }", "P-"),
+    taking_part("User.participant", "participant { studyId }", re.compile(r"P-[0-9A-Z]{10}")),
     taking_part("User.roles", "roles", "participant"),
-    taking_part("User.partnerLinks", "partnerLinks { totalCount }", "totalCount"),
-    taking_part("User.consents", "consents { totalCount }", "totalCount"),
-    taking_part("User.informedConsent", "informedConsent", "false"),
+    taking_part("User.partnerLinks", "partnerLinks { totalCount }", {"totalCount": 0}),
+    taking_part("User.consents", "consents { totalCount }", {"totalCount": 0}),
+    taking_part("User.informedConsent", "informedConsent", False),
     taking_part(
         "User.privileges",
         "privileges { role }",
