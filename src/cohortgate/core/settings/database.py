@@ -14,9 +14,11 @@ class Database(BaseModel):
         description="Set it if `COHORTGATE_DATABASE_URL` leads to a pooler such as PgBouncer: the "
         "same database without the pooler, for migrations, jobs, periodic tasks and exports.",
     )
-    pool_size: PositiveInt = Field(16, description="Database connections per worker.")
+    pool_size: PositiveInt = Field(16, description="Size of each worker's connection pool.")
     kept_definition_rows: int = Field(
-        200_000, ge=0, description="Rows of surveys and institutions that a worker keeps in memory."
+        200_000,
+        ge=0,
+        description="Size of each worker's cache of surveys and institutions, in rows.",
     )
 
     @field_validator("database_url", "direct_database_url")

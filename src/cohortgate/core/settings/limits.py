@@ -9,7 +9,7 @@ class Limits(BaseModel):
         25 * 1024 * 1024, description="Size of the files in one request, together."
     )
     max_stored_bytes_per_user: PositiveInt = Field(
-        250 * 1024 * 1024, description="Size of all files that are kept for one user."
+        250 * 1024 * 1024, description="Size of all files that are stored for one user."
     )
     max_query_tokens: PositiveInt = Field(
         10_000,
@@ -25,7 +25,7 @@ class Limits(BaseModel):
     )
     max_page_size: PositiveInt = Field(100, description="The largest `first` or `last`.")
     default_page_size: PositiveInt = Field(20, description="A page with no `first` or `last`.")
-    max_nodes: PositiveInt = Field(100_000, description="Estimated objects in a reply.")
+    max_nodes: PositiveInt = Field(100_000, description="Query cost: estimated objects in a reply.")
     max_reply_characters: PositiveInt = Field(
         50_000_000, description="Characters in a reply's texts, JSON values and field names."
     )
@@ -56,13 +56,14 @@ class Limits(BaseModel):
         10, ge=0.001, le=86_400, description="Time for one SQL statement."
     )
     max_attempts_per_account: PositiveInt = Field(
-        10, description="Failed sign-ins, or reset requests, for one account in a window."
+        10,
+        description="Rate limit: failed sign-ins, or reset requests, for one account in a window.",
     )
     max_attempts_per_address: PositiveInt = Field(
         100,
-        description="Failed sign-ins, resets, or registrations, from one network address in a "
-        "window.",
+        description="Rate limit: failed sign-ins, resets, or registrations, from one IP address "
+        "in a window.",
     )
     attempt_window_minutes: int = Field(
-        15, gt=0, le=60 * 24 * 366, description="The window in which attempts are counted."
+        15, gt=0, le=60 * 24 * 366, description="The window of those rate limits."
     )

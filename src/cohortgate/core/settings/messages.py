@@ -26,15 +26,15 @@ class Messages(BaseModel):
     twilio_url: str = Field("https://api.twilio.com", description="Where Twilio's API is.")
     webhook_private_networks: Networks = Field(
         (),
-        description="Private or loopback addresses or networks that webhooks may be sent to, "
+        description="Private or loopback IP addresses or networks that webhooks may be sent to, "
         "separated by commas. Only these may be reached without HTTPS.",
     )
     retry_seconds: float = Field(
         5,
         gt=0,
         le=900,
-        description="The wait before a failed mail, SMS or webhook is tried again. It doubles up "
-        "to 15 minutes.",
+        description="Backoff: the wait before a failed mail, SMS or webhook is retried. It "
+        "doubles up to 15 minutes.",
     )
 
     @field_validator("twilio_from")

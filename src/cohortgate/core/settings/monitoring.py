@@ -29,7 +29,7 @@ class Monitoring(BaseModel):
     )
     traces_url: WebAddress | None = Field(
         None,
-        description="Turns on traces, and sends them to this OTLP/HTTP address, such as "
+        description="Turns on traces, and sends them to this OTLP/HTTP URL, such as "
         "`http://localhost:4318/v1/traces`. Needs the extra `cohortgate[traces]`.",
     )
 

@@ -8,13 +8,13 @@ from cohortgate.core.settings.identity_providers import Provider
 
 
 class SignIn(BaseModel):
-    """Identity providers, and how long tokens and links last."""
+    """Authentication: identity providers for SSO, and how long tokens and links last."""
 
     oidc_providers: Annotated[tuple[Provider, ...], NoDecode] = Field(
         (), description="OpenID Connect providers whose tokens are accepted, as a JSON list."
     )
     oidc_refresh_seconds: float = Field(
-        300, gt=0, description="How long a provider's keys are used before they are read again."
+        300, gt=0, description="How long a provider's keys (JWKS) are cached."
     )
     oidc_stale_seconds: float = Field(
         3600, gt=0, description="How long they still serve while the provider cannot be reached."
@@ -22,7 +22,7 @@ class SignIn(BaseModel):
     oidc_default_language: str = Field(
         "en", description="The language of a provider's user whose token names no known one."
     )
-    sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a sign-in lasts.")
+    sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a session lasts.")
     reset_link_minutes: int = Field(
         60, gt=0, le=60 * 24 * 366, description="How long a password reset link works."
     )

@@ -26,8 +26,8 @@ class Storage(BaseModel):
     )
     files_url: str | None = Field(
         None,
-        description="Where uploaded files are kept: `file:///folder`, or `s3://bucket/prefix` with "
-        "the usual `AWS_*` variables. By default, `files/` in the data folder.",
+        description="Where uploaded files are stored: `file:///folder`, or `s3://bucket/prefix` "
+        "with the usual `AWS_*` variables. By default, `files/` in the data folder.",
     )
 
     @field_validator("secret_key")

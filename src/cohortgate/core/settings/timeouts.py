@@ -18,8 +18,8 @@ class Timeouts(BaseModel):
     )
     idle_transaction_seconds: _Seconds = Field(
         default=60,
-        description="For a transaction's next statement. Then the database undoes it, which frees "
-        "the locks of a worker that it can no longer hear.",
+        description="For a transaction's next statement. Then the database rolls it back, which "
+        "frees the locks of a worker that it can no longer hear.",
     )
     file_store_timeout_seconds: _Seconds = Field(
         default=30,
@@ -34,7 +34,7 @@ class Timeouts(BaseModel):
         default=30, description="For running requests to finish, after SIGTERM or Ctrl-C."
     )
     job_takeover_seconds: _Seconds = Field(
-        default=30, description="For a sign of life from a job's worker. Then another one runs it."
+        default=30, description="For a heartbeat from a job's worker. Then another one runs it."
     )
 
 

@@ -17,7 +17,7 @@ class Web(BaseModel):
     """How browsers and programs reach the server."""
 
     public_url: WebAddress | None = Field(
-        None, description="The address that users reach. By default, the one listened on."
+        None, description="The URL that users reach. By default, the one listened on."
     )
     password_reset_url: WebAddress | None = Field(
         None,
@@ -28,18 +28,18 @@ class Web(BaseModel):
         None, description="The same for your front end's page that validates an e-mail address."
     )
     cors_origins: CommaList = Field(
-        (), description="Origins whose pages may call the API, separated by commas."
+        (), description="CORS: origins whose pages may call the API, separated by commas."
     )
     trusted_proxies: Networks = Field(
         (),
-        description="Addresses or networks whose `X-Forwarded-For` and `X-Forwarded-Proto` "
-        "headers are believed, separated by commas.",
+        description="IP addresses or networks whose `X-Forwarded-For` and `X-Forwarded-Proto` "
+        "headers are trusted, separated by commas.",
     )
     introspection: bool = Field(True, description="Whether the schema can be introspected.")
     execution_plan: bool = Field(
         True,
-        description="Whether operations run on the cached plan. Turned off, Strawberry's own "
-        "executor gives the same replies, several times more slowly.",
+        description="Whether operations run on the cached execution plan. Turned off, "
+        "Strawberry's own executor gives the same replies, several times more slowly.",
     )
     explorer_assets: Path = Field(
         default_factory=_default_explorer_assets,
