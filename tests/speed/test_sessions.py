@@ -1,7 +1,6 @@
 """A connection comes back to the pool whatever ends its work, and never in the middle of any."""
 
 import asyncio
-from typing import NamedTuple
 
 import pytest
 import sqlalchemy as sa
@@ -145,10 +144,6 @@ def test_a_snapshot_sees_no_later_write_and_leaves_its_connection_writable(url):
 
 @pytest.mark.parametrize("wrap", [HotRead, lambda statement: statement])
 def test_both_ways_to_read_give_the_same_rows_and_errors(url, wrap):
-    class Declared(NamedTuple):
-        listed: bool
-        document: dict
-
     numbers = ARRAY(sa.Integer, as_tuple=True, dimensions=1)
     statement = sa.select(
         sa.literal({"a": [1]}, JSONB).label("document"),
@@ -160,8 +155,6 @@ def test_both_ways_to_read_give_the_same_rows_and_errors(url, wrap):
         db, given = Session(engine), {"numbers": (1, 2), "word": "y"}
         row = await db.one(wrap(statement), **given)
         assert (row.document, row.numbers, row.listed) == ({"a": [1]}, (1, 2), True)
-        declared = await db.one(wrap(statement), Declared, **given)
-        assert (type(declared), declared) == (Declared, (True, {"a": [1]}))
         with pytest.raises(RequestError, match="took too long"):
             await db.value(wrap(SLEEP))
 

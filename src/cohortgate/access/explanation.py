@@ -14,7 +14,8 @@ from cohortgate.access.principal import Client, Principal, Privilege, all_client
 from cohortgate.access.rule import Rule, grant_of, is_open_to, match_of, matching_privileges
 from cohortgate.access.safeguards import HIDING
 from cohortgate.db.batches import among
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import UserRow
+from cohortgate.db.session import Session
 
 # PostgreSQL selects 1,664 columns at most, and a user can hold more privileges than that.
 _CHECKS_PER_STATEMENT = 200
@@ -135,7 +136,7 @@ async def existing(db: Session, kind: Kind, id: UUID) -> Sequence[UUID]:
 
 async def everyone_allowed(
     db: Session, field: GuardedField, object_id: UUID | None
-) -> AsyncIterator[tuple[Row, Explanation]]:
+) -> AsyncIterator[tuple[UserRow, Explanation]]:
     kind, subjects = field.kind, set()
     if kind is not None and kind.user is not None and object_id is not None:
         subjects = set(

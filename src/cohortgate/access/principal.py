@@ -4,7 +4,7 @@ import time
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -14,7 +14,8 @@ from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scop
 from cohortgate.access.predicates import CAN_SIGN_IN, HELD
 from cohortgate.core.errors import unauthenticated
 from cohortgate.db.hot_reads import HotRead
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import VersionedUserRow
+from cohortgate.db.session import Session
 from cohortgate.db.tables import (
     DEFINITIONS_VERSION,
     USER_COLUMNS,
@@ -69,9 +70,15 @@ class Client(NamedTuple):
     institution_id: UUID | None
 
 
+class CallerRow(VersionedUserRow):
+    held: list[tuple[Any, ...]] | None
+    is_enrolled: bool
+    was_just_seen: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Principal:
-    user: Row | None = None
+    user: CallerRow | None = None
     credential: Credential | None = None
     privileges: tuple[Privilege, ...] = ()
     is_enrolled: bool = False
@@ -153,7 +160,7 @@ _CLIENT = (
 _NEXT_BATCH = _USER.where(users.c.id > sa.bindparam("id")).order_by(users.c.id).limit(_BATCH)
 
 
-def _principal(user: Row | None, credential: Credential | None) -> Principal:
+def _principal(user: CallerRow | None, credential: Credential | None) -> Principal:
     if user is None:
         return ANONYMOUS
     held = tuple([Privilege(Scope(each[0]), each[1], each[2]) for each in user.held or ()])
@@ -165,10 +172,12 @@ def _principal(user: Row | None, credential: Credential | None) -> Principal:
 async def principal_of(db: Session, credential: Credential) -> Principal:
     """Anonymous, if the credential has ended or its holder's account is inactive."""
     if credential.kind == "sign_in":
-        return _principal(await db.first(_BY_SIGN_IN, id=credential.id), credential)
+        return _principal(await db.first(_BY_SIGN_IN, CallerRow, id=credential.id), credential)
     if credential.kind == "provider_user":
         lasts = credential.expires_at > time.time()
-        return _principal(await db.first(_BY_ID, id=credential.id) if lasts else None, credential)
+        return _principal(
+            await db.first(_BY_ID, CallerRow, id=credential.id) if lasts else None, credential
+        )
     if (row := await db.first(_CLIENT, id=credential.id)) is None:
         return ANONYMOUS
     scopes = frozenset(row.scopes) & frozenset(row.granted)
@@ -181,13 +190,13 @@ async def reload_principal(db: Session, caller: Principal) -> Principal:
 
 
 async def principal_of_user(db: Session, user_id: UUID) -> Principal:
-    return _principal(await db.first(_BY_ID, id=user_id), None)
+    return _principal(await db.first(_BY_ID, CallerRow, id=user_id), None)
 
 
 async def all_principals(db: Session) -> AsyncIterator[Principal]:
     """Every active account."""
     last = UUID(int=0)
-    while batch := await db.rows(_NEXT_BATCH, id=last):
+    while batch := await db.rows(_NEXT_BATCH, CallerRow, id=last):
         last = batch[-1].id
         for user in batch:
             yield _principal(user, None)

@@ -12,7 +12,8 @@ import sqlalchemy as sa
 
 from cohortgate.audit.hashes import AuditKey, Checkpoint, key_id_in
 from cohortgate.audit.sealing import HAS_PLACE
-from cohortgate.db.session import Row, Select, Session
+from cohortgate.db.rows import AnyRow
+from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
 
 _BATCH = 500
@@ -75,11 +76,11 @@ class Verdict:
     """The first in the chain and the first outside it, at most."""
 
 
-def _about(row: Row, damage: Damage) -> Finding:
+def _about(row: AnyRow, damage: Damage) -> Finding:
     return Finding(damage, row.position, row.entry_id, row.occurred_at if row.id else None)
 
 
-def _resealing(row: Row, after: int) -> Finding | None:
+def _resealing(row: AnyRow, after: int) -> Finding | None:
     """A sealer chains whatever waits, also old entries that somebody has put back in its queue."""
     position = row.seen_position or 0
     if position <= after or Checkpoint(position, row.seen_hash or b"").in_short() == row.seen_seal:
@@ -89,7 +90,7 @@ def _resealing(row: Row, after: int) -> Finding | None:
 
 async def _streamed(
     db: Session, statement: Select, key: sa.Column[Any], after: object = None
-) -> AsyncGenerator[Row, None]:
+) -> AsyncGenerator[AnyRow, None]:
     # With ties, because whoever adds a row can drop the key's constraint first.
     first = statement.order_by(key).fetch(sa.literal_column(str(_BATCH)), with_ties=True)
     while rows := await db.rows(first if after is None else first.where(key > after)):
@@ -107,7 +108,7 @@ class _Checker:
     def _key_of(self, keyed_hash: bytes | None) -> AuditKey | None:
         return self._keys.get(key_id_in(keyed_hash or b""))
 
-    def _is_signed(self, row: Row) -> bool:
+    def _is_signed(self, row: AnyRow) -> bool:
         key = self._key_of(row.signature)
         return key is not None and key.signature(row) == row.signature
 
@@ -118,11 +119,11 @@ class _Checker:
         position, keys = last.position + 1, self._keys.values()
         return [key.seal(last.hash, position, entry_id, signature or b"") for key in keys]
 
-    def _follows(self, last: Checkpoint, row: Row) -> bool:
+    def _follows(self, last: Checkpoint, row: AnyRow) -> bool:
         is_next = row.position == last.position + 1
         return is_next and row.hash in self._seals_after(last, row.entry_id, row.signature)
 
-    async def _moved_on(self, last: Checkpoint, row: Row) -> Row | None:
+    async def _moved_on(self, last: Checkpoint, row: AnyRow) -> AnyRow | None:
         """The entry that belongs in the place of `row`, if it is further on in the chain."""
         async with aclosing(_streamed(self._db, _CHAIN, _seal.position, last.position)) as rest:
             async for later in rest:
@@ -139,7 +140,7 @@ class _Checker:
             self._follows(Checkpoint(position, each), following) for each in seals
         )
 
-    async def _diagnose(self, last: Checkpoint, row: Row) -> Finding:
+    async def _diagnose(self, last: Checkpoint, row: AnyRow) -> Finding:
         """`row` is the first that does not follow. What is around it tells why."""
         position = last.position + 1
         is_in_place, gap = row.position == position, Finding(Damage.REMOVED, position)
@@ -164,7 +165,7 @@ class _Checker:
             return _about(row, Damage.SEAL_CHANGED)
         return gap if self._key_of(row.hash) else _about(row, Damage.UNKNOWN_KEY)
 
-    def _altered(self, row: Row) -> Damage:
+    def _altered(self, row: AnyRow) -> Damage:
         """Of an entry that does not match its signature."""
         if row.id is None:
             return Damage.REMOVED

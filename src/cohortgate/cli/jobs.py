@@ -12,16 +12,15 @@ from cohortgate.cli.registry import (
     read_registry,
 )
 from cohortgate.core.errors import StartupError
-from cohortgate.db.session import Row
 from cohortgate.domain.context import Context
-from cohortgate.integrations.job_admin import retry_failed, unfinished_jobs
+from cohortgate.integrations.job_admin import JobRow, retry_failed, unfinished_jobs
 
 job = OperatorCommands(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
 
 _LARGEST_ID = 2**63 - 1
 
 
-def _line(job: Row) -> str:
+def _line(job: JobRow) -> str:
     state = f"{job.id:>8}  {job.status:7}  {job.name:13}  {job.created_at:%Y-%m-%d %H:%M} UTC"
     return f"{state}  attempt {job.attempts}: {job.reason}" if job.reason else state
 

@@ -7,7 +7,7 @@ import typer
 
 from cohortgate.access.rule import OPERATOR
 from cohortgate.core.errors import StartupError
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.domain.accounts.users import find_user
 from cohortgate.domain.context import Context
 
@@ -27,7 +27,7 @@ class OperatorCommands(typer.Typer):
     rule = OPERATOR
 
 
-async def user_named(context: Context, name: str) -> Row:
+async def user_named(context: Context, name: str) -> UserRow:
     if (user := await find_user(context, name)) is None:
         raise StartupError(f"There is no user {name!r}.")
     return user

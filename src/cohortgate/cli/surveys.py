@@ -17,7 +17,7 @@ from cohortgate.cli.registry import (
 )
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import Rejected, RequestError, StartupError
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports.surveys import SurveyFormat, survey_file
 from cohortgate.domain.inputs import Upload, fold_case
@@ -35,7 +35,7 @@ Output = Annotated[
 ]
 
 
-async def survey_named(context: Context, name: str, *statuses: SurveyStatus) -> Row:
+async def survey_named(context: Context, name: str, *statuses: SurveyStatus) -> SurveyRow:
     """Among several of one name, the first status that has any decides."""
     rows = await all_surveys(context)
     alike = [row for row in rows if fold_case(row.name[ENGLISH]) == fold_case(name)]
@@ -105,7 +105,7 @@ def list_all(data: Data = None) -> None:
 def publish(survey: Survey, data: Data = None) -> None:
     """Publish a draft, so that it can be answered."""
 
-    async def run(context: Context) -> Row:
+    async def run(context: Context) -> SurveyRow:
         return await publish_survey(context, id=(await survey_named(context, survey, *LIVE)).id)
 
     print(f"Published {change_registry(data, run).id}.")

@@ -9,7 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, array
 
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import RowType
+from cohortgate.db.session import Select
 
 Projection = frozenset[str] | None
 """The columns that will be read. None for all."""
@@ -53,14 +54,14 @@ def only(statement: Select, wanted: Projection, *also: str) -> Select:
     return statement.with_only_columns(*columns, maintain_column_froms=True)
 
 
-def one_by(key: str, rows: Iterable[Row]) -> dict[Any, Row]:
+def one_by(key: str, rows: Iterable[RowType]) -> dict[Any, RowType]:
     """Of rows with the same key, the last one stays."""
     read = attrgetter(key)
     return {read(row): row for row in rows}
 
 
-def many_by(key: str, rows: Iterable[Row]) -> dict[Any, list[Row]]:
-    groups: dict[Any, list[Row]] = defaultdict(list)
+def many_by(key: str, rows: Iterable[RowType]) -> dict[Any, list[RowType]]:
+    groups: dict[Any, list[RowType]] = defaultdict(list)
     # Comparing two ids is quicker than hashing one.
     for value, run in groupby(rows, attrgetter(key)):
         groups[value] += run

@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from cohortgate.db.batches import Projection, among, as_table, many_by, only
 from cohortgate.db.hot_reads import HotRead
-from cohortgate.db.session import Bound, Row, Select, Session
+from cohortgate.db.rows import Row
+from cohortgate.db.session import Bound, Select, Session
 
 Position = tuple[Any, ...]
 Built = TypeVar("Built")
@@ -78,7 +79,8 @@ class Window:
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    rows: Sequence[Row]
+    rows: Sequence[Any]
+    """Of the listing's statement, whose row type only its caller knows."""
     has_previous: bool
     has_next: bool
 

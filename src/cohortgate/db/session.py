@@ -10,7 +10,6 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
-from typing_extensions import TypeVar
 
 from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
@@ -18,8 +17,7 @@ from cohortgate.db.engine import acquire, separate_engine, target_of
 from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, raise_translated
 from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.keepalive import watched
-from cohortgate.db.rows import Row as Row
-from cohortgate.db.rows import as_rows
+from cohortgate.db.rows import RowType, as_rows
 
 
 class Bound(NamedTuple):
@@ -31,9 +29,7 @@ class Bound(NamedTuple):
 
 Select: TypeAlias = sa.Select[*tuple[Any, ...]]
 Statement: TypeAlias = sa.Executable | HotRead | Bound
-RowType = TypeVar("RowType", bound=tuple[Any, ...], default=Row)
 
-_UNTYPED: Any = Row
 _READ_COMMITTED = {"isolation_level": "READ COMMITTED"}
 _SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
 _DOWNLOAD_IDLE_SECONDS = 600
@@ -85,29 +81,29 @@ class Session:
         return other
 
     async def rows(
-        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+        self, statement: Statement, kind: type[RowType] | None = None, /, **parameters: Any
     ) -> Sequence[RowType]:
-        """`into` declares the rows' type: a `NamedTuple` whose fields each name a column."""
+        """`kind` tells mypy the rows' type, where no annotation around the call does."""
         if isinstance(statement, Bound):
             parameters, statement = {**statement.parameters, **parameters}, statement.statement
         if isinstance(statement, HotRead):
             if not self.in_transaction and self._engine.get_execution_options()["hot_reads"]:
                 async with self._turn():
-                    return as_rows(into, *await statement.fetch(self._engine, parameters))
+                    return as_rows(*await statement.fetch(self._engine, parameters))
             statement = statement.statement
         result = await self._execute(statement, parameters)
-        return as_rows(into, tuple(result.keys()), result.all())
+        return as_rows(tuple(result.keys()), result.all())
 
     async def first(
-        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+        self, statement: Statement, kind: type[RowType] | None = None, /, **parameters: Any
     ) -> RowType | None:
-        rows = await self.rows(statement, into, **parameters)
+        rows = await self.rows(statement, kind, **parameters)
         return rows[0] if rows else None
 
     async def one(
-        self, statement: Statement, into: type[RowType] = _UNTYPED, /, **parameters: Any
+        self, statement: Statement, kind: type[RowType] | None = None, /, **parameters: Any
     ) -> RowType:
-        (row,) = await self.rows(statement, into, **parameters)
+        (row,) = await self.rows(statement, kind, **parameters)
         return row
 
     async def value(self, statement: Statement, **parameters: Any) -> Any:

@@ -5,14 +5,14 @@ from functools import wraps
 from typing import TypeVar
 from uuid import UUID
 
-from cohortgate.db.session import Row
+from cohortgate.db.rows import VersionedUserRow
 from cohortgate.domain.context import Context
 
 Value = TypeVar("Value")
 Loader = Callable[[Context, Collection[UUID]], Awaitable[Mapping[UUID, Value]]]
 
 
-def use_definition_cache(context: Context, user: Row | None) -> None:
+def use_definition_cache(context: Context, user: VersionedUserRow | None) -> None:
     """For a command that took the shared definitions lock, and then locked this user."""
     context.db.definitions_version = None if user is None else user.definitions_version
 

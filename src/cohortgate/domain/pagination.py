@@ -6,14 +6,14 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.principal import reload_principal
 from cohortgate.access.rule import Rule
 from cohortgate.db.pagination import Listing, Position, Window, fetch_pages
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 
 
 async def iter_pages(
     context: Context, rule: Rule, listing_for: Callable[[Grant], Awaitable[Listing]], size: int
-) -> AsyncIterator[Sequence[Row]]:
+) -> AsyncIterator[Sequence[AnyRow]]:
     """Between pages a slow reader holds no connection, and keeps no right that they have lost."""
     after: Position | None = None
     while True:

@@ -1,11 +1,13 @@
 """The jobs that are not done yet, as an operator sees them. Their content stays encrypted."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import Row
+from cohortgate.db.session import Session
 from cohortgate.integrations.jobs import queue
 
 _log = sa.table("pgqueuer_log", sa.column("id"), sa.column("job_id"), sa.column("traceback", JSONB))
@@ -36,7 +38,17 @@ _JOBS = sa.select(
 ).order_by(queue.c.id)
 
 
-async def unfinished_jobs(db: Session, *, only_failed: bool) -> Sequence[Row]:
+class JobRow(Row):
+    id: int
+    name: str
+    status: str
+    attempts: int
+    created_at: datetime
+    due_at: datetime | None
+    reason: str | None
+
+
+async def unfinished_jobs(db: Session, *, only_failed: bool) -> Sequence[JobRow]:
     return await db.rows(_JOBS.where(_HAS_FAILED) if only_failed else _JOBS)
 
 

@@ -14,7 +14,8 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings
 from cohortgate.core.settings.identity_providers import is_loopback
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import MailSettingsRow
+from cohortgate.db.session import Session
 from cohortgate.db.tables import mail_settings
 from cohortgate.integrations.jobs import Delayed, Payload, Undeliverable, enqueue
 from cohortgate.integrations.outbox import write_to_outbox
@@ -58,7 +59,7 @@ async def queue_mail(
 
 
 async def send_mail(db: Session, settings: Settings, keys: Keys, payload: Payload) -> None:
-    if (server := await db.first(sa.select(mail_settings))) is not None:
+    if (server := await db.first(sa.select(mail_settings), MailSettingsRow)) is not None:
         await _send(server, keys, payload["to"], _message(server.sender, payload))
     elif (folder := settings.outbox_folder) is not None:
         content = _message(_OUTBOX_SENDER, payload).as_bytes(policy=_POLICY.clone(utf8=True))
@@ -79,7 +80,7 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
     return message
 
 
-def smtp_client(server: Row, keys: Keys) -> aiosmtplib.SMTP:
+def smtp_client(server: MailSettingsRow, keys: Keys) -> aiosmtplib.SMTP:
     """It signs in as it connects."""
     security = effective_security(server.security, server.host, server.port)
     password = server.password_encrypted and keys.decrypt(server.password_encrypted).decode()
@@ -94,7 +95,7 @@ def smtp_client(server: Row, keys: Keys) -> aiosmtplib.SMTP:
     )
 
 
-async def _send(server: Row, keys: Keys, to: str, message: EmailMessage) -> None:
+async def _send(server: MailSettingsRow, keys: Keys, to: str, message: EmailMessage) -> None:
     client = smtp_client(server, keys)
     # Not `aiosmtplib.send`: when cancelled, it waits for a stalled server to answer QUIT.
     try:

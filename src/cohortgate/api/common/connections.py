@@ -23,7 +23,7 @@ from cohortgate.api.execution.guard import audit_read
 from cohortgate.db.batches import Projection
 from cohortgate.db.cursors import Cursors
 from cohortgate.db.pagination import Listing, Page, Window, fetch_counts, fetch_pages
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row
 
 Node = TypeVar("Node")
 

@@ -11,7 +11,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row, UserRow
 from cohortgate.db.tables import users
 from cohortgate.domain import guard
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
@@ -86,7 +86,7 @@ async def update_user(
     *,
     user_id: UserId,
     input: Annotated[UserUpdateInput, "The profile."],
-) -> Row:
+) -> UserRow:
     old = await lock_reached_user(context, grant, user_id)
     if input.username is not None and input.username.strip() != old.username:
         await guard.check(context, CHANGE_USERNAME).require(context.db, user_id, "user_id")
@@ -105,7 +105,7 @@ async def _prove_if_own(
         await check_own_password(context, problems, password)
 
 
-async def _lock_again(context: Context, grant: Grant, user_id: UUID) -> Row:
+async def _lock_again(context: Context, grant: Grant, user_id: UUID) -> UserRow:
     """During the hashing, the account may have been granted more and its sign-ins ended."""
     user = await lock_reached_user(context, grant, user_id)
     await check_still_signed_in(context)
@@ -171,4 +171,4 @@ async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -
         problems.add(UserErrorCode.CONFLICT, message)
     await check_mail_available(context, problems)
     problems.raise_any()
-    await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
+    await mail_password_link(context, user, MailKind.ACCESS)

@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.predicates import CAN_SIGN_IN, Column, Condition
 from cohortgate.core.errors import UserErrorCode, rejected
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import (
     CLOCK,
     email_tokens,
@@ -43,7 +43,7 @@ def is_validated(user: Column | UUID, email_folded: Column | str) -> Condition:
 
 
 async def mail_validation_link(
-    context: Context, user: Row, email: str, *, for_account: bool = False
+    context: Context, user: UserRow, email: str, *, for_account: bool = False
 ) -> None:
     """With `for_account`, following the link makes the address the account's own."""
     if for_account:
@@ -59,7 +59,7 @@ async def mail_validation_link(
         )
     )
     link = link_with(context, context.settings.email_validation_url, VALIDATION_PAGE, token)
-    await write_to(context, user, MailKind.EMAIL_VALIDATION, (user.language,), to=email, link=link)
+    await write_to(context, user, MailKind.EMAIL_VALIDATION, to=email, link=link)
     context.audit("email.mail_link", user.id, about=user.id)
 
 
@@ -85,7 +85,7 @@ async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
     context.audit("email.validate", user_id, about=user_id, actor=user_id)
 
 
-async def _adopt(context: Context, user: Row, email: str) -> None:
+async def _adopt(context: Context, user: UserRow, email: str) -> None:
     if await context.db.exists(named(email), users.c.id != user.id):
         raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
     await store_details(context, user.id, replace(details_of(user), email=email))
@@ -95,7 +95,7 @@ async def _adopt(context: Context, user: Row, email: str) -> None:
     worker = field_workers.update().where(field_workers.c.user_id == user.id, ~doubted)
     await context.db.run(worker.values(email_set_by_other=False))
     if user.email is not None and fold_case(user.email) != fold_case(email):
-        await write_to(context, user, MailKind.EMAIL_CHANGED, (user.language,))
+        await write_to(context, user, MailKind.EMAIL_CHANGED)
 
 
 async def validate_email(

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, field_workers, password_tokens, users
 from cohortgate.domain.accounts.email_validation import mark_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
@@ -117,7 +117,7 @@ async def check_own_password(context: Context, problems: Problems, password: str
 
 
 async def mail_password_link(
-    context: Context, user: Row, kind: MailKind, preferred: Preferences
+    context: Context, user: UserRow, kind: MailKind, preferred: Preferences | None = None
 ) -> None:
     settings = context.settings
     lifetime = (
@@ -188,7 +188,7 @@ async def reset_password(
         problems.raise_any()
         password_hash = await hash_password(password)
         user = await lock_user(context, user_id)
-        if user is not None and await context.db.exists(valid):
+        if user and user.email and await context.db.exists(valid):
             await store_password(context, user_id, password_hash, by_link=True)
             await mark_validated(context, user_id, user.email)
             return

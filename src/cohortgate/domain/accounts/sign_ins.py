@@ -13,7 +13,8 @@ import sqlalchemy as sa
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.access.principal import Credential, reload_principal
 from cohortgate.core.errors import Rejected, UserErrorCode, rejected, unauthenticated
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import UserRow
+from cohortgate.db.session import Session
 from cohortgate.db.tables import (
     USER_COLUMNS,
     attempts,
@@ -45,10 +46,10 @@ class SignIn:
     id: UUID
     token: str
     expires_at: datetime
-    user: Row
+    user: UserRow
 
 
-async def start_sign_in(context: Context, user: Row, *, by_operator: bool = False) -> SignIn:
+async def start_sign_in(context: Context, user: UserRow, *, by_operator: bool = False) -> SignIn:
     lifetime = timedelta(hours=context.settings.sign_in_hours)
     expires_at = datetime.now(UTC).replace(microsecond=0) + lifetime
     new = sign_ins.insert().values(user_id=user.id, expires_at=expires_at)
@@ -110,7 +111,7 @@ async def sign_in(
     unchanged = sa.select(*USER_COLUMNS).where(
         CAN_SIGN_IN, users.c.id == account.id, users.c.password_hash == account.password_hash
     )
-    if (user := await context.db.first(unchanged.with_for_update(read=True))) is None:
+    if (user := await context.db.first(unchanged.with_for_update(read=True), UserRow)) is None:
         raise _wrong_credentials()
     return await start_sign_in(context, user)
 

@@ -13,7 +13,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, unauthenticated
 from cohortgate.db.batches import among, one_by
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow, VersionedUserRow
 from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
 from cohortgate.domain.accounts.enums import AccountStatus, Privacy
 from cohortgate.domain.context import Context
@@ -61,30 +61,30 @@ def named(name: str) -> sa.ColumnElement[bool]:
     return (users.c.email_folded if "@" in folded else users.c.username_folded) == folded
 
 
-async def viewer(context: Context) -> Row | None:
+async def viewer(context: Context) -> UserRow | None:
     return context.principal.user
 
 
-async def users_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def users_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, UserRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
-async def find_user(context: Context, name: str) -> Row | None:
-    return await context.db.first(_USERS.where(named(name)))
+async def find_user(context: Context, name: str) -> UserRow | None:
+    return await context.db.first(_USERS.where(named(name)), UserRow)
 
 
-async def lock_user(context: Context, user_id: UUID) -> Row | None:
+async def lock_user(context: Context, user_id: UUID) -> VersionedUserRow | None:
     """Makes the changes to one person's account, consents and answers run one after another.
 
     Somebody who is erased counts as missing, also for a request that was already waiting here.
     """
-    user = await context.db.first(_LOCK, id=user_id)
+    user = await context.db.first(_LOCK, VersionedUserRow, id=user_id)
     if user is None and user_id == context.principal.id:
         raise unauthenticated()
     return user
 
 
-async def lock_reached_user(context: Context, grant: Grant, user_id: UUID) -> Row:
+async def lock_reached_user(context: Context, grant: Grant, user_id: UUID) -> UserRow:
     """The rule is checked under the lock, so that no grant to that user slips in between."""
     user = await lock_user(context, user_id)
     await grant.require(context.db, user_id, "user_id")
@@ -93,7 +93,7 @@ async def lock_reached_user(context: Context, grant: Grant, user_id: UUID) -> Ro
     return user
 
 
-def full_name(user: Row) -> str:
+def full_name(user: UserRow) -> str:
     names = (user.first_name, user.middle_name, user.last_name)
     return " ".join(filter(None, names)) or user.username or ""
 
@@ -184,10 +184,10 @@ def _columns(details: Details) -> dict[str, Any]:
 
 async def insert_user(
     context: Context, problems: Problems, details: Details, password_hash: str | None = None
-) -> Row:
+) -> UserRow:
     """Takes details from `clean_details`. The unique indexes settle a race for a name."""
     new = insert(users).values(**_columns(details), password_hash=password_hash)
-    user = await context.db.first(new.on_conflict_do_nothing().returning(*USER_COLUMNS))
+    user = await context.db.first(new.on_conflict_do_nothing().returning(*USER_COLUMNS), UserRow)
     if user is None:
         await check_names_free(context, problems, details, None)
         raise problems.rejection()
@@ -195,7 +195,7 @@ async def insert_user(
     return user
 
 
-async def store_details(context: Context, user_id: UUID, details: Details) -> Row:
+async def store_details(context: Context, user_id: UUID, details: Details) -> UserRow:
     update = users.update().where(users.c.id == user_id)
     context.audit("user.update", user_id, about=user_id)
     columns = _columns(details)

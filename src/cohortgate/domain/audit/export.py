@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import ADMIN
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row
 from cohortgate.domain.audit.search import AuditEntryFilter, Filter, audit_search, entries_matching
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link

@@ -14,7 +14,7 @@ from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.core.errors import Problems, UserErrorCode, not_found
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ClientRow
 from cohortgate.db.tables import CLOCK, client_tokens, clients
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
@@ -38,7 +38,7 @@ class ClientInput:
 
 @dataclass(frozen=True, slots=True)
 class ClientWithSecret:
-    client: Row
+    client: ClientRow
     secret: str
 
 
@@ -51,11 +51,11 @@ def list_clients(_context: Context) -> Listing:
     return Listing(sa.select(clients), order=(clients.c.created_at, clients.c.id))
 
 
-async def clients_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def clients_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, ClientRow]:
     return one_by("id", await context.db.rows(sa.select(clients).where(among(clients.c.id, ids))))
 
 
-async def find_client(context: Context, *, id: ClientId) -> Row | None:
+async def find_client(context: Context, *, id: ClientId) -> ClientRow | None:
     return (await clients_by_id(context, [id])).get(id)
 
 
@@ -96,16 +96,16 @@ async def create_client(
     if input.site_id is not None:
         await choose_site(context, problems.at("site_id"), input.site_id)
     problems.raise_any()
-    client = await context.db.one(new.returning(clients))
+    client = await context.db.one(new.returning(clients), ClientRow)
     context.audit("client.create", client.id)
     return ClientWithSecret(client, secret)
 
 
 async def _change(
     context: Context, id: UUID, action: str, *, ends_tokens: bool, **changes: object
-) -> Row:
+) -> ClientRow:
     update = clients.update().where(clients.c.id == id).values(id=id, **changes)
-    if (client := await context.db.first(update.returning(clients))) is None:
+    if (client := await context.db.first(update.returning(clients), ClientRow)) is None:
         raise not_found("client", "id")
     if ends_tokens:
         await context.db.run(client_tokens.delete().where(client_tokens.c.client_id == id))
@@ -120,7 +120,7 @@ async def update_client(
     name: Annotated[str | None, "Its new name."] = None,
     scopes: Annotated[Sequence[str] | None, "Its new scopes. Its tokens lose the others."] = None,
     site_id: Annotated[UUID | Omitted | None, "Where its new patients are enrolled."] = OMITTED,
-) -> Row:
+) -> ClientRow:
     problems = Problems()
     changes: dict[str, Any] = {}
     if name is not None:
@@ -143,9 +143,9 @@ async def rotate_secret(context: Context, *, id: ClientId) -> ClientWithSecret:
     )
 
 
-async def disable_client(context: Context, *, id: ClientId) -> Row:
+async def disable_client(context: Context, *, id: ClientId) -> ClientRow:
     return await _change(context, id, "disable", ends_tokens=True, is_disabled=True)
 
 
-async def enable_client(context: Context, *, id: ClientId) -> Row:
+async def enable_client(context: Context, *, id: ClientId) -> ClientRow:
     return await _change(context, id, "enable", ends_tokens=False, is_disabled=False)

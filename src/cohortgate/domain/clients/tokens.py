@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.principal import Credential
 from cohortgate.core.errors import BadToken, Reason
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ClientRow
 from cohortgate.db.tables import client_tokens, clients, signing_keys
 from cohortgate.domain.accounts.bearer import translating_token_errors
 from cohortgate.domain.clients.signing_keys import ALGORITHM, current_key
@@ -28,10 +28,10 @@ def _uuid(text: object) -> UUID | None:
         return None
 
 
-async def hold_client(context: Context, client_id: str | None) -> Row | None:
+async def hold_client(context: Context, client_id: str | None) -> ClientRow | None:
     """Locked, so that no token is issued for a secret that is being replaced."""
     enabled = sa.select(clients).where(clients.c.id == _uuid(client_id), ~clients.c.is_disabled)
-    return await context.db.first(enabled.with_for_update(read=True))
+    return await context.db.first(enabled.with_for_update(read=True), ClientRow)
 
 
 async def issue_token(context: Context, client_id: UUID, scopes: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from cohortgate.core.errors import Problems, UserErrorCode, not_found
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow, ConsentTypeRow, Row
 from cohortgate.db.tables import consent_bundle_types as parts
 from cohortgate.db.tables import consent_bundles, consent_documents, consent_types
 from cohortgate.domain.consent.types import by_id_or_name, check_type_ids
@@ -49,11 +49,15 @@ async def find_bundle(
     return await context.db.first(_ALL.where(by_id_or_name(consent_bundles, id, name)))
 
 
-async def types_of_bundles(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+async def types_of_bundles(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[ConsentTypeRow]]:
     return many_by("bundle_id", await context.db.rows(_TYPES, keys=list(ids)))
 
 
-async def documents_of_bundles(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+async def documents_of_bundles(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[ConsentDocumentRow]]:
     return many_by("bundle_id", await context.db.rows(_DOCUMENTS, keys=list(ids)))
 
 

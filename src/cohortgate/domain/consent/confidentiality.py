@@ -10,7 +10,7 @@ from cohortgate.access.predicates import is_active
 from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow
 from cohortgate.db.tables import consent_documents, consent_types, consents
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.signing import sign
@@ -40,7 +40,7 @@ async def agree(
         int | None, "The version that was shown. If given, no other is signed."
     ] = None,
     language: Annotated[str | None, "The language in which it was asked for."] = None,
-) -> Row:
+) -> ConsentRow:
     await grant.require(context.db, user_id or context.principal.user_id, "user_id")
     await lock_definitions_shared(context.db)
     kind = await confidentiality_agreement_type(context)

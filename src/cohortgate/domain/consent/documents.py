@@ -13,7 +13,7 @@ from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow
 from cohortgate.db.tables import consent_documents, consent_types, consents, interviews, users
 from cohortgate.domain.consent.types import ConsentTypeId, find_type
 from cohortgate.domain.context import Context
@@ -40,24 +40,30 @@ class ConsentDocumentInput:
     update_comment: Annotated[str | None, "What has changed since the last version."] = None
 
 
-def content_language(document: Row, preferred: Preferences) -> str:
+def content_language(document: ConsentDocumentRow, preferred: Preferences) -> str:
     return shown_language(document.content, preferred)
 
 
-def content_sha256(document: Row, preferred: Preferences) -> str:
+def content_sha256(document: ConsentDocumentRow, preferred: Preferences) -> str:
     shown = document.content[content_language(document, preferred)]
     return hashlib.sha256(shown.encode()).hexdigest()
 
 
-async def find_document(context: Context, *, id: DocumentId) -> Row | None:
-    return await context.db.first(_OF_LIVE_TYPES.where(consent_documents.c.id == id))
+async def find_document(context: Context, *, id: DocumentId) -> ConsentDocumentRow | None:
+    return await context.db.first(
+        _OF_LIVE_TYPES.where(consent_documents.c.id == id), ConsentDocumentRow
+    )
 
 
-async def documents_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def documents_by_id(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, ConsentDocumentRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
-async def documents_of_live_types(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def documents_of_live_types(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, ConsentDocumentRow]:
     statement = _OF_LIVE_TYPES.where(among(consent_documents.c.id, ids))
     return one_by("id", await context.db.rows(statement))
 
@@ -70,7 +76,9 @@ async def signed_contents(
     return {(id, language): found[id].content.get(language) for id, language in keys}
 
 
-async def current_documents(context: Context, type_ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def current_documents(
+    context: Context, type_ids: Collection[UUID]
+) -> Mapping[UUID, ConsentDocumentRow]:
     return one_by("consent_type_id", await context.db.rows(_CURRENT, keys=list(type_ids)))
 
 
@@ -111,7 +119,7 @@ async def create_document(
     new_id: UUID | None = None,
     *,
     input: Annotated[ConsentDocumentInput, "The document."],
-) -> Row:
+) -> ConsentDocumentRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     if await find_type(context, id=input.consent_type_id) is None:
@@ -134,7 +142,7 @@ async def create_document(
         content={ENGLISH: input.content},
         update_comment=comments,
     )
-    row = await context.db.one(new.returning(consent_documents))
+    row = await context.db.one(new.returning(consent_documents), ConsentDocumentRow)
     context.audit("consent_document.create", row.id)
     return row
 
@@ -148,7 +156,7 @@ async def translate_document(
     update_comment: Annotated[
         str | Omitted | None, "The comment in that language. Null clears it."
     ] = OMITTED,
-) -> Row:
+) -> ConsentDocumentRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems()
     if (old := await find_document(context, id=id)) is None:

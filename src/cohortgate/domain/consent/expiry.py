@@ -5,7 +5,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow
 from cohortgate.db.tables import consents
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
@@ -32,14 +32,14 @@ async def _store_expiries(context: Context, user_id: UUID) -> None:
         )
 
 
-async def settled_consents(context: Context, user_id: UUID, type_id: UUID) -> Sequence[Row]:
+async def settled_consents(context: Context, user_id: UUID, type_id: UUID) -> Sequence[ConsentRow]:
     """For a change, under the user's lock: their consents of a type as stored, newest first."""
     await _store_expiries(context, user_id)
     own = sa.select(consents).filter_by(user_id=user_id, consent_type_id=type_id)
     return await context.db.rows(own.order_by(consents.c.created_at.desc()))
 
 
-def with_status(found: Sequence[Row], status: ConsentStatus) -> Row | None:
+def with_status(found: Sequence[ConsentRow], status: ConsentStatus) -> ConsentRow | None:
     return next((consent for consent in found if consent.status == status), None)
 
 

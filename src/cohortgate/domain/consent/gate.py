@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from cohortgate.access.conditions import holds_active_consent
 from cohortgate.access.predicates import Column, Condition, is_active
 from cohortgate.db.batches import among, many_by
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentTypeRow
 from cohortgate.db.tables import (
     consent_documents,
     consent_types,
@@ -51,16 +51,20 @@ def is_open(user: Column, survey: Column) -> Condition:
     return ~lacking.correlate_except(_needed)
 
 
-async def needed_types(context: Context, survey_ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+async def needed_types(
+    context: Context, survey_ids: Collection[UUID]
+) -> Mapping[UUID, list[ConsentTypeRow]]:
     return many_by("survey_id", await context.db.rows(_NEEDED_TYPES, keys=list(survey_ids)))
 
 
-async def unsigned_types(context: Context, user_id: UUID | None, survey_id: UUID) -> Sequence[Row]:
+async def unsigned_types(
+    context: Context, user_id: UUID | None, survey_id: UUID
+) -> Sequence[ConsentTypeRow]:
     """What keeps the user from answering. Only a consent to the current version will do."""
     return await context.db.rows(_UNSIGNED_TYPES, keys=[survey_id], user_id=user_id)
 
 
-async def covers_answers(context: Context, consent_type: Row) -> bool:
+async def covers_answers(context: Context, consent_type: ConsentTypeRow) -> bool:
     """Whether taking the type away would show stored answers to somebody new."""
     if consent_type.is_informed_consent:
         # Researchers lose sight of anyone without it, whichever types the survey needs.

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from cohortgate.db.batches import among
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow
 from cohortgate.db.tables import CLOCK, clients, consent_events, consents, users
 from cohortgate.domain.consent.enums import ConsentActorKind, ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.records import CONSENT_COLUMNS
@@ -23,7 +23,7 @@ _BY_OTHERS = (
 _event = consent_events.c
 
 
-async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:
+async def _note(context: Context, consent: ConsentRow, event: ConsentEventType) -> ConsentRow:
     caller = context.principal
     actor: dict[str, object]
     if event is ConsentEventType.EXPIRED:
@@ -46,7 +46,7 @@ async def _note(context: Context, consent: Row, event: ConsentEventType) -> Row:
 
 async def store_change(
     context: Context, consent_id: UUID | None, event: ConsentEventType, **columns: object
-) -> Row:
+) -> ConsentRow:
     """Hold the user's lock. `consent_id` is None for a new consent."""
     if consent_id is None:
         stored = consents.insert().values(columns).returning(*CONSENT_COLUMNS)
@@ -57,7 +57,9 @@ async def store_change(
     return await _note(context, await context.db.one(update.returning(*CONSENT_COLUMNS)), event)
 
 
-async def end_consent(context: Context, consent: Row, reason: ConsentEventType) -> Row:
+async def end_consent(
+    context: Context, consent: ConsentRow, reason: ConsentEventType
+) -> ConsentRow:
     ended_at = consent.ended_at or CLOCK
     return await store_change(
         context,
@@ -94,6 +96,8 @@ def list_events(context: Context) -> Listing:
     return Listing(statement, (_event.id,), parent=_event.consent_id)
 
 
-async def requester_names(context: Context, client_ids: Collection[UUID]) -> Mapping[UUID, str]:
+async def requester_names(
+    context: Context, client_ids: Collection[UUID]
+) -> Mapping[UUID | None, str]:
     named = sa.select(clients.c.id, _client_name(context)).where(among(clients.c.id, client_ids))
     return {row[0]: row[1] for row in await context.db.rows(named)}

@@ -11,7 +11,7 @@ from cohortgate.access.predicates import is_active
 from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.batches import among
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow, ConsentRow
 from cohortgate.db.tables import consent_types, consents
 from cohortgate.domain.consent import withdrawal
 from cohortgate.domain.consent.documents import current_documents
@@ -33,7 +33,7 @@ async def flags_of_users(context: Context, user_ids: Collection[UUID]) -> Mappin
     return {user_id: user_id in holders for user_id in user_ids}
 
 
-async def _say_no(context: Context, document: Row) -> Row:
+async def _say_no(context: Context, document: ConsentDocumentRow) -> ConsentRow:
     type_id = document.consent_type_id
     own = await withdrawal.own_consents_to_change(context, type_id)
     if not own:
@@ -57,7 +57,7 @@ async def set_flag(
     *,
     consent: Annotated[bool, "True signs the current document. False withdraws or declines."],
     language: Annotated[str | None, "The language in which the text was asked for."] = None,
-) -> Row:
+) -> ConsentRow:
     await grant.require(context.db, context.principal.user_id)
     await lock_definitions_shared(context.db)
     kind = await informed_consent_type(context)

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow, ConsentRow, LinkRow
 from cohortgate.db.tables import clients, consent_events
 from cohortgate.domain.accounts.users import full_name, users_by_id
 from cohortgate.domain.consent import records
@@ -21,7 +21,7 @@ from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import File, download_handler, download_link
-from cohortgate.domain.languages.texts import shown_text
+from cohortgate.domain.languages.texts import ENGLISH, shown_text
 from cohortgate.domain.pdfs import pdf_file
 from cohortgate.formats.pdf_content import ATTACHMENT, Sheet
 
@@ -40,21 +40,21 @@ def _time(instant: datetime | None) -> str | None:
     return f"{instant.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if instant else None
 
 
-def _told(event: Row, hidden_clients: Collection[UUID]) -> str:
+def _told(event: AnyRow, hidden_clients: Collection[UUID]) -> str:
     name = None if event.client_id in hidden_clients else event.actor_name
     who = name or _ACTORS.get(event.actor_kind)
     what = "Re-enacted" if event.type == ConsentEventType.REENACTED else event.type.capitalize()
     return f"{what} by {who}" if who else what
 
 
-def _status(consent: Row) -> str:
+def _status(consent: ConsentRow) -> str:
     reason = f" ({consent.end_reason})" if consent.status == ConsentStatus.INACTIVE else ""
     return f"{consent.status.capitalize()}{reason}"
 
 
 async def _without_other_partners(
-    context: Context, consent: Row, links: Sequence[Row]
-) -> tuple[list[Row], Collection[UUID]]:
+    context: Context, consent: ConsentRow, links: Sequence[LinkRow]
+) -> tuple[list[LinkRow], Collection[UUID]]:
     """The ids to print, and the clients not to name, for a reader whom a partner has chosen."""
     own = await context.db.value(
         sa.select(clients.c.system).where(clients.c.id == consent.client_id)
@@ -65,7 +65,7 @@ async def _without_other_partners(
     return [link for link in links if link.system == own], set(await context.db.values(others))
 
 
-async def _sheet(context: Context, consent: Row, by_link: bool) -> Sheet:
+async def _sheet(context: Context, consent: ConsentRow, by_link: bool) -> Sheet:
     user = (await users_by_id(context, [consent.user_id]))[consent.user_id]
     document = (await documents_by_id(context, [consent.document_id]))[consent.document_id]
     kind = (await types_by_id(context, [consent.consent_type_id]))[consent.consent_type_id]
@@ -74,7 +74,7 @@ async def _sheet(context: Context, consent: Row, by_link: bool) -> Sheet:
     if by_link:
         links, hidden_clients = await _without_other_partners(context, consent, links)
     events = list_events(context).statement.where(consent_events.c.consent_id == consent.id)
-    language = consent.language or content_language(document, (user.language,))
+    language = consent.language or content_language(document, (user.language or ENGLISH,))
     requesters = await requester_names(context, [consent.client_id]) if consent.client_id else {}
     facts = [
         ("Person", full_name(user) or str(user.id)),
@@ -111,7 +111,7 @@ def _render(sheet: Sheet, font_folders: list[Path]) -> bytes:
     return render(sheet, font_folders)
 
 
-async def pdf_of(context: Context, consent: Row, *, by_link: bool = False) -> File:
+async def pdf_of(context: Context, consent: ConsentRow, *, by_link: bool = False) -> File:
     sheet = await _sheet(context, consent, by_link)
     file = await pdf_file(context, _filename(consent.id), partial(_render, sheet))
     records.audit_read(context, "consent.download", [consent])

@@ -11,7 +11,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import is_active
 from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow, LinkRow
 from cohortgate.db.tables import consent_types, consents, enrollments, links
 from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.rules import CONSENTS
@@ -71,12 +71,14 @@ def _visible_links(context: Context) -> sa.ColumnElement[bool]:
 
 async def own_consents(
     context: Context, grant: Grant, document_ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, ConsentRow]:
     """The caller's latest consent to each document."""
     statement = ALL_CONSENTS.where(
         among(_consent.document_id, document_ids), grant.where(_consent.user_id)
     )
-    found = many_by("document_id", await context.db.rows(statement.order_by(*LATEST_FIRST)))
+    found = many_by(
+        "document_id", await context.db.rows(statement.order_by(*LATEST_FIRST), ConsentRow)
+    )
     return {document_id: rows[0] for document_id, rows in found.items()}
 
 
@@ -113,14 +115,16 @@ def search_consents(
     return Listing(statement, _NEWEST, descending=True)
 
 
-async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> Row | None:
-    found = await context.db.first(ALL_CONSENTS.where(_consent.id == id, CONSENTS.reach(grant)))
+async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow | None:
+    found = await context.db.first(
+        ALL_CONSENTS.where(_consent.id == id, CONSENTS.reach(grant)), ConsentRow
+    )
     if found is None:
         context.trail.add_miss(context.principal.actor_id, "consent.find", id)
     return found
 
 
-def audit_read(context: Context, action: str, found: Iterable[Row]) -> None:
+def audit_read(context: Context, action: str, found: Iterable[ConsentRow]) -> None:
     """For the ways to a consent that do not pass GraphQL's guard."""
     actor_id = context.principal.actor_id
     if others := [consent for consent in found if consent.user_id != actor_id]:
@@ -134,14 +138,16 @@ async def newest_status(
     found = search_consents(
         context, grant, patient_identifier=patient_identifier, consent_type=consent_type
     )
-    rows = await context.db.rows(found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1))
+    rows = await context.db.rows(
+        found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1), ConsentRow
+    )
     audit_read(context, "consent.read_status", rows)
     return rows[0].status if rows else None
 
 
 async def partner_links_of(
     context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+) -> Mapping[UUID, list[LinkRow]]:
     statement = sa.select(links).where(among(links.c.user_id, user_ids), _visible_links(context))
     return many_by(
         "user_id", await context.db.rows(statement.order_by(links.c.system, links.c.external_id))

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow, ConsentRow
 from cohortgate.db.tables import CLOCK
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.documents import (
@@ -35,7 +35,7 @@ ContentHashes = Annotated[
 
 async def documents_to_sign(
     context: Context, problems: Problems, document_ids: Sequence[UUID], *, least: int = 0
-) -> list[Row | None]:
+) -> list[ConsentDocumentRow | None]:
     """Each id's document, or None where it has a problem."""
     check_count(problems, document_ids, least=least, most=MAX_LISTED_TYPES)
     if len(document_ids) > MAX_LISTED_TYPES:
@@ -52,7 +52,7 @@ async def documents_to_sign(
 
 def check_unchanged(
     problems: Problems,
-    documents: Sequence[Row | None],
+    documents: Sequence[ConsentDocumentRow | None],
     hashes: Sequence[str] | None,
     preferred: Preferences,
 ) -> None:
@@ -67,8 +67,8 @@ def check_unchanged(
 
 
 async def store_signature(
-    context: Context, user_id: UUID, document: Row, preferred: Preferences
-) -> Row:
+    context: Context, user_id: UUID, document: ConsentDocumentRow, preferred: Preferences
+) -> ConsentRow:
     """Answers an open request too. Hold the user's lock, and the definitions lock."""
     own = await settled_consents(context, user_id, document.consent_type_id)
     draft, active = with_status(own, ConsentStatus.DRAFT), with_status(own, ConsentStatus.ACTIVE)
@@ -105,7 +105,7 @@ async def sign(
         "shown in English, and is recorded so.",
     ] = None,
     content_hashes: ContentHashes = None,
-) -> list[Row]:
+) -> list[ConsentRow]:
     user_id = context.principal.user_id
     await lock_definitions_shared(context.db)
     await lock_user(context, user_id)

@@ -11,7 +11,7 @@ from cohortgate.core.errors import ErrorCode, Problems, RequestError, UserErrorC
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentTypeRow
 from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies, responses
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
@@ -67,19 +67,23 @@ async def find_type(
     *,
     id: Annotated[UUID | None, "The type's id."] = None,
     name: Annotated[str | None, "Or its name."] = None,
-) -> Row | None:
-    return await context.db.first(_LIVE.where(by_id_or_name(consent_types, id, name)))
+) -> ConsentTypeRow | None:
+    return await context.db.first(
+        _LIVE.where(by_id_or_name(consent_types, id, name)), ConsentTypeRow
+    )
 
 
-async def informed_consent_type(context: Context) -> Row | None:
-    return await context.db.first(_LIVE.where(consent_types.c.is_informed_consent))
+async def informed_consent_type(context: Context) -> ConsentTypeRow | None:
+    return await context.db.first(_LIVE.where(consent_types.c.is_informed_consent), ConsentTypeRow)
 
 
-async def confidentiality_agreement_type(context: Context) -> Row | None:
-    return await context.db.first(_LIVE.where(consent_types.c.is_confidentiality_agreement))
+async def confidentiality_agreement_type(context: Context) -> ConsentTypeRow | None:
+    return await context.db.first(
+        _LIVE.where(consent_types.c.is_confidentiality_agreement), ConsentTypeRow
+    )
 
 
-async def types_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def types_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, ConsentTypeRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
@@ -96,7 +100,7 @@ async def check_type_ids(
             problems.at(index).not_found("consent type")
 
 
-async def _update(context: Context, type_id: UUID, **changes: object) -> Row:
+async def _update(context: Context, type_id: UUID, **changes: object) -> ConsentTypeRow:
     update = consent_types.update().where(consent_types.c.id == type_id).values(changes)
     return await context.db.one(update.returning(consent_types))
 
@@ -137,7 +141,7 @@ async def create_type(
     new_id: UUID | None = None,
     *,
     input: Annotated[ConsentTypeInput, "The consent type."],
-) -> Row:
+) -> ConsentTypeRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     name = clean_identifier(problems.at("name"), input.name)
@@ -162,12 +166,14 @@ async def create_type(
     if input.is_informed_consent:
         await _make_way_for(context, problems.at("is_informed_consent"), None)
     problems.raise_any()
-    row = await context.db.one(new.returning(consent_types))
+    row = await context.db.one(new.returning(consent_types), ConsentTypeRow)
     context.audit("consent_type.create", row.id)
     return row
 
 
-async def _type_to_change(context: Context, problems: Problems, type_id: UUID) -> Row | None:
+async def _type_to_change(
+    context: Context, problems: Problems, type_id: UUID
+) -> ConsentTypeRow | None:
     await lock_definitions_exclusive(context.db)
     if (row := await find_type(context, id=type_id)) is None:
         problems.not_found("consent type")
@@ -185,7 +191,7 @@ async def update_type(
     validity_days: Annotated[
         int | Omitted | None, "How long a consent lasts that is signed from now on. Null: for good."
     ] = OMITTED,
-) -> Row:
+) -> ConsentTypeRow:
     problems = Problems()
     old = await _type_to_change(context, problems.at("id"), id)
     changes: dict[str, object] = {}
@@ -214,7 +220,7 @@ async def translate_type(
     id: ConsentTypeId,
     language: TargetLanguage,
     title: Annotated[str, "The title in that language."],
-) -> Row:
+) -> ConsentTypeRow:
     problems = Problems()
     await _type_to_change(context, problems.at("id"), id)
     language = await known_language(context, problems.at("language"), language)

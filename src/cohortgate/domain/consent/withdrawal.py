@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from cohortgate.core.errors import UserErrorCode, rejected
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow
 from cohortgate.db.tables import CLOCK
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
@@ -14,12 +14,14 @@ from cohortgate.domain.consent.types import ConsentTypeId
 from cohortgate.domain.context import Context
 
 
-async def own_consents_to_change(context: Context, type_id: UUID) -> Sequence[Row]:
+async def own_consents_to_change(context: Context, type_id: UUID) -> Sequence[ConsentRow]:
     await lock_user(context, context.principal.user_id)
     return await settled_consents(context, context.principal.user_id, type_id)
 
 
-async def store_rejection(context: Context, consent_id: UUID | None, **columns: object) -> Row:
+async def store_rejection(
+    context: Context, consent_id: UUID | None, **columns: object
+) -> ConsentRow:
     event = ConsentEventType.REJECTED
     return await store_change(
         context,
@@ -32,7 +34,7 @@ async def store_rejection(context: Context, consent_id: UUID | None, **columns: 
     )
 
 
-async def reject(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
+async def reject(context: Context, *, consent_type_id: ConsentTypeId) -> ConsentRow:
     own = await own_consents_to_change(context, consent_type_id)
     if (draft := with_status(own, ConsentStatus.DRAFT)) is not None:
         return await store_rejection(context, draft.id)
@@ -43,7 +45,7 @@ async def reject(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
     )
 
 
-async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> Row:
+async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> ConsentRow:
     own = await own_consents_to_change(context, consent_type_id)
     if not (signed := [consent for consent in own if consent.signed_at is not None]):
         message = "You have signed no document of this type."

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, users
 from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.mailed_tokens import void_links
@@ -20,7 +20,7 @@ async def set_account_status(
     *,
     user_id: UserId,
     status: Annotated[AccountStatus, "The new status."],
-) -> Row:
+) -> UserRow:
     await lock_admins(context)
     user = await lock_reached_user(context, grant, user_id)
     update = users.update().where(users.c.id == user_id).values(status=status, updated_at=CLOCK)

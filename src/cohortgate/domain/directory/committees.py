@@ -11,7 +11,7 @@ from cohortgate.access.predicates import in_force
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, many_by, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import CommitteeRow
 from cohortgate.db.tables import committees, privileges, studies
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import drop_privileges_on
@@ -19,7 +19,7 @@ from cohortgate.domain.directory.records import Records, code_and_name
 
 CommitteeId = Annotated[UUID, "The committee's id."]
 
-RECORDS = Records(committees, "committee")
+RECORDS: Records[CommitteeRow] = Records(committees, "committee")
 _BY_IDS = sa.select(committees).where(among(committees.c.id))
 _OF_USERS = (
     sa.select(committees, privileges.c.user_id)
@@ -42,19 +42,21 @@ def list_committees(_context: Context) -> Listing:
     return Listing(sa.select(committees), order=(committees.c.by_name, committees.c.id))
 
 
-async def committees_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def committees_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, CommitteeRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
-async def find_committee(context: Context, *, id: CommitteeId) -> Row | None:
+async def find_committee(context: Context, *, id: CommitteeId) -> CommitteeRow | None:
     return (await committees_by_id(context, [id])).get(id)
 
 
-async def committees_of_users(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+async def committees_of_users(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[CommitteeRow]]:
     return many_by("user_id", await context.db.rows(_OF_USERS, keys=list(ids)))
 
 
-async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> Row:
+async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> CommitteeRow:
     await RECORDS.begin_change(context, id)
     problems = Problems().at("input")
     columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
@@ -64,13 +66,13 @@ async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> Ro
 
 async def create_committee(
     context: Context, *, input: Annotated[CommitteeInput, "The committee."]
-) -> Row:
+) -> CommitteeRow:
     return await _save(context, input, None)
 
 
 async def update_committee(
     context: Context, *, id: CommitteeId, input: Annotated[CommitteeInput, "The committee, whole."]
-) -> Row:
+) -> CommitteeRow:
     return await _save(context, input, id)
 
 

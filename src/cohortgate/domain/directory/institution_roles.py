@@ -10,7 +10,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import InstitutionRoleRow
 from cohortgate.db.tables import institution_roles, membership_roles
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
@@ -29,9 +29,9 @@ def list_roles(_context: Context) -> Listing:
     return Listing(_LIVE, order=(_role.code_folded,), parent=_role.institution_id)
 
 
-async def find_role(context: Context, institution_id: UUID, code: str) -> Row | None:
+async def find_role(context: Context, institution_id: UUID, code: str) -> InstitutionRoleRow | None:
     named = (_role.institution_id == institution_id, _role.code_folded == fold_case(code))
-    return await context.db.first(_LIVE.where(*named))
+    return await context.db.first(_LIVE.where(*named), InstitutionRoleRow)
 
 
 async def set_role(
@@ -41,7 +41,7 @@ async def set_role(
     institution_id: InstitutionId,
     code: RoleCode,
     label: Annotated[str, "The job title for people."],
-) -> Row:
+) -> InstitutionRoleRow:
     await grant.require(context.db, institution_id, "institution_id")
     await lock_definitions_exclusive(context.db)
     problems = Problems()
@@ -57,7 +57,7 @@ async def set_role(
     upsert = new.on_conflict_do_update(
         index_elements=["institution_id", "code_folded"], set_=values
     )
-    role = await context.db.one(upsert.returning(institution_roles))
+    role = await context.db.one(upsert.returning(institution_roles), InstitutionRoleRow)
     context.audit("institution_role.set", role.id)
     return role
 

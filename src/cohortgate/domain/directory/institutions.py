@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import InstitutionRow
 from cohortgate.db.tables import institutions
 from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
@@ -19,7 +19,7 @@ from cohortgate.domain.inputs import given
 
 InstitutionId = Annotated[UUID, "The institution's id."]
 
-RECORDS = Records(institutions, "institution")
+RECORDS: Records[InstitutionRow] = Records(institutions, "institution")
 
 _ALL = sa.select(institutions)
 _BY_IDS = _ALL.where(among(institutions.c.id))
@@ -45,12 +45,14 @@ def list_sites(_context: Context) -> Listing:
 
 
 @cached_definitions
-async def institutions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def institutions_by_id(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, InstitutionRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
-async def find_institution(context: Context, *, id: InstitutionId) -> Row | None:
-    return await context.db.first(_ALL.where(institutions.c.id == id))
+async def find_institution(context: Context, *, id: InstitutionId) -> InstitutionRow | None:
+    return await context.db.first(_ALL.where(institutions.c.id == id), InstitutionRow)
 
 
 async def choose_site(context: Context, problems: Problems, site_id: UUID | None) -> UUID | None:
@@ -64,7 +66,7 @@ async def choose_site(context: Context, problems: Problems, site_id: UUID | None
 
 async def _save(
     context: Context, problems: Problems, wanted: InstitutionInput, id: UUID | None
-) -> Row:
+) -> InstitutionRow:
     columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
     if wanted.is_default_site and not wanted.enrolls:
         problems.at("is_default_site").add(UserErrorCode.INVALID, "The default site must enroll.")
@@ -78,7 +80,7 @@ async def _save(
 
 async def create_institution(
     context: Context, *, input: Annotated[InstitutionInput, "The institution."]
-) -> Row:
+) -> InstitutionRow:
     await RECORDS.begin_change(context, None)
     return await _save(context, Problems().at("input"), input, None)
 
@@ -91,7 +93,7 @@ async def update_institution(
     name: Annotated[str | None, "Its new name."] = None,
     enrolls: Annotated[bool | None, "Whether it takes new participants."] = None,
     is_default_site: Annotated[bool | None, "Whether it takes those who name no site."] = None,
-) -> Row:
+) -> InstitutionRow:
     await RECORDS.begin_change(context, id)
     old = await find_institution(context, id=id)
     wanted = {member: getattr(old, member) for member in InstitutionInput.__annotations__}

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import LinkRow
 from cohortgate.db.tables import CLOCK, links
 from cohortgate.domain.accounts.users import UserId, lock_user
 from cohortgate.domain.context import Context
@@ -53,7 +53,7 @@ def list_partner_links(_context: Context) -> Listing:
 
 async def set_link(
     context: Context, *, user_id: UserId, input: Annotated[LinkInput, "The link, whole."]
-) -> Row:
+) -> LinkRow:
     problems = Problems()
     if await lock_user(context, user_id) is None:
         problems.at("user_id").not_found("user")
@@ -80,7 +80,7 @@ async def set_link(
             index_elements=["system", "external_id"], set_=values, where=links.c.user_id == user_id
         )
     )
-    if (link := await context.db.first(upsert.returning(links))) is None:
+    if (link := await context.db.first(upsert.returning(links), LinkRow)) is None:
         raise rejected(
             UserErrorCode.TAKEN, "Another user has this id there.", "input", "external_id"
         )

@@ -18,7 +18,8 @@ from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 from cohortgate.db import locks, tables
 from cohortgate.db.batches import Projection, among, many_by, only
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import PrivilegeRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import CLOCK, institutions, privileges, users
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
@@ -74,12 +75,12 @@ def _held_by_users(identified: Grant, wanted: Projection) -> Select:
 
 async def privileges_of_users(
     context: Context, user_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, Sequence[Row | Held]]:
+) -> Mapping[UUID, Sequence[PrivilegeRow | Held]]:
     caller = context.principal
     if len(user_ids) == 1 and caller.id in user_ids and not context.db.in_transaction:
         return {caller.user_id: caller.held}
     statement = _held_by_users(grant_of(READ_IDENTIFIED, caller), wanted)
-    return many_by("user_id", await context.db.rows(statement, keys=list(user_ids)))
+    return many_by("user_id", await context.db.rows(statement, PrivilegeRow, keys=list(user_ids)))
 
 
 async def target_names(context: Context, target_ids: Collection[UUID]) -> Mapping[UUID, str]:
@@ -119,14 +120,14 @@ async def _check_shape(context: Context, problems: Problems, wanted: PrivilegeIn
 
 async def store_privilege(
     context: Context, user_id: UUID, privilege: Privilege, expires_at: datetime | None = None
-) -> Row:
+) -> PrivilegeRow:
     """Granting a privilege again sets its expiry."""
     new = insert(privileges).values(user_id=user_id, expires_at=expires_at, **privilege._asdict())
     upsert = new.on_conflict_do_update(
         index_elements=["user_id", *Privilege._fields],
         set_={"expires_at": expires_at, "updated_at": CLOCK},
     )
-    stored = await context.db.one(upsert.returning(privileges))
+    stored = await context.db.one(upsert.returning(privileges), PrivilegeRow)
     context.audit("privilege.grant", stored.id, about=user_id)
     return stored
 
@@ -158,7 +159,7 @@ async def grant_privilege(
     *,
     user_id: Annotated[UUID, "Who gets it. Not the caller."],
     input: Annotated[PrivilegeInput, "The privilege. Granting it again sets its expiry."],
-) -> Row:
+) -> PrivilegeRow:
     _check_may_grant(context.principal, input.scope)
     await lock_admins(context)
     await lock_reached_user(context, grant, user_id)

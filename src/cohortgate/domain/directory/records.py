@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Generic, cast
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import RowType
 from cohortgate.db.tables import CLOCK
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_identifier, clean_line, fold_accents, fold_case
 
 
 @dataclass(frozen=True, slots=True)
-class Records:
+class Records(Generic[RowType]):
     """One table's rows. Where it has the column `deleted_at`, deleting sets that."""
 
     table: sa.Table
@@ -48,7 +49,7 @@ class Records:
 
     async def save(
         self, context: Context, id: UUID | None, columns: Mapping[str, object], verb: str = "update"
-    ) -> Row:
+    ) -> RowType:
         table = self.table
         if id is None:
             row = await context.db.one(table.insert().values(columns).returning(table))
@@ -57,7 +58,7 @@ class Records:
             update = table.update().where(table.c.id == id).values({**columns, **stamp})
             row = await context.db.one(update.returning(table))
         self._audit(context, "create" if id is None else verb, row.id)
-        return row
+        return cast(RowType, row)
 
     async def delete(self, context: Context, id: UUID) -> UUID:
         table, named = self.table, self.table.c.id == id
@@ -75,7 +76,12 @@ class Records:
 
 
 async def code_and_name(
-    context: Context, problems: Problems, records: Records, code: str, name: str, id: UUID | None
+    context: Context,
+    problems: Problems,
+    records: Records[Any],
+    code: str,
+    name: str,
+    id: UUID | None,
 ) -> dict[str, object]:
     """The columns for a code that is unique in any letter case, and for a name to sort by."""
     code, name = clean_identifier(problems.at("code"), code), clean_line(problems.at("name"), name)

@@ -8,7 +8,7 @@ from uuid import UUID
 from cohortgate.access.enums import Scope
 from cohortgate.access.principal import Held
 from cohortgate.db.batches import Projection
-from cohortgate.db.session import Row
+from cohortgate.db.rows import PrivilegeRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import privileges_of_users
 
@@ -25,7 +25,7 @@ class Claimed(NamedTuple):
 
 async def privileges_with_claims(
     context: Context, user_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, Sequence[Row | Held | Claimed]]:
+) -> Mapping[UUID, Sequence[PrivilegeRow | Held | Claimed]]:
     """What a provider says is never stored, so only the bearer of its token sees that."""
     stored, credential = (
         await privileges_of_users(context, user_ids, wanted),
@@ -35,7 +35,7 @@ async def privileges_with_claims(
         return stored
     now = datetime.now(UTC)
     end = datetime.fromtimestamp(min(credential.expires_at, 2**33), UTC)
-    own: list[Row | Held | Claimed] = [
+    own: list[PrivilegeRow | Held | Claimed] = [
         *stored.get(credential.id, ()),
         *(Claimed(*each, end, now, now) for each in credential.claimed),
     ]

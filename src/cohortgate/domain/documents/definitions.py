@@ -11,7 +11,7 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import DocumentDefinitionRow
 from cohortgate.db.tables import document_definitions
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records, code_and_name
@@ -33,7 +33,7 @@ _USUAL_TYPES = ("application/pdf", "image/jpeg", "image/png")
 
 DefinitionId = Annotated[UUID, "The document definition's id."]
 
-RECORDS = Records(document_definitions, "document definition")
+RECORDS: Records[DocumentDefinitionRow] = Records(document_definitions, "document definition")
 _definition = document_definitions.c
 _LIVE = sa.select(document_definitions).where(RECORDS.is_live)
 _BY_IDS = sa.select(document_definitions).where(among(_definition.id))
@@ -78,18 +78,22 @@ def list_definitions(_context: Context) -> Listing:
 
 async def definitions_by_need(
     context: Context, needs: Collection[bool]
-) -> Mapping[bool, list[Row]]:
+) -> Mapping[bool, list[DocumentDefinitionRow]]:
     """The required definitions under True, and the allowed ones under False."""
-    rows = await context.db.rows(_LIVE.order_by(_definition.code_folded))
+    rows = await context.db.rows(_LIVE.order_by(_definition.code_folded), DocumentDefinitionRow)
     return {need: [row for row in rows if row.is_required is need] for need in needs}
 
 
-async def definitions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def definitions_by_id(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, DocumentDefinitionRow]:
     return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
-async def definition_named(context: Context, code: str) -> Row | None:
-    return await context.db.first(_LIVE.where(_definition.code_folded == fold_case(code)))
+async def definition_named(context: Context, code: str) -> DocumentDefinitionRow | None:
+    return await context.db.first(
+        _LIVE.where(_definition.code_folded == fold_case(code)), DocumentDefinitionRow
+    )
 
 
 def _options(problems: Problems, options: Sequence[DocumentOptionInput]) -> list[dict[str, str]]:
@@ -117,7 +121,9 @@ def _mime_types(problems: Problems, wanted: DocumentDefinitionInput) -> list[str
     return list(dict.fromkeys(kinds or _USUAL_TYPES))
 
 
-async def _save(context: Context, wanted: DocumentDefinitionInput, id: UUID | None) -> Row:
+async def _save(
+    context: Context, wanted: DocumentDefinitionInput, id: UUID | None
+) -> DocumentDefinitionRow:
     await RECORDS.begin_change(context, id)
     problems = Problems().at("input")
     columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
@@ -146,7 +152,7 @@ async def _save(context: Context, wanted: DocumentDefinitionInput, id: UUID | No
 
 async def create_definition(
     context: Context, *, input: Annotated[DocumentDefinitionInput, "The definition."]
-) -> Row:
+) -> DocumentDefinitionRow:
     return await _save(context, input, None)
 
 
@@ -155,7 +161,7 @@ async def update_definition(
     *,
     id: DefinitionId,
     input: Annotated[DocumentDefinitionInput, "The definition, whole."],
-) -> Row:
+) -> DocumentDefinitionRow:
     return await _save(context, input, id)
 
 

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow
 from cohortgate.db.tables import user_documents
 from cohortgate.domain.accounts.users import UserId
 from cohortgate.domain.context import Context
@@ -19,14 +19,14 @@ from cohortgate.formats.file_types import EXTENSIONS
 
 async def _with_file(
     context: Context, grant: Grant, user_id: UUID, document_id: UUID
-) -> Row | None:
+) -> AnyRow | None:
     if not await grant.covers(context.db, user_id):
         raise forbidden()
     named = sa.select(user_documents).filter_by(id=document_id, user_id=user_id)
     return await context.db.first(named.where(user_documents.c.filename.is_not(None)))
 
 
-def _saved_name(document: Row) -> str:
+def _saved_name(document: AnyRow) -> str:
     """Ends as its content says, so that no file opens as a program."""
     name: str = document.original_filename
     endings = EXTENSIONS[document.mime_type]

@@ -20,7 +20,7 @@ from cohortgate.core.errors import (
     not_found,
 )
 from cohortgate.db.locks import is_backup_running
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row
 from cohortgate.db.tables import user_documents, users
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context

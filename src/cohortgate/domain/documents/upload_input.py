@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from uuid import uuid4
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import DocumentDefinitionRow
 from cohortgate.domain.documents.definitions import MAX_DESCRIPTION, DocumentDefinitionType
 from cohortgate.domain.inputs import MAX_NAME, Upload, check_text, clean_optional_line, fold_case
 from cohortgate.formats.file_types import EXTENSIONS, mime_type_of
@@ -51,7 +51,9 @@ def _shown_name(sent: str) -> str:
     return shown[-MAX_NAME:] or "document"
 
 
-def _file_columns(problems: Problems, definition: Row, file: Upload | None) -> dict[str, Any]:
+def _file_columns(
+    problems: Problems, definition: DocumentDefinitionRow, file: Upload | None
+) -> dict[str, Any]:
     if definition.type == DocumentDefinitionType.NUMBER:
         if file is not None:
             problems.add(UserErrorCode.INVALID, "This document is a number, and takes no file.")
@@ -74,7 +76,10 @@ def _file_columns(problems: Problems, definition: Row, file: Upload | None) -> d
 
 
 def document_columns(
-    problems: Problems, definition: Row, document: UserDocumentInput, file: Upload | None
+    problems: Problems,
+    definition: DocumentDefinitionRow,
+    document: UserDocumentInput,
+    file: Upload | None,
 ) -> dict[str, Any]:
     at, now = problems.at("input").at, datetime.now(UTC)
     completed_at = document.completed_at or now

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from cohortgate.core.enums import DescribedEnum
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnswerRow, ResponseRow
 from cohortgate.domain.responses.progress import state_of
 from cohortgate.domain.surveys.instruments import Form, canonical
 from cohortgate.formats import answer_tables as tables
@@ -29,6 +29,12 @@ class ExportFormat(DescribedEnum):
     CODEBOOK = "codebook", "CSV with a row for each column of `WIDE`. It holds no answers."
     LONG = "long", "CSV with a row for each question or box of each response."
     FHIR = "fhir", "NDJSON with a FHIR R4 QuestionnaireResponse on each line."
+
+
+class ExportRow(ResponseRow):
+    study_id: str | None
+    is_pseudonymous: bool
+    is_redacted: bool
 
 
 class Fact(NamedTuple):
@@ -64,23 +70,26 @@ class Contents:
             self.form.layout, self.questions, self.repetitions, list(self.facts)
         )
 
-    def state_of(self, response: Row, present: Sequence[Row]) -> State:
+    def state_of(self, response: ExportRow, present: Sequence[AnswerRow]) -> State:
         """All that any format is told of the answers."""
         if not response.is_redacted:
             state = state_of(self.form, present)
             return _pseudonymous(self.form.layout, state) if response.is_pseudonymous else state
         # What showed the answers that are left may be gone, so conditions tell nothing.
-        values, layout = {(self.form.keys[x[1]], x[2]): x[3] for x in present}, self.form.layout
+        values, layout = (
+            {(self.form.keys[x.item_id], x.repetition): x.value for x in present},
+            self.form.layout,
+        )
         repetitions = layout.repetitions_of(values)
         return State(
             values, {key: layout.places_of(key, repetitions) for key in layout.items}, repetitions
         )
 
-    def facts_of(self, response: Row) -> list[Any]:
+    def facts_of(self, response: ExportRow) -> list[Any]:
         return [_plain(getattr(response, fact.member)) for fact in self.facts.values()]
 
 
-Batch = Iterable[tuple[Row, Sequence[Row]]]
+Batch = Iterable[tuple[ExportRow, Sequence[AnswerRow]]]
 """Each response with its present answers."""
 Encoder = tuple[bytes, Callable[[Batch], bytes] | None]
 """The start of the file, and how each batch goes on."""
@@ -123,7 +132,10 @@ def _long(contents: Contents) -> Encoder:
                 x if isinstance(x, int | float | None) else str(x)
                 for x in contents.facts_of(response)
             ]
-            details = {(form.keys[x[1]], x[2]): [x[4], x[5].isoformat()] for x in present}
+            details = {
+                (form.keys[x.item_id], x.repetition): [x.language, x.answered_at.isoformat()]
+                for x in present
+            }
             for row in tables.long_rows(
                 form.layout, contents.questions, contents.state_of(response, present), details
             ):
@@ -136,7 +148,7 @@ def _long(contents: Contents) -> Encoder:
 def _fhir(contents: Contents) -> Encoder:
     tree = Questionnaire(contents.survey)
 
-    def line(response: Row, present: Sequence[Row]) -> bytes:
+    def line(response: ExportRow, present: Sequence[AnswerRow]) -> bytes:
         state = contents.state_of(response, present)
         resource = {
             "resourceType": "QuestionnaireResponse",

@@ -12,11 +12,19 @@ import sqlalchemy as sa
 from cohortgate.access.principal import reload_principal
 from cohortgate.core.errors import forbidden, limit_exceeded
 from cohortgate.db.locks import take_slot
-from cohortgate.db.session import Row, Select, Session
+from cohortgate.db.rows import SurveyRow
+from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
-from cohortgate.domain.exports.encoding import ENCODERS, Batch, Contents, ExportFormat, Fact
+from cohortgate.domain.exports.encoding import (
+    ENCODERS,
+    Batch,
+    Contents,
+    ExportFormat,
+    ExportRow,
+    Fact,
+)
 from cohortgate.domain.responses.progress import present_answers
 from cohortgate.domain.surveys.instruments import instrument_of
 
@@ -34,9 +42,9 @@ _ORDER = (responses.c.created_at, responses.c.id)
 class Source:
     """The responses that a caller may export."""
 
-    survey: Row
+    survey: SurveyRow
     statement: Select
-    """With `is_pseudonymous`, `is_redacted`, `study_id` and a column for each fact."""
+    """With the columns of `ExportRow`, and one for each fact."""
     facts: Mapping[str, Fact]
     has_identifying: bool
     action: str
@@ -76,7 +84,7 @@ class Export:
         await self._audit(format, [])
         yield start
         first = page = self._source.statement.order_by(*_ORDER).limit(self._batch_size())
-        while encode is not None and (rows := list(await self._db.rows(page))):
+        while encode is not None and (rows := list(await self._db.rows(page, ExportRow))):
             await self._check_caller()
             present = await present_answers(self._db, [row.id for row in rows])
             await self._audit(format, rows)
@@ -97,7 +105,7 @@ class Export:
         if now.id != before.id or not set(before.privileges) <= set(now.privileges):
             raise forbidden("Your privileges changed during the export.")
 
-    async def _audit(self, format: ExportFormat, rows: list[Row]) -> None:
+    async def _audit(self, format: ExportFormat, rows: list[ExportRow]) -> None:
         """Committed before the rows leave."""
         context = self._context
         context.trail.add(
@@ -105,7 +113,9 @@ class Export:
             self._reader_id,
             f"{self._source.action}.{format}",
             objects=[row.id for row in rows] or [self._source.survey.id],
-            subjects={row.user_id for row in rows} - {self._reader_id, None},
+            subjects={
+                row.user_id for row in rows if row.user_id and row.user_id != self._reader_id
+            },
         )
         await guard.commit_audit(context)
 

@@ -10,7 +10,7 @@ import orjson
 from cohortgate.access.grant import Grant
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import forbidden
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.surveys.enums import SurveyStatus
@@ -21,7 +21,7 @@ from cohortgate.formats.fhir.questionnaire_writing import write_questionnaire
 from cohortgate.formats.redcap.writing import write_dictionary
 from cohortgate.instruments.enums import ENGLISH
 
-_FHIR_STATUSES = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
+_FHIR_STATUSES: dict[str, str] = {SurveyStatus.DRAFT: "draft", SurveyStatus.PUBLISHED: "active"}
 
 
 class SurveyFormat(DescribedEnum):
@@ -38,11 +38,11 @@ def file_stem(name: str) -> str:
     return re.sub(r"\W+", "-", name.lower())[:50].strip("-") or "survey"
 
 
-def filename(survey: Row, ending: str) -> str:
+def filename(survey: SurveyRow, ending: str) -> str:
     return f"{file_stem(survey.name[ENGLISH])}-v{survey.version}.{ending}"
 
 
-async def survey_file(context: Context, survey: Row, format: SurveyFormat) -> File:
+async def survey_file(context: Context, survey: SurveyRow, format: SurveyFormat) -> File:
     instrument, _ = await instrument_of(context.db, survey)
     name = filename(survey, _ENDINGS[format])
     if format is SurveyFormat.REDCAP:

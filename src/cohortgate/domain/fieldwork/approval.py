@@ -4,7 +4,6 @@ from typing import Annotated
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
-from cohortgate.db.session import Row
 from cohortgate.domain import guard
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.users import insert_user
@@ -18,6 +17,7 @@ from cohortgate.domain.fieldwork.workers import (
     EmployeeId,
     FieldWorkerInput,
     WorkerId,
+    WorkerRow,
     clean_new_worker,
     clean_phone,
     insert_worker,
@@ -26,7 +26,7 @@ from cohortgate.domain.fieldwork.workers import (
 
 async def preapprove_worker(
     context: Context, *, input: Annotated[FieldWorkerInput, "Who they are."]
-) -> Row:
+) -> WorkerRow:
     await count_email_claim(context, input.email)
     await begin_change(context)
     guard.check(context, rules.PREAPPROVE_WORKER)
@@ -50,7 +50,7 @@ async def review_worker(
     id: WorkerId = None,
     employee_id: EmployeeId = None,
     approval: Annotated[FieldApproval, "`APPROVED` or `REJECTED`."],
-) -> Row:
+) -> WorkerRow:
     old = await lock_worker(context, rules.REVIEW_WORKER, id, employee_id)
     if approval is FieldApproval.PENDING:
         raise rejected(UserErrorCode.INVALID, "A review approves or rejects.", "approval")

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import UserErrorCode, forbidden, rejected
-from cohortgate.db.session import Row
+from cohortgate.db.rows import FieldStudyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_handler, download_link
-from cohortgate.domain.fieldwork.coupons import coupons_of_interviews
+from cohortgate.domain.fieldwork.coupons import CouponRow, coupons_of_interviews
 from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.interviews import InterviewId, find_interview
 from cohortgate.domain.fieldwork.rules import USE_INTERVIEW
@@ -21,7 +21,7 @@ from cohortgate.domain.pdfs import pdf_file
 _FILENAME = "coupons.pdf"
 
 
-async def _valid_coupons(context: Context, id: UUID) -> list[Row]:
+async def _valid_coupons(context: Context, id: UUID) -> list[CouponRow]:
     own = (await coupons_of_interviews(context, [id])).get(id, ())
     return [coupon for coupon in own if coupon.status == ReferralCodeStatus.VALID]
 
@@ -38,7 +38,7 @@ async def link_sheet(
     return download_link(context, open_sheet, _FILENAME, interview_id)
 
 
-def _validity(study: Row, coupon: Row) -> str:
+def _validity(study: FieldStudyRow, coupon: CouponRow) -> str:
     if coupon.expires_at is None:
         return "Valid for one person"
     # The last whole day, which holds even if the study's time zone has changed since.
@@ -46,7 +46,7 @@ def _validity(study: Row, coupon: Row) -> str:
     return f"Valid for one person, through {last:%Y-%m-%d}"
 
 
-def _render(study: Row, valid: list[Row], font_folders: list[Path]) -> bytes:
+def _render(study: FieldStudyRow, valid: list[CouponRow], font_folders: list[Path]) -> bytes:
     from cohortgate.formats.coupon_sheet import Coupon, render_coupons
 
     coupons = [Coupon(each.code, _validity(study, each)) for each in valid]

@@ -16,7 +16,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import UserErrorCode, not_found, rejected
 from cohortgate.db.batches import among, constant, many_by
-from cohortgate.db.session import Row
+from cohortgate.db.rows import FieldStudyRow, Row
 from cohortgate.db.tables import CLOCK, field_studies, interviews, referral_codes, responses
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.context import Context
@@ -53,6 +53,20 @@ COUPONS = (
 )
 
 
+class CouponRow(Row):
+    id: UUID
+    code: str
+    issuer_id: UUID
+    expires_at: datetime | None
+    voided_at: datetime | None
+    status: str
+    redeemer_id: UUID | None
+    field_study_id: UUID
+    seed_id: UUID
+    wave: int
+    is_closed: bool
+
+
 @dataclass(frozen=True, slots=True)
 class _Unknown:
     code: str
@@ -67,18 +81,20 @@ def plain_code(typed: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", typed[:100])).upper()
 
 
-async def look_up(context: Context, typed: str) -> Row | None:
+async def look_up(context: Context, typed: str) -> CouponRow | None:
     """Only a miss counts, and past the limit a hit is refused too. Call it before any statement."""
-    found = await context.db.autocommit().first(COUPONS.where(_coupon.code == plain_code(typed)))
+    found = await context.db.autocommit().first(
+        COUPONS.where(_coupon.code == plain_code(typed)), CouponRow
+    )
     await count_attempt(context, "coupon", str(context.principal.id), is_free=found is not None)
     return found
 
 
-async def check_code(context: Context, *, code: TypedCode) -> Row | _Unknown:
+async def check_code(context: Context, *, code: TypedCode) -> CouponRow | _Unknown:
     return await look_up(context, code) or _Unknown(plain_code(code))
 
 
-async def lock_coupon(context: Context, code: str) -> Row:
+async def lock_coupon(context: Context, code: str) -> CouponRow:
     """Read after the lock is had, so that it shows what the last holder did."""
     await context.db.run(sa.select(_coupon.id).where(_coupon.code == code).with_for_update())
     return await context.db.one(COUPONS.where(_coupon.code == code))
@@ -86,14 +102,16 @@ async def lock_coupon(context: Context, code: str) -> Row:
 
 async def coupons_of_interviews(
     context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+) -> Mapping[UUID, list[CouponRow]]:
     statement = COUPONS.where(among(_coupon.issuer_id, ids)).order_by(
         _coupon.created_at, _coupon.code
     )
     return many_by("issuer_id", await context.db.rows(statement))
 
 
-async def issue_coupons(context: Context, study: Row, interview_id: UUID, count: int) -> None:
+async def issue_coupons(
+    context: Context, study: FieldStudyRow, interview_id: UUID, count: int
+) -> None:
     expires_at = None
     if study.coupon_validity_days is not None:
         zone = ZoneInfo(study.time_zone)
@@ -109,14 +127,14 @@ async def issue_coupons(context: Context, study: Row, interview_id: UUID, count:
         missing -= len(await context.db.values(new.returning(_coupon.id)))
 
 
-async def replace_void(context: Context, study: Row, interview_id: UUID) -> None:
+async def replace_void(context: Context, study: FieldStudyRow, interview_id: UUID) -> None:
     """For a respondent who says yes after a no, which voided their coupons."""
     own = (await coupons_of_interviews(context, [interview_id])).get(interview_id, ())
     kept = sum(coupon.voided_at is None for coupon in own)
     await issue_coupons(context, study, interview_id, study.coupon_count - kept)
 
 
-async def _void(context: Context, coupon: Row) -> None:
+async def _void(context: Context, coupon: CouponRow) -> None:
     await context.db.run(referral_codes.update().filter_by(id=coupon.id).values(voided_at=CLOCK))
     context.audit("referral_code.void", coupon.id)
 
@@ -130,7 +148,7 @@ async def void_unused(context: Context, interview_id: UUID) -> None:
             await _void(context, coupon)
 
 
-async def void_code(context: Context, grant: Grant, *, code: TypedCode) -> Row:
+async def void_code(context: Context, grant: Grant, *, code: TypedCode) -> CouponRow:
     found = await look_up(context, code)
     if found is None or not await context.db.exists(
         interviews.c.id == found.issuer_id, INTERVIEWS.reach(grant)

@@ -12,13 +12,12 @@ from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import lock_definitions_shared, lock_name
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
 from cohortgate.db.tables import CLOCK, field_studies, interviews, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.rules import INTERVIEWS
 from cohortgate.domain.responses.as_object import object_of
 from cohortgate.domain.responses.checking import Changes
-from cohortgate.domain.responses.progress import Progress, present_answers, progress_of
+from cohortgate.domain.responses.progress import Progress, ProgressRow, present_answers, progress_of
 from cohortgate.domain.responses.reads import ResponseStatus
 from cohortgate.domain.responses.saving import ANSWERS_TO_PURGE, Attribution, Source, save_answers
 from cohortgate.domain.surveys.instruments import forms_of
@@ -34,6 +33,19 @@ ALL_INTERVIEWS = sa.select(
     *(_response[x] for x in ("survey_id", "status", "created_at", "updated_at", "completed_at")),
     sa.false().label("is_pseudonymous"),
 ).join_from(interviews, responses, _response.id == _interview.id)
+
+
+class InterviewRow(ProgressRow):
+    field_study_id: UUID
+    interviewer_id: UUID
+    referral_code: str | None
+    revision: int
+    fingerprint: bytes | None
+    latitude: float | None
+    consent_document_id: UUID | None
+    consent_given: bool | None
+    redacted_at: datetime | None
+    status: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,22 +78,22 @@ def list_interviews(
 
 async def interviews_by_id(
     context: Context, grant: Grant, ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, InterviewRow]:
     statement = ALL_INTERVIEWS.where(among(_interview.id, ids), INTERVIEWS.reach(grant))
     return one_by("id", await context.db.rows(statement))
 
 
-async def find_interview(context: Context, grant: Grant, *, id: InterviewId) -> Row | None:
+async def find_interview(context: Context, grant: Grant, *, id: InterviewId) -> InterviewRow | None:
     if (found := (await interviews_by_id(context, grant, [id])).get(id)) is None:
         context.trail.add_miss(grant.caller_id, "interview.find", id)
     return found
 
 
-async def interview_row(context: Context, id: UUID) -> Row | None:
-    return await context.db.first(ALL_INTERVIEWS.where(_interview.id == id))
+async def interview_row(context: Context, id: UUID) -> InterviewRow | None:
+    return await context.db.first(ALL_INTERVIEWS.where(_interview.id == id), InterviewRow)
 
 
-async def _read(context: Context, grant: Grant, ids: Collection[UUID]) -> Sequence[Row]:
+async def _read(context: Context, grant: Grant, ids: Collection[UUID]) -> Sequence[InterviewRow]:
     found = list((await interviews_by_id(context, grant, ids)).values())
     if others := [row.id for row in found if row.interviewer_id != grant.caller_id]:
         context.trail.add("read", grant.caller_id, "interview.read", objects=others)
@@ -103,7 +115,7 @@ async def responses_of_interviews(
 
 async def coordinates_of_interviews(
     context: Context, grant: Grant, ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, InterviewRow]:
     return {row.id: row for row in await _read(context, grant, ids) if row.latitude is not None}
 
 

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from cohortgate.core.errors import UserErrorCode, rejected
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow, FieldStudyRow
 from cohortgate.db.tables import answers, interviews, responses, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.coupons import COUPONS
@@ -50,7 +50,7 @@ def list_nodes(_context: Context) -> Listing:
     return Listing(_NODES, _ORDER, parent=_interview.field_study_id)
 
 
-def _overview(study: Row, nodes: list[Row], coupons: Counter[str]) -> dict[str, Any]:
+def _overview(study: FieldStudyRow, nodes: list[AnyRow], coupons: Counter[str]) -> dict[str, Any]:
     zone, chains = ZoneInfo(study.time_zone), defaultdict(list)
     for node in nodes:
         chains[node.seed_id].append(node.wave)
@@ -87,7 +87,7 @@ async def overviews(context: Context, ids: Collection[UUID]) -> Mapping[UUID, di
     return {id: _overview(study, nodes[id], counts[id]) for id, study in studies.items()}
 
 
-def answer_to(study: Row, key: str) -> sa.ColumnElement[Any]:
+def answer_to(study: FieldStudyRow, key: str) -> sa.ColumnElement[Any]:
     """The present value, for a statement on `interviews`."""
     item = sa.select(survey_items.c.id).filter_by(survey_id=study.survey_id, key=key)
     own = (answers.c.response_id == _interview.id, answers.c.superseded_at.is_(None))
@@ -95,7 +95,9 @@ def answer_to(study: Row, key: str) -> sa.ColumnElement[Any]:
     return statement.correlate(interviews).scalar_subquery()
 
 
-async def outcome_named(context: Context, study: Row, key: str, code: str | None) -> Outcome:
+async def outcome_named(
+    context: Context, study: FieldStudyRow, key: str, code: str | None
+) -> Outcome:
     survey = (await surveys_by_id(context, [study.survey_id]))[study.survey_id]
     layout = (await instrument_of(context.db, survey))[1].layout
     item = layout.items.get(key)
@@ -113,7 +115,9 @@ async def outcome_named(context: Context, study: Row, key: str, code: str | None
     )
 
 
-async def respondents_of(context: Context, study: Row, outcome: Outcome | None) -> list[Respondent]:
+async def respondents_of(
+    context: Context, study: FieldStudyRow, outcome: Outcome | None
+) -> list[Respondent]:
     """With the values that the wide export holds, so that both give one estimate."""
     asked = (
         answer_to(study, study.network_size_key),

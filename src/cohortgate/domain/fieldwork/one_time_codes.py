@@ -12,6 +12,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, Rejected, UserErrorCode, rejected
 from cohortgate.db.locks import lock_name
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import USER_COLUMNS, field_workers, one_time_codes, users
 from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
@@ -152,9 +153,9 @@ async def finish_phone_sign_in(context: Context, *, phone: Phone, code: Code) ->
     await use_code(context, await try_code(context, SIGN_IN, phone, code, "code"), "code")
     holder = _MAY_SIGN_IN.where(_worker.phone == phone)
     # Read again under the lock, since a grant may be blocking this phone right now.
-    if (user := await context.db.first(holder)) is not None:
+    if (user := await context.db.first(holder, UserRow)) is not None:
         await lock_user(context, user.id)
-        user = await context.db.first(holder.where(users.c.id == user.id))
+        user = await context.db.first(holder.where(users.c.id == user.id), UserRow)
     if user is None:
         raise _wrong_code("code")
     return await start_sign_in(context, user)

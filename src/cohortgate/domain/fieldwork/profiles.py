@@ -10,7 +10,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import in_force
 from cohortgate.access.rule import grant_of
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import interviews, privileges, users
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, void_others_password
@@ -26,7 +26,13 @@ from cohortgate.domain.fieldwork.one_time_codes import (
     try_code,
     use_code,
 )
-from cohortgate.domain.fieldwork.workers import ALL_WORKERS, EmployeeId, WorkerId, clean_phone
+from cohortgate.domain.fieldwork.workers import (
+    ALL_WORKERS,
+    EmployeeId,
+    WorkerId,
+    WorkerRow,
+    clean_phone,
+)
 from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.mail.addresses import is_new_address
 from cohortgate.domain.mail.templates import MailKind, write_to
@@ -59,7 +65,13 @@ class Proof:
     code: bytes = b""
 
 
-def _changed_contacts(context: Context, old: Row, wanted: ProfileChanges) -> tuple[bool, bool]:
+class _OwnRow(WorkerRow):
+    password_hash: str | None
+
+
+def _changed_contacts(
+    context: Context, old: WorkerRow, wanted: ProfileChanges
+) -> tuple[bool, bool]:
     return (
         wanted.phone is not None and clean_phone(context, Problems(), wanted.phone) != old.phone,
         is_new_address(wanted.email, old.email),
@@ -71,7 +83,7 @@ async def prove_own(
 ) -> Proof:
     """Call it before the transaction's first statement."""
     own = ALL_WORKERS.add_columns(*_PASSWORD).where(named, users.c.id == context.principal.id)
-    if (old := await context.db.autocommit().first(own)) is None:
+    if (old := await context.db.autocommit().first(own, _OwnRow)) is None:
         return Proof()
     is_new_phone, is_new_email = _changed_contacts(context, old, wanted)
     if not (is_new_phone or is_new_email):
@@ -89,7 +101,7 @@ async def prove_own(
     return Proof(old.password_hash, code)
 
 
-async def _check_no_takeover(context: Context, worker: Row) -> None:
+async def _check_no_takeover(context: Context, worker: WorkerRow) -> None:
     caller, held = context.principal, privileges.c
     await require_rule(context, rules.CHANGE_CONTACT, worker.id)
     own = await permissions.permissions_of(context, worker.id)
@@ -108,7 +120,7 @@ async def _check_no_takeover(context: Context, worker: Row) -> None:
         raise forbidden("You may not do this to this account.")
 
 
-async def _is_by_other(context: Context, problems: Problems, old: Row, proof: Proof) -> bool:
+async def _is_by_other(context: Context, problems: Problems, old: WorkerRow, proof: Proof) -> bool:
     """Checks a change of address or number, and says if it may be somebody else's choice."""
     caller = context.principal
     if caller.id != old.id:
@@ -123,11 +135,11 @@ async def _is_by_other(context: Context, problems: Problems, old: Row, proof: Pr
     if account.password_hash is not None and not account.password_set_by_other:
         return False
     # The caller may have come in through the address or the phone that somebody else set.
-    return bool(old.email_set_by_other or (old.phone_set_by_other and not old.is_phone_blocked))
+    return old.email_set_by_other or (old.phone_set_by_other and not old.is_phone_blocked)
 
 
 async def _change_phone(
-    context: Context, problems: Problems, old: Row, typed: str, proof: Proof
+    context: Context, problems: Problems, old: WorkerRow, typed: str, proof: Proof
 ) -> str:
     if context.principal.id == old.id:
         await use_code(context, proof.code, "input", "phone_code")
@@ -137,7 +149,9 @@ async def _change_phone(
     return phone
 
 
-async def _leave_address(context: Context, problems: Problems, old: Row, user: Row) -> None:
+async def _leave_address(
+    context: Context, problems: Problems, old: WorkerRow, user: UserRow
+) -> None:
     caller = context.principal
     if caller.id == old.id and caller.is_staff:
         message = "Staff change their address with `emailUpdate`, which validates it."
@@ -147,11 +161,11 @@ async def _leave_address(context: Context, problems: Problems, old: Row, user: R
         await void_others_password(context, old.id)
     # A field study can run on SMS alone, so the change does not wait for a mail server.
     if old.email is not None and await can_send_mail(context.db, context.settings):
-        await write_to(context, user, MailKind.EMAIL_CHANGED, (user.language,))
+        await write_to(context, user, MailKind.EMAIL_CHANGED)
 
 
 async def change_profile(
-    context: Context, problems: Problems, old: Row, wanted: ProfileChanges, proof: Proof
+    context: Context, problems: Problems, old: WorkerRow, wanted: ProfileChanges, proof: Proof
 ) -> Columns:
     """Stores the user's details, and gives the worker's columns that change."""
     is_new_phone, is_new_email = _changed_contacts(context, old, wanted)
@@ -176,7 +190,7 @@ async def change_profile(
 
 async def confirm_phone(
     context: Context, grant: Grant, *, id: WorkerId = None, employee_id: EmployeeId = None
-) -> Row:
+) -> WorkerRow:
     old = await lock_worker(context, rules.CONFIRM_PHONE, id, employee_id)
     # Until it is blocked, the caller may have come in through that very phone.
     if not (old.is_phone_blocked or context.principal.is_system_admin):

@@ -3,18 +3,24 @@
 import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 from uuid import UUID, uuid4
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, Rejected, UserErrorCode, not_found, rejected
-from cohortgate.db.session import Row
+from cohortgate.db.rows import FieldStudyRow
 from cohortgate.db.tables import interviews
 from cohortgate.domain.consent.documents import content_language, documents_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import coupons
+from cohortgate.domain.fieldwork.coupons import CouponRow
 from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
-from cohortgate.domain.fieldwork.interviews import interview_row, lock_interview, recent_seed
+from cohortgate.domain.fieldwork.interviews import (
+    InterviewRow,
+    interview_row,
+    lock_interview,
+    recent_seed,
+)
 from cohortgate.domain.fieldwork.studies import find_study
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.languages.catalog import nearest_language
@@ -26,7 +32,7 @@ from cohortgate.domain.responses.saving import Attribution, Source, save_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage
 from cohortgate.domain.surveys.instruments import form_of
 
-_SPENT = {
+_SPENT: dict[str, str] = {
     ReferralCodeStatus.IN_PROGRESS: "An interview in progress holds this coupon. Continue it.",
     ReferralCodeStatus.USED: "This coupon has been used.",
     ReferralCodeStatus.EXPIRED: "This coupon has expired.",
@@ -79,7 +85,7 @@ def _conflict(message: str, member: str) -> Rejected:
     return rejected(UserErrorCode.CONFLICT, message, "input", member)
 
 
-def _check_continues(old: Row, wanted: InterviewInput, code: str | None) -> None:
+def _check_continues(old: InterviewRow, wanted: InterviewInput, code: str | None) -> None:
     if old.redacted_at is not None or old.status == ResponseStatus.COMPLETED:
         raise _conflict("This interview is completed or redacted, and cannot be changed.", "id")
     if wanted.revision != old.revision:
@@ -93,7 +99,7 @@ def _check_continues(old: Row, wanted: InterviewInput, code: str | None) -> None
 
 
 async def _start(
-    context: Context, id: UUID, wanted: InterviewInput, coupon: Row | None
+    context: Context, id: UUID, wanted: InterviewInput, coupon: CouponRow | None
 ) -> dict[str, Any]:
     """The columns that place a new interview in its study and chain."""
     if wanted.revision is not None:
@@ -120,7 +126,11 @@ async def _start(
 
 
 async def _consent(
-    context: Context, problems: Problems, study: Row, old: Row | None, wanted: InterviewInput
+    context: Context,
+    problems: Problems,
+    study: FieldStudyRow,
+    old: InterviewRow | None,
+    wanted: InterviewInput,
 ) -> dict[str, Any]:
     if (told := wanted.consent) is None:
         if study.consent_type_id is not None and old is None:
@@ -152,7 +162,11 @@ def _coordinates(problems: Problems, place: CoordinatesInput | None) -> dict[str
 
 
 async def _answers(
-    context: Context, problems: Problems, study: Row, old: Row | None, wanted: InterviewInput
+    context: Context,
+    problems: Problems,
+    study: FieldStudyRow,
+    old: InterviewRow | None,
+    wanted: InterviewInput,
 ) -> Changes:
     members = wanted.responses
     if not isinstance(members, dict):
@@ -167,7 +181,7 @@ async def _answers(
             context,
             values,
             study.survey_id,
-            old,
+            old.id if old else None,
             inputs,
             language=language,
             in_progress=wanted.in_progress,
@@ -180,7 +194,11 @@ async def _answers(
 
 
 async def _write(
-    context: Context, id: UUID, old: Row | None, wanted: InterviewInput, columns: dict[str, Any]
+    context: Context,
+    id: UUID,
+    old: InterviewRow | None,
+    wanted: InterviewInput,
+    columns: dict[str, Any],
 ) -> None:
     study = await find_study(context, id=old.field_study_id if old else columns["field_study_id"])
     if study is None:
@@ -237,7 +255,7 @@ async def store_interview(context: Context, grant: Grant, wanted: InterviewInput
         coupon = await coupons.lock_coupon(context, code) if code else None
         holder = coupon and coupon.redeemer_id and await interview_row(context, coupon.redeemer_id)
         if holder and holder.fingerprint == fingerprint:
-            return cast(UUID, holder.id)
+            return holder.id
         columns = await _start(context, id, wanted, coupon)
     await _write(context, id, old, wanted, columns | {"fingerprint": fingerprint})
     return id
@@ -245,7 +263,7 @@ async def store_interview(context: Context, grant: Grant, wanted: InterviewInput
 
 async def save_interview(
     context: Context, grant: Grant, *, input: Annotated[InterviewInput, "The interview."]
-) -> Row | None:
+) -> InterviewRow | None:
     code = _code(input)
     is_guess = code is not None and not await context.db.autocommit().exists(
         interviews.c.id == input.id

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import FieldStudyRow
 from cohortgate.db.tables import field_studies, interviews
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.context import Context
@@ -27,7 +27,7 @@ StudyId = Annotated[UUID, "The field study's id."]
 
 MAX_COUPONS = 20
 _MOST_COUPON_LINES = 6
-_STUDIES = Records(field_studies, "field study")
+_STUDIES: Records[FieldStudyRow] = Records(field_studies, "field study")
 _ALL = sa.select(field_studies)
 _LONGEST_NAME, _LONGEST_COUPON_TEXT, _MOST_DAYS, _MOST_CORE_KEYS = 100, 240, 3_660, 100
 
@@ -61,11 +61,11 @@ def list_studies(_context: Context) -> Listing:
     return Listing(_ALL, (field_studies.c.created_at, field_studies.c.id))
 
 
-async def studies_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def studies_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, FieldStudyRow]:
     return one_by("id", await context.db.rows(_ALL.where(among(field_studies.c.id, ids))))
 
 
-async def find_study(context: Context, *, id: StudyId) -> Row | None:
+async def find_study(context: Context, *, id: StudyId) -> FieldStudyRow | None:
     return (await studies_by_id(context, [id])).get(id)
 
 
@@ -75,7 +75,7 @@ def _time_zones() -> Mapping[str, str]:
 
 
 async def _check_survey(
-    context: Context, problems: Problems, wanted: FieldStudyInput, old: Row | None
+    context: Context, problems: Problems, wanted: FieldStudyInput, old: FieldStudyRow | None
 ) -> None:
     survey = (await surveys_by_id(context, [wanted.survey_id])).get(wanted.survey_id)
     is_kept = old is not None and old.survey_id == wanted.survey_id
@@ -97,7 +97,7 @@ async def _check_survey(
 
 async def _save(
     context: Context, id: UUID | None, wanted: FieldStudyInput, new_id: UUID | None = None
-) -> Row:
+) -> FieldStudyRow:
     await _STUDIES.begin_change(context, id)
     old, problems = id and await find_study(context, id=id), Problems().at("input")
     name = clean_line(problems.at("name"), wanted.name, _LONGEST_NAME)
@@ -135,11 +135,11 @@ async def _save(
 
 async def create_study(
     context: Context, new_id: UUID | None = None, *, input: Annotated[FieldStudyInput, "The study."]
-) -> Row:
+) -> FieldStudyRow:
     return await _save(context, None, input, new_id)
 
 
 async def update_study(
     context: Context, *, id: StudyId, input: Annotated[FieldStudyInput, "The study, whole."]
-) -> Row:
+) -> FieldStudyRow:
     return await _save(context, id, input)

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
-from cohortgate.db.session import Row
+from cohortgate.db.rows import FieldStudyRow
 from cohortgate.db.tables import field_workers, interviews, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_handler, download_link
@@ -49,7 +49,7 @@ _FACTS = {
 }
 
 
-async def _study(context: Context, id: str) -> Row:
+async def _study(context: Context, id: str) -> FieldStudyRow:
     if (study := await find_study(context, id=UUID(id))) is None:
         raise forbidden()
     return study

@@ -8,7 +8,6 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
 from cohortgate.db.tables import field_workers
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.context import Context
@@ -17,7 +16,7 @@ from cohortgate.domain.fieldwork.administration import lock_worker, require_rule
 from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, FieldPermission
 from cohortgate.domain.fieldwork.profiles import ProfileChanges, change_profile, prove_own
-from cohortgate.domain.fieldwork.workers import EmployeeId, WorkerId, named_worker
+from cohortgate.domain.fieldwork.workers import EmployeeId, WorkerId, WorkerRow, named_worker
 from cohortgate.domain.inputs import check_distinct
 
 
@@ -30,7 +29,7 @@ class FieldWorkerUpdateInput(ProfileChanges):
 
 
 async def _change_standing(
-    context: Context, problems: Problems, old: Row, wanted: FieldWorkerUpdateInput
+    context: Context, problems: Problems, old: WorkerRow, wanted: FieldWorkerUpdateInput
 ) -> None:
     rank, held = wanted.rank or old.rank, await permissions.permissions_of(context, old.id)
     is_approved = old.approval == FieldApproval.APPROVED
@@ -55,7 +54,7 @@ async def update_worker(
     id: WorkerId = None,
     employee_id: EmployeeId = None,
     input: Annotated[FieldWorkerUpdateInput, "The changes."],
-) -> Row:
+) -> WorkerRow:
     problems = Problems().at("input")
     named = named_worker(id, employee_id)
     proof = await prove_own(context, problems, named, input)

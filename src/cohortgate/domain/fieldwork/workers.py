@@ -12,7 +12,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row
 from cohortgate.db.tables import field_workers, users
 from cohortgate.domain.accounts.users import Details, clean_details, details_of
 from cohortgate.domain.context import Context
@@ -36,6 +36,17 @@ ALL_WORKERS = sa.select(
     users.c.email,
     EMPLOYEE_ID.label("employee_id"),
 ).join(users)
+
+
+class WorkerRow(Row):
+    phone: str
+    rank: str
+    approval: str
+    phone_set_by_other: bool
+    email_set_by_other: bool
+    is_phone_blocked: bool
+    id: UUID
+    email: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +84,7 @@ async def insert_worker(
     approval: FieldApproval,
     *,
     by_other: bool = False,
-) -> Row:
+) -> WorkerRow:
     new = field_workers.insert().values(
         user_id=user_id,
         phone=phone,
@@ -89,7 +100,7 @@ async def insert_worker(
     return await worker_row(context, user_id)
 
 
-async def worker_row(context: Context, user_id: UUID) -> Row:
+async def worker_row(context: Context, user_id: UUID) -> WorkerRow:
     return await context.db.one(ALL_WORKERS.where(_worker.user_id == user_id))
 
 
@@ -118,18 +129,20 @@ def list_workers(
 
 async def find_worker(
     context: Context, grant: Grant, *, id: WorkerId = None, employee_id: EmployeeId = None
-) -> Row | None:
+) -> WorkerRow | None:
     return await context.db.first(
-        ALL_WORKERS.where(named_worker(id, employee_id), WORKERS.reach(grant))
+        ALL_WORKERS.where(named_worker(id, employee_id), WORKERS.reach(grant)), WorkerRow
     )
 
 
-async def own_worker(context: Context) -> Row | None:
-    return await context.db.first(ALL_WORKERS.where(_worker.user_id == context.principal.user_id))
+async def own_worker(context: Context) -> WorkerRow | None:
+    return await context.db.first(
+        ALL_WORKERS.where(_worker.user_id == context.principal.user_id), WorkerRow
+    )
 
 
 async def workers_by_id(
     context: Context, grant: Grant, ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, WorkerRow]:
     statement = ALL_WORKERS.where(among(_worker.user_id, ids), WORKERS.reach(grant))
     return one_by("id", await context.db.rows(statement))

@@ -10,7 +10,7 @@ from cohortgate.access.principal import Credential, Privilege
 from cohortgate.core.errors import BadToken, Problems, Reason
 from cohortgate.core.settings.identity_providers import ALL_SITES
 from cohortgate.db.locks import lock_definitions_shared, lock_name
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow
 from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.users import Details, insert_user, lock_user
@@ -44,14 +44,14 @@ def _details(context: Context, claims: Claims) -> dict[str, object]:
     }
 
 
-async def _link(context: Context, claims: Claims) -> Row | None:
+async def _link(context: Context, claims: Claims) -> AnyRow | None:
     link = await context.db.first(_ACCOUNT, issuer=claims.provider.issuer, subject=claims.subject)
     if link is not None and (link.is_partner or not link.is_open):
         raise BadToken(Reason.NOT_FOUND, "The token names no open account.")
     return link
 
 
-def _lacks_enrollment(claims: Claims, link: Row | None) -> bool:
+def _lacks_enrollment(claims: Claims, link: AnyRow | None) -> bool:
     return bool(claims.roles & _ENROLLED_ROLES) and not (link and link.is_enrolled)
 
 

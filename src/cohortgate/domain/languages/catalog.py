@@ -13,7 +13,7 @@ from cohortgate.db import tables
 from cohortgate.db.batches import among
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import LanguageRow
 from cohortgate.db.tables import languages
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
@@ -38,11 +38,13 @@ def list_languages(_context: Context) -> Listing:
     return Listing(sa.select(languages), order=(languages.c.code,))
 
 
-async def find_language(context: Context, *, code: Code) -> Row | None:
-    return await context.db.first(sa.select(languages).where(languages.c.code == normal_code(code)))
+async def find_language(context: Context, *, code: Code) -> LanguageRow | None:
+    return await context.db.first(
+        sa.select(languages).where(languages.c.code == normal_code(code)), LanguageRow
+    )
 
 
-async def native_names(context: Context, codes: Collection[str]) -> Sequence[Row]:
+async def native_names(context: Context, codes: Collection[str]) -> Sequence[LanguageRow]:
     named = sa.select(languages.c.code, languages.c.native_name).where(
         among(languages.c.code, codes)
     )
@@ -82,7 +84,7 @@ async def _new_code(context: Context, problems: Problems, code: str) -> str:
 
 async def create_language(
     context: Context, *, input: Annotated[LanguageInput, "The language."]
-) -> Row:
+) -> LanguageRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
     code = await _new_code(context, problems.at("code"), input.code)
@@ -100,7 +102,7 @@ async def update_language(
     code: Code,
     name: Annotated[str | None, "Its new name in English."] = None,
     native_name: Annotated[str | None, "Its new name in itself."] = None,
-) -> Row:
+) -> LanguageRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems()
     code = await known_language(context, problems.at("code"), code)

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import MailSettingsRow
 from cohortgate.db.tables import mail_settings
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line
@@ -61,8 +61,8 @@ def _is_host(text: str) -> bool:
     return True
 
 
-async def _stored(context: Context) -> Row | None:
-    return await context.db.first(sa.select(mail_settings))
+async def _stored(context: Context) -> MailSettingsRow | None:
+    return await context.db.first(sa.select(mail_settings), MailSettingsRow)
 
 
 async def read_mail_settings(context: Context) -> MailSettings | None:
@@ -93,7 +93,7 @@ async def _password(
     # Sending the stored password to another server would be a way to read it.
     old = await _stored(context)
     if old is not None and all(getattr(old, name) == value for name, value in server.items()):
-        return bytes(old.password_encrypted)
+        return old.password_encrypted
     problems.at("password").add(UserErrorCode.REQUIRED, "Give the password for this username.")
     return None
 

@@ -11,7 +11,7 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.batches import one_by
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow, UserRow
 from cohortgate.db.tables import mail_templates
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
@@ -81,7 +81,7 @@ _BUILT_IN = {
 }
 
 
-def _template(kind: MailKind, stored: Row | None) -> Template:
+def _template(kind: MailKind, stored: AnyRow | None) -> Template:
     subject, content = ({ENGLISH: text} for text in _BUILT_IN[kind])
     if stored is None:
         return Template(kind, subject, content)
@@ -148,9 +148,15 @@ async def check_mail_available(context: Context, problems: Problems) -> None:
 
 
 async def render_template(
-    context: Context, user: Row, kind: MailKind, preferred: Preferences, **values: str
+    context: Context,
+    user: UserRow,
+    kind: MailKind,
+    preferred: Preferences | None,
+    **values: str,
 ) -> tuple[str, str]:
-    """The subject and the text."""
+    """The subject and the text, by default in the user's language."""
+    if preferred is None:
+        preferred = (user.language or ENGLISH,)
     template = await template_of(context, kind)
     language = shown_language(template.content, preferred)
     values["username"] = user.username or ""
@@ -163,15 +169,15 @@ async def render_template(
 
 async def write_to(
     context: Context,
-    user: Row,
+    user: UserRow,
     kind: MailKind,
-    preferred: Preferences,
+    preferred: Preferences | None = None,
     *,
     to: str | None = None,
     **values: str,
 ) -> None:
     """Queues a mail, by default to the address in `user`."""
     subject, body = await render_template(context, user, kind, preferred, **values)
-    await queue_mail(
-        context.db, context.keys, user_id=user.id, to=to or user.email, subject=subject, body=body
-    )
+    to = to or user.email
+    assert to is not None
+    await queue_mail(context.db, context.keys, user_id=user.id, to=to, subject=subject, body=body)

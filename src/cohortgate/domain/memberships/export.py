@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from cohortgate.access.grant import USERS, Grant
 from cohortgate.access.rule import Rule, grant_of
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnyRow
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.context import Context
@@ -61,7 +61,7 @@ async def _listing(context: Context, asked: _Asked, grant: Grant) -> Listing:
     return replace(listing, statement=listing.statement.add_columns(*guarded))
 
 
-async def _lines(context: Context, rows: Sequence[Row]) -> bytes:
+async def _lines(context: Context, rows: Sequence[AnyRow]) -> bytes:
     ids = [row.id for row in rows]
     groups = (await institutions_of_users(context, ids), await committees_of_users(context, ids))
     return csv_lines(

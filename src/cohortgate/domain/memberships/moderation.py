@@ -9,7 +9,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, membership_roles, memberships, moderation_requests, users
 from cohortgate.domain.accounts.email_validation import is_validated
 from cohortgate.domain.accounts.enums import ModerationStatus, Privacy
@@ -22,6 +22,7 @@ from cohortgate.domain.mail.templates import MailKind, check_mail_available
 from cohortgate.domain.memberships.queue import place_named
 from cohortgate.domain.memberships.reads import (
     ModerationKind,
+    RequestRow,
     membership_by_id,
     memberships_at,
     request_by_id,
@@ -36,7 +37,7 @@ RequestId = Annotated[UUID, "The request's id."]
 Comment = Annotated[str | None, "A note for the person who asked."]
 
 
-async def _attach(context: Context, request: Row, institution_id: UUID | None) -> None:
+async def _attach(context: Context, request: RequestRow, institution_id: UUID | None) -> None:
     """Ties a request to the institution that it named before that existed."""
     problems = Problems().at("institution_id")
     await institutions.RECORDS.check_exists(context, problems, institution_id)
@@ -58,7 +59,7 @@ async def _attach(context: Context, request: Row, institution_id: UUID | None) -
     raise rejected(UserErrorCode.CONFLICT, message, "institution_id")
 
 
-async def _open_account(context: Context, user: Row) -> None:
+async def _open_account(context: Context, user: UserRow) -> None:
     """The first acceptance of any membership also accepts an account that is still waiting."""
     waiting = (users.c.id == user.id, users.c.moderation_status != ModerationStatus.ACCEPTED)
     accepted = {"moderation_status": ModerationStatus.ACCEPTED, "updated_at": CLOCK}
@@ -68,10 +69,10 @@ async def _open_account(context: Context, user: Row) -> None:
         problems = Problems()
         await check_mail_available(context, problems)
         problems.raise_any()
-        await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
+        await mail_password_link(context, user, MailKind.ACCESS)
 
 
-async def _narrow_account_privacy(context: Context, request: Row) -> None:
+async def _narrow_account_privacy(context: Context, request: RequestRow) -> None:
     """An address that a membership hides must not stay in view as the account's own."""
     there = await membership_by_id(context, request.membership_id)
     addresses = [fold_case(each) for each in (there.email, there.pending_email) if each]
@@ -80,7 +81,7 @@ async def _narrow_account_privacy(context: Context, request: Row) -> None:
     await context.db.run(update.where(wider).values(privacy=there.privacy, updated_at=CLOCK))
 
 
-async def _apply_change(context: Context, request: Row) -> None:
+async def _apply_change(context: Context, request: RequestRow) -> None:
     changes = dict(request.details)
     if (email := changes.pop("email", None)) is not None:
         if await context.db.exists(is_validated(request.user_id, fold_case(email))):
@@ -93,8 +94,12 @@ async def _apply_change(context: Context, request: Row) -> None:
 
 
 async def apply_request(
-    context: Context, user: Row, request: Row, status: ModerationStatus, comment: str | None = None
-) -> Row:
+    context: Context,
+    user: UserRow,
+    request: RequestRow,
+    status: ModerationStatus,
+    comment: str | None = None,
+) -> RequestRow:
     """Hold the user's lock."""
     is_accepted = status is ModerationStatus.ACCEPTED
     if request.kind in _JOINING:
@@ -122,7 +127,7 @@ async def apply_request(
 
 async def _pending(
     context: Context, grant: Grant, request_id: UUID, comment: str | None
-) -> tuple[Row, Row]:
+) -> tuple[UserRow, RequestRow]:
     await lock_definitions_shared(context.db)
     await grant.require(context.db, request_id, "id")
     asker = sa.select(memberships.c.user_id).where(
@@ -153,7 +158,7 @@ async def accept_request(
         "that has since been created with that code or name.",
     ] = None,
     comment: Comment = None,
-) -> Row:
+) -> RequestRow:
     user, request = await _pending(context, grant, id, comment)
     if request.kind in _JOINING and user.id == context.principal.id:
         raise forbidden("A membership is a privilege, so nobody accepts their own.")
@@ -167,6 +172,6 @@ async def accept_request(
 
 async def deny_request(
     context: Context, grant: Grant, *, id: RequestId, comment: Comment = None
-) -> Row:
+) -> RequestRow:
     user, request = await _pending(context, grant, id, comment)
     return await apply_request(context, user, request, ModerationStatus.DENIED, comment)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import MembershipRow, UserRow
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.administration import NameInput
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
@@ -17,7 +17,7 @@ from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.memberships import queue
 from cohortgate.domain.memberships.contact import MembershipInput, clean_contact
 from cohortgate.domain.memberships.moderation import apply_request
-from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
+from cohortgate.domain.memberships.reads import ModerationKind, RequestRow, membership_by_id
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +35,9 @@ class UserInput(NameInput):
 
 @dataclass(frozen=True, slots=True)
 class CreatedUser:
-    user: Row
-    membership: Row
-    request: Row
+    user: UserRow
+    membership: MembershipRow
+    request: RequestRow
     is_account_moderated: bool
     is_access_email_sent: bool
 

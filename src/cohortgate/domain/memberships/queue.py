@@ -9,12 +9,12 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import MembershipRow, ModerationRequestRow
 from cohortgate.db.tables import CLOCK, institutions, memberships, moderation_requests
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line, fold_accents, fold_case
-from cohortgate.domain.memberships.reads import ModerationKind, request_by_id
+from cohortgate.domain.memberships.reads import ModerationKind, RequestRow, request_by_id
 
 MAX_MEMBERSHIPS = 50
 
@@ -66,10 +66,10 @@ async def check_may_join(context: Context, problems: Problems, user_id: UUID, pl
 async def file_request(
     context: Context,
     kind: ModerationKind,
-    membership: Row,
+    membership: MembershipRow,
     details: Mapping[str, Any],
     **links: UUID,
-) -> Row:
+) -> RequestRow:
     new = moderation_requests.insert().values(
         kind=kind,
         membership_id=membership.id,
@@ -84,7 +84,9 @@ async def file_request(
     return request
 
 
-async def drop_requests(context: Context, *which: sa.ColumnElement[bool]) -> Sequence[Row]:
+async def drop_requests(
+    context: Context, *which: sa.ColumnElement[bool]
+) -> Sequence[ModerationRequestRow]:
     """For pending requests that something later has overtaken."""
     return await context.db.rows(
         moderation_requests.update()
@@ -101,7 +103,7 @@ async def ask_to_join(
     place: Place,
     details: Mapping[str, Any],
     **links: UUID,
-) -> Row:
+) -> RequestRow:
     """Stores the pending membership, in place of one that has ended, and gives its request."""
     columns = {
         **details,
@@ -116,5 +118,5 @@ async def ask_to_join(
         index_elements=["user_id", "institution_id"],
         set_=columns | {"created_at": CLOCK, "updated_at": CLOCK},
     )
-    membership = await context.db.one(upsert.returning(memberships))
+    membership = await context.db.one(upsert.returning(memberships), MembershipRow)
     return await file_request(context, kind, membership, details, **links)

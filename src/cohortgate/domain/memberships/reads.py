@@ -13,7 +13,8 @@ from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import InstitutionRow, MembershipRow, ModerationRequestRow, Row
+from cohortgate.db.session import Select
 from cohortgate.db.tables import (
     institution_roles,
     institutions,
@@ -79,13 +80,20 @@ _INSTITUTIONS = (
 )
 
 
-async def membership_by_id(context: Context, membership_id: UUID) -> Row:
+class RequestRow(ModerationRequestRow):
+    user_id: UUID
+    institution_id: UUID | None
+    code: str | None
+    name: str | None
+
+
+async def membership_by_id(context: Context, membership_id: UUID) -> MembershipRow:
     return await context.db.one(_MEMBERSHIPS.where(_membership.id == membership_id))
 
 
 async def memberships_at(
     context: Context, user_ids: Collection[UUID], *, institution_id: InstitutionId
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, MembershipRow]:
     there = (among(_membership.user_id, user_ids), _membership.institution_id == institution_id)
     return one_by("user_id", await context.db.rows(_MEMBERSHIPS.where(*there)))
 
@@ -98,7 +106,7 @@ def _visible_of_users(grant: Grant, wanted: Projection) -> Select:
 
 async def memberships_of_users(
     context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, list[Row]]:
+) -> Mapping[UUID, list[MembershipRow]]:
     return many_by(
         "user_id", await context.db.rows(_visible_of_users(grant, wanted), keys=list(user_ids))
     )
@@ -106,7 +114,7 @@ async def memberships_of_users(
 
 async def institutions_of_users(
     context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, list[Row]]:
+) -> Mapping[UUID, list[InstitutionRow]]:
     return many_by("user_id", await context.db.rows(_INSTITUTIONS, keys=list(user_ids)))
 
 
@@ -124,8 +132,8 @@ async def roles_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, 
     return one_by("id", await context.db.rows(_ROLES.where(among(membership_roles.c.id, ids))))
 
 
-async def request_by_id(context: Context, request_id: UUID) -> Row | None:
-    return await context.db.first(_REQUESTS.where(_request.id == request_id))
+async def request_by_id(context: Context, request_id: UUID) -> RequestRow | None:
+    return await context.db.first(_REQUESTS.where(_request.id == request_id), RequestRow)
 
 
 def list_requests_of_users(_context: Context) -> Listing:

@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import InstitutionRoleRow, MembershipRow, UserRow
 from cohortgate.db.tables import membership_roles, moderation_requests
 from cohortgate.domain.accounts.email_validation import is_validated, mail_validation_link
 from cohortgate.domain.accounts.enums import ModerationStatus
@@ -27,7 +27,7 @@ from cohortgate.domain.memberships.contact import (
     MembershipUpdateInput,
     clean_contact,
 )
-from cohortgate.domain.memberships.reads import ModerationKind, membership_by_id
+from cohortgate.domain.memberships.reads import ModerationKind, RequestRow, membership_by_id
 from cohortgate.domain.memberships.status import lock_membership
 
 MAX_ROLES_AT_ONCE = 5
@@ -37,19 +37,19 @@ _DETAILS = ("address", "email", "phones", "privacy", "is_investigator")
 
 @dataclass(frozen=True, slots=True)
 class Filed:
-    membership: Row
-    request: Row
+    membership: MembershipRow
+    request: RequestRow
     is_email_validation_sent: bool
 
 
 @dataclass(frozen=True, slots=True)
 class FiledRoles:
-    membership: Row
-    requests: list[Row]
+    membership: MembershipRow
+    requests: list[RequestRow]
 
 
 async def _needs_validation(
-    context: Context, problems: Problems, user: Row, details: Mapping[str, Any]
+    context: Context, problems: Problems, user: UserRow, details: Mapping[str, Any]
 ) -> bool:
     if "email" not in details:
         return False
@@ -59,7 +59,7 @@ async def _needs_validation(
     return True
 
 
-async def _filed(context: Context, user: Row, request: Row, validate: bool) -> Filed:
+async def _filed(context: Context, user: UserRow, request: RequestRow, validate: bool) -> Filed:
     if validate:
         await mail_validation_link(context, user, request.details["email"])
     return Filed(await membership_by_id(context, request.membership_id), request, validate)
@@ -71,7 +71,7 @@ async def _limit_mail(context: Context, user_id: UUID) -> None:
         await count_attempt(context, "membership mail", str(user_id))
 
 
-def _check_accepted(membership: Row) -> None:
+def _check_accepted(membership: MembershipRow) -> None:
     if membership.status != ModerationStatus.ACCEPTED:
         message = f"This membership is {membership.status}."
         raise rejected(UserErrorCode.CONFLICT, message, "institution_id")
@@ -137,7 +137,9 @@ async def request_change(
     return await _filed(context, user, request, validate)
 
 
-async def _ask_for_role(context: Context, membership: Row, role: Row) -> Row | None:
+async def _ask_for_role(
+    context: Context, membership: MembershipRow, role: InstitutionRoleRow
+) -> RequestRow | None:
     """None, if they hold it or have asked for it."""
     pending = {"status": ModerationStatus.PENDING}
     ended = membership_roles.c.status.in_((ModerationStatus.DENIED, ModerationStatus.DELETED))
@@ -188,7 +190,7 @@ async def delete_role(
     user_id: UserId,
     institution_id: InstitutionId,
     role_id: Annotated[UUID, "The id of the role in this membership."],
-) -> Row:
+) -> MembershipRow:
     _, membership = await lock_membership(context, grant, user_id, institution_id)
     held = membership_roles.c
     update = membership_roles.update().where(

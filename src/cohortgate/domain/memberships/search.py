@@ -16,7 +16,8 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.batches import among
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import UserRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import USER_COLUMNS, memberships, privileges, users
 from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
@@ -170,5 +171,5 @@ async def search_institution(
     return Listing(statement, order=(users.c.by_last_name, users.c.id))
 
 
-async def find_in_directory(context: Context, grant: Grant, *, id: UserId) -> Row | None:
-    return await context.db.first(_reached(grant).where(users.c.id == id))
+async def find_in_directory(context: Context, grant: Grant, *, id: UserId) -> UserRow | None:
+    return await context.db.first(_reached(grant).where(users.c.id == id), UserRow)

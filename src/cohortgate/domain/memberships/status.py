@@ -6,7 +6,7 @@ from uuid import UUID
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import UserErrorCode, forbidden, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import MembershipRow, UserRow
 from cohortgate.db.tables import CLOCK, membership_roles, memberships, moderation_requests
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.users import UserId, lock_user
@@ -20,7 +20,7 @@ _STANDING = (ModerationStatus.ACCEPTED, ModerationStatus.SUSPENDED)
 
 async def lock_membership(
     context: Context, grant: Grant, user_id: UUID, institution_id: UUID
-) -> tuple[Row, Row]:
+) -> tuple[UserRow, MembershipRow]:
     """The user, locked, and their membership there, if the rule gives it to the caller."""
     await lock_definitions_shared(context.db)
     user = await lock_user(context, user_id)
@@ -57,7 +57,7 @@ async def set_membership_status(
     user_id: UserId,
     institution_id: InstitutionId,
     status: Annotated[ModerationStatus, "`SUSPENDED`, `ACCEPTED` again, or `DELETED`."],
-) -> Row:
+) -> MembershipRow:
     _, membership = await lock_membership(context, grant, user_id, institution_id)
     if status not in (*_STANDING, ModerationStatus.DELETED):
         raise rejected(UserErrorCode.INVALID, "Give SUSPENDED, ACCEPTED or DELETED.", "status")

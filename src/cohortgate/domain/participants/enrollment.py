@@ -12,7 +12,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Privilege
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import EnrollmentRow
 from cohortgate.db.tables import enrollments
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.passwords import mail_password_link, revoke_other_credentials
@@ -48,9 +48,9 @@ def _study_id() -> str:
 
 async def enroll(
     context: Context, user_id: UUID, site_id: UUID | None, *, role: str | None = "participant"
-) -> Row:
+) -> EnrollmentRow:
     new = insert(enrollments).values(user_id=user_id, site_id=site_id, study_id=_study_id())
-    enrollment = await context.db.one(new.returning(enrollments))
+    enrollment = await context.db.one(new.returning(enrollments), EnrollmentRow)
     if role is not None:
         await store_privilege(context, user_id, Privilege(Scope.REGISTRY, role))
     context.audit("participant.enroll", enrollment.id, about=user_id)
@@ -69,7 +69,7 @@ async def _permitted_site(
 
 async def create_participant(
     context: Context, grant: Grant, *, input: Annotated[ParticipantInput, "The participant."]
-) -> Row:
+) -> EnrollmentRow:
     await count_email_claim(context, input.email)
     problems = Problems().at("input")
     site_id = await _permitted_site(context, grant, problems, input.site_id)
@@ -77,7 +77,7 @@ async def create_participant(
     await check_mail_available(context, problems.at("email"))
     problems.raise_any()
     user = await insert_user(context, problems, details)
-    await mail_password_link(context, user, MailKind.ACCESS, (user.language,))
+    await mail_password_link(context, user, MailKind.ACCESS)
     return await enroll(context, user.id, site_id)
 
 
@@ -87,7 +87,7 @@ async def enroll_user(
     *,
     user_id: Annotated[UUID, "An existing user, other than the caller."],
     site_id: SiteId = None,
-) -> Row:
+) -> EnrollmentRow:
     if user_id == context.principal.id:
         raise forbidden("Nobody enrolls themselves. Ask a colleague, or register.")
     problems = Problems()
@@ -106,7 +106,7 @@ async def enroll_user(
 
 async def transfer_participant(
     context: Context, *, id: ParticipantId, site_id: Annotated[UUID, "The new site."]
-) -> Row:
+) -> EnrollmentRow:
     await lock_definitions_shared(context.db)
     problems = Problems()
     if not await context.db.exists(enrollments.c.id == id):
@@ -114,6 +114,6 @@ async def transfer_participant(
     await choose_site(context, problems.at("site_id"), site_id)
     problems.raise_any()
     update = enrollments.update().where(enrollments.c.id == id).values(site_id=site_id)
-    enrollment = await context.db.one(update.returning(enrollments))
+    enrollment = await context.db.one(update.returning(enrollments), EnrollmentRow)
     context.audit("participant.transfer", id, site_id, about=enrollment.user_id)
     return enrollment

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyRow, UserRow
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
@@ -49,7 +49,7 @@ class ProfileInput:
 
 async def survey_for_answers(
     context: Context, problems: Problems, answers: Sequence[AnswerInput]
-) -> Row | None:
+) -> SurveyRow | None:
     survey = await profile_survey(context)
     if survey is None and answers:
         problems.at("answers").add(UserErrorCode.INVALID, "There is no profile survey to answer.")
@@ -66,10 +66,12 @@ async def _check_answers(
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
     old = await latest_response(context, user_id, survey.id)
-    return await check_answers(context, problems, survey.id, old, wanted.answers, language=language)
+    return await check_answers(
+        context, problems, survey.id, old.id if old else None, wanted.answers, language=language
+    )
 
 
-def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
+def _needs_proof(wanted: ProfileInput, user: UserRow | None) -> bool:
     return wanted.new_password is not None or is_new_address(
         wanted.email, user.email if user else None
     )
@@ -77,7 +79,7 @@ def _needs_proof(wanted: ProfileInput, user: Row | None) -> bool:
 
 async def update_profile(
     context: Context, *, input: Annotated[ProfileInput, "The changes."]
-) -> Row:
+) -> UserRow:
     check_enrolled(context)
     problems = Problems().at("input")
     proof = problems.at("current_password")

@@ -14,7 +14,8 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import EnrollmentRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import consent_types, enrollments, users
 from cohortgate.domain.accounts.users import matching
 from cohortgate.domain.context import Context
@@ -75,12 +76,16 @@ def list_participants(
     return Listing(statement, order=(_enrollment.enrolled_at, _enrollment.id))
 
 
-async def find_participant(context: Context, grant: Grant, *, id: ParticipantId) -> Row | None:
-    found = await context.db.first(_participants(grant).where(_enrollment.id == id))
+async def find_participant(
+    context: Context, grant: Grant, *, id: ParticipantId
+) -> EnrollmentRow | None:
+    found = await context.db.first(_participants(grant).where(_enrollment.id == id), EnrollmentRow)
     if found is None:
         context.trail.add_miss(grant.caller_id, "participant.find", id)
     return found
 
 
-async def participants_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def participants_of_users(
+    context: Context, user_ids: Collection[UUID]
+) -> Mapping[UUID, EnrollmentRow]:
     return one_by("user_id", await context.db.rows(_BY_USER_IDS, keys=list(user_ids)))

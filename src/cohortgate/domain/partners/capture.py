@@ -10,7 +10,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow, ConsentRow, UserRow
 from cohortgate.db.tables import consent_tokens, enrollments, links, users
 from cohortgate.domain.accounts.mailed_tokens import new_token, token_sha256
 from cohortgate.domain.accounts.users import lock_user
@@ -41,11 +41,11 @@ class ConsentCaptureInput:
 
 @dataclass(frozen=True, slots=True)
 class Captured:
-    consent: Row
+    consent: ConsentRow
     channel: Channel
 
 
-async def _document(context: Context, problems: Problems, name: str) -> Row | None:
+async def _document(context: Context, problems: Problems, name: str) -> ConsentDocumentRow | None:
     kind = await find_type(context, name=name)
     if kind is None or kind.is_confidentiality_agreement:
         problems.not_found("consent type")
@@ -57,7 +57,7 @@ async def _document(context: Context, problems: Problems, name: str) -> Row | No
 
 async def _patient(
     context: Context, grant: Grant, problems: Problems, asked: ConsentCaptureInput
-) -> tuple[Row, Problems]:
+) -> tuple[UserRow, Problems]:
     """Their user, locked, and the place in the input for what is wrong with reaching them."""
     if [asked.patient, asked.patient_identifier, asked.participant_id].count(None) != 2:
         problems.at("patient").add(UserErrorCode.INVALID, "Name the patient in exactly one way.")

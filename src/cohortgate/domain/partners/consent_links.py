@@ -10,7 +10,7 @@ from cohortgate.access.predicates import is_patient_of
 from cohortgate.access.principal import principal_of_user
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentDocumentRow, ConsentRow, ConsentTypeRow
 from cohortgate.db.tables import clients, consent_tokens, consents
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import token_sha256
@@ -45,11 +45,17 @@ _BY_TOKEN = (
 )
 
 
+class LinkedConsentRow(ConsentRow):
+    sent_at: datetime
+    type_is_active: bool
+    requester_reaches_them: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Opened:
-    consent: Row
-    kind: Row
-    document: Row
+    consent: LinkedConsentRow
+    kind: ConsentTypeRow
+    document: ConsentDocumentRow
     """For a draft, the one that is current now."""
     requester: str | None
     has_sign_in: bool
@@ -59,7 +65,8 @@ class Opened:
     def may_set_up_sign_in(self) -> bool:
         if not self.is_one_partners_only or self.consent.status != ConsentStatus.ACTIVE:
             return False
-        return bool(datetime.now(UTC) < self.consent.signed_at + _SIGN_IN_WINDOW)
+        assert self.consent.signed_at is not None
+        return datetime.now(UTC) < self.consent.signed_at + _SIGN_IN_WINDOW
 
     @property
     def would_end_at(self) -> datetime | None:
@@ -72,13 +79,11 @@ class Opened:
         """Also where the consent in force is another of the type, or this one could come back."""
         if not self.consent.requester_reaches_them:
             # The link may have gone to the wrong person, who must not end the right one's consent.
-            return bool(self.consent.status == ConsentStatus.ACTIVE)
-        return (
-            bool(self.consent.type_is_active) or self.consent.end_reason == ConsentEventType.REVOKED
-        )
+            return self.consent.status == ConsentStatus.ACTIVE
+        return self.consent.type_is_active or self.consent.end_reason == ConsentEventType.REVOKED
 
 
-async def _document_of(context: Context, consent: Row) -> Row | None:
+async def _document_of(context: Context, consent: LinkedConsentRow) -> ConsentDocumentRow | None:
     """None, for a request that can no longer be answered by its link."""
     if consent.status != ConsentStatus.DRAFT:
         found = await documents.documents_by_id(context, [consent.document_id])
@@ -94,7 +99,9 @@ async def _document_of(context: Context, consent: Row) -> Row | None:
 
 async def open_link(context: Context, token: str) -> Opened | None:
     """Makes the patient the caller. None, if the link does not work. It changes nothing."""
-    if (consent := await context.db.first(_BY_TOKEN, sha256=token_sha256(token))) is None:
+    if (
+        consent := await context.db.first(_BY_TOKEN, LinkedConsentRow, sha256=token_sha256(token))
+    ) is None:
         return None
     context.principal = await principal_of_user(context.db, consent.user_id)
     document, type_id = await _document_of(context, consent), consent.consent_type_id

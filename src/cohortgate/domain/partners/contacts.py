@@ -8,7 +8,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import enrollments, field_workers, institutions, links, users
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.addresses import clean_email
@@ -39,7 +39,7 @@ def _way(point: dict[str, Any], region: str) -> Recipient | None:
     return Recipient(Channel.SMS, number) if number else None
 
 
-async def _points(context: Context, user: Row, from_any_partner: bool) -> list[dict[str, Any]]:
+async def _points(context: Context, user: UserRow, from_any_partner: bool) -> list[dict[str, Any]]:
     if user.email is not None:
         return [{"system": "email", "value": user.email}]
     if await has_sign_in(context, user.id):
@@ -56,7 +56,7 @@ async def _points(context: Context, user: Row, from_any_partner: bool) -> list[d
 
 
 async def channels_to(
-    context: Context, problems: Problems, user: Row, *, from_any_partner: bool = False
+    context: Context, problems: Problems, user: UserRow, *, from_any_partner: bool = False
 ) -> list[Recipient]:
     """In the order in which to try them. If there is none, `problems` says why."""
     region = context.settings.phone_region
@@ -94,12 +94,10 @@ async def _requester(context: Context, user_id: UUID) -> str:
 
 
 async def tell(
-    context: Context, user: Row, ways: Sequence[Recipient], kind: MailKind, **values: str
+    context: Context, user: UserRow, ways: Sequence[Recipient], kind: MailKind, **values: str
 ) -> None:
     requester = await _requester(context, user.id)
-    subject, body = await render_template(
-        context, user, kind, (user.language,), requester=requester, **values
-    )
+    subject, body = await render_template(context, user, kind, None, requester=requester, **values)
     await queue_message(
         context.db, context.keys, user_id=user.id, ways=ways, subject=subject, body=body
     )

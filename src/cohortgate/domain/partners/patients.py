@@ -12,7 +12,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.locks import lock_name
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, links
 from cohortgate.domain.accounts.users import (
     Details,
@@ -138,7 +138,7 @@ async def _account_details(
 
 async def _create(
     context: Context, problems: Problems, patient: PatientInput, sent: dict[str, Any]
-) -> Row:
+) -> UserRow:
     if "name" not in sent:
         problems.at("family_name").add(UserErrorCode.REQUIRED, "A new patient needs a name.")
     if not sent.get("telecom"):
@@ -168,7 +168,7 @@ async def _create(
 
 async def store_patient(
     context: Context, grant: Grant, problems: Problems, patient: PatientInput
-) -> Row:
+) -> UserRow:
     """Gives their user, locked. Hold the definitions lock."""
     if context.principal.client is None and not grant.is_unconditional:
         raise forbidden("Only a partner or a SYSTEM admin describes a patient.")

@@ -7,7 +7,7 @@ from uuid import UUID
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow, UserRow
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
@@ -21,7 +21,9 @@ from cohortgate.domain.partners.contacts import channels_to, tell
 _SAID_NO = (ConsentEventType.WITHDRAWN, ConsentEventType.REJECTED)
 
 
-async def _to_change(context: Context, grant: Grant, id: UUID) -> tuple[Row, Row, Sequence[Row]]:
+async def _to_change(
+    context: Context, grant: Grant, id: UUID
+) -> tuple[UserRow, ConsentRow, Sequence[ConsentRow]]:
     """The patient, locked, the consent, and all of theirs of its type."""
     await lock_definitions_shared(context.db)
     found = await find_consent(context, grant, id=id)
@@ -31,14 +33,14 @@ async def _to_change(context: Context, grant: Grant, id: UUID) -> tuple[Row, Row
     return user, next(consent for consent in own if consent.id == id), own
 
 
-async def _inform(context: Context, user: Row, kind: MailKind) -> None:
+async def _inform(context: Context, user: UserRow, kind: MailKind) -> None:
     """That the patient cannot be reached does not keep a consent in force."""
     ways = await channels_to(context, Problems(), user)
     if ways := ways or await channels_to(context, Problems(), user, from_any_partner=True):
         await tell(context, user, ways, kind)
 
 
-async def revoke(context: Context, grant: Grant, *, id: ConsentId) -> Row:
+async def revoke(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow:
     user, consent, _ = await _to_change(context, grant, id)
     if consent.status != ConsentStatus.ACTIVE:
         message = f"Only an active consent can be revoked, and this one is {consent.status}."
@@ -47,7 +49,7 @@ async def revoke(context: Context, grant: Grant, *, id: ConsentId) -> Row:
     return await end_consent(context, consent, ConsentEventType.REVOKED)
 
 
-def _obstacle(consent: Row, own: Sequence[Row]) -> str | None:
+def _obstacle(consent: ConsentRow, own: Sequence[ConsentRow]) -> str | None:
     if consent.status != ConsentStatus.INACTIVE:
         return f"Only a revoked consent can be re-enacted, and this one is {consent.status}."
     if consent.end_reason != ConsentEventType.REVOKED:
@@ -56,6 +58,7 @@ def _obstacle(consent: Row, own: Sequence[Row]) -> str | None:
         return "This consent's period has ended. Ask the patient again."
     if with_status(own, ConsentStatus.ACTIVE):
         return "Another consent of this type is active."
+    assert consent.signed_at is not None
     if any(x.end_reason in _SAID_NO and x.updated_at > consent.signed_at for x in own):
         return "The patient has since withdrawn or declined a consent of this type."
     if any(x.signed_at and x.signed_at > consent.signed_at for x in own):
@@ -63,7 +66,7 @@ def _obstacle(consent: Row, own: Sequence[Row]) -> str | None:
     return None
 
 
-async def reenact(context: Context, grant: Grant, *, id: ConsentId) -> Row:
+async def reenact(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow:
     user, consent, own = await _to_change(context, grant, id)
     if obstacle := _obstacle(consent, own):
         raise rejected(UserErrorCode.CONFLICT, obstacle, "id")

@@ -15,7 +15,8 @@ from cohortgate.access.rule import ONESELF
 from cohortgate.audit.enums import AuditEntryKind
 from cohortgate.db import tables
 from cohortgate.db.batches import among
-from cohortgate.db.session import Row, Select, Session
+from cohortgate.db.rows import Row
+from cohortgate.db.session import Select, Session
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_handler, download_link

@@ -8,13 +8,13 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, limit_exceeded
-from cohortgate.db.session import Row
+from cohortgate.db.rows import AnswerRow, UserRow
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count
 from cohortgate.domain.languages.texts import normal_code, preferences, shown_language
 from cohortgate.domain.responses.values import REFUSED, AnswerInput, Asked, value_of
-from cohortgate.domain.surveys.instruments import Form, form_of
+from cohortgate.domain.surveys.instruments import Form, FormRow, form_of
 from cohortgate.domain.surveys.lookup import Lookup
 from cohortgate.domain.surveys.reads import choices_of_questions
 from cohortgate.instruments.conditions import measure
@@ -46,7 +46,7 @@ class Changes:
 
 
 class _Given(NamedTuple):
-    item: Row
+    item: FormRow
     problems: Problems
     value: Value | None
 
@@ -76,8 +76,9 @@ async def _read_inputs(
     if len(inputs) > (most := max(len(form.rows), settings.max_survey_questions)):
         check_count(problems, inputs, most=most)
         raise problems.rejection()
-    questions = [row for row in form.rows if row.question_id]
-    lookup = Lookup(questions, "question of this survey", key="key", question_id="question_id")
+    lookup = Lookup(
+        form.questions(), "question of this survey", key="key", question_id="question_id"
+    )
     named = []
     for index, answer in enumerate(inputs):
         repetition = tuple(answer.repetition)
@@ -122,7 +123,7 @@ def _check_state(
     layout: Layout,
     state: State,
     given: Mapping[Place, _Given],
-    saved: Mapping[Place, Row],
+    saved: Mapping[Place, AnswerRow],
     in_progress: bool,
 ) -> None:
     # What a refused value would have shown is unknown, so nothing is said of it.
@@ -143,27 +144,29 @@ async def check_answers(
     context: Context,
     problems: Problems,
     survey_id: UUID,
-    response: Row | None,
+    response_id: UUID | None,
     inputs: Sequence[AnswerInput],
     *,
     language: str | None,
     in_progress: bool = False,
     replace: bool = False,
-    on_behalf_of: Row | None = None,
+    on_behalf_of: UserRow | None = None,
 ) -> Changes:
     """`problems` points at the list of answers. With `replace`, no earlier answer counts."""
     form = await form_of(context, survey_id)
     given = await _read_inputs(context, problems, form, inputs)
-    rows = await context.db.rows(_SAVED, id=response.id) if response else ()
+    rows = await context.db.rows(_SAVED, AnswerRow, id=response_id) if response_id else ()
     saved = {(form.keys[row.item_id], row.repetition): row for row in rows}
-    merged = {} if replace else {place: row.value for place, row in saved.items()}
+    merged: dict[Place, Value | None] = (
+        {} if replace else {place: row.value for place, row in saved.items()}
+    )
     merged |= {place: each.value for place, each in given.items()}
     values = {place: value for place, value in merged.items() if value is not None}
     _check_size(form.layout, values, context.settings.max_response_items)
     state = form.layout.evaluate(values)
     _check_state(problems, form.layout, state, given, {} if replace else saved, in_progress)
 
-    changes, rewritten = Changes(survey_id, response.id if response else None, in_progress), set()
+    changes, rewritten = Changes(survey_id, response_id, in_progress), set()
     preferred = preferences(context, on_behalf_of.language if on_behalf_of else None)
     for place, (item, _, value) in given.items():
         shown_in = normal_code(language) if language else shown_language(item.text, preferred)

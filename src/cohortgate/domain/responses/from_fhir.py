@@ -5,7 +5,7 @@ from typing import Annotated
 from uuid import UUID
 
 from cohortgate.core.errors import Problems, Rejected, UserError, UserErrorCode, not_found
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ResponseRow, SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json
 from cohortgate.domain.responses.plain_values import answer_input, naming_its_key
@@ -34,7 +34,7 @@ def _moved(error: UserError) -> UserError:
     return naming_its_key(error, "resource")
 
 
-def _check_addressed(root: Element, survey: Row) -> None:
+def _check_addressed(root: Element, survey: SurveyRow) -> None:
     """Only the form of address that we give out is judged, since others vary by server."""
     named, source = root.text("questionnaire").partition("|")[0], (survey.meta or {}).get("fhir")
     known = (canonical(survey.id), source.get("url") if isinstance(source, dict) else None)
@@ -50,7 +50,7 @@ async def submit_questionnaire_response(
     response_id: Annotated[UUID | None, "As in `answersSubmit`."] = None,
     language: AnswerLanguage = None,
     idempotency_key: Annotated[str | None, "As in `answersSubmit`."] = None,
-) -> Row:
+) -> ResponseRow:
     check_enrolled(context)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
     if survey is None or survey.status in (SurveyStatus.DRAFT, SurveyStatus.DELETED):

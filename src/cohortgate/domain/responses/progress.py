@@ -1,6 +1,5 @@
 """Which items a response shows, and which required ones it leaves open."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,8 +8,9 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.batches import among
-from cohortgate.db.session import Row, Session
+from cohortgate.db.batches import among, many_by
+from cohortgate.db.rows import AnswerRow, Row
+from cohortgate.db.session import Session
 from cohortgate.db.tables import answers, responses
 from cohortgate.domain.context import Context
 from cohortgate.domain.responses.reads import is_pseudonymous, readable_responses
@@ -22,6 +22,14 @@ _PRESENT = sa.select(
     *(answers.c[x] for x in ("response_id", "item_id", "repetition", "value", "language")),
     answers.c.answered_at,
 ).where(among(answers.c.response_id), answers.c.superseded_at.is_(None))
+
+
+class ProgressRow(Row):
+    """A response or an interview."""
+
+    id: UUID
+    survey_id: UUID
+    is_pseudonymous: bool
 
 
 class ItemPlace(NamedTuple):
@@ -46,20 +54,19 @@ class Progress:
         return [ItemPlace(*place) for place in places if place[0] not in withheld]
 
 
-async def present_answers(db: Session, response_ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
+async def present_answers(
+    db: Session, response_ids: Collection[UUID]
+) -> Mapping[UUID, list[AnswerRow]]:
     """Identifying ones too, since conditions may name them. Pass none on unfiltered."""
-    found = defaultdict(list)
-    for row in await db.rows(_PRESENT, keys=list(response_ids)):
-        found[row[0]].append(row)
-    return found
+    return many_by("response_id", await db.rows(_PRESENT, keys=list(response_ids)))
 
 
-def state_of(form: Form, present: Sequence[Row]) -> State:
+def state_of(form: Form, present: Sequence[AnswerRow]) -> State:
     keys = form.keys
-    return form.layout.evaluate({(keys[row[1]], row[2]): row[3] for row in present})
+    return form.layout.evaluate({(keys[row.item_id], row.repetition): row.value for row in present})
 
 
-async def progress_of(context: Context, found: Sequence[Row]) -> Mapping[UUID, Progress]:
+async def progress_of(context: Context, found: Sequence[ProgressRow]) -> Mapping[UUID, Progress]:
     """For responses that the caller may read, each with `is_pseudonymous`."""
     forms = await forms_of(context, {row.survey_id for row in found})
     present = await present_answers(context.db, [row.id for row in found])

@@ -15,7 +15,8 @@ from cohortgate.access.statement_cache import cached_listing, cached_statement
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import AnswerRow, ChoiceRow, ResponseRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import answers, enrollments, questions, responses, survey_items, surveys
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
@@ -40,6 +41,10 @@ class ResponseFilter:
     status: Annotated[ResponseStatus | None, "With this status."] = None
     updated_since: Annotated[datetime | None, "Last saved at or after this time."] = None
     updated_before: Annotated[datetime | None, "Last saved before this time."] = None
+
+
+class ItemAnswerRow(AnswerRow):
+    question_id: UUID
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,8 +143,8 @@ def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) ->
 
 async def find_response(
     context: Context, grant: Grant, *, id: Annotated[UUID, "The response's id."]
-) -> Row | None:
-    found = await context.db.first(readable_responses(grant).where(_response.id == id))
+) -> ResponseRow | None:
+    found = await context.db.first(readable_responses(grant).where(_response.id == id), ResponseRow)
     if found is None:
         context.trail.add_miss(grant.caller_id, "response.find", id)
     return found
@@ -154,7 +159,7 @@ def _latest(grant: Grant) -> Select:
 
 async def own_responses(
     context: Context, grant: Grant, survey_ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, ResponseRow]:
     return one_by("survey_id", await context.db.rows(_latest(grant), keys=list(survey_ids)))
 
 
@@ -173,7 +178,7 @@ async def own_statuses(
 
 async def profile_responses(
     context: Context, grant: Grant, user_ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, ResponseRow]:
     statement = readable_responses(grant).join(surveys).where(surveys.c.is_profile)
     statement = statement.where(among(_response.user_id, user_ids))
     return one_by("user_id", await context.db.rows(statement.order_by(_response.number)))
@@ -191,7 +196,7 @@ def _present(grant: Grant, wanted: Projection) -> Select:
 
 async def answers_of_responses(
     context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, list[Row]]:
+) -> Mapping[UUID, list[ItemAnswerRow]]:
     return many_by(
         "response_id", await context.db.rows(_present(grant, wanted), keys=list(response_ids))
     )
@@ -227,12 +232,12 @@ def _newest_first(statement: Select, parent: sa.ColumnElement[Any]) -> Listing:
     return Listing(statement, order, descending=True, parent=parent)
 
 
-def chosen(answer: Row) -> ChoiceKey | None:
+def chosen(answer: ItemAnswerRow) -> ChoiceKey | None:
     code = answer.value.get("choice")
     return None if code is None else (answer.question_id, code)
 
 
-def choice_answers(answer: Row) -> list[ChoiceAnswer] | None:
+def choice_answers(answer: ItemAnswerRow) -> list[ChoiceAnswer] | None:
     if "choices" not in answer.value:
         return None
     return [
@@ -241,6 +246,8 @@ def choice_answers(answer: Row) -> list[ChoiceAnswer] | None:
     ]
 
 
-async def choices_by_code(context: Context, keys: Collection[ChoiceKey]) -> Mapping[ChoiceKey, Row]:
+async def choices_by_code(
+    context: Context, keys: Collection[ChoiceKey]
+) -> Mapping[ChoiceKey, ChoiceRow]:
     found = await choices_of_questions(context, {question_id for question_id, _ in keys})
     return {(row.question_id, row.code): row for rows in found.values() for row in rows}

@@ -8,7 +8,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ResponseRow
 from cohortgate.db.tables import answers, responses, revisions, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.responses.checking import Changes
@@ -86,13 +86,17 @@ _PURGE = answers.delete().where(answers.c.id.in_(ANSWERS_TO_PURGE.correlate(None
 _PURGE_REASONS = revisions.update().where(revisions.c.response_id == _ID).values(reason=None)
 
 
-async def latest_response(context: Context, user_id: UUID, survey_id: UUID) -> Row | None:
-    return await context.db.first(_LATEST, subject=user_id, survey=survey_id)
+class _SavedRow(ResponseRow):
+    revision: int
+
+
+async def latest_response(context: Context, user_id: UUID, survey_id: UUID) -> ResponseRow | None:
+    return await context.db.first(_LATEST, ResponseRow, subject=user_id, survey=survey_id)
 
 
 async def save_answers(
     context: Context, by: Attribution, changes: Changes, new_id: UUID | None = None
-) -> Row:
+) -> ResponseRow:
     """Hold the subject's lock, or the interview's, from before the changes were worked out."""
     id = changes.response_id or new_id or uuid4()
     action = "response.save" if by.subject_id else "interview.save"
@@ -109,7 +113,7 @@ async def save_answers(
         # A reason is free text, which can repeat an answer.
         await context.db.run(_PURGE_REASONS, response=id)
     values |= {"actor": by.actor_id, "entry_source": by.source, "given_reason": by.reason}
-    response = await context.db.one(statement, response=id, **values)
+    response = await context.db.one(statement, _SavedRow, response=id, **values)
     at, number = response.updated_at, response.revision
     if changes.superseded_ids:
         await context.db.run(_SUPERSEDE, keys=changes.superseded_ids, at=at, number=number)

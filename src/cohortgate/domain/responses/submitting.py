@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_shared
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ResponseRow, SurveyRow
 from cohortgate.db.tables import enrollments, responses, submissions
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.gate import unsigned_types
@@ -52,6 +52,10 @@ class SubmissionInput:
     ] = None
 
 
+class _SubmittedRow(ResponseRow):
+    fingerprint: bytes
+
+
 def check_enrolled(context: Context) -> None:
     if not context.principal.is_enrolled:
         raise rejected(UserErrorCode.NOT_ENROLLED, "You are not enrolled as a participant.")
@@ -88,7 +92,9 @@ def _fingerprint(context: Context, by: Attribution, submission: SubmissionInput)
     return context.keys.fingerprint(json.dumps(said, default=plain, sort_keys=True))
 
 
-async def _earlier_result(context: Context, by: Attribution, input: SubmissionInput) -> Row | None:
+async def _earlier_result(
+    context: Context, by: Attribution, input: SubmissionInput
+) -> ResponseRow | None:
     earlier = await context.db.first(
         sa.select(responses, submissions.c.fingerprint)
         .join(submissions, submissions.c.response_id == responses.c.id)
@@ -96,7 +102,8 @@ async def _earlier_result(context: Context, by: Attribution, input: SubmissionIn
             submissions.c.user_id == by.subject_id,
             submissions.c.actor_id == by.actor_id,
             submissions.c.idempotency_key == input.idempotency_key,
-        )
+        ),
+        _SubmittedRow,
     )
     if earlier is not None and earlier.fingerprint != _fingerprint(context, by, input):
         message = "This key has been used for another submission."
@@ -105,21 +112,21 @@ async def _earlier_result(context: Context, by: Attribution, input: SubmissionIn
 
 
 async def _response_to_change(
-    context: Context, user_id: UUID, survey: Row, response_id: UUID | None
-) -> Row | None:
+    context: Context, user_id: UUID, survey: SurveyRow, response_id: UUID | None
+) -> ResponseRow | None:
     if response_id is None:
         latest = await latest_response(context, user_id, survey.id)
         is_done = survey.is_repeatable and latest and latest.status == ResponseStatus.COMPLETED
         return None if is_done else latest
     own = sa.select(responses).filter_by(id=response_id, user_id=user_id, survey_id=survey.id)
-    if (response := await context.db.first(own)) is None:
+    if (response := await context.db.first(own, ResponseRow)) is None:
         raise not_found("response to this survey", "input", "response_id")
     return response
 
 
 async def submit(
     context: Context, by: Attribution, input: SubmissionInput, *, replace: bool = False
-) -> Row:
+) -> ResponseRow:
     """The caller has checked that the actor may write about the subject."""
     assert by.subject_id is not None
     user_id, survey_id, key = by.subject_id, input.survey_id, input.idempotency_key
@@ -154,7 +161,7 @@ async def submit(
         context,
         problems.at("answers"),
         survey_id,
-        old,
+        old.id if old else None,
         input.answers,
         language=language,
         in_progress=input.in_progress,
@@ -177,5 +184,5 @@ async def submit(
 
 async def submit_answers(
     context: Context, *, input: Annotated[SubmissionInput, "The survey and the answers."]
-) -> Row:
+) -> ResponseRow:
     return await submit(context, Attribution.own(context.principal.user_id), input)

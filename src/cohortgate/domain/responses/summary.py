@@ -8,7 +8,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from cohortgate.access.grant import Grant
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import ChoiceRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
 from cohortgate.domain.responses.reads import (
@@ -20,7 +21,7 @@ from cohortgate.domain.responses.reads import (
     readable_responses,
     reads_identifying,
 )
-from cohortgate.domain.surveys.instruments import form_of
+from cohortgate.domain.surveys.instruments import FormRow, form_of
 from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, ever_published
 from cohortgate.instruments.enums import WITH_CHOICES, QuestionType
 
@@ -31,13 +32,13 @@ _FEW = 100
 @dataclass(frozen=True, slots=True)
 class Count:
     code: str
-    choice: Row | None
+    choice: ChoiceRow | None
     count: int
 
 
 @dataclass(frozen=True, slots=True)
 class QuestionSummary:
-    item: Row
+    item: FormRow
     answer_count: int
     counts: list[Count]
     statistics: dict[str, Any] | None
@@ -111,14 +112,14 @@ async def summarize(
     counted: dict[tuple[str, str], int] = defaultdict(int)
     counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}
     identifies = reads_identifying(grant)
-    rows = (await form_of(context, survey_id)).rows
-    items = [row for row in rows if row.question_id and (identifies or not row.is_identifying)]
+    rows = (await form_of(context, survey_id)).questions()
+    items = [row for row in rows if identifies or not row.is_identifying]
     listing = {row.question_id for row in items if row.question_type in WITH_CHOICES}
     choices = await choices_of_questions(context, listing)
     questions = []
     for item in items:
         own = by_item.get(str(item.id), {})
-        codes: dict[str, Row | None] = {x.code: x for x in choices.get(item.question_id, ())}
+        codes: dict[str, ChoiceRow | None] = {x.code: x for x in choices.get(item.question_id, ())}
         if item.question_type == QuestionType.BOOL:
             codes = dict.fromkeys(("true", "false"))
         counts = [Count(code, x, counted[str(item.id), code]) for code, x in codes.items()]

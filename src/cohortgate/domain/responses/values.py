@@ -7,7 +7,7 @@ from typing import Annotated
 from uuid import UUID
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ChoiceRow
 from cohortgate.domain.inputs import MAX_TEXT, check_count
 from cohortgate.domain.mail.addresses import clean_email
 from cohortgate.domain.phones import possible_number, sms_number
@@ -61,7 +61,7 @@ class AnswerInput:
 class Asked:
     type: QuestionType
     limits: Limits
-    choices: Sequence[Row]
+    choices: Sequence[ChoiceRow]
     phone_region: str
 
 
@@ -137,7 +137,7 @@ def _choices_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Va
         takes_text = choice.type == ChoiceType.TEXT
         wrong = "bool_value" if takes_text else "text_value"
         if getattr(part, wrong) is not None:
-            message = f"This does not fit a {ChoiceType(choice.type).name} choice."
+            message = f"This does not fit a {'TEXT' if takes_text else 'BOOL'} choice."
             place.at(wrong).add(UserErrorCode.INVALID, message)
         elif takes_text:
             values[choice.position] = {"code": choice.code, **_text(place, part.text_value)}

@@ -12,7 +12,7 @@ from cohortgate.access.predicates import in_force
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import QuickStartRow, Row
 from cohortgate.db.tables import privileges, quick_start_sites, quick_starts, users
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory import institutions
@@ -23,7 +23,7 @@ from cohortgate.domain.studies.rules import QUICK_STARTS, SPONSORING_ROLES
 
 QuickStartId = Annotated[UUID, "The QuickSTART study's id."]
 
-_RECORDS = Records(quick_starts, "QuickSTART study", "quick_start")
+_RECORDS: Records[QuickStartRow] = Records(quick_starts, "QuickSTART study", "quick_start")
 _SITES = Records(quick_start_sites, "QuickSTART site", "quick_start_site")
 _study, _site = quick_starts.c, quick_start_sites.c
 _ORDER = (_study.created_at, _study.id)
@@ -56,9 +56,11 @@ def list_quick_starts(_context: Context, grant: Grant) -> Listing:
     return Listing(sa.select(quick_starts).where(QUICK_STARTS.reach(grant)), _ORDER)
 
 
-async def find_quick_start(context: Context, grant: Grant, *, id: QuickStartId) -> Row | None:
+async def find_quick_start(
+    context: Context, grant: Grant, *, id: QuickStartId
+) -> QuickStartRow | None:
     return await context.db.first(
-        list_quick_starts(context, grant).statement.where(_study.id == id)
+        list_quick_starts(context, grant).statement.where(_study.id == id), QuickStartRow
     )
 
 
@@ -87,7 +89,7 @@ def list_sites(_context: Context) -> Listing:
     return Listing(sa.select(quick_start_sites), order, parent=_site.quick_start_id)
 
 
-async def _save(context: Context, study: QuickStartInput, id: UUID | None) -> Row:
+async def _save(context: Context, study: QuickStartInput, id: UUID | None) -> QuickStartRow:
     await _RECORDS.begin_change(context, id)
     at = Problems().at("input").at
     columns = vars(study) | {
@@ -107,13 +109,13 @@ async def _save(context: Context, study: QuickStartInput, id: UUID | None) -> Ro
 
 async def create_quick_start(
     context: Context, *, input: Annotated[QuickStartInput, "The study."]
-) -> Row:
+) -> QuickStartRow:
     return await _save(context, input, None)
 
 
 async def update_quick_start(
     context: Context, *, id: QuickStartId, input: Annotated[QuickStartInput, "The study, whole."]
-) -> Row:
+) -> QuickStartRow:
     return await _save(context, input, id)
 
 

@@ -16,7 +16,7 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import StudyRow
 from cohortgate.db.tables import CLOCK, studies, study_members, users
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context
@@ -30,7 +30,7 @@ _MAX_LONG_LINE = 2_000
 
 StudyId = Annotated[UUID, "The study's id."]
 
-_RECORDS = Records(studies, "study")
+_RECORDS: Records[StudyRow] = Records(studies, "study")
 _ORDER = (studies.c.created_at, studies.c.id)
 
 
@@ -82,9 +82,9 @@ def list_studies(_context: Context, grant: Grant) -> Listing:
     return Listing(sa.select(studies).where(STUDIES.reach(grant)), _ORDER)
 
 
-async def find_study(context: Context, grant: Grant, *, id: StudyId) -> Row | None:
+async def find_study(context: Context, grant: Grant, *, id: StudyId) -> StudyRow | None:
     return await context.db.first(
-        sa.select(studies).where(studies.c.id == id, STUDIES.reach(grant))
+        sa.select(studies).where(studies.c.id == id, STUDIES.reach(grant)), StudyRow
     )
 
 
@@ -124,7 +124,7 @@ def _web_address(problems: Problems, text: str | None) -> str | None:
     return text
 
 
-async def _save(context: Context, study: StudyInput, id: UUID | None) -> Row:
+async def _save(context: Context, study: StudyInput, id: UUID | None) -> StudyRow:
     await _RECORDS.begin_change(context, id)
     at = Problems().at("input").at
     number = study.project_id_number
@@ -146,13 +146,13 @@ async def _save(context: Context, study: StudyInput, id: UUID | None) -> Row:
     return await _RECORDS.save(context, id, columns)
 
 
-async def create_study(context: Context, *, input: Annotated[StudyInput, "The study."]) -> Row:
+async def create_study(context: Context, *, input: Annotated[StudyInput, "The study."]) -> StudyRow:
     return await _save(context, input, None)
 
 
 async def update_study(
     context: Context, *, id: StudyId, input: Annotated[StudyInput, "The study, whole."]
-) -> Row:
+) -> StudyRow:
     return await _save(context, input, id)
 
 
@@ -180,7 +180,7 @@ async def set_roles(
     study_id: StudyId,
     user_id: UserId,
     roles: Annotated[Sequence[str], "All of their roles on it. None takes them off the study."],
-) -> Row:
+) -> StudyRow:
     await lock_definitions_shared(context.db)
     await lock_reached_user(context, grant, user_id)
     problems = Problems()

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import QuestionRow
 from cohortgate.db.tables import answers, questions, survey_items, surveys
 from cohortgate.domain.context import Context
 from cohortgate.domain.surveys.enums import LIVE, QuestionStatus
@@ -13,7 +13,7 @@ from cohortgate.domain.surveys.question_input import NewQuestions, QuestionInput
 from cohortgate.domain.surveys.reads import QuestionId, find_question, questions_by_id
 
 
-async def question_to_change(context: Context, question_id: UUID) -> Row:
+async def question_to_change(context: Context, question_id: UUID) -> QuestionRow:
     await lock_definitions_exclusive(context.db)
     if (question := await find_question(context, id=question_id)) is None:
         raise not_found("question", "id")
@@ -22,7 +22,9 @@ async def question_to_change(context: Context, question_id: UUID) -> Row:
     return question
 
 
-async def update_question_row(context: Context, question_id: UUID, **changes: object) -> Row:
+async def update_question_row(
+    context: Context, question_id: UUID, **changes: object
+) -> QuestionRow:
     update = questions.update().where(questions.c.id == question_id).values(changes)
     return await context.db.one(update.returning(questions))
 
@@ -33,8 +35,11 @@ async def has_answers(context: Context, question_id: UUID) -> bool:
 
 
 async def _create(
-    context: Context, problems: Problems, question: QuestionInput, previous: Row | None = None
-) -> Row:
+    context: Context,
+    problems: Problems,
+    question: QuestionInput,
+    previous: QuestionRow | None = None,
+) -> QuestionRow:
     new = NewQuestions()
     question_id = new.add(problems.at("input"), question, previous)
     await new.wording.check_languages(context)
@@ -60,13 +65,13 @@ async def _retire(
 
 async def create_question(
     context: Context, *, input: Annotated[QuestionInput, "The question."]
-) -> Row:
+) -> QuestionRow:
     return await _create(context, Problems(), input)
 
 
 async def replace_question(
     context: Context, *, id: QuestionId, input: Annotated[QuestionInput, "Its new version."]
-) -> Row:
+) -> QuestionRow:
     old, problems = await question_to_change(context, id), Problems()
     await _retire(context, problems, id, QuestionStatus.REPLACED)
     context.audit("question.replace", id)
@@ -87,7 +92,7 @@ async def update_question(
     *,
     id: QuestionId,
     is_identifying: Annotated[bool, "Whether an answer could tell who gave it."],
-) -> Row:
+) -> QuestionRow:
     """Retired questions can be marked too, since their answers can still be read."""
     await lock_definitions_exclusive(context.db)
     if (old := (await questions_by_id(context, [id])).get(id)) is None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from cohortgate.core.errors import Problems, Rejected, UserError, UserErrorCode
 from cohortgate.core.settings import Settings
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json, Upload, clean_line
 from cohortgate.domain.languages.catalog import LanguageInput, create_language, native_names
@@ -32,7 +32,7 @@ Encoding = Annotated[
 
 @dataclass(frozen=True, slots=True)
 class ImportResult:
-    survey: Row | None
+    survey: SurveyRow | None
     question_count: int
     condition_count: int
     warnings: Sequence[Remark]

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, cast
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among, many_by
-from cohortgate.db.session import Row, Session
+from cohortgate.db.rows import SurveyItemRow, SurveyRow
+from cohortgate.db.session import Session
 from cohortgate.db.tables import choices, questions, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
@@ -41,13 +43,33 @@ _CHOICES = (
 )
 
 
+class FormRow(SurveyItemRow):
+    question_type: str | None
+    limits: dict[str, Any] | None
+    is_identifying: bool | None
+
+
+class QuestionItemRow(FormRow):
+    question_id: UUID
+    question_type: str
+
+
+class _WholeRow(FormRow):
+    help: dict[str, str] | None
+    unsupported: list[dict[str, Any]]
+    meta: dict[str, Any] | None
+
+
 @dataclass(frozen=True, slots=True)
 class Form:
     """What answers are checked and evaluated against. Its items have no choices."""
 
-    rows: Sequence[Row]
+    rows: Sequence[FormRow]
     layout: Layout
     keys: Mapping[UUID, str]
+
+    def questions(self) -> list[QuestionItemRow]:
+        return cast(list[QuestionItemRow], [row for row in self.rows if row.question_id])
 
     def __len__(self) -> int:
         """In rows' worth of memory."""
@@ -58,18 +80,18 @@ def canonical(survey_id: UUID) -> str:
     return f"urn:uuid:{survey_id}"
 
 
-def _items(rows: Sequence[Row]) -> list[Item]:
+def _items(rows: Sequence[FormRow]) -> list[Item]:
     keys = {row.id: row.key for row in rows}
     return [
         Item(
             key=row.key,
             type=SurveyItemType(row.type),
-            parent=keys.get(row.parent_id),
+            parent=keys.get(row.parent_id) if row.parent_id else None,
             text=row.text,
             required=row.required,
             repeats=row.repeats,
-            condition=row.condition and Condition.from_json(row.condition),
-            question_type=row.question_type and QuestionType(row.question_type),
+            condition=Condition.from_json(row.condition) if row.condition else None,
+            question_type=QuestionType(row.question_type) if row.question_type else None,
             limits=Limits(**row.limits or {}),
             is_identifying=bool(row.is_identifying),
         )
@@ -77,13 +99,13 @@ def _items(rows: Sequence[Row]) -> list[Item]:
     ]
 
 
-def _form(rows: Sequence[Row], items: Sequence[Item]) -> Form:
+def _form(rows: Sequence[FormRow], items: Sequence[Item]) -> Form:
     return Form(rows, Layout(items), {row.id: row.key for row in rows})
 
 
 @cached_definitions
 async def forms_of(context: Context, survey_ids: Collection[UUID]) -> Mapping[UUID, Form]:
-    found = many_by("survey_id", await context.db.rows(_ITEMS, keys=list(survey_ids)))
+    found = many_by("survey_id", await context.db.rows(_ITEMS, FormRow, keys=list(survey_ids)))
     return {key: _form(found[key], _items(found[key])) for key in survey_ids}
 
 
@@ -91,9 +113,9 @@ async def form_of(context: Context, survey_id: UUID) -> Form:
     return (await forms_of(context, [survey_id]))[survey_id]
 
 
-async def instrument_of(db: Session, survey: Row) -> tuple[Instrument, Form]:
+async def instrument_of(db: Session, survey: SurveyRow) -> tuple[Instrument, Form]:
     """All of a survey. The form's items are the instrument's, so these do have choices."""
-    rows = await db.rows(_WHOLE_ITEMS, keys=[survey.id])
+    rows = await db.rows(_WHOLE_ITEMS, _WholeRow, keys=[survey.id])
     options = many_by("question_id", await db.rows(_CHOICES, keys=[survey.id]))
     items = _items(rows)
     for item, row in zip(items, rows, strict=True):

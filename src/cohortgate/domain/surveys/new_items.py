@@ -6,7 +6,7 @@ from uuid import UUID, uuid4
 
 from cohortgate.core.errors import Problems, UserErrorCode, limit_exceeded
 from cohortgate.core.settings import Settings
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyItemRow
 from cohortgate.db.tables import survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, check_text, clean_identifier
@@ -80,7 +80,7 @@ class NewItems:
     def count(self, kind: SurveyItemType) -> int:
         return sum(new.item.type is kind for new in self._all)
 
-    async def inherit(self, context: Context, old_items: Sequence[Row]) -> None:
+    async def inherit(self, context: Context, old_items: Sequence[SurveyItemRow]) -> None:
         """What keeps its key keeps its identifying mark, and the translations of its texts.
 
         Of two old items with one key, the later counts. This can add problems.

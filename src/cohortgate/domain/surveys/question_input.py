@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from uuid import UUID, uuid4
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import QuestionRow
 from cohortgate.db.tables import choices, questions
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import (
@@ -117,7 +117,9 @@ class NewQuestions:
     _choices: list[dict[str, Any]] = field(default_factory=list)
     _mark_not_given: set[UUID] = field(default_factory=set)
 
-    def add(self, problems: Problems, question: QuestionInput, previous: Row | None = None) -> UUID:
+    def add(
+        self, problems: Problems, question: QuestionInput, previous: QuestionRow | None = None
+    ) -> UUID:
         question_id = uuid4()
         check_text(problems.at("text"), question.text)
         if question.help is not None:
@@ -175,7 +177,7 @@ class NewQuestions:
     async def inherit(self, context: Context, predecessors: Mapping[UUID, UUID]) -> None:
         """From the question that each replaces: its mark, and translations of unchanged texts."""
         old = await questions_by_id(context, predecessors.values())
-        texts = {
+        texts: dict[tuple[UUID | None, str, str], dict[str, str]] = {
             (choice.question_id, choice.code, choice.text[ENGLISH]): choice.text
             for listed in (await choices_of_questions(context, old)).values()
             for choice in listed

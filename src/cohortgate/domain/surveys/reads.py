@@ -10,7 +10,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
 from cohortgate.db.batches import among, many_by, one_by
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ChoiceRow, QuestionRow, SurveyItemRow, SurveyRow
 from cohortgate.db.tables import choices, questions, survey_items, surveys
 from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
@@ -40,19 +40,21 @@ def list_questions(
     return Listing(statement, order=(questions.c.created_at, questions.c.id))
 
 
-async def find_question(context: Context, *, id: QuestionId) -> Row | None:
+async def find_question(context: Context, *, id: QuestionId) -> QuestionRow | None:
     stays = questions.c.status != QuestionStatus.DELETED
-    return await context.db.first(_QUESTIONS.where(questions.c.id == id, stays))
+    return await context.db.first(_QUESTIONS.where(questions.c.id == id, stays), QuestionRow)
 
 
 @cached_definitions
-async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, QuestionRow]:
     return one_by("id", await context.db.rows(_QUESTIONS_BY_ID, keys=list(ids)))
 
 
 @cached_definitions
-async def choices_of_questions(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
-    found = many_by("question_id", await context.db.rows(_CHOICES, keys=list(ids)))
+async def choices_of_questions(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[ChoiceRow]]:
+    found = many_by("question_id", await context.db.rows(_CHOICES, ChoiceRow, keys=list(ids)))
     return {id: found[id] for id in ids}
 
 
@@ -73,18 +75,18 @@ def list_surveys(
     return Listing(statement, order=(surveys.c.created_at, surveys.c.id))
 
 
-async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> Row | None:
+async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> SurveyRow | None:
     statuses = (*_OPEN_STATUSES, SurveyStatus.DRAFT) if grant.is_unconditional else _OPEN_STATUSES
     survey = (await surveys_by_id(context, [id])).get(id)
     return survey if survey and survey.status in statuses else None
 
 
 @cached_definitions
-async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, SurveyRow]:
     return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
 
 
-async def ever_published(context: Context, id: UUID) -> Row | None:
+async def ever_published(context: Context, id: UUID) -> SurveyRow | None:
     """A survey that can have answers. A deleted one counts, since its answers stay."""
     survey = (await surveys_by_id(context, [id])).get(id)
     return survey if survey and survey.published_at else None
@@ -92,25 +94,29 @@ async def ever_published(context: Context, id: UUID) -> Row | None:
 
 async def previous_versions(
     context: Context, grant: Grant, ids: Collection[UUID]
-) -> Mapping[UUID, Row]:
+) -> Mapping[UUID, SurveyRow]:
     found = (await surveys_by_id(context, ids)).values()
     return one_by("id", (x for x in found if grant.is_unconditional or x.status in _OPEN_STATUSES))
 
 
-async def profile_survey(context: Context) -> Row | None:
-    return await context.db.first(_SURVEYS.where(surveys.c.is_profile))
+async def profile_survey(context: Context) -> SurveyRow | None:
+    return await context.db.first(_SURVEYS.where(surveys.c.is_profile), SurveyRow)
 
 
 @cached_definitions
-async def items_of_surveys(context: Context, ids: Collection[UUID]) -> Mapping[UUID, list[Row]]:
-    found = many_by("survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, keys=list(ids)))
+async def items_of_surveys(
+    context: Context, ids: Collection[UUID]
+) -> Mapping[UUID, list[SurveyItemRow]]:
+    found = many_by(
+        "survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, SurveyItemRow, keys=list(ids))
+    )
     return {id: found[id] for id in ids}
 
 
 @cached_definitions
-async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
+async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, SurveyItemRow]:
     return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))
 
 
-async def all_surveys(context: Context) -> Sequence[Row]:
+async def all_surveys(context: Context) -> Sequence[SurveyRow]:
     return await context.db.rows(_SURVEYS.order_by(surveys.c.created_at))

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db import tables
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ChoiceRow, QuestionRow, SurveyItemRow, SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
@@ -45,7 +45,10 @@ class SectionTranslationInput:
 
 
 async def _store(
-    context: Context, table: sa.Table, language: str, texts: Sequence[tuple[Row | None, str]]
+    context: Context,
+    table: sa.Table,
+    language: str,
+    texts: Sequence[tuple[ChoiceRow | SurveyItemRow | None, str]],
 ) -> None:
     await context.db.run_many(
         table.update().where(table.c.id == sa.bindparam("row_id")),
@@ -61,7 +64,7 @@ async def translate_question(
     text: Annotated[str | None, "What the question asks, in that language."] = None,
     help: Annotated[str | None, "Its note, in that language."] = None,
     choices: Annotated[Sequence[ChoiceTranslationInput], "Any of its choices."] = (),
-) -> Row:
+) -> QuestionRow:
     old, problems = await question_to_change(context, id), Problems()
     language = await known_language(context, problems.at("language"), language)
     if text is not None:
@@ -112,7 +115,7 @@ async def translate_survey(
     sections: Annotated[
         Sequence[SectionTranslationInput], "Any of its sections and display texts."
     ] = (),
-) -> Row:
+) -> SurveyRow:
     old, problems = await survey_to_change(context, id), Problems()
     language = await known_language(context, problems.at("language"), language)
     if name is not None:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import SurveyItemRow, SurveyRow
 from cohortgate.db.tables import CLOCK, responses, survey_consent_types, survey_items, surveys
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.gate import needed_types
@@ -49,7 +49,7 @@ class SurveyInput:
     is_for_interviews: Annotated[bool, "Keep it for field studies, and from participants."] = False
 
 
-async def survey_to_change(context: Context, survey_id: UUID) -> Row:
+async def survey_to_change(context: Context, survey_id: UUID) -> SurveyRow:
     await lock_definitions_exclusive(context.db)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
     if survey is None or survey.status == SurveyStatus.DELETED:
@@ -59,7 +59,7 @@ async def survey_to_change(context: Context, survey_id: UUID) -> Row:
     return survey
 
 
-async def update_survey_row(context: Context, survey_id: UUID, **changes: object) -> Row:
+async def update_survey_row(context: Context, survey_id: UUID, **changes: object) -> SurveyRow:
     update = surveys.update().where(surveys.c.id == survey_id).values(id=survey_id, **changes)
     return await context.db.one(update.returning(surveys))
 
@@ -78,7 +78,7 @@ async def _store_consent_types(
     await update_survey_row(context, survey_id, names_consent_types=type_ids is not None)
 
 
-async def _mark_as_profile(context: Context, survey_id: UUID) -> Row:
+async def _mark_as_profile(context: Context, survey_id: UUID) -> SurveyRow:
     if (await surveys_by_id(context, [survey_id]))[survey_id].is_for_interviews:
         raise rejected(UserErrorCode.CONFLICT, "A survey for interviews cannot be the profile.")
     await clear_profile_survey(context)
@@ -86,7 +86,7 @@ async def _mark_as_profile(context: Context, survey_id: UUID) -> Row:
     return await update_survey_row(context, survey_id, is_profile=True)
 
 
-async def _publish(context: Context, draft: Row) -> Row:
+async def _publish(context: Context, draft: SurveyRow) -> SurveyRow:
     was_profile = False
     if (previous_id := draft.previous_version_id) is not None:
         previous = (await surveys_by_id(context, [previous_id]))[previous_id]
@@ -103,8 +103,8 @@ async def _publish(context: Context, draft: Row) -> Row:
 
 
 async def _create(
-    context: Context, survey: SurveyInput, survey_id: UUID, previous: Row | None
-) -> Row:
+    context: Context, survey: SurveyInput, survey_id: UUID, previous: SurveyRow | None
+) -> SurveyRow:
     problems = Problems().at("input")
     name = clean_line(problems.at("name"), survey.name)
     check_meta(problems, survey.meta)
@@ -151,14 +151,14 @@ async def _create(
 
 async def create_survey(
     context: Context, new_id: UUID | None = None, *, input: Annotated[SurveyInput, "The survey."]
-) -> Row:
+) -> SurveyRow:
     await lock_definitions_exclusive(context.db)
     return await _create(context, input, new_id or uuid4(), None)
 
 
 async def replace_survey(
     context: Context, *, id: SurveyId, input: Annotated[SurveyInput, "Its new version, whole."]
-) -> Row:
+) -> SurveyRow:
     old = await survey_to_change(context, id)
     if old.status == SurveyStatus.DRAFT:
         raise rejected(UserErrorCode.CONFLICT, "Change a draft with `surveyUpdate`.", "id")
@@ -210,7 +210,7 @@ async def update_survey(
     is_for_interviews: Annotated[
         bool | None, "For a draft: whether it is kept for field studies."
     ] = None,
-) -> Row:
+) -> SurveyRow:
     old, problems = await survey_to_change(context, id), Problems()
     flags = given(is_repeatable=is_repeatable, is_for_interviews=is_for_interviews)
     for name, flag in flags.items():
@@ -234,10 +234,12 @@ async def update_survey(
         problems.raise_any()
     if items is not None:
         delete = survey_items.delete().where(survey_items.c.survey_id == id)
-        drafted = await context.db.rows(delete.returning(survey_items))
+        drafted = await context.db.rows(delete.returning(survey_items), SurveyItemRow)
         # A key that left the draft and comes back still follows the published version.
         previous = survey_items.select().filter_by(survey_id=old.previous_version_id)
-        await new_items.inherit(context, [*await context.db.rows(previous), *drafted])
+        await new_items.inherit(
+            context, [*await context.db.rows(previous, SurveyItemRow), *drafted]
+        )
         problems.raise_any()
         await new_items.store(context, id)
     context.audit("survey.update", id)
@@ -249,7 +251,7 @@ async def update_survey(
     )
 
 
-async def publish_survey(context: Context, *, id: SurveyId) -> Row:
+async def publish_survey(context: Context, *, id: SurveyId) -> SurveyRow:
     survey = await survey_to_change(context, id)
     if survey.status == SurveyStatus.PUBLISHED:
         return survey
@@ -270,7 +272,7 @@ async def delete_survey(context: Context, *, id: SurveyId) -> UUID:
     return id
 
 
-async def set_profile_survey(context: Context, *, id: SurveyId) -> Row:
+async def set_profile_survey(context: Context, *, id: SurveyId) -> SurveyRow:
     if (await survey_to_change(context, id)).status == SurveyStatus.DRAFT:
         raise rejected(UserErrorCode.CONFLICT, "Publish the survey first.", "id")
     return await _mark_as_profile(context, id)

@@ -12,7 +12,7 @@ from cohortgate.access.predicates import is_patient_of
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import UserErrorCode, not_found, rejected
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow, Row
 from cohortgate.db.tables import (
     CLOCK,
     clients,
@@ -76,7 +76,9 @@ async def _queue(context: Context, delivery_id: UUID) -> None:
     await enqueue(context.db, context.keys, WEBHOOK_JOB, payload, is_urgent=False)
 
 
-async def announce(context: Context, consent: Row, event: str, occurred_at: datetime) -> None:
+async def announce(
+    context: Context, consent: ConsentRow, event: str, occurred_at: datetime
+) -> None:
     data = {
         "consentId": str(consent.id),
         "consentTypeId": str(consent.consent_type_id),

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.pagination import Listing
-from cohortgate.db.session import Row
+from cohortgate.db.rows import Row
 from cohortgate.db.tables import clients, webhook_deliveries, webhooks
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records

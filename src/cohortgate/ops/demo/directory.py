@@ -8,7 +8,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.principal import ANONYMOUS, principal_of_user
 from cohortgate.access.rule import Rule
 from cohortgate.core.errors import Problems
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import user_documents
 from cohortgate.domain import guard
 from cohortgate.domain.accounts.enums import ModerationStatus
@@ -63,7 +63,7 @@ async def add_board(context: Context) -> UUID:
     return board_id
 
 
-async def add_membership(context: Context, user: Row, institution_id: UUID) -> None:
+async def add_membership(context: Context, user: UserRow, institution_id: UUID) -> None:
     wanted = MembershipInput(
         is_investigator=False,
         address=AddressInput(
@@ -72,7 +72,7 @@ async def add_membership(context: Context, user: Row, institution_id: UUID) -> N
             locality="Nowhereton",
             region="NA",
         ),
-        email=user.email,
+        email=user.email or "",
         phones=[PhoneInput(number="+12065550100")],
     )
     place, details = (

@@ -8,7 +8,7 @@ from cohortgate.access.enums import DERIVED_ROLES, Scope
 from cohortgate.access.principal import ANONYMOUS, Privilege, principal_of_user
 from cohortgate.core.errors import Problems, StartupError
 from cohortgate.db.locks import lock_definitions_exclusive
-from cohortgate.db.session import Row
+from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import consent_types, users
 from cohortgate.domain.accounts.enums import Title
 from cohortgate.domain.accounts.hashing import hash_password
@@ -43,7 +43,7 @@ async def _add_consent_form(context: Context) -> None:
 
 async def _add_account(
     context: Context, account: Account, password_hash: str, place: UUID | None
-) -> Row:
+) -> UserRow:
     details = Details(
         username=account.username,
         email=f"{account.username}@example.org",
@@ -99,6 +99,6 @@ async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
         await _add_account(context, account, password_hash, places.get(account.at))
         for account, password_hash in zip(ACCOUNTS, hashes, strict=True)
     ]
-    ids = {user.username: user.id for user in people}
+    ids = {account.username: user.id for account, user in zip(ACCOUNTS, people, strict=True)}
     await fill_directory(context, places, ids)
     await add_field_study(context, ids)

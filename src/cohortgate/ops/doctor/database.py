@@ -7,7 +7,8 @@ import sqlalchemy as sa
 from cohortgate.audit.sealing import is_sealed_with
 from cohortgate.core.settings import Settings
 from cohortgate.db.revisions import pending_after
-from cohortgate.db.session import Row, Select
+from cohortgate.db.rows import AnyRow
+from cohortgate.db.session import Select
 from cohortgate.domain.context import Context
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
 
@@ -31,7 +32,7 @@ _FACTS = {
 _SERVER: Select = sa.select(*(sa.literal_column(text).label(name) for name, text in _FACTS.items()))
 
 
-def _connections(settings: Settings, server: Row, workers: int) -> Finding:
+def _connections(settings: Settings, server: AnyRow, workers: int) -> Finding:
     # A pooler has a limit of its own for the requests' connections.
     each = _BESIDE_THE_POOL + (0 if settings.direct_database_url else settings.pool_size)
     needed = workers * each + settings.max_exports

@@ -11,7 +11,7 @@ from cryptography.fernet import InvalidToken
 
 from cohortgate.core.settings import Settings
 from cohortgate.core.settings.identity_providers import is_loopback
-from cohortgate.db.session import Row
+from cohortgate.db.rows import MailSettingsRow
 from cohortgate.db.tables import mail_settings
 from cohortgate.domain.context import Context
 from cohortgate.integrations.job_admin import unfinished_jobs
@@ -24,7 +24,7 @@ _OVERDUE = timedelta(minutes=5)
 _SENDER = r"\+[1-9]\d{6,14}|MG[0-9a-fA-F]{32}|\d{3,8}|(?=.*[A-Za-z])[\w &+-]{1,11}"
 
 
-async def _try_server(context: Context, server: Row) -> Finding:
+async def _try_server(context: Context, server: MailSettingsRow) -> Finding:
     name = f"The mail server {server.host}:{server.port}"
     try:
         client = smtp_client(server, context.keys)
@@ -52,7 +52,7 @@ async def _try_server(context: Context, server: Row) -> Finding:
 
 
 async def check_mail(context: Context) -> AsyncIterator[Finding]:
-    if (server := await context.db.first(sa.select(mail_settings))) is None:
+    if (server := await context.db.first(sa.select(mail_settings), MailSettingsRow)) is None:
         yield await check_mail_is_set(context)
         return
     yield await _try_server(context, server)

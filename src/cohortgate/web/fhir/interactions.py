@@ -11,7 +11,7 @@ from starlette.responses import Response
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Rejected, UserErrorCode
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow
 from cohortgate.domain import guard
 from cohortgate.domain.consent import pdf, records
 from cohortgate.domain.context import Context
@@ -62,14 +62,14 @@ def _id(request: Request) -> UUID:
         raise _missing() from None
 
 
-async def _found(request: Request, context: Context, grant: Grant) -> Row:
+async def _found(request: Request, context: Context, grant: Grant) -> ConsentRow:
     if (consent := await records.find_consent(context, grant, id=_id(request))) is None:
         raise _missing()
     records.audit_read(context, "consent.read", [consent])
     return consent
 
 
-async def _resource(context: Context, consent: Row) -> Response:
+async def _resource(context: Context, consent: ConsentRow) -> Response:
     return reply((await consent_resources(context, [consent]))[0])
 
 
@@ -127,7 +127,7 @@ async def ask(request: Request, context: Context, grant: Grant) -> Response:
     return await _resource(context, captured.consent)
 
 
-def _changing(command: Callable[..., Awaitable[Row]]) -> Handler:
+def _changing(command: Callable[..., Awaitable[ConsentRow]]) -> Handler:
     async def change(request: Request, context: Context, grant: Grant) -> Response:
         try:
             async with guard.transaction(context):

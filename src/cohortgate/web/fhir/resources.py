@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cohortgate.access.rule import grant_of
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ConsentRow, ConsentTypeRow, LinkRow, UserRow
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.history import requester_names
@@ -28,7 +28,7 @@ def _coded(system: str, code: str) -> Resource:
     return {"coding": [{"system": f"http://terminology.hl7.org/CodeSystem/{system}", "code": code}]}
 
 
-def _described(user: Row, links: Sequence[Row]) -> Resource:
+def _described(user: UserRow, links: Sequence[LinkRow]) -> Resource:
     """What the partner sent. Of what the registry alone holds, only the name."""
     sent = links[0].details if links else {}
     name = sent.get("name") or _present(
@@ -42,7 +42,7 @@ def _described(user: Row, links: Sequence[Row]) -> Resource:
     )
 
 
-def _patient(user: Row, links: Sequence[Row], *, in_full: bool) -> Resource:
+def _patient(user: UserRow, links: Sequence[LinkRow], *, in_full: bool) -> Resource:
     identifiers = [
         {"system": link.details.get("system", link.system), "value": link.external_id}
         for link in links
@@ -51,7 +51,9 @@ def _patient(user: Row, links: Sequence[Row], *, in_full: bool) -> Resource:
     return named | _described(user, links) if in_full else named
 
 
-def _consent(consent: Row, kind: Row, patient: Resource, requester: str | None) -> Resource:
+def _consent(
+    consent: ConsentRow, kind: ConsentTypeRow, patient: Resource, requester: str | None
+) -> Resource:
     name = patient.get("name", [{}])[0]
     display = ", ".join(filter(None, (name.get("family"), " ".join(name.get("given", ())))))
     period = _present(start=consent.signed_at, end=consent.expires_at)
@@ -75,7 +77,7 @@ def _consent(consent: Row, kind: Row, patient: Resource, requester: str | None) 
     )
 
 
-async def consent_resources(context: Context, consents: Sequence[Row]) -> list[Resource]:
+async def consent_resources(context: Context, consents: Sequence[ConsentRow]) -> list[Resource]:
     user_ids = {consent.user_id for consent in consents}
     users, links = (
         await users_by_id(context, user_ids),

@@ -12,7 +12,7 @@ from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import ANYONE
 from cohortgate.core.errors import BadToken, RequestError
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ClientRow
 from cohortgate.domain import guard
 from cohortgate.domain.clients import tokens
 from cohortgate.domain.clients.signing_keys import public_keys
@@ -28,7 +28,7 @@ _FORM = "application/x-www-form-urlencoded"
 _MAX_FORM_BYTES = 16 * 1024
 _NO_STORE = {"cache-control": "no-store", "pragma": "no-cache"}
 
-_Decide = Callable[[Context, OAuthServer, Row | None, dict[str, str]], Awaitable[Reply]]
+_Decide = Callable[[Context, OAuthServer, ClientRow | None, dict[str, str]], Awaitable[Reply]]
 
 
 async def _read(request: Request) -> tuple[dict[str, str], str | None]:
@@ -50,7 +50,7 @@ async def _read(request: Request) -> tuple[dict[str, str], str | None]:
 
 
 async def _issue(
-    context: Context, server: OAuthServer, client: Row | None, form: dict[str, str]
+    context: Context, server: OAuthServer, client: ClientRow | None, form: dict[str, str]
 ) -> Reply:
     if "grant_type" not in form:
         raise HttpError(400, "Give the grant_type.")
@@ -66,7 +66,7 @@ async def _issue(
 
 
 async def _revoke(
-    context: Context, server: OAuthServer, client: Row | None, form: dict[str, str]
+    context: Context, server: OAuthServer, client: ClientRow | None, form: dict[str, str]
 ) -> Reply:
     try:
         claims = await tokens.checked_claims(context, form.get("token", ""))

@@ -17,7 +17,7 @@ from authlib.oauth2.rfc6750 import BearerTokenGenerator
 from authlib.oauth2.rfc7009 import RevocationEndpoint
 
 from cohortgate.access.enums import TOKEN_SCOPES
-from cohortgate.db.session import Row
+from cohortgate.db.rows import ClientRow
 from cohortgate.domain.clients.accounts import secret_sha256
 
 AUTH_METHODS = ["client_secret_basic", "client_secret_post"]
@@ -31,7 +31,7 @@ class Reply(NamedTuple):
 
 
 class _Client(ClientMixin):
-    def __init__(self, row: Row | None) -> None:
+    def __init__(self, row: ClientRow | None) -> None:
         self._row = row
 
     def check_client_secret(self, client_secret: str) -> bool:
@@ -98,7 +98,7 @@ class OAuthServer(AuthorizationServer):
     """For one request. An unknown client fails exactly as a wrong secret does."""
 
     def __init__(
-        self, client: Row | None, form: dict[str, str], headers: Mapping[str, str]
+        self, client: ClientRow | None, form: dict[str, str], headers: Mapping[str, str]
     ) -> None:
         super().__init__(scopes_supported=list(TOKEN_SCOPES))
         self._client = _Client(client)
