@@ -3,6 +3,7 @@
 import re
 from pathlib import PurePosixPath
 
+from tests.docs.extending import STEPS
 from tests.docs.pages import PAGES, ROOT, prose, spans
 
 SOURCE = ROOT / "src/cohortgate"
@@ -44,11 +45,10 @@ def test_every_path_in_the_source_or_the_tests_exists():
     tops = "|".join(["src", "tests", "scripts", *(path.name for path in SOURCE.iterdir())])
     named = {
         span
-        for page, text in PAGES.items()
+        for text in PAGES.values()
         for span in spans(text)
-        # That page makes files of its own, and test_extending.py follows it.
-        if re.fullmatch(rf"({tops})/[a-z_./]*", span) and not page.endswith("extending.md")
-    }
+        if re.fullmatch(rf"({tops})/[a-z_./]*", span)
+    } - {step.path for step in STEPS if step.verb == "Create"}
 
     assert "src/cohortgate/core/settings/" in named
     assert [

@@ -30,6 +30,8 @@ VARIABLES = {
 EXAMPLES = [
     pytest.param(block, match[2], id=f"{page}:{match[2]}")
     for page, text in PAGES.items()
+    # Its example runs in test_extending.py, on the schema that the page makes.
+    if page != "docs/contributor/extending.md"
     for block in blocks("graphql", text)
     if (match := re.match(r"(?:#.*\n)*(query|mutation|(?={)) ?(\w*)", block))
 ]
