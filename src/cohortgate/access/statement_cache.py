@@ -73,8 +73,7 @@ def _general(value: Any, names: Iterator[str]) -> Any:
         and type(value).__eq__ is not object.__eq__
     ):
         return replace(
-            value,
-            **{x: _general(getattr(value, x), names) for x in value.__dataclass_fields__},
+            value, **{x: _general(getattr(value, x), names) for x in value.__dataclass_fields__}
         )
     return value
 

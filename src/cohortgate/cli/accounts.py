@@ -13,7 +13,7 @@ from cohortgate.core.errors import StartupError
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
-from cohortgate.domain.directory.administrators import create_administrator
+from cohortgate.domain.directory.privileges import create_administrator
 
 admin = OperatorCommands(help="Manage SYSTEM admins.", no_args_is_help=True)
 

@@ -1,15 +1,12 @@
 """Lets a loader of definitions answer from what this worker has read before."""
 
-from collections.abc import Awaitable, Callable, Collection, Mapping, Sized
+from collections.abc import Collection, Mapping, Sized
 from functools import wraps
-from typing import TypeVar
 from uuid import UUID
 
 from cohortgate.db.rows import VersionedUserRow
 from cohortgate.domain.context import Context
-
-Value = TypeVar("Value")
-Loader = Callable[[Context, Collection[UUID]], Awaitable[Mapping[UUID, Value]]]
+from cohortgate.domain.loaders import Loader, Value
 
 
 def use_definition_cache(context: Context, user: VersionedUserRow | None) -> None:

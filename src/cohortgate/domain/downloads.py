@@ -1,6 +1,6 @@
 """Short-lived links. A link carries no right: it names a caller, whose rights are read at use."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -11,9 +11,11 @@ from cryptography.fernet import InvalidToken
 from pydantic import TypeAdapter
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.principal import Credential, principal_of
+from cohortgate.access.principal import Credential, principal_of, reload_principal
 from cohortgate.access.rule import Rule
 from cohortgate.core.errors import forbidden
+from cohortgate.db.pagination import Listing, Position, Window, fetch_pages
+from cohortgate.db.rows import AnyRow
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 
@@ -88,3 +90,18 @@ async def follow_link(
         raise forbidden()
     handler = handlers[kind]
     return await handler.open(context, guard.check(context, handler.rule), claims["arguments"])
+
+
+async def iter_pages(
+    context: Context, rule: Rule, listing_for: Callable[[Grant], Awaitable[Listing]], size: int
+) -> AsyncIterator[Sequence[AnyRow]]:
+    """Between pages a slow reader holds no connection, and keeps no right that they have lost."""
+    after: Position | None = None
+    while True:
+        listing = await listing_for(guard.check(context, rule))
+        page = (await fetch_pages(context.db, listing, Window(size, after=after), ()))[None]
+        yield page.rows
+        if not page.has_next:
+            return
+        after = listing.position_of(page.rows[-1])
+        context.principal = await reload_principal(context.db, context.principal)

@@ -12,7 +12,7 @@ from cohortgate.domain.directory import committees as boards
 from cohortgate.domain.directory import institution_roles, rules
 from cohortgate.domain.directory import links as ids_elsewhere
 from cohortgate.domain.directory import privileges as held
-from cohortgate.domain.directory.roles import privileges_with_claims, roles_of_users
+from cohortgate.domain.directory.privileges import privileges_with_claims, roles_of_users
 
 
 @strawberry.type(description="A job title on an institution's list. It grants nothing.")

@@ -1,49 +1,38 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
-from cohortgate.db.tables.columns import (
-    flag,
-    instant,
-    integer,
-    metadata,
-    one_of,
-    reference,
-    stamp,
-    text,
-    texts,
-    uuid_key,
-)
+from cohortgate.db.tables import columns
 
 users = sa.Table(
     "users",
-    metadata,
-    uuid_key(),
-    text("username", nullable=True),
-    text("username_folded", nullable=True, unique=True),
-    text("email", nullable=True),
-    text("email_folded", nullable=True, unique=True),
-    text("title", nullable=True),
-    text("first_name", nullable=True),
-    text("middle_name", nullable=True),
-    text("last_name", nullable=True),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.text("username", nullable=True),
+    columns.text("username_folded", nullable=True, unique=True),
+    columns.text("email", nullable=True),
+    columns.text("email_folded", nullable=True, unique=True),
+    columns.text("title", nullable=True),
+    columns.text("first_name", nullable=True),
+    columns.text("middle_name", nullable=True),
+    columns.text("last_name", nullable=True),
     # The names without case or accents, since the embedded server cannot fold them.
-    text("search_text"),
-    text("by_last_name"),
-    text("by_first_name"),
-    text("by_username"),
-    text("privacy", server_default="institution"),
-    text("status", server_default="unverified"),
-    text("moderation_status", server_default="accepted"),
-    flag("confidentiality_stated"),
+    columns.text("search_text"),
+    columns.text("by_last_name"),
+    columns.text("by_first_name"),
+    columns.text("by_username"),
+    columns.text("privacy", server_default="institution"),
+    columns.text("status", server_default="unverified"),
+    columns.text("moderation_status", server_default="accepted"),
+    columns.flag("confidentiality_stated"),
     sa.Column("language", sa.Text, sa.ForeignKey("languages.code")),
-    text("password_hash", nullable=True),
+    columns.text("password_hash", nullable=True),
     # Whoever set it can change it too, so only a mailed link clears the first of these.
-    flag("password_set_by_other"),
-    flag("password_is_temporary"),
-    stamp(),
-    stamp("updated_at"),
-    instant("erased_at"),
-    one_of("status", "verified", "unverified", "suspended", "disabled", "deleted"),
+    columns.flag("password_set_by_other"),
+    columns.flag("password_is_temporary"),
+    columns.stamp(),
+    columns.stamp("updated_at"),
+    columns.instant("erased_at"),
+    columns.one_of("status", "verified", "unverified", "suspended", "disabled", "deleted"),
     sa.Index(None, "by_last_name", "id"),
     sa.Index(None, "by_first_name", "id"),
     sa.Index(None, "by_username", "id"),
@@ -66,68 +55,68 @@ USER_COLUMNS = (
 
 sign_ins = sa.Table(
     "sign_ins",
-    metadata,
-    uuid_key(),
-    reference("user_id", "users.id", index=True),
-    stamp(),
-    instant("expires_at", nullable=False),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id", index=True),
+    columns.stamp(),
+    columns.instant("expires_at", nullable=False),
 )
 
 # Apart from `users`, so that noting a visit never waits for the lock on the user's row.
 last_seen = sa.Table(
     "last_seen",
-    metadata,
-    reference("user_id", "users.id", primary_key=True),
-    stamp("seen_at"),
+    columns.metadata,
+    columns.reference("user_id", "users.id", primary_key=True),
+    columns.stamp("seen_at"),
 )
 
 password_tokens = sa.Table(
     "password_tokens",
-    metadata,
+    columns.metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
-    reference("user_id", "users.id", index=True),
-    instant("expires_at", nullable=False),
+    columns.reference("user_id", "users.id", index=True),
+    columns.instant("expires_at", nullable=False),
 )
 
 email_tokens = sa.Table(
     "email_tokens",
-    metadata,
+    columns.metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
-    reference("user_id", "users.id", index=True),
-    text("email"),
-    flag("is_for_account"),
-    instant("expires_at", nullable=False),
+    columns.reference("user_id", "users.id", index=True),
+    columns.text("email"),
+    columns.flag("is_for_account"),
+    columns.instant("expires_at", nullable=False),
 )
 
 validated_emails = sa.Table(
     "validated_emails",
-    metadata,
-    reference("user_id", "users.id", primary_key=True),
-    text("email_folded", primary_key=True),
-    stamp(),
+    columns.metadata,
+    columns.reference("user_id", "users.id", primary_key=True),
+    columns.text("email_folded", primary_key=True),
+    columns.stamp(),
 )
 
 links = sa.Table(
     "links",
-    metadata,
-    uuid_key(),
-    reference("user_id", "users.id", index=True),
-    text("system"),
-    text("external_id"),
-    flag("is_partner"),
-    texts("system_roles"),
-    instant("system_created_at"),
-    instant("system_updated_at"),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id", index=True),
+    columns.text("system"),
+    columns.text("external_id"),
+    columns.flag("is_partner"),
+    columns.texts("system_roles"),
+    columns.instant("system_created_at"),
+    columns.instant("system_updated_at"),
     # What that system said of the person: `name`, `gender`, `birth_date` and `telecom`.
     sa.Column("details", JSONB, nullable=False, server_default="{}"),
-    stamp("synced_at"),
+    columns.stamp("synced_at"),
     sa.UniqueConstraint("system", "external_id"),
 )
 
 attempts = sa.Table(
     "attempts",
-    metadata,
+    columns.metadata,
     sa.Column("fingerprint", sa.LargeBinary, primary_key=True),
-    integer("number"),
-    instant("expires_at", nullable=False),
+    columns.integer("number"),
+    columns.instant("expires_at", nullable=False),
 )

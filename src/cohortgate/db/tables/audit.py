@@ -1,24 +1,24 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from cohortgate.db.tables.columns import instant, metadata, one_of, text
+from cohortgate.db.tables import columns
 
 # No foreign keys: an entry outlives what it names. Triggers refuse changes to entries and seals.
 audit_entries = sa.Table(
     "audit_entries",
-    metadata,
+    columns.metadata,
     sa.Column("id", sa.Uuid, primary_key=True),
-    instant("occurred_at", nullable=False),
-    text("kind"),
+    columns.instant("occurred_at", nullable=False),
+    columns.text("kind"),
     sa.Column("actor_id", sa.Uuid),
-    text("action"),
+    columns.text("action"),
     sa.Column("object_ids", ARRAY(sa.Text), nullable=False),
     sa.Column("subject_ids", ARRAY(sa.Uuid), nullable=False),
-    text("reason", nullable=True),
-    text("request_id", nullable=True),
-    text("seen_seal", nullable=True),
+    columns.text("reason", nullable=True),
+    columns.text("request_id", nullable=True),
+    columns.text("seen_seal", nullable=True),
     sa.Column("signature", sa.LargeBinary, nullable=False),
-    one_of("kind", "write", "read", "refusal"),
+    columns.one_of("kind", "write", "read", "refusal"),
     sa.Index(None, "occurred_at", "id"),
     sa.Index(None, "actor_id", "occurred_at"),
     sa.Index(None, "subject_ids", postgresql_using="gin"),
@@ -26,7 +26,7 @@ audit_entries = sa.Table(
 
 audit_seals = sa.Table(
     "audit_seals",
-    metadata,
+    columns.metadata,
     sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
     sa.Column("entry_id", sa.Uuid, nullable=False, unique=True),
     sa.Column("hash", sa.LargeBinary, nullable=False),
@@ -34,5 +34,5 @@ audit_seals = sa.Table(
 
 # Entries commit in no fixed order, so "after the last sealed one" would miss some.
 audit_unsealed = sa.Table(
-    "audit_unsealed", metadata, sa.Column("entry_id", sa.Uuid, primary_key=True)
+    "audit_unsealed", columns.metadata, sa.Column("entry_id", sa.Uuid, primary_key=True)
 )

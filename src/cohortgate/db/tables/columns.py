@@ -71,3 +71,7 @@ def document(name: str) -> sa.Column[Any]:
 
 def one_of(column: str, *values: str) -> sa.CheckConstraint:
     return sa.CheckConstraint(sa.column(column).in_(values), name=column)
+
+
+def unique_where(condition: str, *names: str, name: str | None = None) -> sa.Index:
+    return sa.Index(name, *names, unique=True, postgresql_where=sa.text(condition))

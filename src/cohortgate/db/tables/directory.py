@@ -1,57 +1,57 @@
 import sqlalchemy as sa
 
-from cohortgate.db.tables.columns import flag, instant, metadata, reference, stamp, text, uuid_key
+from cohortgate.db.tables import columns
 
 institutions = sa.Table(
     "institutions",
-    metadata,
-    uuid_key(),
-    text("code"),
-    text("code_folded", unique=True),
-    text("name"),
-    text("by_name"),
-    flag("enrolls"),
-    flag("is_default_site"),
-    stamp(),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.text("code"),
+    columns.text("code_folded", unique=True),
+    columns.text("name"),
+    columns.text("by_name"),
+    columns.flag("enrolls"),
+    columns.flag("is_default_site"),
+    columns.stamp(),
     sa.CheckConstraint("enrolls OR NOT is_default_site", name="default_site"),
-    sa.Index(None, "is_default_site", unique=True, postgresql_where=sa.text("is_default_site")),
+    columns.unique_where("is_default_site", "is_default_site"),
 )
 
 institution_roles = sa.Table(
     "institution_roles",
-    metadata,
-    uuid_key(),
-    reference("institution_id", "institutions.id"),
-    text("code"),
-    text("code_folded"),
-    text("label"),
-    instant("deleted_at"),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("institution_id", "institutions.id"),
+    columns.text("code"),
+    columns.text("code_folded"),
+    columns.text("label"),
+    columns.instant("deleted_at"),
     sa.UniqueConstraint("institution_id", "code_folded"),
 )
 
 committees = sa.Table(
     "committees",
-    metadata,
-    uuid_key(),
-    text("code"),
-    text("code_folded", unique=True),
-    text("name"),
-    text("by_name"),
-    stamp(),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.text("code"),
+    columns.text("code_folded", unique=True),
+    columns.text("name"),
+    columns.text("by_name"),
+    columns.stamp(),
 )
 
 privileges = sa.Table(
     "privileges",
-    metadata,
-    uuid_key(),
-    reference("user_id", "users.id"),
-    text("scope"),
-    text("role"),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id"),
+    columns.text("scope"),
+    columns.text("role"),
     # The scope says which table this points into.
     sa.Column("target_id", sa.Uuid, index=True),
-    instant("expires_at"),
-    stamp(),
-    stamp("updated_at"),
+    columns.instant("expires_at"),
+    columns.stamp(),
+    columns.stamp("updated_at"),
     sa.UniqueConstraint(
         "user_id", "scope", "role", "target_id", postgresql_nulls_not_distinct=True
     ),
@@ -59,12 +59,12 @@ privileges = sa.Table(
 
 enrollments = sa.Table(
     "enrollments",
-    metadata,
-    uuid_key(),
-    reference("user_id", "users.id", unique=True),
-    text("study_id", unique=True),
-    reference("site_id", "institutions.id", nullable=True),
-    stamp("enrolled_at"),
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id", unique=True),
+    columns.text("study_id", unique=True),
+    columns.reference("site_id", "institutions.id", nullable=True),
+    columns.stamp("enrolled_at"),
     sa.Index(None, "enrolled_at", "id"),
     sa.Index(None, "site_id", "enrolled_at", "id"),
 )

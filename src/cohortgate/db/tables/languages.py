@@ -1,11 +1,11 @@
 import sqlalchemy as sa
 
-from cohortgate.db.tables.columns import metadata, text
+from cohortgate.db.tables import columns
 
 languages = sa.Table(
     "languages",
-    metadata,
-    text("code", primary_key=True),
-    text("name"),
-    text("native_name"),
+    columns.metadata,
+    columns.text("code", primary_key=True),
+    columns.text("name"),
+    columns.text("native_name"),
 )

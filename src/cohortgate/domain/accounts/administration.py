@@ -1,6 +1,5 @@
 """Changes to an account, by its holder or by those who administer it."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
@@ -10,7 +9,6 @@ import sqlalchemy as sa
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.rows import Row, UserRow
 from cohortgate.db.tables import users
 from cohortgate.domain import guard
@@ -36,6 +34,7 @@ from cohortgate.domain.accounts.users import (
 )
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_filled, given
+from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
@@ -51,7 +50,9 @@ _ACCOUNTS = sa.select(
     users.c.confidentiality_stated,
     users.c.created_at,
     users.c.updated_at,
-).where(among(users.c.id))
+)
+
+accounts_of_users = row_loader(_ACCOUNTS, users.c.id, Row)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,14 +71,9 @@ class UserUpdateInput(NameInput):
     """A user's profile. What is optional and left out stays."""
 
     username: Annotated[
-        str | None,
-        "A new username. For another account, the safeguards of `passwordUpdate` apply.",
+        str | None, "A new username. For another account, the safeguards of `passwordUpdate` apply."
     ] = None
     privacy: Annotated[Privacy | None, "Who sees the account's e-mail address."] = None
-
-
-async def accounts_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, Row]:
-    return one_by("id", await context.db.rows(_ACCOUNTS, keys=list(user_ids)))
 
 
 async def update_user(

@@ -1,7 +1,6 @@
 """Password hashes, computed off the event loop."""
 
 import asyncio
-import re
 import secrets
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
@@ -11,12 +10,11 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.domain.inputs import NOT_TEXT
 
 MIN_PASSWORD = 8
 MAX_PASSWORD = 1024
 
-# The API takes neither, so nobody could sign in with such a password.
-_NUL_OR_SURROGATE = re.compile(r"[\x00\ud800-\udfff]")
 _HASHER = PasswordHasher(time_cost=2, memory_cost=46 * 1024, parallelism=1)
 # A burst of sign-ins queues here, instead of taking every core and 46 MiB each.
 _THREADS = ThreadPoolExecutor(max_workers=1, thread_name_prefix="argon2")
@@ -27,7 +25,8 @@ def check_password(problems: Problems, password: str) -> None:
         problems.add(UserErrorCode.INVALID, f"Use at least {MIN_PASSWORD} characters.")
     elif len(password) > MAX_PASSWORD:
         problems.add(UserErrorCode.TOO_LONG, f"Use at most {MAX_PASSWORD} characters.")
-    elif _NUL_OR_SURROGATE.search(password):
+    elif NOT_TEXT.search(password):
+        # The API takes no such text, so nobody could sign in with it.
         problems.add(UserErrorCode.INVALID, "This holds a character that cannot be used.")
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any
 from uuid import UUID
@@ -12,13 +12,13 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, unauthenticated
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.rows import UserRow, VersionedUserRow
 from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
 from cohortgate.domain.accounts.enums import AccountStatus, Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
+from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.mail.addresses import clean_email, stored_form
 
 MAX_USERNAME = 64
@@ -35,7 +35,8 @@ _LOCK = (
     .where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None))
     .with_for_update(key_share=True)
 )
-_BY_IDS = _USERS.where(among(users.c.id))
+
+users_by_id = row_loader(_USERS, users.c.id, UserRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +64,6 @@ def named(name: str) -> sa.ColumnElement[bool]:
 
 async def viewer(context: Context) -> UserRow | None:
     return context.principal.user
-
-
-async def users_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, UserRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
 async def find_user(context: Context, name: str) -> UserRow | None:

@@ -12,8 +12,14 @@ from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import Row
 from cohortgate.domain.audit.search import AuditEntryFilter, Filter, audit_search, entries_matching
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
-from cohortgate.domain.pagination import iter_pages
+from cohortgate.domain.downloads import (
+    CSV,
+    Download,
+    File,
+    download_handler,
+    download_link,
+    iter_pages,
+)
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
 _FILENAME = "audit-trail.csv"

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.audit.enums import AuditEntryKind
 from cohortgate.db.batches import among
+from cohortgate.db.filters import within
 from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import audit_entries, audit_seals, enrollments
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
@@ -45,8 +46,8 @@ Filter = Annotated[AuditEntryFilter | None, "Which entries."]
 
 def entries_matching(wanted: AuditEntryFilter) -> Listing:
     """Oldest first."""
-    equal = {name: getattr(wanted, name) for name in ("kind", "actor_id", "request_id")}
-    conditions = [_entry[name] == value for name, value in equal.items() if value is not None]
+    exact = {name: getattr(wanted, name) for name in ("kind", "actor_id", "request_id")}
+    conditions = [_entry[name] == value for name, value in exact.items() if value is not None]
     if wanted.subject_id is not None:
         conditions.append(_entry.subject_ids.contains([wanted.subject_id]))
     if wanted.object_id is not None:
@@ -54,10 +55,7 @@ def entries_matching(wanted: AuditEntryFilter) -> Listing:
         conditions.append(_entry.object_ids.overlap(sorted(spellings)))
     if wanted.action is not None:
         conditions.append(sa.func.starts_with(_entry.action + ".", wanted.action.strip() + "."))
-    if wanted.occurred_since is not None:
-        conditions.append(_entry.occurred_at >= wanted.occurred_since)
-    if wanted.occurred_before is not None:
-        conditions.append(_entry.occurred_at < wanted.occurred_before)
+    conditions += within(_entry.occurred_at, wanted.occurred_since, wanted.occurred_before)
     return Listing(_ENTRIES.where(*conditions), (_entry.occurred_at, _entry.id))
 
 

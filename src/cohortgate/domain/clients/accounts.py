@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -12,7 +12,6 @@ import sqlalchemy as sa
 
 from cohortgate.access.enums import TOKEN_SCOPES
 from cohortgate.core.errors import Problems, UserErrorCode, not_found
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ClientRow
 from cohortgate.db.tables import CLOCK, client_tokens, clients
@@ -20,8 +19,11 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.directory.links import MAX_PART, partner_system
 from cohortgate.domain.inputs import OMITTED, Omitted, clean_line
+from cohortgate.domain.loaders import row_loader
 
 ClientId = Annotated[UUID, "The client's id, which is also its OAuth `client_id`."]
+
+clients_by_id = row_loader(sa.select(clients), clients.c.id, ClientRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +51,6 @@ def secret_sha256(secret: str) -> bytes:
 
 def list_clients(_context: Context) -> Listing:
     return Listing(sa.select(clients), order=(clients.c.created_at, clients.c.id))
-
-
-async def clients_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, ClientRow]:
-    return one_by("id", await context.db.rows(sa.select(clients).where(among(clients.c.id, ids))))
 
 
 async def find_client(context: Context, *, id: ClientId) -> ClientRow | None:

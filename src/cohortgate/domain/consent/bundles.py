@@ -1,6 +1,6 @@
 """Named, ordered consent types that are signed together."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 from uuid import UUID
@@ -8,7 +8,6 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found
-from cohortgate.db.batches import among, many_by
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ConsentDocumentRow, ConsentTypeRow, Row
@@ -17,15 +16,19 @@ from cohortgate.db.tables import consent_bundles, consent_documents, consent_typ
 from cohortgate.domain.consent.types import by_id_or_name, check_type_ids
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_identifier, fold_case
+from cohortgate.domain.loaders import list_loader
 
 _ALL = sa.select(consent_bundles)
-_PARTS = sa.select(parts.c.bundle_id).where(among(parts.c.bundle_id)).order_by(parts.c.position)
+_PARTS = sa.select(parts.c.bundle_id).order_by(parts.c.position)
 _TYPES = _PARTS.add_columns(consent_types).where(
     consent_types.c.id == parts.c.consent_type_id, consent_types.c.deleted_at.is_(None)
 )
 _DOCUMENTS = _PARTS.add_columns(consent_documents).where(
     consent_documents.c.consent_type_id == parts.c.consent_type_id, consent_documents.c.is_current
 )
+
+types_of_bundles = list_loader(_TYPES, parts.c.bundle_id, ConsentTypeRow)
+documents_of_bundles = list_loader(_DOCUMENTS, parts.c.bundle_id, ConsentDocumentRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,18 +50,6 @@ async def find_bundle(
     name: Annotated[str | None, "Or its name."] = None,
 ) -> Row | None:
     return await context.db.first(_ALL.where(by_id_or_name(consent_bundles, id, name)))
-
-
-async def types_of_bundles(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, list[ConsentTypeRow]]:
-    return many_by("bundle_id", await context.db.rows(_TYPES, keys=list(ids)))
-
-
-async def documents_of_bundles(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, list[ConsentDocumentRow]]:
-    return many_by("bundle_id", await context.db.rows(_DOCUMENTS, keys=list(ids)))
 
 
 async def create_bundle(

@@ -10,7 +10,6 @@ import sqlalchemy as sa
 
 from cohortgate.access.predicates import is_active, is_staff
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ConsentDocumentRow
@@ -20,15 +19,19 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, check_text
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, Preferences, shown_language
+from cohortgate.domain.loaders import row_loader
 
 MAX_CONTENT = 1_000_000
 
 DocumentId = Annotated[UUID, "The consent document's id."]
 
 _ALL = sa.select(consent_documents)
-_BY_IDS = _ALL.where(among(consent_documents.c.id))
-_CURRENT = _ALL.where(among(consent_documents.c.consent_type_id), consent_documents.c.is_current)
+_CURRENT = _ALL.where(consent_documents.c.is_current)
 _OF_LIVE_TYPES = _ALL.join(consent_types).where(consent_types.c.deleted_at.is_(None))
+
+documents_by_id = row_loader(_ALL, consent_documents.c.id, ConsentDocumentRow)
+documents_of_live_types = row_loader(_OF_LIVE_TYPES, consent_documents.c.id, ConsentDocumentRow)
+current_documents = row_loader(_CURRENT, consent_documents.c.consent_type_id, ConsentDocumentRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,31 +58,12 @@ async def find_document(context: Context, *, id: DocumentId) -> ConsentDocumentR
     )
 
 
-async def documents_by_id(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, ConsentDocumentRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
-
-
-async def documents_of_live_types(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, ConsentDocumentRow]:
-    statement = _OF_LIVE_TYPES.where(among(consent_documents.c.id, ids))
-    return one_by("id", await context.db.rows(statement))
-
-
 async def signed_contents(
     context: Context, keys: Collection[tuple[UUID, str]]
 ) -> Mapping[tuple[UUID, str], str | None]:
     """By document and language. A text cannot change once it is signed."""
     found = await documents_by_id(context, {document_id for document_id, _ in keys})
     return {(id, language): found[id].content.get(language) for id, language in keys}
-
-
-async def current_documents(
-    context: Context, type_ids: Collection[UUID]
-) -> Mapping[UUID, ConsentDocumentRow]:
-    return one_by("consent_type_id", await context.db.rows(_CURRENT, keys=list(type_ids)))
 
 
 def list_versions(_context: Context) -> Listing:

@@ -1,6 +1,6 @@
 """Consent types: the kinds of agreement, one of which can be the informed consent."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 from uuid import UUID
@@ -27,6 +27,7 @@ from cohortgate.domain.inputs import (
 )
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, with_translation
+from cohortgate.domain.loaders import row_loader
 
 MAX_LISTED_TYPES = 100
 _MAX_DAYS = 36_500
@@ -35,7 +36,8 @@ _ONE_PURPOSE = "The confidentiality agreement cannot be the informed consent."
 ConsentTypeId = Annotated[UUID, "The consent type's id."]
 
 _LIVE = sa.select(consent_types).where(consent_types.c.deleted_at.is_(None))
-_BY_IDS = sa.select(consent_types).where(among(consent_types.c.id))
+
+types_by_id = row_loader(sa.select(consent_types), consent_types.c.id, ConsentTypeRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +83,6 @@ async def confidentiality_agreement_type(context: Context) -> ConsentTypeRow | N
     return await context.db.first(
         _LIVE.where(consent_types.c.is_confidentiality_agreement), ConsentTypeRow
     )
-
-
-async def types_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, ConsentTypeRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
 async def check_type_ids(

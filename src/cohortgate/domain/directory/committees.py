@@ -1,6 +1,5 @@
 """Committees, such as the boards that review studies."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 from uuid import UUID
@@ -9,25 +8,27 @@ import sqlalchemy as sa
 
 from cohortgate.access.predicates import in_force
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
-from cohortgate.db.batches import among, many_by, one_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import CommitteeRow
 from cohortgate.db.tables import committees, privileges, studies
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import drop_privileges_on
 from cohortgate.domain.directory.records import Records, code_and_name
+from cohortgate.domain.loaders import list_loader, row_loader
 
 CommitteeId = Annotated[UUID, "The committee's id."]
 
 RECORDS: Records[CommitteeRow] = Records(committees, "committee")
-_BY_IDS = sa.select(committees).where(among(committees.c.id))
 _OF_USERS = (
     sa.select(committees, privileges.c.user_id)
     .join(privileges, privileges.c.target_id == committees.c.id)
-    .where(among(privileges.c.user_id), in_force(privileges))
+    .where(in_force(privileges))
     .distinct()
     .order_by(committees.c.by_name, committees.c.id)
 )
+
+committees_by_id = row_loader(sa.select(committees), committees.c.id, CommitteeRow)
+committees_of_users = list_loader(_OF_USERS, privileges.c.user_id, CommitteeRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,18 +43,8 @@ def list_committees(_context: Context) -> Listing:
     return Listing(sa.select(committees), order=(committees.c.by_name, committees.c.id))
 
 
-async def committees_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, CommitteeRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
-
-
 async def find_committee(context: Context, *, id: CommitteeId) -> CommitteeRow | None:
     return (await committees_by_id(context, [id])).get(id)
-
-
-async def committees_of_users(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, list[CommitteeRow]]:
-    return many_by("user_id", await context.db.rows(_OF_USERS, keys=list(ids)))
 
 
 async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> CommitteeRow:

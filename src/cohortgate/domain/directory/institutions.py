@@ -1,6 +1,5 @@
 """Institutions. One that enrolls participants is a site."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 from uuid import UUID
@@ -8,7 +7,6 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import InstitutionRow
 from cohortgate.db.tables import institutions
@@ -16,14 +14,16 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
 from cohortgate.domain.directory.records import Records, code_and_name
 from cohortgate.domain.inputs import given
+from cohortgate.domain.loaders import row_loader
 
 InstitutionId = Annotated[UUID, "The institution's id."]
 
 RECORDS: Records[InstitutionRow] = Records(institutions, "institution")
 
 _ALL = sa.select(institutions)
-_BY_IDS = _ALL.where(among(institutions.c.id))
 _BY_NAME = (institutions.c.by_name, institutions.c.id)
+
+institutions_by_id = cached_definitions(row_loader(_ALL, institutions.c.id, InstitutionRow))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,13 +42,6 @@ def list_institutions(_context: Context) -> Listing:
 
 def list_sites(_context: Context) -> Listing:
     return Listing(_ALL.where(institutions.c.enrolls), order=_BY_NAME)
-
-
-@cached_definitions
-async def institutions_by_id(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, InstitutionRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
 async def find_institution(context: Context, *, id: InstitutionId) -> InstitutionRow | None:

@@ -18,12 +18,13 @@ from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
 from cohortgate.db import locks, tables
 from cohortgate.db.batches import Projection, among, many_by, only
-from cohortgate.db.rows import PrivilegeRow
+from cohortgate.db.rows import PrivilegeRow, UserRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import CLOCK, institutions, privileges, users
+from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
-from cohortgate.domain.accounts.users import lock_reached_user
+from cohortgate.domain.accounts.users import Details, clean_details, insert_user, lock_reached_user
 from cohortgate.domain.context import Context
 
 MAX_PRIVILEGES = 1_000
@@ -193,3 +194,42 @@ async def revoke_privilege(
         await check_an_admin_remains(context, "id")
     context.audit("privilege.revoke", id, about=old.user_id)
     return id
+
+
+async def create_administrator(context: Context, details: Details, password: str) -> UserRow:
+    """The operator's way to make a SYSTEM admin. No GraphQL field leads here."""
+    problems = Problems()
+    check_password(problems.at("password"), password)
+    details = await clean_details(context, problems, details)
+    problems.raise_any()
+    user = await insert_user(context, problems, details, await hash_password(password))
+    await store_privilege(context, user.id, Privilege(Scope.SYSTEM, "admin"))
+    return user
+
+
+async def privileges_with_claims(
+    context: Context, user_ids: Collection[UUID], wanted: Projection = None
+) -> Mapping[UUID, Sequence[PrivilegeRow | Held]]:
+    """What a provider says is never stored, so only the bearer of its token sees that."""
+    stored, credential = (
+        await privileges_of_users(context, user_ids, wanted),
+        context.principal.credential,
+    )
+    if credential is None or not credential.claimed or credential.id not in user_ids:
+        return stored
+    now = datetime.now(UTC)
+    end = datetime.fromtimestamp(min(credential.expires_at, 2**33), UTC)
+    own: list[PrivilegeRow | Held] = [
+        *stored.get(credential.id, ()),
+        *(Held(*each, None, end, now, now) for each in credential.claimed),
+    ]
+    return {**stored, credential.id: own}
+
+
+async def roles_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, list[str]]:
+    """In the scope REGISTRY: stored ones, and those that the user's own token claims."""
+    held = await privileges_with_claims(context, user_ids)
+    return {
+        user_id: sorted({x.role for x in held.get(user_id, ()) if x.scope == Scope.REGISTRY})
+        for user_id in user_ids
+    }

@@ -9,7 +9,6 @@ import sqlalchemy as sa
 
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import DocumentDefinitionRow
 from cohortgate.db.tables import document_definitions
@@ -23,6 +22,7 @@ from cohortgate.domain.inputs import (
     clean_line,
     fold_case,
 )
+from cohortgate.domain.loaders import row_loader
 from cohortgate.formats.file_types import EXTENSIONS
 
 MAX_DEFINITIONS = 200
@@ -36,7 +36,10 @@ DefinitionId = Annotated[UUID, "The document definition's id."]
 RECORDS: Records[DocumentDefinitionRow] = Records(document_definitions, "document definition")
 _definition = document_definitions.c
 _LIVE = sa.select(document_definitions).where(RECORDS.is_live)
-_BY_IDS = sa.select(document_definitions).where(among(_definition.id))
+
+definitions_by_id = row_loader(
+    sa.select(document_definitions), _definition.id, DocumentDefinitionRow
+)
 
 
 class DocumentDefinitionType(DescribedEnum):
@@ -82,12 +85,6 @@ async def definitions_by_need(
     """The required definitions under True, and the allowed ones under False."""
     rows = await context.db.rows(_LIVE.order_by(_definition.code_folded), DocumentDefinitionRow)
     return {need: [row for row in rows if row.is_required is need] for need in needs}
-
-
-async def definitions_by_id(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, DocumentDefinitionRow]:
-    return one_by("id", await context.db.rows(_BY_IDS, keys=list(ids)))
 
 
 async def definition_named(context: Context, code: str) -> DocumentDefinitionRow | None:

@@ -3,7 +3,6 @@
 import re
 import secrets
 import unicodedata
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Annotated
@@ -15,13 +14,14 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import UserErrorCode, not_found, rejected
-from cohortgate.db.batches import among, constant, many_by
+from cohortgate.db.batches import constant
 from cohortgate.db.rows import FieldStudyRow, Row
 from cohortgate.db.tables import CLOCK, field_studies, interviews, referral_codes, responses
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.enums import ReferralCodeStatus
 from cohortgate.domain.fieldwork.rules import INTERVIEWS
+from cohortgate.domain.loaders import list_loader
 
 TypedCode = Annotated[str, "The coupon's code, in any letter case, with any spaces and hyphens."]
 
@@ -77,6 +77,11 @@ class _Unknown:
     expires_at: None = None
 
 
+coupons_of_interviews = list_loader(
+    COUPONS.order_by(_coupon.created_at, _coupon.code), _coupon.issuer_id, CouponRow
+)
+
+
 def plain_code(typed: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", typed[:100])).upper()
 
@@ -98,15 +103,6 @@ async def lock_coupon(context: Context, code: str) -> CouponRow:
     """Read after the lock is had, so that it shows what the last holder did."""
     await context.db.run(sa.select(_coupon.id).where(_coupon.code == code).with_for_update())
     return await context.db.one(COUPONS.where(_coupon.code == code))
-
-
-async def coupons_of_interviews(
-    context: Context, ids: Collection[UUID]
-) -> Mapping[UUID, list[CouponRow]]:
-    statement = COUPONS.where(among(_coupon.issuer_id, ids)).order_by(
-        _coupon.created_at, _coupon.code
-    )
-    return many_by("issuer_id", await context.db.rows(statement))
 
 
 async def issue_coupons(

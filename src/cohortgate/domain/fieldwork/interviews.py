@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.db.batches import among, one_by
+from cohortgate.db.filters import equal, within
 from cohortgate.db.locks import lock_definitions_shared, lock_name
 from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import CLOCK, field_studies, interviews, responses
@@ -65,14 +66,13 @@ def list_interviews(
     *,
     filter: Annotated[InterviewFilter | None, "Which interviews."] = None,
 ) -> Listing:
-    wanted, statement = filter or InterviewFilter(), ALL_INTERVIEWS.where(INTERVIEWS.reach(grant))
-    for column in (_interview.field_study_id, _interview.interviewer_id, _response.status):
-        if (value := getattr(wanted, column.name)) is not None:
-            statement = statement.where(column == value)
-    if wanted.created_since is not None:
-        statement = statement.where(_response.created_at >= wanted.created_since)
-    if wanted.created_before is not None:
-        statement = statement.where(_response.created_at < wanted.created_before)
+    wanted = filter or InterviewFilter()
+    exact = (_interview.field_study_id, _interview.interviewer_id, _response.status)
+    statement = ALL_INTERVIEWS.where(
+        INTERVIEWS.reach(grant),
+        *equal(*((column, getattr(wanted, column.name)) for column in exact)),
+        *within(_response.created_at, wanted.created_since, wanted.created_before),
+    )
     return Listing(statement, (_response.created_at, _interview.id))
 
 

@@ -1,6 +1,6 @@
 """Field studies: a survey, and the rules by which its coupons are given out."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Annotated
@@ -10,7 +10,6 @@ from zoneinfo import available_timezones
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode
-from cohortgate.db.batches import among, one_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import FieldStudyRow
 from cohortgate.db.tables import field_studies, interviews
@@ -18,6 +17,7 @@ from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records
 from cohortgate.domain.inputs import check_count, check_distinct, check_text, clean_line, given
+from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import form_of
 from cohortgate.domain.surveys.reads import surveys_by_id
@@ -30,6 +30,8 @@ _MOST_COUPON_LINES = 6
 _STUDIES: Records[FieldStudyRow] = Records(field_studies, "field study")
 _ALL = sa.select(field_studies)
 _LONGEST_NAME, _LONGEST_COUPON_TEXT, _MOST_DAYS, _MOST_CORE_KEYS = 100, 240, 3_660, 100
+
+studies_by_id = row_loader(_ALL, field_studies.c.id, FieldStudyRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,10 +61,6 @@ class FieldStudyInput:
 
 def list_studies(_context: Context) -> Listing:
     return Listing(_ALL, (field_studies.c.created_at, field_studies.c.id))
-
-
-async def studies_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, FieldStudyRow]:
-    return one_by("id", await context.db.rows(_ALL.where(among(field_studies.c.id, ids))))
 
 
 async def find_study(context: Context, *, id: StudyId) -> FieldStudyRow | None:

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, one_by
+from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import Row
 from cohortgate.db.tables import field_workers, users
@@ -120,10 +121,8 @@ def list_workers(
     approval: Annotated[FieldApproval | None, "Only those who stand so."] = None,
     rank: Annotated[FieldRank | None, "Only those of this rank."] = None,
 ) -> Listing:
-    statement = ALL_WORKERS.where(WORKERS.reach(grant))
-    for column, value in ((_worker.approval, approval), (_worker.rank, rank)):
-        if value is not None:
-            statement = statement.where(column == value)
+    filters = equal((_worker.approval, approval), (_worker.rank, rank))
+    statement = ALL_WORKERS.where(WORKERS.reach(grant), *filters)
     return Listing(statement, (_worker.employee_number,))
 
 

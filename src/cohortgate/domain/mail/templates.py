@@ -148,11 +148,7 @@ async def check_mail_available(context: Context, problems: Problems) -> None:
 
 
 async def render_template(
-    context: Context,
-    user: UserRow,
-    kind: MailKind,
-    preferred: Preferences | None,
-    **values: str,
+    context: Context, user: UserRow, kind: MailKind, preferred: Preferences | None, **values: str
 ) -> tuple[str, str]:
     """The subject and the text, by default in the user's language."""
     if preferred is None:

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import phonenumbers
-
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.domain.accounts.enums import Privacy
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line, clean_optional_line
 from cohortgate.domain.mail.addresses import clean_email
+from cohortgate.domain.phones import possible_number
 
 MAX_PHONES = 5
 _MAX_EXTENDED_LINES = 5
@@ -95,17 +94,12 @@ def _address(problems: Problems, address: AddressInput) -> dict[str, object]:
 
 def _phone(problems: Problems, phone: PhoneInput, region: str) -> dict[str, object]:
     extension = clean_optional_line(problems.at("extension"), phone.extension, _MAX_EXTENSION)
-    try:
-        parsed = phonenumbers.parse(phone.number, region)
-    except phonenumbers.NumberParseException:
-        parsed = None
-    whole = phonenumbers.ValidationResult.IS_POSSIBLE
-    if parsed is None or phonenumbers.is_possible_number_with_reason(parsed) != whole:
+    if (whole := possible_number(phone.number, region)) is None:
         message = "Give a whole phone number, with `+` and its country code if it is abroad."
         problems.at("number").add(UserErrorCode.INVALID, message)
         return {}
-    number = phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164)
-    return {"number": number, "extension": extension or parsed.extension, "type": phone.type}
+    number, _, typed = whole.partition(" x")
+    return {"number": number, "extension": extension or typed or None, "type": phone.type}
 
 
 def clean_contact(

@@ -17,10 +17,16 @@ from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.committees import committees_of_users
 from cohortgate.domain.directory.rules import LIST_USERS
-from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
+from cohortgate.domain.downloads import (
+    CSV,
+    Download,
+    File,
+    download_handler,
+    download_link,
+    iter_pages,
+)
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
-from cohortgate.domain.pagination import iter_pages
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
 _FILENAME = "users.csv"

@@ -12,6 +12,7 @@ from cohortgate.access.predicates import is_accepted
 from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
+from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import InstitutionRow, MembershipRow, ModerationRequestRow, Row
 from cohortgate.db.session import Select
@@ -26,6 +27,7 @@ from cohortgate.domain.accounts.email_validation import is_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import InstitutionId
+from cohortgate.domain.loaders import list_loader, row_loader
 from cohortgate.domain.memberships.rules import MEMBERSHIPS
 
 
@@ -75,9 +77,12 @@ _REQUESTS = (
 _INSTITUTIONS = (
     sa.select(institutions, _membership.user_id)
     .join_from(memberships, institutions)
-    .where(among(_membership.user_id), is_accepted(memberships))
+    .where(is_accepted(memberships))
     .order_by(_membership.created_at)
 )
+
+institutions_of_users = list_loader(_INSTITUTIONS, _membership.user_id, InstitutionRow)
+roles_by_id = row_loader(_ROLES, membership_roles.c.id, Row)
 
 
 class RequestRow(ModerationRequestRow):
@@ -112,12 +117,6 @@ async def memberships_of_users(
     )
 
 
-async def institutions_of_users(
-    context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, list[InstitutionRow]]:
-    return many_by("user_id", await context.db.rows(_INSTITUTIONS, keys=list(user_ids)))
-
-
 async def roles_of_memberships(
     context: Context, grant: Grant, ids: Collection[UUID]
 ) -> Mapping[UUID, list[Row]]:
@@ -126,10 +125,6 @@ async def roles_of_memberships(
         is_accepted(membership_roles) | MEMBERSHIPS.reach(grant),
     )
     return many_by("membership_id", await context.db.rows(statement))
-
-
-async def roles_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, Row]:
-    return one_by("id", await context.db.rows(_ROLES.where(among(membership_roles.c.id, ids))))
 
 
 async def request_by_id(context: Context, request_id: UUID) -> RequestRow | None:
@@ -149,9 +144,6 @@ def list_queue(
     kind: Annotated[ModerationKind | None, "Only those of this kind."] = None,
     institution_id: Annotated[UUID | None, "Only those to this institution."] = None,
 ) -> Listing:
-    statement = _REQUESTS.where(MEMBERSHIPS.reach(grant), _request.status == status)
-    if kind is not None:
-        statement = statement.where(_request.kind == kind)
-    if institution_id is not None:
-        statement = statement.where(_membership.institution_id == institution_id)
+    filters = equal((_request.kind, kind), (_membership.institution_id, institution_id))
+    statement = _REQUESTS.where(MEMBERSHIPS.reach(grant), _request.status == status, *filters)
     return replace(list_requests_of_users(context), statement=statement, descending=False)

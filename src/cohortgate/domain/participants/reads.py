@@ -1,6 +1,5 @@
 """Reads participants. A participant is an enrollment, so its id says nothing of the user."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
@@ -12,23 +11,25 @@ from cohortgate.access.conditions import holds_active_consent
 from cohortgate.access.enums import Restriction
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems
-from cohortgate.db.batches import among, one_by
+from cohortgate.db.filters import within
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import EnrollmentRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import consent_types, enrollments, users
 from cohortgate.domain.accounts.users import matching
 from cohortgate.domain.context import Context
+from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.participants.rules import PARTICIPANTS
 
 ParticipantId = Annotated[UUID, "The participant's id, which is not their user's id."]
 
 _enrollment = enrollments.c
-_BY_USER_IDS = sa.select(enrollments).where(among(_enrollment.user_id))
 _HAS_INFORMED_CONSENT = sa.exists().where(
     consent_types.c.is_informed_consent,
     holds_active_consent(_enrollment.user_id, consent_types.c.id),
 )
+
+participants_of_users = row_loader(sa.select(enrollments), _enrollment.user_id, EnrollmentRow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +70,8 @@ def list_participants(
     if wanted.has_informed_consent is not None:
         has = wanted.has_informed_consent
         statement = statement.where(_HAS_INFORMED_CONSENT if has else ~_HAS_INFORMED_CONSENT)
-    if wanted.enrolled_since is not None:
-        statement = statement.where(_enrollment.enrolled_at >= wanted.enrolled_since)
-    if wanted.enrolled_before is not None:
-        statement = statement.where(_enrollment.enrolled_at < wanted.enrolled_before)
-    return Listing(statement, order=(_enrollment.enrolled_at, _enrollment.id))
+    enrolled = within(_enrollment.enrolled_at, wanted.enrolled_since, wanted.enrolled_before)
+    return Listing(statement.where(*enrolled), order=(_enrollment.enrolled_at, _enrollment.id))
 
 
 async def find_participant(
@@ -83,9 +81,3 @@ async def find_participant(
     if found is None:
         context.trail.add_miss(grant.caller_id, "participant.find", id)
     return found
-
-
-async def participants_of_users(
-    context: Context, user_ids: Collection[UUID]
-) -> Mapping[UUID, EnrollmentRow]:
-    return one_by("user_id", await context.db.rows(_BY_USER_IDS, keys=list(user_ids)))

@@ -24,7 +24,7 @@ from cohortgate.domain.consent.records import ALL_CONSENTS
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.partners.contacts import has_sign_in
-from cohortgate.domain.partners.sharing import is_one_partners_only
+from cohortgate.domain.partners.patients import is_one_partners_only
 
 # The link lives on in an inbox, where it should not open the whole account for good.
 _SIGN_IN_WINDOW = timedelta(days=1)

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Annotated, Any
+from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.predicates import is_in_directory
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.locks import lock_name
 from cohortgate.db.rows import UserRow
-from cohortgate.db.tables import CLOCK, links
+from cohortgate.db.tables import CLOCK, clients, consents, links, responses, users
 from cohortgate.domain.accounts.users import (
     Details,
     details_of,
@@ -28,7 +30,7 @@ from cohortgate.domain.directory.links import MAX_PART, partner_system
 from cohortgate.domain.inputs import check_count, clean_line, clean_optional_line, given
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.participants.enrollment import enroll
-from cohortgate.domain.partners.sharing import is_one_partners_only
+from cohortgate.domain.partners.contacts import has_sign_in
 
 _MAX_LISTED = 20
 _MAX_CONTACT = 320
@@ -194,3 +196,25 @@ async def store_patient(
     if details == details_of(user) or not await is_one_partners_only(context, user.id):
         return user
     return await store_details(context, user.id, details)
+
+
+async def is_one_partners_only(context: Context, user_id: UUID) -> bool:
+    """Whether one partner made the account, and it holds nothing else.
+
+    A partner chooses who gets the link, so only such an account is its to name or hand over.
+    """
+    known = await context.db.rows(
+        sa.select(links.c.system, links.c.is_partner).where(links.c.user_id == user_id).distinct()
+    )
+    if len(known) != 1 or not known[0].is_partner or await has_sign_in(context, user_id):
+        return False
+    holds_more = sa.or_(
+        is_in_directory(users.c.id),
+        sa.exists().where(responses.c.user_id == user_id),
+        sa.exists().where(
+            consents.c.user_id == user_id,
+            consents.c.client_id == clients.c.id,
+            clients.c.system != known[0].system,
+        ),
+    )
+    return await context.db.exists(users.c.id == user_id, ~holds_more)

@@ -14,6 +14,7 @@ from cohortgate.access.grant import Grant, Kind
 from cohortgate.access.statement_cache import cached_listing, cached_statement
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
+from cohortgate.db.filters import equal, within
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import AnswerRow, ChoiceRow, ResponseRow
 from cohortgate.db.session import Select
@@ -111,24 +112,13 @@ def is_pseudonymous(grant: Grant) -> sa.ColumnElement[bool]:
 
 
 def narrowed(statement: Select, wanted: ResponseFilter) -> Select:
-    for column, value in (
-        (_response.survey_id, wanted.survey_id),
-        (_response.status, wanted.status),
-    ):
-        if value is not None:
-            statement = statement.where(column == value)
-    for column, value in (
-        (enrollments.c.id, wanted.participant_id),
-        (enrollments.c.site_id, wanted.site_id),
-    ):
-        if value is not None:
-            enrolled = sa.select(enrollments.c.user_id).where(column == value)
-            statement = statement.where(_response.user_id.in_(enrolled))
-    if wanted.updated_since is not None:
-        statement = statement.where(_response.updated_at >= wanted.updated_since)
-    if wanted.updated_before is not None:
-        statement = statement.where(_response.updated_at < wanted.updated_before)
-    return statement
+    enrollment = enrollments.c
+    enrolled = equal((enrollment.id, wanted.participant_id), (enrollment.site_id, wanted.site_id))
+    return statement.where(
+        *equal((_response.survey_id, wanted.survey_id), (_response.status, wanted.status)),
+        *(_response.user_id.in_(sa.select(enrollment.user_id).where(x)) for x in enrolled),
+        *within(_response.updated_at, wanted.updated_since, wanted.updated_before),
+    )
 
 
 @cached_listing

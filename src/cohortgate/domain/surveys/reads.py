@@ -14,6 +14,7 @@ from cohortgate.db.rows import ChoiceRow, QuestionRow, SurveyItemRow, SurveyRow
 from cohortgate.db.tables import choices, questions, survey_items, surveys
 from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
+from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.surveys.enums import QuestionStatus, SurveyStatus
 
 QuestionId = Annotated[UUID, "The question's id."]
@@ -22,13 +23,14 @@ SurveyId = Annotated[UUID, "The survey's id. Each version has its own."]
 _OPEN_STATUSES = (SurveyStatus.PUBLISHED, SurveyStatus.REPLACED)
 
 _QUESTIONS = sa.select(questions)
-_QUESTIONS_BY_ID = _QUESTIONS.where(among(questions.c.id))
 _CHOICES = sa.select(choices).where(among(choices.c.question_id)).order_by(choices.c.position)
 _SURVEYS = sa.select(surveys)
-_SURVEYS_BY_ID = _SURVEYS.where(among(surveys.c.id))
 _ITEMS = sa.select(survey_items)
-_ITEMS_BY_ID = _ITEMS.where(among(survey_items.c.id))
 _ITEMS_OF_SURVEYS = _ITEMS.where(among(survey_items.c.survey_id)).order_by(survey_items.c.position)
+
+questions_by_id = cached_definitions(row_loader(_QUESTIONS, questions.c.id, QuestionRow))
+surveys_by_id = cached_definitions(row_loader(_SURVEYS, surveys.c.id, SurveyRow))
+items_by_id = cached_definitions(row_loader(_ITEMS, survey_items.c.id, SurveyItemRow))
 
 
 def list_questions(
@@ -43,11 +45,6 @@ def list_questions(
 async def find_question(context: Context, *, id: QuestionId) -> QuestionRow | None:
     stays = questions.c.status != QuestionStatus.DELETED
     return await context.db.first(_QUESTIONS.where(questions.c.id == id, stays), QuestionRow)
-
-
-@cached_definitions
-async def questions_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, QuestionRow]:
-    return one_by("id", await context.db.rows(_QUESTIONS_BY_ID, keys=list(ids)))
 
 
 @cached_definitions
@@ -81,11 +78,6 @@ async def find_survey(context: Context, grant: Grant, *, id: SurveyId) -> Survey
     return survey if survey and survey.status in statuses else None
 
 
-@cached_definitions
-async def surveys_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, SurveyRow]:
-    return one_by("id", await context.db.rows(_SURVEYS_BY_ID, keys=list(ids)))
-
-
 async def ever_published(context: Context, id: UUID) -> SurveyRow | None:
     """A survey that can have answers. A deleted one counts, since its answers stay."""
     survey = (await surveys_by_id(context, [id])).get(id)
@@ -111,11 +103,6 @@ async def items_of_surveys(
         "survey_id", await context.db.rows(_ITEMS_OF_SURVEYS, SurveyItemRow, keys=list(ids))
     )
     return {id: found[id] for id in ids}
-
-
-@cached_definitions
-async def items_by_id(context: Context, ids: Collection[UUID]) -> Mapping[UUID, SurveyItemRow]:
-    return one_by("id", await context.db.rows(_ITEMS_BY_ID, keys=list(ids)))
 
 
 async def all_surveys(context: Context) -> Sequence[SurveyRow]:

@@ -243,12 +243,7 @@ async def update_survey(
         problems.raise_any()
         await new_items.store(context, id)
     context.audit("survey.update", id)
-    return await update_survey_row(
-        context,
-        id,
-        meta=old.meta if meta is OMITTED else meta,
-        **flags,
-    )
+    return await update_survey_row(context, id, meta=old.meta if meta is OMITTED else meta, **flags)
 
 
 async def publish_survey(context: Context, *, id: SurveyId) -> SurveyRow:

@@ -11,6 +11,7 @@ from cohortgate.access.enums import CONSENT_READ
 from cohortgate.access.predicates import is_patient_of
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import UserErrorCode, not_found, rejected
+from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ConsentRow, Row
 from cohortgate.db.tables import (
@@ -143,15 +144,9 @@ def list_deliveries(
     *,
     status: Annotated[WebhookDeliveryStatus | None, "Only those with this status."] = None,
 ) -> Listing:
-    statement = sa.select(webhook_deliveries)
-    if status is not None:
-        statement = statement.where(_delivery.status == status)
-    return Listing(
-        statement,
-        (_delivery.created_at, _delivery.id),
-        descending=True,
-        parent=_delivery.webhook_id,
-    )
+    statement = sa.select(webhook_deliveries).where(*equal((_delivery.status, status)))
+    order = (_delivery.created_at, _delivery.id)
+    return Listing(statement, order, descending=True, parent=_delivery.webhook_id)
 
 
 async def replay(context: Context, *, id: Annotated[UUID, "The delivery's id."]) -> Row:
