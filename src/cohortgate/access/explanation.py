@@ -139,9 +139,8 @@ async def everyone_allowed(
 ) -> AsyncIterator[tuple[UserRow, Explanation]]:
     kind, subjects = field.kind, set()
     if kind is not None and kind.user is not None and object_id is not None:
-        subjects = set(
-            await db.values(sa.select(kind.user, kind.id).where(_named(kind, object_id)))
-        )
+        statement = sa.select(kind.user, kind.id).where(_named(kind, object_id))
+        subjects = set(await db.values(statement))
     # Callers with the same privileges get the same answer, unless the object is about them.
     known: dict[object, Explanation] = {}
     async for caller in all_principals(db):

@@ -7,14 +7,8 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from cohortgate.access.conditions import (
-    NOBODY,
-    RESTRICTIONS,
-    SOURCES,
-    Match,
-    Subject,
-    is_own_patient,
-)
+from cohortgate.access import conditions
+from cohortgate.access.conditions import NOBODY, RESTRICTIONS, SOURCES, Match, Subject
 from cohortgate.access.enums import Restriction, Safeguard, Scope
 from cohortgate.access.predicates import Column, Condition, all_of, any_of
 from cohortgate.access.safeguards import BINDING_EVERYONE, HIDING, safeguard_condition
@@ -128,7 +122,7 @@ class Grant:
         is_own = row.scope is Scope.SELF or row.restriction is Restriction.OWN
         parts = [subject.user == self.caller_id] if is_own else []
         if row.token_scopes:
-            parts.append(is_own_patient(subject, match))
+            parts.append(conditions.is_own_patient(subject, match))
         if row.source is not None:
             parts.append(SOURCES[row.source](subject, match))
         if row.restriction is not None:

@@ -13,19 +13,11 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
 from cohortgate.access.predicates import CAN_SIGN_IN, HELD
 from cohortgate.core.errors import unauthenticated
+from cohortgate.db import tables
 from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import VersionedUserRow
 from cohortgate.db.session import Session
-from cohortgate.db.tables import (
-    DEFINITIONS_VERSION,
-    USER_COLUMNS,
-    client_tokens,
-    clients,
-    enrollments,
-    last_seen,
-    sign_ins,
-    users,
-)
+from cohortgate.db.tables import DEFINITIONS_VERSION, USER_COLUMNS
 
 
 class Privilege(NamedTuple):
@@ -133,31 +125,36 @@ _USER = sa.select(
             aggregate_order_by(sa.func.row(*(HELD.c[x] for x in Held._fields)), HELD.c.created_at)
         )
     )
-    .where(HELD.c.user_id == users.c.id)
+    .where(HELD.c.user_id == tables.users.c.id)
     .scalar_subquery()
     .label("held"),
-    sa.exists().where(enrollments.c.user_id == users.c.id).label("is_enrolled"),
+    sa.exists().where(tables.enrollments.c.user_id == tables.users.c.id).label("is_enrolled"),
     sa.exists()
     .where(
-        last_seen.c.user_id == users.c.id,
-        last_seen.c.seen_at > sa.func.now() - sa.literal_column("interval '1 minute'"),
+        tables.last_seen.c.user_id == tables.users.c.id,
+        tables.last_seen.c.seen_at > sa.func.now() - sa.literal_column("interval '1 minute'"),
     )
     .label("was_just_seen"),
     DEFINITIONS_VERSION,
 ).where(CAN_SIGN_IN)
-_BY_ID = HotRead(_USER.where(users.c.id == sa.bindparam("id")))
-_IS_SIGN_IN = (sign_ins.c.id == sa.bindparam("id"), sign_ins.c.expires_at > sa.func.now())
-_BY_SIGN_IN = HotRead(_USER.join(sign_ins).where(*_IS_SIGN_IN))
+_BY_ID = HotRead(_USER.where(tables.users.c.id == sa.bindparam("id")))
+_IS_SIGN_IN = (
+    tables.sign_ins.c.id == sa.bindparam("id"),
+    tables.sign_ins.c.expires_at > sa.func.now(),
+)
+_BY_SIGN_IN = HotRead(_USER.join(tables.sign_ins).where(*_IS_SIGN_IN))
 _CLIENT = (
-    sa.select(clients, client_tokens.c.scopes.label("granted"))
-    .join_from(client_tokens, clients)
+    sa.select(tables.clients, tables.client_tokens.c.scopes.label("granted"))
+    .join_from(tables.client_tokens, tables.clients)
     .where(
-        client_tokens.c.id == sa.bindparam("id"),
-        client_tokens.c.expires_at > sa.func.now(),
-        ~clients.c.is_disabled,
+        tables.client_tokens.c.id == sa.bindparam("id"),
+        tables.client_tokens.c.expires_at > sa.func.now(),
+        ~tables.clients.c.is_disabled,
     )
 )
-_NEXT_BATCH = _USER.where(users.c.id > sa.bindparam("id")).order_by(users.c.id).limit(_BATCH)
+_NEXT_BATCH = (
+    _USER.where(tables.users.c.id > sa.bindparam("id")).order_by(tables.users.c.id).limit(_BATCH)
+)
 
 
 def _principal(user: CallerRow | None, credential: Credential | None) -> Principal:
@@ -204,5 +201,5 @@ async def all_principals(db: Session) -> AsyncIterator[Principal]:
 
 async def all_clients(db: Session) -> list[Client]:
     """Every client that is not disabled, with all the scopes that its tokens can have."""
-    rows = await db.rows(sa.select(clients).where(~clients.c.is_disabled))
+    rows = await db.rows(sa.select(tables.clients).where(~tables.clients.c.is_disabled))
     return [Client(x.id, x.name, x.system, frozenset(x.scopes), x.institution_id) for x in rows]

@@ -12,16 +12,11 @@ from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.rows import Row, UserRow
 from cohortgate.db.tables import users
 from cohortgate.domain import guard
+from cohortgate.domain.accounts import passwords
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.enums import ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.hashing import check_password, hash_password
-from cohortgate.domain.accounts.passwords import (
-    check_own_password,
-    check_password_is_own,
-    mail_password_link,
-    store_password,
-)
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.rules import CHANGE_USERNAME
 from cohortgate.domain.accounts.sign_ins import check_still_signed_in
@@ -98,7 +93,7 @@ async def _prove_if_own(
     context: Context, problems: Problems, user_id: UUID, password: str | None
 ) -> None:
     if user_id == context.principal.id:
-        await check_own_password(context, problems, password)
+        await passwords.check_own_password(context, problems, password)
 
 
 async def _lock_again(context: Context, grant: Grant, user_id: UUID) -> UserRow:
@@ -124,7 +119,9 @@ async def update_password(
     await grant.require(context.db.autocommit(), user_id, "user_id")
     password_hash = await hash_password(new_password)
     await _lock_again(context, grant, user_id)
-    await store_password(context, user_id, password_hash, by_other=user_id != context.principal.id)
+    await passwords.store_password(
+        context, user_id, password_hash, by_other=user_id != context.principal.id
+    )
 
 
 async def update_email(
@@ -143,7 +140,7 @@ async def update_email(
     await count_email_claim(context, email, user_id)
     user = await _lock_again(context, grant, user_id)
     if user_id == context.principal.id and not context.principal.is_system_admin:
-        await check_password_is_own(context, problems.at("current_password"))
+        await passwords.check_password_is_own(context, problems.at("current_password"))
     details = await clean_details(
         context, problems, replace(details_of(user), email=email), user_id
     )
@@ -167,4 +164,4 @@ async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -
         problems.add(UserErrorCode.CONFLICT, message)
     await check_mail_available(context, problems)
     problems.raise_any()
-    await mail_password_link(context, user, MailKind.ACCESS)
+    await passwords.mail_password_link(context, user, MailKind.ACCESS)

@@ -11,16 +11,10 @@ from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, field_workers, password_tokens, users
+from cohortgate.domain.accounts import mailed_tokens
 from cohortgate.domain.accounts.email_validation import mark_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
-from cohortgate.domain.accounts.mailed_tokens import (
-    link_with,
-    new_token,
-    token_sha256,
-    void_address_change,
-    void_links,
-)
 from cohortgate.domain.accounts.rate_limits import clear_attempts, count_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SIGN_IN_ATTEMPTS, end_sign_ins
 from cohortgate.domain.accounts.users import find_user, lock_user
@@ -64,7 +58,7 @@ async def store_password(
     )
     for name in filter(None, names):
         await clear_attempts(context, SIGN_IN_ATTEMPTS, name)
-    await void_links(context, user_id)
+    await mailed_tokens.void_links(context, user_id)
     await end_sign_ins(context, user_id, keep=context.principal.sign_in_id)
     context.audit("password.set", user_id, about=user_id, actor=None if by_other else user_id)
 
@@ -95,9 +89,9 @@ async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
         cleared = {"email": None, "email_folded": None}
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
         context.audit("email.clear", user_id, about=user_id)
-        await void_links(context, user_id)
+        await mailed_tokens.void_links(context, user_id)
     await void_others_password(context, user_id)
-    await void_address_change(context, user_id)
+    await mailed_tokens.void_address_change(context, user_id)
     await end_sign_ins(context, user_id)
 
 
@@ -125,13 +119,15 @@ async def mail_password_link(
         if kind is MailKind.ACCESS
         else timedelta(minutes=settings.reset_link_minutes)
     )
-    token = new_token()
+    token = mailed_tokens.new_token()
     await context.db.run(
         password_tokens.insert().values(
-            sha256=token_sha256(token), user_id=user.id, expires_at=sa.func.now() + lifetime
+            sha256=mailed_tokens.token_sha256(token),
+            user_id=user.id,
+            expires_at=sa.func.now() + lifetime,
         )
     )
-    link = link_with(context, settings.password_reset_url, PASSWORD_PAGE, token)
+    link = mailed_tokens.link_with(context, settings.password_reset_url, PASSWORD_PAGE, token)
     await write_to(context, user, kind, preferred, link=link)
     context.audit("password.mail_link", user.id, about=user.id)
 
@@ -180,7 +176,8 @@ async def reset_password(
     problems = Problems()
     check_password(problems.at("password"), password)
     valid = sa.and_(
-        password_tokens.c.sha256 == token_sha256(token), password_tokens.c.expires_at > CLOCK
+        password_tokens.c.sha256 == mailed_tokens.token_sha256(token),
+        password_tokens.c.expires_at > CLOCK,
     )
     user_id = await context.db.autocommit().value(sa.select(password_tokens.c.user_id).where(valid))
     if user_id is not None:

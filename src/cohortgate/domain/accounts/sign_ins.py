@@ -117,9 +117,8 @@ async def sign_in(
 
 
 async def end_sign_ins(context: Context, user_id: UUID, *, keep: UUID | None = None) -> None:
-    await context.db.run(
-        sign_ins.delete().where(sign_ins.c.user_id == user_id, sign_ins.c.id != keep)
-    )
+    statement = sign_ins.delete().where(sign_ins.c.user_id == user_id, sign_ins.c.id != keep)
+    await context.db.run(statement)
 
 
 async def sign_out(

@@ -10,16 +10,10 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.rule import ADMIN
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import Row
+from cohortgate.domain import downloads
 from cohortgate.domain.audit.search import AuditEntryFilter, Filter, audit_search, entries_matching
 from cohortgate.domain.context import Context
-from cohortgate.domain.downloads import (
-    CSV,
-    Download,
-    File,
-    download_handler,
-    download_link,
-    iter_pages,
-)
+from cohortgate.domain.downloads import CSV, Download, File
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
 
 _FILENAME = "audit-trail.csv"
@@ -45,15 +39,17 @@ async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[b
         return entries_matching(wanted)
 
     yield BYTE_ORDER_MARK + csv_lines([_COLUMNS])
-    async for rows in iter_pages(context, open_audit_export.rule, listing, _BATCH):
+    async for rows in downloads.iter_pages(context, open_audit_export.rule, listing, _BATCH):
         yield _lines(rows)
 
 
 async def link_audit_export(context: Context, *, filter: Filter = None) -> Download:
-    return download_link(context, open_audit_export, _FILENAME, filter or AuditEntryFilter())
+    return downloads.download_link(
+        context, open_audit_export, _FILENAME, filter or AuditEntryFilter()
+    )
 
 
-@download_handler("audit", ADMIN)
+@downloads.download_handler("audit", ADMIN)
 async def open_audit_export(context: Context, _grant: Grant, arguments: object) -> File:
     wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
     audit_search(context, "audit_entry.export", wanted)

@@ -62,9 +62,8 @@ def _clean_scopes(problems: Problems, scopes: Sequence[str]) -> list[str]:
         problems.add(UserErrorCode.REQUIRED, f"Give any of {', '.join(TOKEN_SCOPES)}.")
     for index, scope in enumerate(scopes):
         if scope not in TOKEN_SCOPES:
-            problems.at(index).add(
-                UserErrorCode.INVALID, f"The scopes are {', '.join(TOKEN_SCOPES)}."
-            )
+            message = f"The scopes are {', '.join(TOKEN_SCOPES)}."
+            problems.at(index).add(UserErrorCode.INVALID, message)
     return sorted(set(scopes))
 
 

@@ -53,9 +53,8 @@ def content_sha256(document: ConsentDocumentRow, preferred: Preferences) -> str:
 
 
 async def find_document(context: Context, *, id: DocumentId) -> ConsentDocumentRow | None:
-    return await context.db.first(
-        _OF_LIVE_TYPES.where(consent_documents.c.id == id), ConsentDocumentRow
-    )
+    statement = _OF_LIVE_TYPES.where(consent_documents.c.id == id)
+    return await context.db.first(statement, ConsentDocumentRow)
 
 
 async def signed_contents(

@@ -7,38 +7,33 @@ import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
 from cohortgate.access.predicates import Column, Condition, is_active
+from cohortgate.db import tables
 from cohortgate.db.batches import among, many_by
 from cohortgate.db.rows import ConsentTypeRow
-from cohortgate.db.tables import (
-    consent_documents,
-    consent_types,
-    consents,
-    responses,
-    survey_consent_types,
-    surveys,
-)
 from cohortgate.domain.context import Context
 
 # Each survey with each type that it needs: those it names, or else the informed consent.
 _needed = sa.union_all(
-    sa.select(survey_consent_types.c.survey_id, survey_consent_types.c.consent_type_id),
-    sa.select(surveys.c.id, consent_types.c.id)
-    .join_from(surveys, consent_types, consent_types.c.is_informed_consent)
-    .where(~surveys.c.names_consent_types),
+    sa.select(
+        tables.survey_consent_types.c.survey_id, tables.survey_consent_types.c.consent_type_id
+    ),
+    sa.select(tables.surveys.c.id, tables.consent_types.c.id)
+    .join_from(tables.surveys, tables.consent_types, tables.consent_types.c.is_informed_consent)
+    .where(~tables.surveys.c.names_consent_types),
 ).subquery("needed")
 
 _NEEDED_TYPES = (
-    sa.select(consent_types, _needed.c.survey_id)
-    .join(_needed, _needed.c.consent_type_id == consent_types.c.id)
+    sa.select(tables.consent_types, _needed.c.survey_id)
+    .join(_needed, _needed.c.consent_type_id == tables.consent_types.c.id)
     .where(among(_needed.c.survey_id))
-    .order_by(consent_types.c.created_at)
+    .order_by(tables.consent_types.c.created_at)
 )
 _signed_current = sa.exists().where(
-    consents.c.user_id == sa.bindparam("user_id"),
-    consents.c.consent_type_id == consent_types.c.id,
-    is_active(consents),
-    consents.c.document_id == consent_documents.c.id,
-    consent_documents.c.is_current,
+    tables.consents.c.user_id == sa.bindparam("user_id"),
+    tables.consents.c.consent_type_id == tables.consent_types.c.id,
+    is_active(tables.consents),
+    tables.consents.c.document_id == tables.consent_documents.c.id,
+    tables.consent_documents.c.is_current,
 )
 _UNSIGNED_TYPES = _NEEDED_TYPES.where(~_signed_current)
 
@@ -68,17 +63,17 @@ async def covers_answers(context: Context, consent_type: ConsentTypeRow) -> bool
     """Whether taking the type away would show stored answers to somebody new."""
     if consent_type.is_informed_consent:
         # Researchers lose sight of anyone without it, whichever types the survey needs.
-        return await context.db.exists(responses.c.user_id.is_not(None))
+        return await context.db.exists(tables.responses.c.user_id.is_not(None))
     return await context.db.exists(
         _needed.c.consent_type_id == consent_type.id,
-        responses.c.survey_id == _needed.c.survey_id,
-        responses.c.user_id.is_not(None),
+        tables.responses.c.survey_id == _needed.c.survey_id,
+        tables.responses.c.user_id.is_not(None),
     )
 
 
 async def is_named_by_a_live_survey(context: Context, type_id: UUID) -> bool:
     return await context.db.exists(
-        survey_consent_types.c.consent_type_id == type_id,
-        survey_consent_types.c.survey_id == surveys.c.id,
-        surveys.c.status.in_(("draft", "published")),
+        tables.survey_consent_types.c.consent_type_id == type_id,
+        tables.survey_consent_types.c.survey_id == tables.surveys.c.id,
+        tables.surveys.c.status.in_(("draft", "published")),
     )

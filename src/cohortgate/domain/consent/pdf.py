@@ -56,9 +56,8 @@ async def _without_other_partners(
     context: Context, consent: ConsentRow, links: Sequence[LinkRow]
 ) -> tuple[list[LinkRow], Collection[UUID]]:
     """The ids to print, and the clients not to name, for a reader whom a partner has chosen."""
-    own = await context.db.value(
-        sa.select(clients.c.system).where(clients.c.id == consent.client_id)
-    )
+    statement = sa.select(clients.c.system).where(clients.c.id == consent.client_id)
+    own = await context.db.value(statement)
     if own is None and len({link.system for link in links}) == 1:
         own = links[0].system
     others = sa.select(clients.c.id).where(clients.c.system.is_distinct_from(own))

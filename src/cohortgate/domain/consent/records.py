@@ -116,9 +116,8 @@ def search_consents(
 
 
 async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow | None:
-    found = await context.db.first(
-        ALL_CONSENTS.where(_consent.id == id, CONSENTS.reach(grant)), ConsentRow
-    )
+    statement = ALL_CONSENTS.where(_consent.id == id, CONSENTS.reach(grant))
+    found = await context.db.first(statement, ConsentRow)
     if found is None:
         context.trail.add_miss(context.principal.actor_id, "consent.find", id)
     return found
@@ -138,9 +137,8 @@ async def newest_status(
     found = search_consents(
         context, grant, patient_identifier=patient_identifier, consent_type=consent_type
     )
-    rows = await context.db.rows(
-        found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1), ConsentRow
-    )
+    statement = found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1)
+    rows = await context.db.rows(statement, ConsentRow)
     audit_read(context, "consent.read_status", rows)
     return rows[0].status if rows else None
 

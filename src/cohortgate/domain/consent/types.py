@@ -13,18 +13,10 @@ from cohortgate.db.locks import lock_definitions_exclusive
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ConsentTypeRow
 from cohortgate.db.tables import CLOCK, consent_documents, consent_types, field_studies, responses
+from cohortgate.domain import inputs
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import (
-    OMITTED,
-    Omitted,
-    check_count,
-    check_distinct,
-    clean_identifier,
-    clean_line,
-    clean_optional_line,
-    fold_case,
-)
+from cohortgate.domain.inputs import OMITTED, Omitted
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH, with_translation
 from cohortgate.domain.loaders import row_loader
@@ -57,7 +49,7 @@ class ConsentTypeInput:
 def by_id_or_name(table: sa.Table, id: UUID | None, name: str | None) -> sa.ColumnElement[bool]:
     if (id is None) == (name is None):
         raise RequestError(ErrorCode.BAD_USER_INPUT, "Give either `id` or `name`.")
-    return table.c.id == id if name is None else table.c.name_folded == fold_case(name)
+    return table.c.id == id if name is None else table.c.name_folded == inputs.fold_case(name)
 
 
 def list_types(_context: Context) -> Listing:
@@ -70,9 +62,8 @@ async def find_type(
     id: Annotated[UUID | None, "The type's id."] = None,
     name: Annotated[str | None, "Or its name."] = None,
 ) -> ConsentTypeRow | None:
-    return await context.db.first(
-        _LIVE.where(by_id_or_name(consent_types, id, name)), ConsentTypeRow
-    )
+    statement = _LIVE.where(by_id_or_name(consent_types, id, name))
+    return await context.db.first(statement, ConsentTypeRow)
 
 
 async def informed_consent_type(context: Context) -> ConsentTypeRow | None:
@@ -80,18 +71,17 @@ async def informed_consent_type(context: Context) -> ConsentTypeRow | None:
 
 
 async def confidentiality_agreement_type(context: Context) -> ConsentTypeRow | None:
-    return await context.db.first(
-        _LIVE.where(consent_types.c.is_confidentiality_agreement), ConsentTypeRow
-    )
+    statement = _LIVE.where(consent_types.c.is_confidentiality_agreement)
+    return await context.db.first(statement, ConsentTypeRow)
 
 
 async def check_type_ids(
     context: Context, problems: Problems, ids: Sequence[UUID], *, least: int = 0
 ) -> None:
-    check_count(problems, ids, least=least, most=MAX_LISTED_TYPES)
+    inputs.check_count(problems, ids, least=least, most=MAX_LISTED_TYPES)
     if len(ids) > MAX_LISTED_TYPES:
         return
-    check_distinct(problems, ids)
+    inputs.check_distinct(problems, ids)
     live = one_by("id", await context.db.rows(_LIVE.where(among(consent_types.c.id, ids))))
     for index, type_id in enumerate(ids):
         if type_id not in live:
@@ -113,10 +103,8 @@ async def _unmark_informed_consent(context: Context, problems: Problems) -> None
     if (marked := await informed_consent_type(context)) is None:
         return
     if await gate.covers_answers(context, marked):
-        problems.add(
-            UserErrorCode.IN_USE,
-            f"`{marked.name}` guards stored answers, so it stays the informed consent.",
-        )
+        message = f"`{marked.name}` guards stored answers, so it stays the informed consent."
+        problems.add(UserErrorCode.IN_USE, message)
     else:
         await _update(context, marked.id, is_informed_consent=False)
         context.audit("consent_type.update", marked.id)
@@ -142,15 +130,15 @@ async def create_type(
 ) -> ConsentTypeRow:
     await lock_definitions_exclusive(context.db)
     problems = Problems().at("input")
-    name = clean_identifier(problems.at("name"), input.name)
+    name = inputs.clean_identifier(problems.at("name"), input.name)
     if await find_type(context, name=name):
         problems.at("name").add(UserErrorCode.TAKEN, "A consent type has this name already.")
     new = consent_types.insert().values(
         id=new_id or sa.func.gen_random_uuid(),
         name=name,
-        name_folded=fold_case(name),
-        title={ENGLISH: clean_line(problems.at("title"), input.title)},
-        type=clean_optional_line(problems.at("type"), input.type),
+        name_folded=inputs.fold_case(name),
+        title={ENGLISH: inputs.clean_line(problems.at("title"), input.title)},
+        type=inputs.clean_optional_line(problems.at("type"), input.type),
         is_informed_consent=input.is_informed_consent,
         validity_days=_clean_validity(problems, input.validity_days),
         is_confidentiality_agreement=input.is_confidentiality_agreement,
@@ -194,7 +182,7 @@ async def update_type(
     old = await _type_to_change(context, problems.at("id"), id)
     changes: dict[str, object] = {}
     if type is not OMITTED:
-        changes["type"] = clean_optional_line(problems.at("type"), type)
+        changes["type"] = inputs.clean_optional_line(problems.at("type"), type)
     if validity_days is not OMITTED:
         changes["validity_days"] = _clean_validity(problems, validity_days)
     if old is None:
@@ -222,7 +210,7 @@ async def translate_type(
     problems = Problems()
     await _type_to_change(context, problems.at("id"), id)
     language = await known_language(context, problems.at("language"), language)
-    title = clean_line(problems.at("title"), title)
+    title = inputs.clean_line(problems.at("title"), title)
     problems.raise_any()
     context.audit("consent_type.translate", id)
     return await _update(

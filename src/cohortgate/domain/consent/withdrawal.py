@@ -40,9 +40,8 @@ async def reject(context: Context, *, consent_type_id: ConsentTypeId) -> Consent
         return await store_rejection(context, draft.id)
     if own and own[0].status == ConsentStatus.REJECTED:
         return own[0]
-    raise rejected(
-        UserErrorCode.NOT_FOUND, "You have no open request of this type.", "consent_type_id"
-    )
+    message = "You have no open request of this type."
+    raise rejected(UserErrorCode.NOT_FOUND, message, "consent_type_id")
 
 
 async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> ConsentRow:

@@ -45,10 +45,8 @@ async def set_role(
     await grant.require(context.db, institution_id, "institution_id")
     await lock_definitions_exclusive(context.db)
     problems = Problems()
-    code, label = (
-        clean_identifier(problems.at("code"), code),
-        clean_line(problems.at("label"), label),
-    )
+    code = clean_identifier(problems.at("code"), code)
+    label = clean_line(problems.at("label"), label)
     problems.raise_any()
     values = {"code": code, "label": label, "deleted_at": None}
     new = insert(institution_roles).values(

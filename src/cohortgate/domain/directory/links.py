@@ -81,9 +81,8 @@ async def set_link(
         )
     )
     if (link := await context.db.first(upsert.returning(links), LinkRow)) is None:
-        raise rejected(
-            UserErrorCode.TAKEN, "Another user has this id there.", "input", "external_id"
-        )
+        message = "Another user has this id there."
+        raise rejected(UserErrorCode.TAKEN, message, "input", "external_id")
     context.audit("link.set", link.id, about=user_id)
     return link
 

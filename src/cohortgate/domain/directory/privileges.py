@@ -211,10 +211,8 @@ async def privileges_with_claims(
     context: Context, user_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, Sequence[PrivilegeRow | Held]]:
     """What a provider says is never stored, so only the bearer of its token sees that."""
-    stored, credential = (
-        await privileges_of_users(context, user_ids, wanted),
-        context.principal.credential,
-    )
+    stored = await privileges_of_users(context, user_ids, wanted)
+    credential = context.principal.credential
     if credential is None or not credential.claimed or credential.id not in user_ids:
         return stored
     now = datetime.now(UTC)

@@ -12,16 +12,9 @@ from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import DocumentDefinitionRow
 from cohortgate.db.tables import document_definitions
+from cohortgate.domain import inputs
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.records import Records, code_and_name
-from cohortgate.domain.inputs import (
-    check_count,
-    check_distinct,
-    check_text,
-    clean_identifier,
-    clean_line,
-    fold_case,
-)
 from cohortgate.domain.loaders import row_loader
 from cohortgate.formats.file_types import EXTENSIONS
 
@@ -88,18 +81,17 @@ async def definitions_by_need(
 
 
 async def definition_named(context: Context, code: str) -> DocumentDefinitionRow | None:
-    return await context.db.first(
-        _LIVE.where(_definition.code_folded == fold_case(code)), DocumentDefinitionRow
-    )
+    statement = _LIVE.where(_definition.code_folded == inputs.fold_case(code))
+    return await context.db.first(statement, DocumentDefinitionRow)
 
 
 def _options(problems: Problems, options: Sequence[DocumentOptionInput]) -> list[dict[str, str]]:
-    check_count(problems, options, most=_MAX_OPTIONS)
-    check_distinct(problems, [fold_case(option.code) for option in options], "code")
+    inputs.check_count(problems, options, most=_MAX_OPTIONS)
+    inputs.check_distinct(problems, [inputs.fold_case(option.code) for option in options], "code")
     return [
         {
-            "code": clean_identifier(problems.at(index, "code"), option.code),
-            "name": clean_line(problems.at(index, "name"), option.name),
+            "code": inputs.clean_identifier(problems.at(index, "code"), option.code),
+            "name": inputs.clean_line(problems.at(index, "name"), option.name),
         }
         for index, option in enumerate(options)
     ]
@@ -129,17 +121,17 @@ async def _save(
     if await context.db.exists(_definition.id == id, _definition.type != wanted.type):
         problems.at("type").add(UserErrorCode.CONFLICT, "A definition keeps its type.")
     if wanted.description.strip():
-        check_text(problems.at("description"), wanted.description, MAX_DESCRIPTION)
+        inputs.check_text(problems.at("description"), wanted.description, MAX_DESCRIPTION)
     if wanted.validity_months is not None and not 0 < wanted.validity_months <= _MAX_MONTHS:
         problems.at("validity_months").add(UserErrorCode.INVALID, f"Give 1 to {_MAX_MONTHS}.")
-    check_count(problems.at("categories"), wanted.categories, most=_MAX_OPTIONS)
+    inputs.check_count(problems.at("categories"), wanted.categories, most=_MAX_OPTIONS)
     columns |= {
         "description": wanted.description.strip(),
         "vendors": _options(problems.at("vendors"), wanted.vendors),
         "sub_codes": _options(problems.at("sub_codes"), wanted.sub_codes),
         "allowed_mime_types": _mime_types(problems.at("allowed_mime_types"), wanted),
         "categories": [
-            clean_line(problems.at("categories", index), category)
+            inputs.clean_line(problems.at("categories", index), category)
             for index, category in enumerate(wanted.categories)
         ],
     }

@@ -11,14 +11,8 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import is_in_directory
-from cohortgate.core.errors import (
-    Problems,
-    Rejected,
-    RequestError,
-    UserErrorCode,
-    limit_exceeded,
-    not_found,
-)
+from cohortgate.core import errors
+from cohortgate.core.errors import Problems, Rejected, RequestError, UserErrorCode
 from cohortgate.db.locks import is_backup_running
 from cohortgate.db.rows import Row
 from cohortgate.db.tables import user_documents, users
@@ -42,7 +36,7 @@ async def _check_room(context: Context, problems: Problems, user_id: UUID, size:
     held = await context.db.one(totals.where(user_documents.c.user_id == user_id))
     if size and held.size + size > (most := context.settings.max_stored_bytes_per_user):
         message = f"A user's files hold {most} bytes at most. Delete a document first."
-        raise limit_exceeded("max_stored_bytes_per_user", message)
+        raise errors.limit_exceeded("max_stored_bytes_per_user", message)
     if held.documents >= MAX_DOCUMENTS:
         message = f"A user has {MAX_DOCUMENTS} documents at most."
         problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
@@ -114,7 +108,7 @@ async def delete_document(
     await lock_reached_user(context, grant, user_id)
     delete = user_documents.delete().filter_by(id=document_id, user_id=user_id)
     if (old := await context.db.first(delete.returning(user_documents))) is None:
-        raise not_found("document of this user", "document_id")
+        raise errors.not_found("document of this user", "document_id")
     if old.filename is not None:
         await enqueue(context.db, context.keys, DISCARD_JOB, {"filename": old.filename})
     context.audit("user_document.delete", document_id, about=user_id)

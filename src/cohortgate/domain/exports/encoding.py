@@ -76,10 +76,8 @@ class Contents:
             state = state_of(self.form, present)
             return _pseudonymous(self.form.layout, state) if response.is_pseudonymous else state
         # What showed the answers that are left may be gone, so conditions tell nothing.
-        values, layout = (
-            {(self.form.keys[x.item_id], x.repetition): x.value for x in present},
-            self.form.layout,
-        )
+        values = {(self.form.keys[x.item_id], x.repetition): x.value for x in present}
+        layout = self.form.layout
         repetitions = layout.repetitions_of(values)
         return State(
             values, {key: layout.places_of(key, repetitions) for key in layout.items}, repetitions

@@ -15,14 +15,8 @@ from cohortgate.domain.downloads import CSV, Download, File, download_handler, d
 from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.streaming import Source, started
 from cohortgate.domain.exports.surveys import filename
-from cohortgate.domain.responses.reads import (
-    Filter,
-    ResponseFilter,
-    is_pseudonymous,
-    narrowed,
-    readable_responses,
-    reads_identifying,
-)
+from cohortgate.domain.responses import reads
+from cohortgate.domain.responses.reads import Filter, ResponseFilter
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.reads import SurveyId, ever_published
 
@@ -66,17 +60,18 @@ async def source_of(
     if (survey := await ever_published(context, survey_id)) is None:
         return None
     statement = (
-        narrowed(
-            readable_responses(grant), replace(wanted or ResponseFilter(), survey_id=survey_id)
+        reads.narrowed(
+            reads.readable_responses(grant),
+            replace(wanted or ResponseFilter(), survey_id=survey_id),
         )
         .join_from(responses, _enrollments)
         .outerjoin(institutions, institutions.c.id == _enrollments.c.site_id)
         .add_columns(_enrollments.c.study_id, institutions.c.code.label("site"))
         .add_columns(
-            is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
+            reads.is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
         )
     )
-    return Source(survey, statement, _FACTS, reads_identifying(grant), "response.export")
+    return Source(survey, statement, _FACTS, reads.reads_identifying(grant), "response.export")
 
 
 async def link_responses(

@@ -17,14 +17,7 @@ from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
-from cohortgate.domain.exports.encoding import (
-    ENCODERS,
-    Batch,
-    Contents,
-    ExportFormat,
-    ExportRow,
-    Fact,
-)
+from cohortgate.domain.exports import encoding
 from cohortgate.domain.responses.progress import present_answers
 from cohortgate.domain.surveys.instruments import instrument_of
 
@@ -45,12 +38,12 @@ class Source:
     survey: SurveyRow
     statement: Select
     """With the columns of `ExportRow`, and one for each fact."""
-    facts: Mapping[str, Fact]
+    facts: Mapping[str, encoding.Fact]
     has_identifying: bool
     action: str
 
 
-async def _in_turns(encode: Callable[[Batch], bytes], batch: Batch) -> bytes:
+async def _in_turns(encode: Callable[[encoding.Batch], bytes], batch: encoding.Batch) -> bytes:
     """In a thread, this would hold the interpreter for 5 ms after each step of other requests."""
     parts, until = [], time.perf_counter() + _TURN_SECONDS
     for response in batch:
@@ -67,7 +60,7 @@ class Export:
         context: Context,
         db: Session,
         source: Source,
-        contents: Contents,
+        contents: encoding.Contents,
         reader_id: UUID | None,
     ) -> None:
         self._reader_id = reader_id
@@ -78,13 +71,13 @@ class Export:
         return int(await self._db.value(rows))
 
     async def chunks(
-        self, format: ExportFormat, advance: Advance | None = None
+        self, format: encoding.ExportFormat, advance: Advance | None = None
     ) -> AsyncIterator[bytes]:
-        start, encode = await asyncio.to_thread(ENCODERS[format], self._contents)
+        start, encode = await asyncio.to_thread(encoding.ENCODERS[format], self._contents)
         await self._audit(format, [])
         yield start
         first = page = self._source.statement.order_by(*_ORDER).limit(self._batch_size())
-        while encode is not None and (rows := list(await self._db.rows(page, ExportRow))):
+        while encode is not None and (rows := list(await self._db.rows(page, encoding.ExportRow))):
             await self._check_caller()
             present = await present_answers(self._db, [row.id for row in rows])
             await self._audit(format, rows)
@@ -105,7 +98,7 @@ class Export:
         if now.id != before.id or not set(before.privileges) <= set(now.privileges):
             raise forbidden("Your privileges changed during the export.")
 
-    async def _audit(self, format: ExportFormat, rows: list[ExportRow]) -> None:
+    async def _audit(self, format: encoding.ExportFormat, rows: list[encoding.ExportRow]) -> None:
         """Committed before the rows leave."""
         context = self._context
         context.trail.add(
@@ -120,7 +113,7 @@ class Export:
         await guard.commit_audit(context)
 
 
-async def _contents(db: Session, source: Source) -> Contents:
+async def _contents(db: Session, source: Source) -> encoding.Contents:
     survey, form = await instrument_of(db, source.survey)
     questions = [
         x
@@ -136,7 +129,9 @@ async def _contents(db: Session, source: Source) -> Contents:
             .where(answers.c.response_id.in_(chosen), answers.c.superseded_at.is_(None))
         )
         places = [(key, at) for key, at in await db.rows(used.distinct())]
-    return Contents(survey, form, questions, form.layout.repetitions_of(places), source.facts)
+    return encoding.Contents(
+        survey, form, questions, form.layout.repetitions_of(places), source.facts
+    )
 
 
 @asynccontextmanager
@@ -151,7 +146,9 @@ async def exporting(
         yield Export(context, db, source, await _contents(db, source), reader_id)
 
 
-async def started(context: Context, source: Source, format: ExportFormat) -> AsyncIterator[bytes]:
+async def started(
+    context: Context, source: Source, format: encoding.ExportFormat
+) -> AsyncIterator[bytes]:
     """Whatever keeps the export from starting is raised here, before a reply begins."""
 
     async def chunks() -> AsyncGenerator[bytes, None]:

@@ -8,20 +8,12 @@ from cohortgate.domain import guard
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.users import insert_user
 from cohortgate.domain.context import Context
-from cohortgate.domain.fieldwork import permissions, rules
+from cohortgate.domain.fieldwork import permissions, rules, workers
 from cohortgate.domain.fieldwork.administration import begin_change, lock_worker, store_worker
 from cohortgate.domain.fieldwork.enums import FieldApproval
 from cohortgate.domain.fieldwork.one_time_codes import check_phone_free
 from cohortgate.domain.fieldwork.permissions import DEFAULTS
-from cohortgate.domain.fieldwork.workers import (
-    EmployeeId,
-    FieldWorkerInput,
-    WorkerId,
-    WorkerRow,
-    clean_new_worker,
-    clean_phone,
-    insert_worker,
-)
+from cohortgate.domain.fieldwork.workers import EmployeeId, FieldWorkerInput, WorkerId, WorkerRow
 
 
 async def preapprove_worker(
@@ -32,13 +24,13 @@ async def preapprove_worker(
     guard.check(context, rules.PREAPPROVE_WORKER)
     await permissions.check_may_give(context, input.rank, {}, DEFAULTS[input.rank])
     problems = Problems().at("input")
-    phone = clean_phone(context, problems.at("phone"), input.phone)
+    phone = workers.clean_phone(context, problems.at("phone"), input.phone)
     await check_phone_free(context, problems.at("phone"), phone)
-    details = await clean_new_worker(context, problems, input)
+    details = await workers.clean_new_worker(context, problems, input)
     problems.raise_any()
     user = await insert_user(context, problems, details)
     by_other = not context.principal.is_system_admin
-    return await insert_worker(
+    return await workers.insert_worker(
         context, user.id, phone, input.rank, FieldApproval.APPROVED, by_other=by_other
     )
 

@@ -32,9 +32,8 @@ async def link_sheet(
     if await find_interview(context, grant, id=interview_id) is None:
         return None
     if not await _valid_coupons(context, interview_id):
-        raise rejected(
-            UserErrorCode.CONFLICT, "It has no coupon that is still valid.", "interview_id"
-        )
+        message = "It has no coupon that is still valid."
+        raise rejected(UserErrorCode.CONFLICT, message, "interview_id")
     return download_link(context, open_sheet, _FILENAME, interview_id)
 
 

@@ -88,9 +88,8 @@ def plain_code(typed: str) -> str:
 
 async def look_up(context: Context, typed: str) -> CouponRow | None:
     """Only a miss counts, and past the limit a hit is refused too. Call it before any statement."""
-    found = await context.db.autocommit().first(
-        COUPONS.where(_coupon.code == plain_code(typed)), CouponRow
-    )
+    statement = COUPONS.where(_coupon.code == plain_code(typed))
+    found = await context.db.autocommit().first(statement, CouponRow)
     await count_attempt(context, "coupon", str(context.principal.id), is_free=found is not None)
     return found
 

@@ -2,24 +2,12 @@
 
 from typing import Annotated
 
-from cohortgate.core.errors import (
-    ErrorCode,
-    Problems,
-    RequestError,
-    UserErrorCode,
-    limit_exceeded,
-    rejected,
-)
+from cohortgate.core import errors
+from cohortgate.core.errors import ErrorCode, Problems, RequestError, UserErrorCode
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.network import outcome_named, respondents_of
 from cohortgate.domain.fieldwork.studies import StudyId, find_study
-from cohortgate.sampling.estimators import (
-    DEFAULT_REPLICATES,
-    MOST_REPLICATES,
-    CannotEstimate,
-    Estimates,
-    Method,
-)
+from cohortgate.sampling import estimators
 from cohortgate.sampling.processes import WorkerLost, estimate_in_subprocess
 
 OutcomeKey = Annotated[str, "The key of a `BOOL`, `CHOICE` or `CHOICES` question."]
@@ -37,15 +25,18 @@ async def estimate_study(
     exclude_seeds: Annotated[
         bool, "Leave seeds out of RDS-II. RDS-I uses everyone's degree."
     ] = False,
-    replicates: Annotated[int, "Of the bootstrap. 0 gives no interval."] = DEFAULT_REPLICATES,
+    replicates: Annotated[
+        int, "Of the bootstrap. 0 gives no interval."
+    ] = estimators.DEFAULT_REPLICATES,
     confidence: Annotated[float, "The interval's level."] = 0.95,
     random_seed: Annotated[
         int, "Of the bootstrap's random numbers. The same gives the same interval."
     ] = 1,
-) -> Estimates | None:
+) -> estimators.Estimates | None:
     problems = Problems()
-    if not 0 <= replicates <= MOST_REPLICATES:
-        problems.at("replicates").add(UserErrorCode.OUT_OF_RANGE, f"Give 0 to {MOST_REPLICATES}.")
+    if not 0 <= replicates <= estimators.MOST_REPLICATES:
+        message = f"Give 0 to {estimators.MOST_REPLICATES}."
+        problems.at("replicates").add(UserErrorCode.OUT_OF_RANGE, message)
     if not 0 < confidence < 1:
         problems.at("confidence").add(UserErrorCode.OUT_OF_RANGE, "Give a number between 0 and 1.")
     problems.raise_any()
@@ -56,12 +47,12 @@ async def estimate_study(
     )
     if len(people) * replicates > (most := context.settings.max_bootstrap_draws):
         message = f"Interviews times replicates may be {most} at most."
-        raise limit_exceeded("max_bootstrap_draws", message)
+        raise errors.limit_exceeded("max_bootstrap_draws", message)
     context.trail.add("read", context.principal.id, "field_study.estimate", objects=[study.id])
-    method = Method(exclude_seeds, replicates, confidence, random_seed)
+    method = estimators.Method(exclude_seeds, replicates, confidence, random_seed)
     try:
         return await estimate_in_subprocess(people, method)
-    except CannotEstimate as error:
-        raise rejected(UserErrorCode.CONFLICT, str(error), "outcome") from None
+    except estimators.CannotEstimate as error:
+        raise errors.rejected(UserErrorCode.CONFLICT, str(error), "outcome") from None
     except WorkerLost as error:
         raise RequestError(ErrorCode.UNAVAILABLE, f"{error} Try again.") from None

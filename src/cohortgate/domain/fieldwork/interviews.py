@@ -145,9 +145,8 @@ async def recent_seed(context: Context, fingerprint: bytes) -> UUID | None:
 async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -> UUID:
     await lock_interview(context, id)
     await grant.require(context.db, id, "id")
-    study = await context.db.one(
-        sa.select(field_studies).join(interviews).where(_interview.id == id)
-    )
+    statement = sa.select(field_studies).join(interviews).where(_interview.id == id)
+    study = await context.db.one(statement)
     is_first = await context.db.value(
         interviews.update()
         .where(_interview.id == id, _interview.redacted_at.is_(None))

@@ -18,14 +18,9 @@ from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
 from cohortgate.domain.accounts.users import insert_user, lock_user
 from cohortgate.domain.context import Context
+from cohortgate.domain.fieldwork import workers
 from cohortgate.domain.fieldwork.enums import FieldApproval
-from cohortgate.domain.fieldwork.workers import (
-    FieldWorkerInput,
-    Phone,
-    clean_new_worker,
-    clean_phone,
-    insert_worker,
-)
+from cohortgate.domain.fieldwork.workers import FieldWorkerInput, Phone
 from cohortgate.integrations.jobs import Payload, enqueue
 from cohortgate.integrations.sms import can_send_sms, send_sms
 
@@ -57,7 +52,7 @@ def _wrong_code(*path: str) -> Rejected:
 
 
 def _phone(context: Context, text: str, *path: str) -> str:
-    phone = clean_phone(context, problems := Problems().at(*path), text)
+    phone = workers.clean_phone(context, problems := Problems().at(*path), text)
     problems.raise_any()
     return phone
 
@@ -104,9 +99,8 @@ async def try_code(context: Context, purpose: str, phone: str, typed: str, *path
         _code.tries < _TRIES,
         _code.expires_at > sa.func.now(),
     )
-    stored = await context.db.autocommit().value(
-        counting.values(tries=_code.tries + 1).returning(_code.fingerprint)
-    )
+    statement = counting.values(tries=_code.tries + 1).returning(_code.fingerprint)
+    stored = await context.db.autocommit().value(statement)
     given = _fingerprint(context, purpose, phone, "".join(typed.replace("-", "").split()))
     if not hmac.compare_digest(stored or b"", given):
         raise _wrong_code(*path)
@@ -141,10 +135,10 @@ async def finish_sign_up(
     phone, problems = _phone(context, input.phone, "input", "phone"), Problems().at("input")
     await use_code(context, await try_code(context, NEW_PHONE, phone, code, "code"), "code")
     await check_phone_free(context, problems.at("phone"), phone)
-    details = await clean_new_worker(context, problems, input)
+    details = await workers.clean_new_worker(context, problems, input)
     problems.raise_any()
     user = await insert_user(context, problems, details)
-    await insert_worker(context, user.id, phone, input.rank, FieldApproval.PENDING)
+    await workers.insert_worker(context, user.id, phone, input.rank, FieldApproval.PENDING)
     return await start_sign_in(context, user)
 
 

@@ -75,9 +75,8 @@ async def check_may_give(context: Context, rank: str, old: Permissions, new: Per
         raise forbidden("Nobody gives a rank above their own.")
     for permission, limiter in sorted(old.items() ^ new.items()):
         if not may_give(caller, permission, limiter):
-            raise forbidden(
-                f"You do not hold `{permission}` for {limiter}, so you cannot change it."
-            )
+            message = f"You do not hold `{permission}` for {limiter}, so you cannot change it."
+            raise forbidden(message)
 
 
 async def store_permissions(

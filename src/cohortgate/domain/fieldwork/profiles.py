@@ -17,15 +17,10 @@ from cohortgate.domain.accounts.passwords import check_own_password, void_others
 from cohortgate.domain.accounts.sign_ins import end_sign_ins
 from cohortgate.domain.accounts.users import clean_details, details_of, store_details, users_by_id
 from cohortgate.domain.context import Context
-from cohortgate.domain.fieldwork import permissions, rules
+from cohortgate.domain.fieldwork import one_time_codes, permissions, rules
 from cohortgate.domain.fieldwork.administration import lock_worker, require_rule, store_worker
 from cohortgate.domain.fieldwork.enums import FieldApproval, FieldLimiter
-from cohortgate.domain.fieldwork.one_time_codes import (
-    NEW_PHONE,
-    check_phone_free,
-    try_code,
-    use_code,
-)
+from cohortgate.domain.fieldwork.one_time_codes import NEW_PHONE
 from cohortgate.domain.fieldwork.workers import (
     ALL_WORKERS,
     EmployeeId,
@@ -97,7 +92,7 @@ async def prove_own(
     if not is_new_phone:
         return Proof(old.password_hash)
     typed = wanted.phone_code or ""
-    code = await try_code(context, NEW_PHONE, phone, typed, "input", "phone_code")
+    code = await one_time_codes.try_code(context, NEW_PHONE, phone, typed, "input", "phone_code")
     return Proof(old.password_hash, code)
 
 
@@ -142,9 +137,9 @@ async def _change_phone(
     context: Context, problems: Problems, old: WorkerRow, typed: str, proof: Proof
 ) -> str:
     if context.principal.id == old.id:
-        await use_code(context, proof.code, "input", "phone_code")
+        await one_time_codes.use_code(context, proof.code, "input", "phone_code")
     phone = clean_phone(context, problems, typed)
-    await check_phone_free(context, problems, phone)
+    await one_time_codes.check_phone_free(context, problems, phone)
     await end_sign_ins(context, old.id, keep=context.principal.sign_in_id)
     return phone
 

@@ -89,9 +89,8 @@ def _check_continues(old: InterviewRow, wanted: InterviewInput, code: str | None
     if old.redacted_at is not None or old.status == ResponseStatus.COMPLETED:
         raise _conflict("This interview is completed or redacted, and cannot be changed.", "id")
     if wanted.revision != old.revision:
-        raise _conflict(
-            f"It has been saved since, as revision {old.revision}. Read it again.", "revision"
-        )
+        message = f"It has been saved since, as revision {old.revision}. Read it again."
+        raise _conflict(message, "revision")
     if code not in (None, old.referral_code):
         raise _conflict("An interview keeps the coupon that it started with.", "referral_code")
     if wanted.field_study_id not in (None, old.field_study_id):

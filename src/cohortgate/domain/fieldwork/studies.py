@@ -118,9 +118,8 @@ async def _save(
     if old and await context.db.exists(interviews.c.field_study_id == id):
         for member in ("survey_id", "consent_type_id"):
             if getattr(wanted, member) != getattr(old, member):
-                problems.at(member).add(
-                    UserErrorCode.IN_USE, "The study has interviews, so this stays."
-                )
+                message = "The study has interviews, so this stays."
+                problems.at(member).add(UserErrorCode.IN_USE, message)
     problems.raise_any()
     keys = list(wanted.core_demographic_keys)
     return await _STUDIES.save(

@@ -129,15 +129,13 @@ def list_workers(
 async def find_worker(
     context: Context, grant: Grant, *, id: WorkerId = None, employee_id: EmployeeId = None
 ) -> WorkerRow | None:
-    return await context.db.first(
-        ALL_WORKERS.where(named_worker(id, employee_id), WORKERS.reach(grant)), WorkerRow
-    )
+    statement = ALL_WORKERS.where(named_worker(id, employee_id), WORKERS.reach(grant))
+    return await context.db.first(statement, WorkerRow)
 
 
 async def own_worker(context: Context) -> WorkerRow | None:
-    return await context.db.first(
-        ALL_WORKERS.where(_worker.user_id == context.principal.user_id), WorkerRow
-    )
+    statement = ALL_WORKERS.where(_worker.user_id == context.principal.user_id)
+    return await context.db.first(statement, WorkerRow)
 
 
 async def workers_by_id(

@@ -39,9 +39,8 @@ def list_languages(_context: Context) -> Listing:
 
 
 async def find_language(context: Context, *, code: Code) -> LanguageRow | None:
-    return await context.db.first(
-        sa.select(languages).where(languages.c.code == normal_code(code)), LanguageRow
-    )
+    statement = sa.select(languages).where(languages.c.code == normal_code(code))
+    return await context.db.first(statement, LanguageRow)
 
 
 async def native_names(context: Context, codes: Collection[str]) -> Sequence[LanguageRow]:
@@ -64,9 +63,8 @@ async def nearest_language(context: Context, problems: Problems, code: str | Non
     if code is None:
         return None
     forms = list(fallback_codes(normal_code(code)))
-    known = await context.db.values(
-        sa.select(languages.c.code).where(among(languages.c.code, forms))
-    )
+    statement = sa.select(languages.c.code).where(among(languages.c.code, forms))
+    known = await context.db.values(statement)
     if not known:
         problems.not_found("language")
     return max(map(str, known), key=len, default=code)

@@ -128,9 +128,8 @@ async def set_mail_settings(
     local_part, _, domain = address.rpartition("@")
     sender = str(Address(parseaddr(input.sender)[0], local_part, domain))
     await context.db.run(mail_settings.delete())
-    await context.db.run(
-        mail_settings.insert().values(**server, password_encrypted=password, sender=sender)
-    )
+    statement = mail_settings.insert().values(**server, password_encrypted=password, sender=sender)
+    await context.db.run(statement)
     if input.subject is not None or input.content is not None:
         await store_wording(context, reset.kind, ENGLISH, subject, content)
     context.audit("mail_settings.set")

@@ -141,10 +141,8 @@ async def translate_template(
 
 async def check_mail_available(context: Context, problems: Problems) -> None:
     if not await can_send_mail(context.db, context.settings):
-        problems.add(
-            UserErrorCode.MAIL_UNAVAILABLE,
-            "This needs a mail, and none can be sent: the registry has no mail server set.",
-        )
+        message = "This needs a mail, and none can be sent: the registry has no mail server set."
+        problems.add(UserErrorCode.MAIL_UNAVAILABLE, message)
 
 
 async def render_template(

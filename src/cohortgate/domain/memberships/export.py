@@ -13,18 +13,12 @@ from cohortgate.access.rule import Rule, grant_of
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import AnyRow
 from cohortgate.db.tables import users
+from cohortgate.domain import downloads
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.committees import committees_of_users
 from cohortgate.domain.directory.rules import LIST_USERS
-from cohortgate.domain.downloads import (
-    CSV,
-    Download,
-    File,
-    download_handler,
-    download_link,
-    iter_pages,
-)
+from cohortgate.domain.downloads import CSV, Download, File
 from cohortgate.domain.memberships import search
 from cohortgate.domain.memberships.reads import institutions_of_users
 from cohortgate.formats.csv_rows import BYTE_ORDER_MARK, csv_lines
@@ -52,7 +46,9 @@ async def link_users_export(
 ) -> Download:
     # Whatever is wrong with the arguments is said now, and not by a link that fails.
     await search.list_users(context, grant, filter=filter, sort_by=sort_by, order=order)
-    return download_link(context, open_users_export, _FILENAME, _Asked(filter, sort_by, order))
+    return downloads.download_link(
+        context, open_users_export, _FILENAME, _Asked(filter, sort_by, order)
+    )
 
 
 async def _listing(context: Context, asked: _Asked, grant: Grant) -> Listing:
@@ -84,11 +80,11 @@ async def _lines(context: Context, rows: Sequence[AnyRow]) -> bytes:
 async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
     yield BYTE_ORDER_MARK + csv_lines([_HEADER])
     listing = partial(_listing, context, asked)
-    async for rows in iter_pages(context, open_users_export.rule, listing, _BATCH):
+    async for rows in downloads.iter_pages(context, open_users_export.rule, listing, _BATCH):
         yield await _lines(context, rows)
 
 
-@download_handler("users", LIST_USERS)
+@downloads.download_handler("users", LIST_USERS)
 async def open_users_export(context: Context, grant: Grant, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     await _listing(context, asked, grant)

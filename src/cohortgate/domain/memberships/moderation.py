@@ -19,14 +19,9 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory import institutions
 from cohortgate.domain.inputs import check_text, fold_case
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
+from cohortgate.domain.memberships import reads
 from cohortgate.domain.memberships.queue import place_named
-from cohortgate.domain.memberships.reads import (
-    ModerationKind,
-    RequestRow,
-    membership_by_id,
-    memberships_at,
-    request_by_id,
-)
+from cohortgate.domain.memberships.reads import ModerationKind, RequestRow
 from cohortgate.domain.memberships.status import end_membership, update_membership_row
 
 _MAX_COMMENT = 2_000
@@ -45,13 +40,12 @@ async def _attach(context: Context, request: RequestRow, institution_id: UUID | 
         institution_id or (await place_named(context, Problems(), request.code, request.name)).id
     )
     if place_id is None:
-        problems.add(
-            UserErrorCode.REQUIRED, "Create the institution first, or name an existing one."
-        )
+        message = "Create the institution first, or name an existing one."
+        problems.add(UserErrorCode.REQUIRED, message)
     problems.raise_any()
     assert place_id is not None
     user_id = request.user_id
-    other = (await memberships_at(context, [user_id], institution_id=place_id)).get(user_id)
+    other = (await reads.memberships_at(context, [user_id], institution_id=place_id)).get(user_id)
     if other is None:
         await update_membership_row(context, request.membership_id, institution_id=place_id)
         return
@@ -74,7 +68,7 @@ async def _open_account(context: Context, user: UserRow) -> None:
 
 async def _narrow_account_privacy(context: Context, request: RequestRow) -> None:
     """An address that a membership hides must not stay in view as the account's own."""
-    there = await membership_by_id(context, request.membership_id)
+    there = await reads.membership_by_id(context, request.membership_id)
     addresses = [fold_case(each) for each in (there.email, there.pending_email) if each]
     wider = users.c.privacy.in_(_WIDEST_FIRST[: _WIDEST_FIRST.index(there.privacy)])
     update = users.update().where(users.c.id == there.user_id, users.c.email_folded.in_(addresses))
@@ -122,7 +116,7 @@ async def apply_request(
     note = (comment or "").strip() or None
     await context.db.run(update.values(status=status, comment=note, decided_at=CLOCK))
     context.audit(f"moderation_request.{status}", request.id, about=user.id)
-    return await request_by_id(context, request.id) or request
+    return await reads.request_by_id(context, request.id) or request
 
 
 async def _pending(
@@ -135,7 +129,7 @@ async def _pending(
         moderation_requests.c.id == request_id,
     )
     user = await lock_user(context, await context.db.value(asker))
-    request = await request_by_id(context, request_id)
+    request = await reads.request_by_id(context, request_id)
     if user is None or request is None:
         raise not_found("request", "id")
     problems = Problems()

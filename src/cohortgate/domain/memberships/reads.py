@@ -11,18 +11,12 @@ from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import is_accepted
 from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.enums import DescribedEnum
+from cohortgate.db import tables
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
 from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import InstitutionRow, MembershipRow, ModerationRequestRow, Row
 from cohortgate.db.session import Select
-from cohortgate.db.tables import (
-    institution_roles,
-    institutions,
-    membership_roles,
-    memberships,
-    moderation_requests,
-)
 from cohortgate.domain.accounts.email_validation import is_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
@@ -40,19 +34,19 @@ class ModerationKind(DescribedEnum):
     ROLE = "role", "A role in a membership."
 
 
-_membership, _request = memberships.c, moderation_requests.c
-_older = memberships.alias("older")
+_membership, _request = tables.memberships.c, tables.moderation_requests.c
+_older = tables.memberships.alias("older")
 _PLACE = (
-    sa.func.coalesce(institutions.c.code, _membership.requested_code).label("code"),
-    sa.func.coalesce(institutions.c.name, _membership.requested_name).label("name"),
+    sa.func.coalesce(tables.institutions.c.code, _membership.requested_code).label("code"),
+    sa.func.coalesce(tables.institutions.c.name, _membership.requested_name).label("name"),
 )
 _MEMBERSHIPS = (
     sa.select(
-        memberships,
+        tables.memberships,
         *_PLACE,
         is_validated(_membership.user_id, _membership.email_folded).label("is_email_validated"),
         sa.and_(
-            is_accepted(memberships),
+            is_accepted(tables.memberships),
             ~sa.exists().where(
                 _older.c.user_id == _membership.user_id,
                 is_accepted(_older),
@@ -61,28 +55,32 @@ _MEMBERSHIPS = (
             ),
         ).label("is_primary"),
     )
-    .outerjoin_from(memberships, institutions)
+    .outerjoin_from(tables.memberships, tables.institutions)
     .order_by(_membership.created_at, _membership.id)
 )
 _ROLES = (
-    sa.select(membership_roles, institution_roles.c.code, institution_roles.c.label)
-    .join_from(membership_roles, institution_roles)
-    .order_by(membership_roles.c.created_at)
+    sa.select(
+        tables.membership_roles, tables.institution_roles.c.code, tables.institution_roles.c.label
+    )
+    .join_from(tables.membership_roles, tables.institution_roles)
+    .order_by(tables.membership_roles.c.created_at)
 )
 _REQUESTS = (
-    sa.select(moderation_requests, _membership.user_id, _membership.institution_id, *_PLACE)
-    .join_from(moderation_requests, memberships, _membership.id == _request.membership_id)
-    .outerjoin_from(memberships, institutions)
+    sa.select(tables.moderation_requests, _membership.user_id, _membership.institution_id, *_PLACE)
+    .join_from(
+        tables.moderation_requests, tables.memberships, _membership.id == _request.membership_id
+    )
+    .outerjoin_from(tables.memberships, tables.institutions)
 )
 _INSTITUTIONS = (
-    sa.select(institutions, _membership.user_id)
-    .join_from(memberships, institutions)
-    .where(is_accepted(memberships))
+    sa.select(tables.institutions, _membership.user_id)
+    .join_from(tables.memberships, tables.institutions)
+    .where(is_accepted(tables.memberships))
     .order_by(_membership.created_at)
 )
 
 institutions_of_users = list_loader(_INSTITUTIONS, _membership.user_id, InstitutionRow)
-roles_by_id = row_loader(_ROLES, membership_roles.c.id, Row)
+roles_by_id = row_loader(_ROLES, tables.membership_roles.c.id, Row)
 
 
 class RequestRow(ModerationRequestRow):
@@ -105,24 +103,23 @@ async def memberships_at(
 
 @cached_statement
 def _visible_of_users(grant: Grant, wanted: Projection) -> Select:
-    visible = is_accepted(memberships) | MEMBERSHIPS.reach(grant)
+    visible = is_accepted(tables.memberships) | MEMBERSHIPS.reach(grant)
     return only(_MEMBERSHIPS, wanted, "user_id").where(among(_membership.user_id), visible)
 
 
 async def memberships_of_users(
     context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, list[MembershipRow]]:
-    return many_by(
-        "user_id", await context.db.rows(_visible_of_users(grant, wanted), keys=list(user_ids))
-    )
+    statement = _visible_of_users(grant, wanted)
+    return many_by("user_id", await context.db.rows(statement, keys=list(user_ids)))
 
 
 async def roles_of_memberships(
     context: Context, grant: Grant, ids: Collection[UUID]
 ) -> Mapping[UUID, list[Row]]:
-    statement = _ROLES.join_from(membership_roles, memberships).where(
-        among(membership_roles.c.membership_id, ids),
-        is_accepted(membership_roles) | MEMBERSHIPS.reach(grant),
+    statement = _ROLES.join_from(tables.membership_roles, tables.memberships).where(
+        among(tables.membership_roles.c.membership_id, ids),
+        is_accepted(tables.membership_roles) | MEMBERSHIPS.reach(grant),
     )
     return many_by("membership_id", await context.db.rows(statement))
 

@@ -21,12 +21,8 @@ from cohortgate.domain.directory.institution_roles import find_role
 from cohortgate.domain.directory.institutions import InstitutionId
 from cohortgate.domain.inputs import check_count, check_distinct, fold_case
 from cohortgate.domain.mail.templates import check_mail_available
-from cohortgate.domain.memberships import queue
-from cohortgate.domain.memberships.contact import (
-    MembershipInput,
-    MembershipUpdateInput,
-    clean_contact,
-)
+from cohortgate.domain.memberships import contact, queue
+from cohortgate.domain.memberships.contact import MembershipInput, MembershipUpdateInput
 from cohortgate.domain.memberships.reads import ModerationKind, RequestRow, membership_by_id
 from cohortgate.domain.memberships.status import lock_membership
 
@@ -85,7 +81,9 @@ async def request_membership(
     input: Annotated[MembershipInput, "The membership."],
 ) -> Filed:
     problems = Problems().at("input")
-    details = clean_contact(context, problems, input) | {"is_investigator": input.is_investigator}
+    details = contact.clean_contact(context, problems, input) | {
+        "is_investigator": input.is_investigator
+    }
     if not problems:
         await _limit_mail(context, user_id)
     await lock_definitions_shared(context.db)
@@ -107,7 +105,7 @@ async def request_change(
     input: Annotated[MembershipUpdateInput, "The changes."],
 ) -> Filed:
     problems = Problems().at("input")
-    details = clean_contact(context, problems, input)
+    details = contact.clean_contact(context, problems, input)
     if "email" in details and not problems:
         await _limit_mail(context, user_id)
     user, membership = await lock_membership(context, grant, user_id, institution_id)

@@ -94,10 +94,8 @@ async def capture(
     if document is None or problems:
         raise problems.rejection()
 
-    own, client = (
-        await settled_consents(context, user.id, document.consent_type_id),
-        context.principal.client,
-    )
+    own = await settled_consents(context, user.id, document.consent_type_id)
+    client = context.principal.client
     draft = with_status(own, ConsentStatus.DRAFT)
     consent = await store_change(
         context,
@@ -112,9 +110,8 @@ async def capture(
     # An earlier link may have gone to a wrong number.
     token = new_token()
     await context.db.run(consent_tokens.delete().where(consent_tokens.c.consent_id == consent.id))
-    await context.db.run(
-        consent_tokens.insert().values(consent_id=consent.id, sha256=token_sha256(token))
-    )
+    statement = consent_tokens.insert().values(consent_id=consent.id, sha256=token_sha256(token))
+    await context.db.run(statement)
     link = context.settings.link(f"{CONSENT_PAGE}/{token}")
     await tell(context, user, ways, MailKind.CONSENT_REQUEST, link=link)
     return Captured(consent, ways[0].channel)

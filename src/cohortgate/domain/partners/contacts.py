@@ -74,15 +74,11 @@ async def channels_to(
         )
         problems.add(UserErrorCode.INVALID, message)
     elif not usable and ways[0].channel is Channel.SMS:
-        problems.add(
-            UserErrorCode.SMS_UNAVAILABLE,
-            "No SMS can be sent: the registry has no SMS service set.",
-        )
+        message = "No SMS can be sent: the registry has no SMS service set."
+        problems.add(UserErrorCode.SMS_UNAVAILABLE, message)
     elif not usable:
-        problems.add(
-            UserErrorCode.MAIL_UNAVAILABLE,
-            "No mail can be sent: the registry has no mail server set.",
-        )
+        message = "No mail can be sent: the registry has no mail server set."
+        problems.add(UserErrorCode.MAIL_UNAVAILABLE, message)
     return usable
 
 

@@ -144,9 +144,8 @@ async def _create(
     if "name" not in sent:
         problems.at("family_name").add(UserErrorCode.REQUIRED, "A new patient needs a name.")
     if not sent.get("telecom"):
-        problems.at("telecom").add(
-            UserErrorCode.REQUIRED, "A new patient needs a phone number or an e-mail address."
-        )
+        message = "A new patient needs a phone number or an e-mail address."
+        problems.at("telecom").add(UserErrorCode.REQUIRED, message)
     named = {
         "system": partner_system(patient.identifier.system),
         "external_id": patient.identifier.value.strip(),

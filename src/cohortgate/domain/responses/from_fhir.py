@@ -8,14 +8,10 @@ from cohortgate.core.errors import Problems, Rejected, UserError, UserErrorCode,
 from cohortgate.db.rows import ResponseRow, SurveyRow
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import Json
+from cohortgate.domain.responses import submitting
 from cohortgate.domain.responses.plain_values import answer_input, naming_its_key
 from cohortgate.domain.responses.saving import Attribution
-from cohortgate.domain.responses.submitting import (
-    AnswerLanguage,
-    SubmissionInput,
-    check_enrolled,
-    submit,
-)
+from cohortgate.domain.responses.submitting import AnswerLanguage, SubmissionInput
 from cohortgate.domain.surveys.enums import SurveyStatus
 from cohortgate.domain.surveys.instruments import canonical, instrument_of
 from cohortgate.domain.surveys.reads import SurveyId, surveys_by_id
@@ -51,14 +47,12 @@ async def submit_questionnaire_response(
     language: AnswerLanguage = None,
     idempotency_key: Annotated[str | None, "As in `answersSubmit`."] = None,
 ) -> ResponseRow:
-    check_enrolled(context)
+    submitting.check_enrolled(context)
     survey = (await surveys_by_id(context, [survey_id])).get(survey_id)
     if survey is None or survey.status in (SurveyStatus.DRAFT, SurveyStatus.DELETED):
         raise not_found("published survey", "survey_id")
-    tree, problems = (
-        Questionnaire((await instrument_of(context.db, survey))[0]),
-        Problems().at("resource"),
-    )
+    tree = Questionnaire((await instrument_of(context.db, survey))[0])
+    problems = Problems().at("resource")
     reader, status = ResponseReader(tree), ""
     try:
         root = Element(resource, "the resource")
@@ -85,6 +79,6 @@ async def submit_questionnaire_response(
     )
     by = Attribution.own(context.principal.user_id)
     try:
-        return await submit(context, by, submission, replace=True)
+        return await submitting.submit(context, by, submission, replace=True)
     except Rejected as rejection:
         raise Rejected(*map(_moved, rejection.errors)) from None

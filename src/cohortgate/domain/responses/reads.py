@@ -187,9 +187,8 @@ def _present(grant: Grant, wanted: Projection) -> Select:
 async def answers_of_responses(
     context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Projection = None
 ) -> Mapping[UUID, list[ItemAnswerRow]]:
-    return many_by(
-        "response_id", await context.db.rows(_present(grant, wanted), keys=list(response_ids))
-    )
+    statement = _present(grant, wanted)
+    return many_by("response_id", await context.db.rows(statement, keys=list(response_ids)))
 
 
 def list_superseded_answers(

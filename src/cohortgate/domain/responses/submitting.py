@@ -152,9 +152,8 @@ async def submit(
             problems.at("survey_id").not_found("published survey")
         raise problems.rejection()
     if survey.is_for_interviews:
-        raise rejected(
-            UserErrorCode.CONFLICT, "This survey is for interviews.", "input", "survey_id"
-        )
+        message = "This survey is for interviews."
+        raise rejected(UserErrorCode.CONFLICT, message, "input", "survey_id")
     await check_consent(context, problems.at("survey_id"), user_id, survey_id)
     old = await _response_to_change(context, user_id, survey, input.response_id)
     changes = await check_answers(

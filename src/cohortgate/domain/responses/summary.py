@@ -12,15 +12,8 @@ from cohortgate.db.rows import ChoiceRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
-from cohortgate.domain.responses.reads import (
-    Filter,
-    ResponseFilter,
-    ResponseStatus,
-    narrowed,
-    readable_answers,
-    readable_responses,
-    reads_identifying,
-)
+from cohortgate.domain.responses import reads
+from cohortgate.domain.responses.reads import Filter, ResponseFilter, ResponseStatus
 from cohortgate.domain.surveys.instruments import FormRow, form_of
 from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, ever_published
 from cohortgate.instruments.enums import WITH_CHOICES, QuestionType
@@ -58,8 +51,10 @@ def _as_list(statement: Select) -> sa.ScalarSelect[Any]:
 
 def _statement(grant: Grant, wanted: ResponseFilter) -> Select:
     """One statement, so that all figures are of one moment."""
-    chosen = narrowed(readable_responses(grant), wanted).cte("chosen")
-    given = narrowed(readable_answers(grant), wanted).where(answers.c.superseded_at.is_(None))
+    chosen = reads.narrowed(reads.readable_responses(grant), wanted).cte("chosen")
+    given = reads.narrowed(reads.readable_answers(grant), wanted).where(
+        answers.c.superseded_at.is_(None)
+    )
     present = given.with_only_columns(answers.c.item_id, answers.c.value).cte("present")
     item, value = present.c.item_id, present.c.value
     number = value["number"].astext.cast(sa.Numeric)
@@ -111,7 +106,7 @@ async def summarize(
     by_item = {each["item_id"]: each for each in figures or ()}
     counted: dict[tuple[str, str], int] = defaultdict(int)
     counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}
-    identifies = reads_identifying(grant)
+    identifies = reads.reads_identifying(grant)
     rows = (await form_of(context, survey_id)).questions()
     items = [row for row in rows if identifies or not row.is_identifying]
     listing = {row.question_id for row in items if row.question_type in WITH_CHOICES}

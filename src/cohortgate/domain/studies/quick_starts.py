@@ -59,9 +59,8 @@ def list_quick_starts(_context: Context, grant: Grant) -> Listing:
 async def find_quick_start(
     context: Context, grant: Grant, *, id: QuickStartId
 ) -> QuickStartRow | None:
-    return await context.db.first(
-        list_quick_starts(context, grant).statement.where(_study.id == id), QuickStartRow
-    )
+    statement = list_quick_starts(context, grant).statement.where(_study.id == id)
+    return await context.db.first(statement, QuickStartRow)
 
 
 def list_quick_starts_of_users(_context: Context) -> Listing:

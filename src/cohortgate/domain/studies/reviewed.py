@@ -83,9 +83,8 @@ def list_studies(_context: Context, grant: Grant) -> Listing:
 
 
 async def find_study(context: Context, grant: Grant, *, id: StudyId) -> StudyRow | None:
-    return await context.db.first(
-        sa.select(studies).where(studies.c.id == id, STUDIES.reach(grant)), StudyRow
-    )
+    statement = sa.select(studies).where(studies.c.id == id, STUDIES.reach(grant))
+    return await context.db.first(statement, StudyRow)
 
 
 def list_studies_of_users(_context: Context) -> Listing:

@@ -13,16 +13,9 @@ from cohortgate.db.session import Session
 from cohortgate.db.tables import choices, questions, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.definition_cache import cached_definitions
+from cohortgate.instruments import model
 from cohortgate.instruments.enums import ChoiceType, QuestionType, SurveyItemType
 from cohortgate.instruments.layout import Layout
-from cohortgate.instruments.model import (
-    Condition,
-    Instrument,
-    Item,
-    Limits,
-    Option,
-    UnsupportedFeature,
-)
 
 _item, _question = survey_items.c, questions.c
 _ITEMS = (
@@ -80,26 +73,26 @@ def canonical(survey_id: UUID) -> str:
     return f"urn:uuid:{survey_id}"
 
 
-def _items(rows: Sequence[FormRow]) -> list[Item]:
+def _items(rows: Sequence[FormRow]) -> list[model.Item]:
     keys = {row.id: row.key for row in rows}
     return [
-        Item(
+        model.Item(
             key=row.key,
             type=SurveyItemType(row.type),
             parent=keys.get(row.parent_id) if row.parent_id else None,
             text=row.text,
             required=row.required,
             repeats=row.repeats,
-            condition=Condition.from_json(row.condition) if row.condition else None,
+            condition=model.Condition.from_json(row.condition) if row.condition else None,
             question_type=QuestionType(row.question_type) if row.question_type else None,
-            limits=Limits(**row.limits or {}),
+            limits=model.Limits(**row.limits or {}),
             is_identifying=bool(row.is_identifying),
         )
         for row in rows
     ]
 
 
-def _form(rows: Sequence[FormRow], items: Sequence[Item]) -> Form:
+def _form(rows: Sequence[FormRow], items: Sequence[model.Item]) -> Form:
     return Form(rows, Layout(items), {row.id: row.key for row in rows})
 
 
@@ -113,19 +106,21 @@ async def form_of(context: Context, survey_id: UUID) -> Form:
     return (await forms_of(context, [survey_id]))[survey_id]
 
 
-async def instrument_of(db: Session, survey: SurveyRow) -> tuple[Instrument, Form]:
+async def instrument_of(db: Session, survey: SurveyRow) -> tuple[model.Instrument, Form]:
     """All of a survey. The form's items are the instrument's, so these do have choices."""
     rows = await db.rows(_WHOLE_ITEMS, _WholeRow, keys=[survey.id])
     options = many_by("question_id", await db.rows(_CHOICES, keys=[survey.id]))
     items = _items(rows)
     for item, row in zip(items, rows, strict=True):
         item.help, item.meta = row.help or {}, row.meta or {}
-        item.unsupported = [UnsupportedFeature(**each) for each in row.unsupported]
+        item.unsupported = [model.UnsupportedFeature(**each) for each in row.unsupported]
         item.choices = [
-            Option(code=x.code, text=x.text, type=x.type and ChoiceType(x.type), system=x.system)
+            model.Option(
+                code=x.code, text=x.text, type=x.type and ChoiceType(x.type), system=x.system
+            )
             for x in options.get(row.question_id, ())
         ]
-    instrument = Instrument(
+    instrument = model.Instrument(
         name=survey.name, items=items, is_repeatable=survey.is_repeatable, meta=survey.meta or {}
     )
     return instrument, _form(rows, items)

@@ -11,13 +11,9 @@ from cohortgate.db.tables import survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, check_text, clean_identifier
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys import item_input
 from cohortgate.domain.surveys.enums import QuestionStatus
-from cohortgate.domain.surveys.item_input import (
-    DisplayInput,
-    SectionInput,
-    SurveyItemInput,
-    count_items,
-)
+from cohortgate.domain.surveys.item_input import DisplayInput, SectionInput, SurveyItemInput
 from cohortgate.domain.surveys.question_input import NewQuestions
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
 from cohortgate.instruments.conditions import MAX_NODES, check_condition, find_cycle, measure
@@ -133,7 +129,7 @@ class NewItems:
         await context.db.insert_many(survey_items, rows)
 
     def _add_tree(self, problems: Problems, items: Sequence[SurveyItemInput]) -> None:
-        count_items(self._size, items)
+        item_input.count_items(self._size, items)
         self._add_all(problems, items, None, 0)
         numbers = dict.fromkeys(SurveyItemType, 0)
         for new in self._all:

@@ -8,14 +8,8 @@ from uuid import UUID, uuid4
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.rows import QuestionRow
 from cohortgate.db.tables import choices, questions
+from cohortgate.domain import inputs
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import (
-    check_count,
-    check_distinct,
-    check_text,
-    clean_line,
-    clean_optional_line,
-)
 from cohortgate.domain.languages.texts import ENGLISH
 from cohortgate.domain.surveys.enums import QuestionStatus
 from cohortgate.domain.surveys.reads import choices_of_questions, questions_by_id
@@ -75,18 +69,20 @@ def _choices(problems: Problems, question: QuestionInput) -> Sequence[ChoiceInpu
         problems = problems.at("one_of_choices")
         if question.type is not QuestionType.CHOICE or question.choices is not None:
             problems.add(UserErrorCode.INVALID, "This is for a CHOICE question without `choices`.")
-        check_count(problems, question.one_of_choices, least=1, most=MAX_CHOICES)
+        inputs.check_count(problems, question.one_of_choices, least=1, most=MAX_CHOICES)
         for index, text in enumerate(question.one_of_choices):
-            check_text(problems.at(index), text)
+            inputs.check_text(problems.at(index), text)
         return [ChoiceInput(text=text) for text in question.one_of_choices]
 
     problems, listed = problems.at("choices"), question.choices or ()
     if question.type in (*WITH_CHOICES, QuestionType.SCALE):
-        check_count(problems, listed, least=int(question.type in WITH_CHOICES), most=MAX_CHOICES)
+        inputs.check_count(
+            problems, listed, least=int(question.type in WITH_CHOICES), most=MAX_CHOICES
+        )
     elif listed:
         problems.add(UserErrorCode.INVALID, f"A {question.type.name} question has no choices.")
     for index, choice in enumerate(listed):
-        check_text(problems.at(index, "text"), choice.text)
+        inputs.check_text(problems.at(index, "text"), choice.text)
         if choice.type is not None and question.type is not QuestionType.CHOICES:
             message = "Only the choices of a CHOICES question have a type."
             problems.at(index, "type").add(UserErrorCode.INVALID, message)
@@ -121,9 +117,9 @@ class NewQuestions:
         self, problems: Problems, question: QuestionInput, previous: QuestionRow | None = None
     ) -> UUID:
         question_id = uuid4()
-        check_text(problems.at("text"), question.text)
+        inputs.check_text(problems.at("text"), question.text)
         if question.help is not None:
-            check_text(problems.at("help"), question.help)
+            inputs.check_text(problems.at("help"), question.help)
         elif question.help_translations:
             problems.at("help").add(UserErrorCode.REQUIRED, "Give the note in English too.")
         _check_limits(problems, question)
@@ -135,9 +131,11 @@ class NewQuestions:
                 "position": index,
                 "code": str(index + 1)
                 if choice.code is None
-                else clean_line(problems.at("choices", index, "code"), choice.code, MAX_CODE),
+                else inputs.clean_line(
+                    problems.at("choices", index, "code"), choice.code, MAX_CODE
+                ),
                 "type": choice.type or default_type,
-                "system": clean_optional_line(
+                "system": inputs.clean_optional_line(
                     problems.at("choices", index, "system"), choice.system, MAX_SYSTEM
                 ),
                 "text": translated(
@@ -146,7 +144,7 @@ class NewQuestions:
             }
             for index, choice in enumerate(_choices(problems, question))
         ]
-        check_distinct(problems.at("choices"), [row["code"] for row in rows], "code")
+        inputs.check_distinct(problems.at("choices"), [row["code"] for row in rows], "code")
         is_identifying = question.is_identifying
         if is_identifying is None:
             self._mark_not_given.add(question_id)

@@ -15,14 +15,10 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_line
 from cohortgate.domain.languages.catalog import TargetLanguage, known_language
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.domain.surveys import reads
 from cohortgate.domain.surveys.bank import has_answers, question_to_change, update_question_row
 from cohortgate.domain.surveys.lookup import Lookup
-from cohortgate.domain.surveys.reads import (
-    QuestionId,
-    SurveyId,
-    choices_of_questions,
-    items_of_surveys,
-)
+from cohortgate.domain.surveys.reads import QuestionId, SurveyId
 from cohortgate.domain.surveys.versions import survey_to_change, update_survey_row
 
 
@@ -76,7 +72,7 @@ async def translate_question(
         and not old.help
     ):
         problems.at("help").add(UserErrorCode.CONFLICT, "Give the note in English first.")
-    own = (await choices_of_questions(context, [id])).get(id, ())
+    own = (await reads.choices_of_questions(context, [id])).get(id, ())
     lookup = Lookup(own, "choice of this question", id="id", code="code")
     texts = []
     for index, choice in enumerate(choices):
@@ -120,7 +116,7 @@ async def translate_survey(
     language = await known_language(context, problems.at("language"), language)
     if name is not None:
         name = clean_line(problems.at("name"), name)
-    items = (await items_of_surveys(context, [id])).get(id, ())
+    items = (await reads.items_of_surveys(context, [id])).get(id, ())
     own = [item for item in items if item.question_id is None]
     lookup = Lookup(own, "section of this survey", id="id", key="key")
     texts = []

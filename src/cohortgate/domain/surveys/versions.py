@@ -118,9 +118,8 @@ async def _create(
     elif type_ids is not None:
         await check_type_ids(context, problems.at("consent_type_ids"), type_ids)
     if survey.is_draft and survey.is_profile:
-        problems.at("is_profile").add(
-            UserErrorCode.INVALID, "A draft cannot be the profile survey."
-        )
+        message = "A draft cannot be the profile survey."
+        problems.at("is_profile").add(UserErrorCode.INVALID, message)
     if not (survey.is_draft or items.count(SurveyItemType.QUESTION)):
         problems.at("items").add(UserErrorCode.REQUIRED, _NEEDS_A_QUESTION)
     problems.raise_any()

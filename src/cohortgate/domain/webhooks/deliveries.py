@@ -92,10 +92,8 @@ async def announce(
         attempts=0,
     )
     for webhook_id in await context.db.values(_RECEIVERS, consent_id=consent.id):
-        await _queue(
-            context,
-            await context.db.value(new.values(webhook_id=webhook_id).returning(_delivery.id)),
-        )
+        statement = new.values(webhook_id=webhook_id).returning(_delivery.id)
+        await _queue(context, await context.db.value(statement))
 
 
 async def deliver(context: Context, job: Payload) -> None:
