@@ -83,26 +83,28 @@ async def explain(
     rule = field.rule
     whole = _grant(rule, caller, discreet=discreet)
     seeing = replace(whole, safeguards=whole.safeguards & HIDING)
-    ways: list[tuple[Allow, Privilege | None, Grant]] = []
+    candidates: list[tuple[Allow, Privilege | None, Grant]] = []
     for match in whole.matches:
         fitting: Sequence[Privilege | None] = matching_privileges(match.row, caller)
         for privilege in fitting or [None]:
             alone = match
             if privilege is not None and match.row.scope in ROLES:
                 alone = match_of(match.row, replace(caller, privileges=(privilege,))) or match
-            ways.append((match.row, privilege, replace(seeing, matches=(alone,))))
+            candidates.append((match.row, privilege, replace(seeing, matches=(alone,))))
     refusing = [each for each in rule.safeguards if each in whole.safeguards - HIDING]
     trials = [replace(whole, safeguards=seeing.safeguards | {each}) for each in refusing]
     allowed, *results = await _reach(
-        db, field.kind, object_id, [whole, *trials, *(grant for _, _, grant in ways)]
+        db, field.kind, object_id, [whole, *trials, *(grant for _, _, grant in candidates)]
     )
     passed, reached = results[: len(trials)], results[len(trials) :]
-    found = [(row, held) for (row, held, _), ok in zip(ways, reached, strict=True) if ok]
+    found = [
+        (row, through) for (row, through, _), ok in zip(candidates, reached, strict=True) if ok
+    ]
     rows = [
         RowVerdict(
             row,
             is_matched=any(each == row for each, _ in found),
-            privileges=[held for each, held in found if each == row and held],
+            privileges=[through for each, through in found if each == row and through],
         )
         for row in rule.rows
     ]
@@ -120,11 +122,11 @@ async def allowed_fields(
 ) -> dict[UUID, list[str]]:
     """For each object, which of the fields `explain` would allow, in one statement."""
     grants = {each.coordinate: _grant(each.rule, caller, discreet=True) for each in fields}
-    held = {name: grant for name, grant in grants.items() if grant.matches}
-    distinct = list(dict.fromkeys(held.values()))
+    matching = {name: grant for name, grant in grants.items() if grant.matches}
+    distinct = list(dict.fromkeys(matching.values()))
     checks = (grant.on.reach(grant).label(None) for grant in distinct)
     rows = await db.rows(sa.select(kind.id, *checks).where(among(kind.id, ids)))
-    columns = {name: distinct.index(grant) + 1 for name, grant in held.items()}
+    columns = {name: distinct.index(grant) + 1 for name, grant in matching.items()}
     return {row[0]: [name for name, column in columns.items() if row[column]] for row in rows}
 
 
@@ -145,9 +147,9 @@ async def everyone_allowed(
     known: dict[object, Explanation] = {}
     async for caller in all_principals(db):
         fitting = {each for row in field.rule.rows for each in matching_privileges(row, caller)}
-        standing = (caller.is_enrolled, caller.is_system_admin, caller.grants_privileges)
+        traits = (caller.is_enrolled, caller.is_system_admin, caller.grants_privileges)
         is_ranked = bool(fitting) and Safeguard.NOT_OUTRANKED in field.rule.safeguards
-        key = caller.id if caller.id in subjects or is_ranked else (frozenset(fitting), standing)
+        key = caller.id if caller.id in subjects or is_ranked else (frozenset(fitting), traits)
         if key not in known:
             known[key] = await explain(db, field, caller, object_id, discreet=False)
         if caller.user is not None and known[key].is_allowed:

@@ -69,8 +69,8 @@ class Grant:
 
     def without(self, restriction: Restriction) -> "Grant":
         """What the caller gets from the rows that do not carry this restriction."""
-        kept = tuple(match for match in self.matches if match.row.restriction is not restriction)
-        return replace(self, matches=kept)
+        others = tuple(match for match in self.matches if match.row.restriction is not restriction)
+        return replace(self, matches=others)
 
     def where(self, user: Column = NOBODY, **subject: Any) -> Condition:
         """The filter for a statement whose rows are each about the `Subject` with these members."""

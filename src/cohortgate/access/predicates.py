@@ -22,9 +22,9 @@ def in_force(stored: sa.FromClause) -> Condition:
     return sa.or_(stored.c.expires_at.is_(None), stored.c.expires_at > sa.func.now())
 
 
-def is_taking_part(held: sa.FromClause) -> Condition:
+def is_taking_part(privilege: sa.FromClause) -> Condition:
     roles = [constant(role) for role in TAKING_PART_ROLES]
-    return sa.and_(held.c.scope == constant(Scope.REGISTRY), held.c.role.in_(roles))
+    return sa.and_(privilege.c.scope == constant(Scope.REGISTRY), privilege.c.role.in_(roles))
 
 
 def is_accepted(membership: sa.FromClause) -> Condition:
@@ -54,13 +54,13 @@ def _derived(
 
 
 # The privileges in force, stored and derived, with the columns of `privileges`.
-HELD = sa.union_all(
+EFFECTIVE_PRIVILEGES = sa.union_all(
     sa.select(privileges).where(in_force(privileges)),
     _derived(memberships, Scope.INSTITUTION, "member", memberships.c.institution_id).where(
         is_accepted(memberships)
     ),
     _derived(study_members, Scope.STUDY, "applicant", study_members.c.study_id),
-).subquery("held")
+).subquery("effective_privileges")
 
 _memberships = memberships.alias("staff_memberships")
 _links = links.alias("partner_links")

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
-from cohortgate.access.predicates import CAN_SIGN_IN, HELD
+from cohortgate.access.predicates import CAN_SIGN_IN, EFFECTIVE_PRIVILEGES
 from cohortgate.core.errors import unauthenticated
 from cohortgate.db import tables
 from cohortgate.db.hot_reads import HotRead
@@ -31,7 +31,7 @@ class Privilege(NamedTuple):
         return not takes_part and self.scope is not Scope.FIELD
 
 
-class Held(NamedTuple):
+class EffectivePrivilege(NamedTuple):
     """A privilege in force, whole."""
 
     scope: str
@@ -63,7 +63,7 @@ class Client(NamedTuple):
 
 
 class CallerRow(VersionedUserRow):
-    held: list[tuple[Any, ...]] | None
+    effective_privileges: list[tuple[Any, ...]] | None
     is_enrolled: bool
     was_just_seen: bool
 
@@ -98,9 +98,10 @@ class Principal:
         return self.id
 
     @property
-    def held(self) -> list[Held]:
+    def effective_privileges(self) -> list[EffectivePrivilege]:
         """The stored and derived privileges, oldest first."""
-        return [Held(*each) for each in self.user.held or ()] if self.user else []
+        rows = self.user.effective_privileges if self.user else None
+        return [EffectivePrivilege(*each) for each in rows or ()]
 
     @property
     def is_system_admin(self) -> bool:
@@ -122,12 +123,15 @@ _USER = sa.select(
     *USER_COLUMNS,
     sa.select(
         sa.func.array_agg(
-            aggregate_order_by(sa.func.row(*(HELD.c[x] for x in Held._fields)), HELD.c.created_at)
+            aggregate_order_by(
+                sa.func.row(*(EFFECTIVE_PRIVILEGES.c[x] for x in EffectivePrivilege._fields)),
+                EFFECTIVE_PRIVILEGES.c.created_at,
+            )
         )
     )
-    .where(HELD.c.user_id == tables.users.c.id)
+    .where(EFFECTIVE_PRIVILEGES.c.user_id == tables.users.c.id)
     .scalar_subquery()
-    .label("held"),
+    .label("effective_privileges"),
     sa.exists().where(tables.enrollments.c.user_id == tables.users.c.id).label("is_enrolled"),
     sa.exists()
     .where(
@@ -160,9 +164,11 @@ _NEXT_BATCH = (
 def _principal(user: CallerRow | None, credential: Credential | None) -> Principal:
     if user is None:
         return ANONYMOUS
-    held = tuple([Privilege(Scope(each[0]), each[1], each[2]) for each in user.held or ()])
+    stored = tuple(
+        [Privilege(Scope(each[0]), each[1], each[2]) for each in user.effective_privileges or ()]
+    )
     return Principal(
-        user, credential, held + (credential.claimed if credential else ()), user.is_enrolled
+        user, credential, stored + (credential.claimed if credential else ()), user.is_enrolled
     )
 
 

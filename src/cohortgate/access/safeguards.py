@@ -57,9 +57,9 @@ def safeguard_condition(
         case Safeguard.NO_TAKEOVER:
             closed = (*ADMIN_ONLY_SCOPES, Scope.FIELD)
             beyond = _privileges.c.scope.in_(closed) if grants_privileges else sa.true()
-            held = (in_force(_privileges), ~is_taking_part(_privileges), beyond)
+            higher = (in_force(_privileges), ~is_taking_part(_privileges), beyond)
             # A field worker who holds nothing yet gets their permissions without a new password.
-            return sa.and_(~has_row(_privileges, user, *held), ~has_row(_workers, user))
+            return sa.and_(~has_row(_privileges, user, *higher), ~has_row(_workers, user))
         case Safeguard.NOT_OUTRANKED:
             return ~_outranks(user, caller_id)
         case Safeguard.NOT_A_PARTICIPANT:

@@ -1,6 +1,6 @@
 """Builds a statement once for all callers who differ only in ids.
 
-What is kept is SQL, with a named parameter for each id. Whose ids those are, and which rows of a
+The cache holds SQL, with a named parameter for each id. Whose ids those are, and which rows of a
 rule they match, is read anew each time. The statements run as hot reads (`db/hot_reads.py`).
 """
 
@@ -95,7 +95,7 @@ def _once(build: Any, share: Callable[[Any], Any], bind: Callable[[Any, Any], An
         if shape not in known:
             if len(known) >= _MOST_SHAPES:
                 del known[next(iter(known))]
-            # The arguments are kept too, since a shape names rows of rules by their addresses.
+            # The arguments are cached too, since a shape names rows of rules by `id()`.
             general = _general(arguments, _names())
             known[shape] = share(build(*general)), general
         return bind(known[shape][0], dict(zip(_names(), ids, strict=False)))

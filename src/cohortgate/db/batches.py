@@ -44,14 +44,14 @@ def as_table(kind: sa.types.TypeEngine[Any]) -> sa.TableValuedAlias:
     return sa.func.unnest(keys).table_valued(sa.column("value", kind)).render_derived()
 
 
-def only(statement: Select, wanted: Projection, *also: str) -> Select:
+def only(statement: Select, columns: Projection, *also: str) -> Select:
     """Decoding a column costs more than all else that is done with a row."""
-    if wanted is None:
+    if columns is None:
         return statement
-    columns = (
-        x for name, x in statement.selected_columns.items() if name in wanted or name in also
+    chosen = (
+        x for name, x in statement.selected_columns.items() if name in columns or name in also
     )
-    return statement.with_only_columns(*columns, maintain_column_froms=True)
+    return statement.with_only_columns(*chosen, maintain_column_froms=True)
 
 
 def one_by(key: str, rows: Iterable[RowType]) -> dict[Any, RowType]:

@@ -128,7 +128,7 @@ def _page(rows: Sequence[Row], window: Window, skipped: int = 0) -> Page:
     return Page(rows, has_previous=window.after is not None or skipped > 0, has_next=more)
 
 
-def _pages(listing: Listing, window: Window, wanted: Projection) -> Select:
+def _pages(listing: Listing, window: Window, columns: Projection) -> Select:
     statement = _bounded(listing, window)
     each: sa.FromClause
     if listing.parent is None:
@@ -139,7 +139,7 @@ def _pages(listing: Listing, window: Window, wanted: Projection) -> Select:
         outer = sa.select(keys.c.value.label("parent_key"), each).join_from(keys, each, sa.true())
     # Chosen out here, columns cannot upset the listing's joins. PostgreSQL drops the others.
     positions = list(each.c)[-len(listing.order) :]
-    outer = only(outer, wanted, "parent_key", *(column.name for column in positions))
+    outer = only(outer, columns, "parent_key", *(column.name for column in positions))
     return _ordered(outer, positions, listing, window)
 
 
@@ -148,7 +148,7 @@ async def fetch_pages(
     listing: Listing,
     window: Window,
     parents: Collection[Any],
-    wanted: Projection = None,
+    columns: Projection = None,
 ) -> dict[Any, Page]:
     """A page for each parent's key, in one statement. A list with no parent has the key None."""
     parameters = {
@@ -158,8 +158,8 @@ async def fetch_pages(
     }
     if listing.offset:
         parameters["skipped"] = listing.offset
-    shape = (window.size, window.from_end, wanted, *parameters)
-    statement = listing.derived(shape, lambda: _pages(listing, window, wanted))
+    shape = (window.size, window.from_end, columns, *parameters)
+    statement = listing.derived(shape, lambda: _pages(listing, window, columns))
     if listing.parent is None:
         return {None: _page(await db.rows(statement, **parameters), window, listing.offset)}
     groups = many_by("parent_key", await db.rows(statement, keys=list(parents), **parameters))

@@ -69,7 +69,7 @@ def download_link(
         "credential": _CREDENTIAL.dump_python(context.principal.credential, mode="json"),
         "expires_at": expires_at,
     }
-    # Encrypted, since proxies log addresses and the arguments can hold a name.
+    # Encrypted, since proxies log URLs and the arguments can hold a name.
     token = context.keys.encrypt(orjson.dumps(claims, default=str)).decode()
     return Download(context.settings.link(f"{DOWNLOADS_PATH}/{token}"), filename, expires_at)
 

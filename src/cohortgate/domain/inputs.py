@@ -53,7 +53,7 @@ def given(**values: Any) -> dict[str, Any]:
 
 
 def fold_case(text: str) -> str:
-    """The form in which names and addresses are compared."""
+    """The form in which names and e-mail addresses are compared."""
     if len(text := text.strip()) <= _LONGEST_NORMALIZED:
         text = unicodedata.normalize("NFKC", text).strip()
     return text.casefold()
@@ -106,7 +106,7 @@ def _is_identifier(text: str) -> bool:
 
 
 def clean_identifier(problems: Problems, text: str, longest: int = 100) -> str:
-    """A name that programs use, in queries, addresses and column headers."""
+    """A name that programs use, in queries, URLs and column headers."""
     text = text.strip()
     if check_text(problems, text, longest) and not _is_identifier(text):
         problems.add(UserErrorCode.INVALID, "Use letters, digits, `_`, `.` and `-` only.")

@@ -61,8 +61,8 @@ class _Lists:
         return self._cursors.encode(self._listing.position_of(row))
 
     def _projection(self) -> Projection:
-        wanted, names_rows = self._call.node.projection, self._call.audits_rows and self._is_root
-        return wanted | {"id", "user_id"} if wanted is not None and names_rows else wanted
+        columns, names_rows = self._call.node.projection, self._call.audits_rows and self._is_root
+        return columns | {"id", "user_id"} if columns is not None and names_rows else columns
 
     def _audit_parents(self, keys: Iterable[Any]) -> None:
         """Only those with rows: a list that the consent gate has emptied is no read of answers."""

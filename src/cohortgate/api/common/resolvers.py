@@ -40,13 +40,13 @@ def reads_of(source: Source) -> frozenset[str] | None:
 
 
 class DomainFunction:
-    """Calls `function(context[, grant], *positional[, wanted], **arguments)`."""
+    """Calls `function(context[, grant], *positional[, columns], **arguments)`."""
 
     def __init__(self, function: Callable[..., Any], *, translatable: bool = False) -> None:
         self._function = function
         self._translatable = translatable
         self.takes_grant = "grant" in inspect.signature(function).parameters
-        self._takes_projection = "wanted" in inspect.signature(function).parameters
+        self._takes_projection = "columns" in inspect.signature(function).parameters
         self.parameters = parameters_of(function) + [_LANGUAGE] * translatable
 
     def __call__(self, call: Call, arguments: Arguments, *positional: object) -> Any:
@@ -103,7 +103,7 @@ def relation(load: Callable[..., Awaitable[Mapping[Any, Any]]], key: Source = "i
     """`load(context[, grant], keys)` gives the value for each key, in one statement.
 
     For a key that it leaves out, a list of objects is empty and anything else is null. With a
-    parameter `wanted` after the keys, `load` is told which columns the query reads.
+    parameter `columns` after the keys, `load` is told which columns the query reads.
     """
     called, key_of = DomainFunction(load), getter(key)
 

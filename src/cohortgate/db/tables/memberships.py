@@ -19,7 +19,7 @@ memberships = sa.Table(
     columns.document("phones"),
     columns.text("email"),
     columns.text("email_folded"),
-    # An accepted change of address that waits for its validation link.
+    # An accepted change of e-mail address that waits for its validation link.
     columns.text("pending_email", nullable=True),
     columns.text("privacy"),
     columns.stamp(),

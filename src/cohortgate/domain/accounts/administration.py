@@ -83,8 +83,8 @@ async def update_user(
         await guard.check(context, CHANGE_USERNAME).require(context.db, user_id, "user_id")
     problems = Problems().at("input")
     input.check_given(problems)
-    wanted = replace(details_of(old), **given(**vars(input)))
-    details = await clean_details(context, problems, wanted, user_id)
+    changed = replace(details_of(old), **given(**vars(input)))
+    details = await clean_details(context, problems, changed, user_id)
     problems.raise_any()
     return await store_details(context, user_id, details)
 

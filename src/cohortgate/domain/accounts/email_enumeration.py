@@ -1,4 +1,4 @@
-"""An address that is taken can be a participant's, so finding one is counted and audited."""
+"""A taken e-mail address can be a participant's, so finding one is counted and audited."""
 
 from uuid import UUID
 
@@ -11,13 +11,13 @@ from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
 
 
-async def count_email_claim(context: Context, address: str, owner: UUID | None = None) -> bool:
+async def count_email_claim(context: Context, email: str, owner: UUID | None = None) -> bool:
     """Says if anybody but `owner` has the address. Past the limit, any address is refused.
 
     Call it before the transaction's first statement, wherever a signed-in caller may be told.
     """
     others = sa.select(users.c.id).where(
-        users.c.email_folded == fold_case(stored_form(address)), users.c.id != owner
+        users.c.email_folded == fold_case(stored_form(email)), users.c.id != owner
     )
     holder_id = await context.db.autocommit().value(others)
     caller_id = context.principal.id

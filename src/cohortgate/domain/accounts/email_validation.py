@@ -24,14 +24,14 @@ from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
     new_token,
     token_sha256,
-    void_address_change,
+    void_email_change,
     void_links,
 )
 from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
 from cohortgate.domain.accounts.users import details_of, lock_user, named, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
-from cohortgate.domain.mail.templates import MailKind, write_to
+from cohortgate.domain.mail.templates import MailKind, mail_user
 
 VALIDATION_PAGE = "/validate-email"
 
@@ -45,9 +45,9 @@ def is_validated(user: Column | UUID, email_folded: Column | str) -> Condition:
 async def mail_validation_link(
     context: Context, user: UserRow, email: str, *, for_account: bool = False
 ) -> None:
-    """With `for_account`, following the link makes the address the account's own."""
+    """With `for_account`, following the link makes the e-mail address the account's own."""
     if for_account:
-        await void_address_change(context, user.id)
+        await void_email_change(context, user.id)
     token = new_token()
     await context.db.run(
         email_tokens.insert().values(
@@ -59,12 +59,12 @@ async def mail_validation_link(
         )
     )
     link = link_with(context, context.settings.email_validation_url, VALIDATION_PAGE, token)
-    await write_to(context, user, MailKind.EMAIL_VALIDATION, to=email, link=link)
+    await mail_user(context, user, MailKind.EMAIL_VALIDATION, to=email, link=link)
     context.audit("email.mail_link", user.id, about=user.id)
 
 
 async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
-    """Also lets the address count wherever it was waiting."""
+    """Also lets the e-mail address count wherever it was waiting."""
     folded = fold_case(email)
     new = insert(validated_emails).values(user_id=user_id, email_folded=folded)
     await context.db.run(new.on_conflict_do_nothing())
@@ -95,7 +95,7 @@ async def _adopt(context: Context, user: UserRow, email: str) -> None:
     worker = field_workers.update().where(field_workers.c.user_id == user.id, ~doubted)
     await context.db.run(worker.values(email_set_by_other=False))
     if user.email is not None and fold_case(user.email) != fold_case(email):
-        await write_to(context, user, MailKind.EMAIL_CHANGED)
+        await mail_user(context, user, MailKind.EMAIL_CHANGED)
 
 
 async def validate_email(

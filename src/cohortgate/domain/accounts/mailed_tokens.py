@@ -22,12 +22,12 @@ def link_with(context: Context, front_end: str | None, built_in: str, token: str
 
 
 async def void_links(context: Context, user_id: UUID) -> None:
-    """Ends the links that would set the account's password or its address."""
+    """Ends the links that would set the account's password or its e-mail address."""
     await context.db.run(password_tokens.delete().where(password_tokens.c.user_id == user_id))
-    await void_address_change(context, user_id)
+    await void_email_change(context, user_id)
 
 
-async def void_address_change(context: Context, user_id: UUID) -> None:
+async def void_email_change(context: Context, user_id: UUID) -> None:
     await context.db.run(
         email_tokens.delete().where(
             email_tokens.c.user_id == user_id, email_tokens.c.is_for_account

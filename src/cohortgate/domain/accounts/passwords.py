@@ -23,7 +23,7 @@ from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import Preferences, preferences
 from cohortgate.domain.mail.addresses import clean_email
-from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
+from cohortgate.domain.mail.templates import MailKind, check_mail_available, mail_user
 from cohortgate.integrations.jobs import Payload, enqueue
 
 RESET_JOB = "password-reset"
@@ -41,7 +41,7 @@ async def store_password(
     by_link: bool = False,
 ) -> None:
     """Also ends the account's lockout, its mailed links, and all sign-ins but the caller's."""
-    # Whoever set a field worker's address can follow a link to it.
+    # Whoever set a field worker's e-mail address can follow a link to it.
     worker = field_workers.c
     maybe_other = sa.exists().where(worker.user_id == user_id, worker.email_set_by_other)
     is_foreign = by_other or (maybe_other if by_link else _SET_BY_OTHER)
@@ -72,7 +72,7 @@ async def void_others_password(context: Context, user_id: UUID) -> None:
 
 
 async def check_password_is_own(context: Context, problems: Problems) -> None:
-    """Whoever set the password could otherwise move the account to an address of theirs."""
+    """Whoever set the password could otherwise give the account their own e-mail address."""
     if await context.db.exists(users.c.id == context.principal.id, _SET_BY_OTHER):
         message = "Somebody else once set this password. Reset it by mail, or ask a SYSTEM admin."
         problems.add(UserErrorCode.CONFLICT, message)
@@ -91,7 +91,7 @@ async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
         context.audit("email.clear", user_id, about=user_id)
         await mailed_tokens.void_links(context, user_id)
     await void_others_password(context, user_id)
-    await mailed_tokens.void_address_change(context, user_id)
+    await mailed_tokens.void_email_change(context, user_id)
     await end_sign_ins(context, user_id)
 
 
@@ -128,7 +128,7 @@ async def mail_password_link(
         )
     )
     link = mailed_tokens.link_with(context, settings.password_reset_url, PASSWORD_PAGE, token)
-    await write_to(context, user, kind, preferred, link=link)
+    await mail_user(context, user, kind, preferred, link=link)
     context.audit("password.mail_link", user.id, about=user.id)
 
 
@@ -153,7 +153,7 @@ async def request_reset(
 
 async def answer_reset_request(context: Context, payload: Payload) -> None:
     found = await find_user(context, payload["email"])
-    # The lock keeps a link from going to an address that is being replaced.
+    # The lock keeps a link from going to an e-mail address that is being replaced.
     user = await lock_user(context, found.id) if found else None
     is_open = sa.and_(CAN_SIGN_IN, users.c.moderation_status == ModerationStatus.ACCEPTED)
     if (

@@ -33,19 +33,19 @@ _NEXT = sa.select(
 
 @dataclass(frozen=True, slots=True)
 class Attempt:
-    by_address: bytes
+    by_ip: bytes
     by_account: bytes | None
 
 
-def _network(address: str) -> str:
+def _network(ip: str) -> str:
     """One IPv6 subscriber has a whole /64 to choose addresses from."""
     try:
-        parsed = ipaddress.ip_address(address)
+        parsed = ipaddress.ip_address(ip)
     except ValueError:
-        return address
+        return ip
     if isinstance(parsed, ipaddress.IPv6Address):
         return str(parsed.ipv4_mapped or ipaddress.ip_network((int(parsed), 64), strict=False))
-    return address
+    return ip
 
 
 def _account_key(context: Context, purpose: str, account: str) -> bytes:
@@ -66,7 +66,7 @@ async def count_attempt(
     )
     window = timedelta(minutes=context.settings.attempt_window_minutes)
     for key, setting in (
-        (attempt.by_address, "max_attempts_per_address"),
+        (attempt.by_ip, "max_attempts_per_address"),
         (attempt.by_account, "max_attempts_per_account"),
     ):
         if key is not None:
@@ -82,11 +82,11 @@ async def count_attempt(
 
 
 async def refund_attempt(context: Context, attempt: Attempt) -> None:
-    """A right guess clears its account's count, and does not count against its address."""
+    """A right guess clears its account's count, and does not count against its IP address."""
     db = context.db.autocommit()
     await db.run(attempts.delete().where(_FINGERPRINT), key=attempt.by_account)
     refund = attempts.update().where(_FINGERPRINT).values(number=attempts.c.number - 1)
-    await db.run(refund, key=attempt.by_address)
+    await db.run(refund, key=attempt.by_ip)
 
 
 async def clear_attempts(context: Context, purpose: str, account: str) -> None:

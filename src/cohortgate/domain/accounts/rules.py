@@ -38,7 +38,7 @@ CHANGE_USERNAME = Rule(*ADMINISTERING, on=USERS, safeguards=NO_TAKEOVER)
 
 CHANGE_PASSWORD = Rule(SELF, *SYSTEM_ADMINISTRATORS, on=USERS, safeguards=NO_TAKEOVER)
 
-# Whoever sets an address can reset the password for good, so support does not.
+# Whoever sets an e-mail address can reset the password for good, so support does not.
 CHANGE_EMAIL = Rule(SELF, SYSTEM_ADMIN, on=USERS)
 
 CHANGE_STATUS = Rule(

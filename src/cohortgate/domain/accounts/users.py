@@ -196,9 +196,9 @@ async def store_details(context: Context, user_id: UUID, details: Details) -> Us
     update = users.update().where(users.c.id == user_id)
     context.audit("user.update", user_id, about=user_id)
     columns = _columns(details)
-    is_new_address = users.c.email_folded.is_distinct_from(columns["email_folded"])
+    is_new_email = users.c.email_folded.is_distinct_from(columns["email_folded"])
     columns["status"] = sa.case(
-        (is_new_address & (users.c.status == AccountStatus.VERIFIED), AccountStatus.UNVERIFIED),
+        (is_new_email & (users.c.status == AccountStatus.VERIFIED), AccountStatus.UNVERIFIED),
         else_=users.c.status,
     )
     return await context.db.one(update.values(**columns, updated_at=CLOCK).returning(*USER_COLUMNS))

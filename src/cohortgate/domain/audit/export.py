@@ -34,9 +34,9 @@ def _lines(rows: Sequence[Row]) -> bytes:
     return csv_lines([_cell(getattr(row, name)) for name in _COLUMNS] for row in rows)
 
 
-async def _chunks(context: Context, wanted: AuditEntryFilter) -> AsyncIterator[bytes]:
+async def _chunks(context: Context, criteria: AuditEntryFilter) -> AsyncIterator[bytes]:
     async def listing(_grant: Grant) -> Listing:
-        return entries_matching(wanted)
+        return entries_matching(criteria)
 
     yield BYTE_ORDER_MARK + csv_lines([_COLUMNS])
     async for rows in downloads.iter_pages(context, open_audit_export.rule, listing, _BATCH):
@@ -51,8 +51,8 @@ async def link_audit_export(context: Context, *, filter: Filter = None) -> Downl
 
 @downloads.download_handler("audit", ADMIN)
 async def open_audit_export(context: Context, _grant: Grant, arguments: object) -> File:
-    wanted, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
-    audit_search(context, "audit_entry.export", wanted)
+    criteria, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
+    audit_search(context, "audit_entry.export", criteria)
     # The file must end, however quickly the trail grows.
-    until_now = replace(wanted, occurred_before=min(wanted.occurred_before or now, now))
+    until_now = replace(criteria, occurred_before=min(criteria.occurred_before or now, now))
     return File(_FILENAME, CSV, _chunks(context, until_now))

@@ -44,32 +44,32 @@ class AuditEntryFilter:
 Filter = Annotated[AuditEntryFilter | None, "Which entries."]
 
 
-def entries_matching(wanted: AuditEntryFilter) -> Listing:
+def entries_matching(criteria: AuditEntryFilter) -> Listing:
     """Oldest first."""
-    exact = {name: getattr(wanted, name) for name in ("kind", "actor_id", "request_id")}
+    exact = {name: getattr(criteria, name) for name in ("kind", "actor_id", "request_id")}
     conditions = [_entry[name] == value for name, value in exact.items() if value is not None]
-    if wanted.subject_id is not None:
-        conditions.append(_entry.subject_ids.contains([wanted.subject_id]))
-    if wanted.object_id is not None:
-        spellings = {wanted.object_id.strip(), wanted.object_id.strip().lower()}
+    if criteria.subject_id is not None:
+        conditions.append(_entry.subject_ids.contains([criteria.subject_id]))
+    if criteria.object_id is not None:
+        spellings = {criteria.object_id.strip(), criteria.object_id.strip().lower()}
         conditions.append(_entry.object_ids.overlap(sorted(spellings)))
-    if wanted.action is not None:
-        conditions.append(sa.func.starts_with(_entry.action + ".", wanted.action.strip() + "."))
-    conditions += within(_entry.occurred_at, wanted.occurred_since, wanted.occurred_before)
+    if criteria.action is not None:
+        conditions.append(sa.func.starts_with(_entry.action + ".", criteria.action.strip() + "."))
+    conditions += within(_entry.occurred_at, criteria.occurred_since, criteria.occurred_before)
     return Listing(_ENTRIES.where(*conditions), (_entry.occurred_at, _entry.id))
 
 
-def audit_search(context: Context, action: str, wanted: AuditEntryFilter) -> None:
+def audit_search(context: Context, action: str, criteria: AuditEntryFilter) -> None:
     """Looking somebody up in the trail is a read of their data too."""
     caller_id = context.principal.actor_id
-    about = {wanted.subject_id, wanted.actor_id} - {caller_id}
+    about = {criteria.subject_id, criteria.actor_id} - {caller_id}
     context.trail.add("read", caller_id, action, subjects=filter(None, about))
 
 
 def list_entries(context: Context, *, filter: Filter = None) -> Listing:
-    wanted = filter or AuditEntryFilter()
-    audit_search(context, "audit_entry.search", wanted)
-    return replace(entries_matching(wanted), descending=True)
+    criteria = filter or AuditEntryFilter()
+    audit_search(context, "audit_entry.search", criteria)
+    return replace(entries_matching(criteria), descending=True)
 
 
 async def names_in_entries(context: Context, ids: Collection[UUID]) -> Mapping[UUID, str | None]:

@@ -28,7 +28,7 @@ def _uuid(text: object) -> UUID | None:
         return None
 
 
-async def hold_client(context: Context, client_id: str | None) -> ClientRow | None:
+async def lock_client(context: Context, client_id: str | None) -> ClientRow | None:
     """Locked, so that no token is issued for a secret that is being replaced."""
     enabled = sa.select(clients).where(clients.c.id == _uuid(client_id), ~clients.c.is_disabled)
     return await context.db.first(enabled.with_for_update(read=True), ClientRow)

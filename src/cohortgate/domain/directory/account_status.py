@@ -1,4 +1,4 @@
-"""Shuts and reopens accounts."""
+"""Deactivates and reactivates accounts."""
 
 from typing import Annotated
 
@@ -25,7 +25,7 @@ async def set_account_status(
     user = await lock_reached_user(context, grant, user_id)
     update = users.update().where(users.c.id == user_id).values(status=status, updated_at=CLOCK)
     if not await context.db.value(update.returning(CAN_SIGN_IN)):
-        # Reopening the account must not bring its old tokens back to life.
+        # Reactivating the account must not bring its old tokens back to life.
         await end_sign_ins(context, user_id)
         await void_links(context, user_id)
         await check_an_admin_remains(context, "user_id")

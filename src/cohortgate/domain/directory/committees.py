@@ -47,10 +47,10 @@ async def find_committee(context: Context, *, id: CommitteeId) -> CommitteeRow |
     return (await committees_by_id(context, [id])).get(id)
 
 
-async def _save(context: Context, wanted: CommitteeInput, id: UUID | None) -> CommitteeRow:
+async def _save(context: Context, input: CommitteeInput, id: UUID | None) -> CommitteeRow:
     await RECORDS.begin_change(context, id)
     problems = Problems().at("input")
-    columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
+    columns = await code_and_name(context, problems, RECORDS, input.code, input.name, id)
     problems.raise_any()
     return await RECORDS.save(context, id, columns)
 

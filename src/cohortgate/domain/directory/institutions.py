@@ -50,24 +50,24 @@ async def find_institution(context: Context, *, id: InstitutionId) -> Institutio
 
 async def choose_site(context: Context, problems: Problems, site_id: UUID | None) -> UUID | None:
     """The site named, else the default, else none."""
-    wanted = institutions.c.is_default_site if site_id is None else institutions.c.id == site_id
-    site = await context.db.first(_ALL.where(wanted, institutions.c.enrolls))
+    named = institutions.c.is_default_site if site_id is None else institutions.c.id == site_id
+    site = await context.db.first(_ALL.where(named, institutions.c.enrolls))
     if site is None and site_id is not None:
         problems.not_found("site that enrolls participants")
     return site.id if site else None
 
 
 async def _save(
-    context: Context, problems: Problems, wanted: InstitutionInput, id: UUID | None
+    context: Context, problems: Problems, input: InstitutionInput, id: UUID | None
 ) -> InstitutionRow:
-    columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
-    if wanted.is_default_site and not wanted.enrolls:
+    columns = await code_and_name(context, problems, RECORDS, input.code, input.name, id)
+    if input.is_default_site and not input.enrolls:
         problems.at("is_default_site").add(UserErrorCode.INVALID, "The default site must enroll.")
     problems.raise_any()
-    if wanted.is_default_site:
+    if input.is_default_site:
         previous = institutions.update().where(institutions.c.is_default_site)
         await context.db.run(previous.values(is_default_site=False))
-    columns |= {"enrolls": wanted.enrolls, "is_default_site": wanted.is_default_site}
+    columns |= {"enrolls": input.enrolls, "is_default_site": input.is_default_site}
     return await RECORDS.save(context, id, columns)
 
 
@@ -89,6 +89,6 @@ async def update_institution(
 ) -> InstitutionRow:
     await RECORDS.begin_change(context, id)
     old = await find_institution(context, id=id)
-    wanted = {member: getattr(old, member) for member in InstitutionInput.__annotations__}
-    wanted |= given(code=code, name=name, enrolls=enrolls, is_default_site=is_default_site)
-    return await _save(context, Problems(), InstitutionInput(**wanted), id)
+    members = {member: getattr(old, member) for member in InstitutionInput.__annotations__}
+    members |= given(code=code, name=name, enrolls=enrolls, is_default_site=is_default_site)
+    return await _save(context, Problems(), InstitutionInput(**members), id)

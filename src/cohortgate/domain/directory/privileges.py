@@ -11,8 +11,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.enums import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
 from cohortgate.access.grant import Grant
-from cohortgate.access.predicates import CAN_SIGN_IN, HELD, is_taking_part
-from cohortgate.access.principal import Held, Principal, Privilege
+from cohortgate.access.predicates import CAN_SIGN_IN, EFFECTIVE_PRIVILEGES, is_taking_part
+from cohortgate.access.principal import EffectivePrivilege, Principal, Privilege
 from cohortgate.access.rule import grant_of
 from cohortgate.access.statement_cache import cached_statement
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden, not_found, rejected
@@ -64,23 +64,25 @@ class PrivilegeInput:
 
 
 @cached_statement
-def _held_by_users(identified: Grant, wanted: Projection) -> Select:
+def _of_users(identified: Grant, columns: Projection) -> Select:
     """That somebody takes part is participants' data, even where they are staff too."""
-    visible = ~is_taking_part(HELD) | identified.where(HELD.c.user_id)
+    visible = ~is_taking_part(EFFECTIVE_PRIVILEGES) | identified.where(
+        EFFECTIVE_PRIVILEGES.c.user_id
+    )
     return (
-        only(sa.select(HELD), wanted, "user_id")
-        .where(among(HELD.c.user_id), visible)
-        .order_by(HELD.c.created_at)
+        only(sa.select(EFFECTIVE_PRIVILEGES), columns, "user_id")
+        .where(among(EFFECTIVE_PRIVILEGES.c.user_id), visible)
+        .order_by(EFFECTIVE_PRIVILEGES.c.created_at)
     )
 
 
 async def privileges_of_users(
-    context: Context, user_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, Sequence[PrivilegeRow | Held]]:
+    context: Context, user_ids: Collection[UUID], columns: Projection = None
+) -> Mapping[UUID, Sequence[PrivilegeRow | EffectivePrivilege]]:
     caller = context.principal
     if len(user_ids) == 1 and caller.id in user_ids and not context.db.in_transaction:
-        return {caller.user_id: caller.held}
-    statement = _held_by_users(grant_of(READ_IDENTIFIED, caller), wanted)
+        return {caller.user_id: caller.effective_privileges}
+    statement = _of_users(grant_of(READ_IDENTIFIED, caller), columns)
     return many_by("user_id", await context.db.rows(statement, PrivilegeRow, keys=list(user_ids)))
 
 
@@ -95,27 +97,27 @@ def _check_may_grant(caller: Principal, scope: str) -> None:
         raise forbidden("Only a SYSTEM admin grants or revokes SYSTEM and REGISTRY privileges.")
 
 
-async def _check_target(context: Context, problems: Problems, wanted: PrivilegeInput) -> None:
-    is_registry = wanted.scope is Scope.REGISTRY
-    if wanted.scope not in _TARGETS or (is_registry and wanted.role not in SITE_ROLES):
-        if wanted.target_id is not None:
+async def _check_target(context: Context, problems: Problems, input: PrivilegeInput) -> None:
+    is_registry = input.scope is Scope.REGISTRY
+    if input.scope not in _TARGETS or (is_registry and input.role not in SITE_ROLES):
+        if input.target_id is not None:
             problems.add(UserErrorCode.INVALID, "This role takes no target.")
         return
-    table, what = _TARGETS[wanted.scope]
-    if wanted.target_id is None:
+    table, what = _TARGETS[input.scope]
+    if input.target_id is None:
         if not is_registry:
             problems.add(UserErrorCode.REQUIRED, f"Name the {what}.")
-    elif not await context.db.exists(table.c.id == wanted.target_id):
+    elif not await context.db.exists(table.c.id == input.target_id):
         problems.not_found(what)
 
 
-async def _check_shape(context: Context, problems: Problems, wanted: PrivilegeInput) -> None:
-    roles = [r for r in ROLES.get(wanted.scope, ()) if (wanted.scope, r) not in DERIVED_ROLES]
-    if wanted.role not in roles:
+async def _check_shape(context: Context, problems: Problems, input: PrivilegeInput) -> None:
+    roles = [r for r in ROLES.get(input.scope, ()) if (input.scope, r) not in DERIVED_ROLES]
+    if input.role not in roles:
         message = f"The roles that can be granted in this scope are: {', '.join(roles) or 'none'}."
         problems.at("role").add(UserErrorCode.INVALID, message)
-    await _check_target(context, problems.at("target_id"), wanted)
-    if wanted.expires_at is not None and wanted.expires_at <= datetime.now(UTC):
+    await _check_target(context, problems.at("target_id"), input)
+    if input.expires_at is not None and input.expires_at <= datetime.now(UTC):
         problems.at("expires_at").add(UserErrorCode.INVALID, "This time has passed.")
 
 
@@ -147,9 +149,9 @@ async def lock_admins(context: Context) -> None:
 
 
 async def check_an_admin_remains(context: Context, *path: str) -> None:
-    held = privileges.c
-    lasting = (held.scope == Scope.SYSTEM, held.role == "admin", held.expires_at.is_(None))
-    if not await context.db.exists(*lasting, held.user_id == users.c.id, CAN_SIGN_IN):
+    stored = privileges.c
+    lasting = (stored.scope == Scope.SYSTEM, stored.role == "admin", stored.expires_at.is_(None))
+    if not await context.db.exists(*lasting, stored.user_id == users.c.id, CAN_SIGN_IN):
         message = "The registry must keep a SYSTEM admin whose privilege does not expire."
         raise rejected(UserErrorCode.CONFLICT, message, *path)
 
@@ -208,26 +210,26 @@ async def create_administrator(context: Context, details: Details, password: str
 
 
 async def privileges_with_claims(
-    context: Context, user_ids: Collection[UUID], wanted: Projection = None
-) -> Mapping[UUID, Sequence[PrivilegeRow | Held]]:
+    context: Context, user_ids: Collection[UUID], columns: Projection = None
+) -> Mapping[UUID, Sequence[PrivilegeRow | EffectivePrivilege]]:
     """What a provider says is never stored, so only the bearer of its token sees that."""
-    stored = await privileges_of_users(context, user_ids, wanted)
+    stored = await privileges_of_users(context, user_ids, columns)
     credential = context.principal.credential
     if credential is None or not credential.claimed or credential.id not in user_ids:
         return stored
     now = datetime.now(UTC)
     end = datetime.fromtimestamp(min(credential.expires_at, 2**33), UTC)
-    own: list[PrivilegeRow | Held] = [
+    own: list[PrivilegeRow | EffectivePrivilege] = [
         *stored.get(credential.id, ()),
-        *(Held(*each, None, end, now, now) for each in credential.claimed),
+        *(EffectivePrivilege(*each, None, end, now, now) for each in credential.claimed),
     ]
     return {**stored, credential.id: own}
 
 
 async def roles_of_users(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, list[str]]:
     """In the scope REGISTRY: stored ones, and those that the user's own token claims."""
-    held = await privileges_with_claims(context, user_ids)
+    found = await privileges_with_claims(context, user_ids)
     return {
-        user_id: sorted({x.role for x in held.get(user_id, ()) if x.scope == Scope.REGISTRY})
+        user_id: sorted({x.role for x in found.get(user_id, ()) if x.scope == Scope.REGISTRY})
         for user_id in user_ids
     }

@@ -97,9 +97,9 @@ def _options(problems: Problems, options: Sequence[DocumentOptionInput]) -> list
     ]
 
 
-def _mime_types(problems: Problems, wanted: DocumentDefinitionInput) -> list[str]:
-    kinds = [kind.strip().lower() for kind in wanted.allowed_mime_types]
-    if wanted.type is DocumentDefinitionType.NUMBER:
+def _mime_types(problems: Problems, input: DocumentDefinitionInput) -> list[str]:
+    kinds = [kind.strip().lower() for kind in input.allowed_mime_types]
+    if input.type is DocumentDefinitionType.NUMBER:
         if kinds:
             problems.add(UserErrorCode.INVALID, "A number has no file.")
         return []
@@ -111,32 +111,32 @@ def _mime_types(problems: Problems, wanted: DocumentDefinitionInput) -> list[str
 
 
 async def _save(
-    context: Context, wanted: DocumentDefinitionInput, id: UUID | None
+    context: Context, input: DocumentDefinitionInput, id: UUID | None
 ) -> DocumentDefinitionRow:
     await RECORDS.begin_change(context, id)
     problems = Problems().at("input")
-    columns = await code_and_name(context, problems, RECORDS, wanted.code, wanted.name, id)
+    columns = await code_and_name(context, problems, RECORDS, input.code, input.name, id)
     if id is None and len(await context.db.rows(_LIVE)) >= MAX_DEFINITIONS:
         problems.add(UserErrorCode.TOO_LONG, f"There are {MAX_DEFINITIONS} definitions at most.")
-    if await context.db.exists(_definition.id == id, _definition.type != wanted.type):
+    if await context.db.exists(_definition.id == id, _definition.type != input.type):
         problems.at("type").add(UserErrorCode.CONFLICT, "A definition keeps its type.")
-    if wanted.description.strip():
-        inputs.check_text(problems.at("description"), wanted.description, MAX_DESCRIPTION)
-    if wanted.validity_months is not None and not 0 < wanted.validity_months <= _MAX_MONTHS:
+    if input.description.strip():
+        inputs.check_text(problems.at("description"), input.description, MAX_DESCRIPTION)
+    if input.validity_months is not None and not 0 < input.validity_months <= _MAX_MONTHS:
         problems.at("validity_months").add(UserErrorCode.INVALID, f"Give 1 to {_MAX_MONTHS}.")
-    inputs.check_count(problems.at("categories"), wanted.categories, most=_MAX_OPTIONS)
+    inputs.check_count(problems.at("categories"), input.categories, most=_MAX_OPTIONS)
     columns |= {
-        "description": wanted.description.strip(),
-        "vendors": _options(problems.at("vendors"), wanted.vendors),
-        "sub_codes": _options(problems.at("sub_codes"), wanted.sub_codes),
-        "allowed_mime_types": _mime_types(problems.at("allowed_mime_types"), wanted),
+        "description": input.description.strip(),
+        "vendors": _options(problems.at("vendors"), input.vendors),
+        "sub_codes": _options(problems.at("sub_codes"), input.sub_codes),
+        "allowed_mime_types": _mime_types(problems.at("allowed_mime_types"), input),
         "categories": [
             inputs.clean_line(problems.at("categories", index), category)
-            for index, category in enumerate(wanted.categories)
+            for index, category in enumerate(input.categories)
         ],
     }
     problems.raise_any()
-    return await RECORDS.save(context, id, vars(wanted) | columns)
+    return await RECORDS.save(context, id, vars(input) | columns)
 
 
 async def create_definition(

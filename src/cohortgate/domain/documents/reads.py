@@ -84,7 +84,7 @@ def list_gaps(
     if not 0 <= within_days <= _MAX_DAYS:
         raise rejected(UserErrorCode.INVALID, f"Give 0 to {_MAX_DAYS}.", "within_days")
     soon = _runs_out <= sa.func.now() + timedelta(days=within_days)
-    # Leaving an account out would tell that it is shut.
+    # Leaving an account out would tell that it is inactive.
     seems_open = CAN_SIGN_IN | ~USERS.reach(grant_of(READ_ACCOUNT, context.principal))
     statement = _REQUIREMENTS.where(
         USERS.reach(grant), seems_open, _latest.c.completed_at.is_(None) | soon

@@ -33,11 +33,11 @@ _UNFINISHED_UPLOAD = timedelta(hours=1)
 async def _check_room(context: Context, problems: Problems, user_id: UUID, size: int) -> None:
     stored = sa.func.coalesce(sa.func.sum(user_documents.c.size), 0)
     totals = sa.select(sa.func.count().label("documents"), stored.label("size"))
-    held = await context.db.one(totals.where(user_documents.c.user_id == user_id))
-    if size and held.size + size > (most := context.settings.max_stored_bytes_per_user):
+    used = await context.db.one(totals.where(user_documents.c.user_id == user_id))
+    if size and used.size + size > (most := context.settings.max_stored_bytes_per_user):
         message = f"A user's files hold {most} bytes at most. Delete a document first."
         raise errors.limit_exceeded("max_stored_bytes_per_user", message)
-    if held.documents >= MAX_DOCUMENTS:
+    if used.documents >= MAX_DOCUMENTS:
         message = f"A user has {MAX_DOCUMENTS} documents at most."
         problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
 

@@ -55,14 +55,14 @@ def mime_type_of(format: ExportFormat) -> str:
 
 
 async def source_of(
-    context: Context, grant: Grant, survey_id: UUID, wanted: ResponseFilter | None
+    context: Context, grant: Grant, survey_id: UUID, criteria: ResponseFilter | None
 ) -> Source | None:
     if (survey := await ever_published(context, survey_id)) is None:
         return None
     statement = (
         reads.narrowed(
             reads.readable_responses(grant),
-            replace(wanted or ResponseFilter(), survey_id=survey_id),
+            replace(criteria or ResponseFilter(), survey_id=survey_id),
         )
         .join_from(responses, _enrollments)
         .outerjoin(institutions, institutions.c.id == _enrollments.c.site_id)

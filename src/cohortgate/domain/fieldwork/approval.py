@@ -49,7 +49,7 @@ async def review_worker(
     if approval == old.approval:
         return old
     rank = old.rank if approval is FieldApproval.APPROVED else None
-    held, new = await permissions.permissions_of(context, old.id), DEFAULTS[rank] if rank else {}
-    await permissions.check_may_give(context, old.rank, held, new)
+    current, new = await permissions.permissions_of(context, old.id), DEFAULTS[rank] if rank else {}
+    await permissions.check_may_give(context, old.rank, current, new)
     await permissions.store_permissions(context, old.id, rank, new)
     return await store_worker(context, approval, old.id, approval=approval)

@@ -125,8 +125,8 @@ async def issue_coupons(
 async def replace_void(context: Context, study: FieldStudyRow, interview_id: UUID) -> None:
     """For a respondent who says yes after a no, which voided their coupons."""
     own = (await coupons_of_interviews(context, [interview_id])).get(interview_id, ())
-    kept = sum(coupon.voided_at is None for coupon in own)
-    await issue_coupons(context, study, interview_id, study.coupon_count - kept)
+    unvoided = sum(coupon.voided_at is None for coupon in own)
+    await issue_coupons(context, study, interview_id, study.coupon_count - unvoided)
 
 
 async def _void(context: Context, coupon: CouponRow) -> None:

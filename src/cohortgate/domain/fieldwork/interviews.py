@@ -66,12 +66,12 @@ def list_interviews(
     *,
     filter: Annotated[InterviewFilter | None, "Which interviews."] = None,
 ) -> Listing:
-    wanted = filter or InterviewFilter()
+    criteria = filter or InterviewFilter()
     exact = (_interview.field_study_id, _interview.interviewer_id, _response.status)
     statement = ALL_INTERVIEWS.where(
         INTERVIEWS.reach(grant),
-        *equal(*((column, getattr(wanted, column.name)) for column in exact)),
-        *within(_response.created_at, wanted.created_since, wanted.created_before),
+        *equal(*((column, getattr(criteria, column.name)) for column in exact)),
+        *within(_response.created_at, criteria.created_since, criteria.created_before),
     )
     return Listing(statement, (_response.created_at, _interview.id))
 

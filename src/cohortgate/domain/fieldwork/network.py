@@ -74,9 +74,9 @@ def _overview(study: FieldStudyRow, nodes: list[AnyRow], coupons: Counter[str]) 
 
 
 async def overviews(context: Context, ids: Collection[UUID]) -> Mapping[UUID, dict[str, Any]]:
-    wanted = among(_interview.field_study_id, ids)
-    nodes = many_by("field_study_id", await context.db.rows(_NODES.where(wanted).order_by(*_ORDER)))
-    coupons = COUPONS.where(wanted).subquery()
+    chosen = among(_interview.field_study_id, ids)
+    nodes = many_by("field_study_id", await context.db.rows(_NODES.where(chosen).order_by(*_ORDER)))
+    coupons = COUPONS.where(chosen).subquery()
     groups = (coupons.c.field_study_id, coupons.c.status)
     counts: dict[UUID, Counter[str]] = defaultdict(Counter)
     for study_id, status, count in await context.db.rows(

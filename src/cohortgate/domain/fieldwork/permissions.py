@@ -43,14 +43,14 @@ async def permissions_of_workers(
     context: Context, user_ids: Collection[UUID]
 ) -> Mapping[UUID, list[FieldPermission]]:
     stored = sa.select(privileges).where(among(privileges.c.user_id, user_ids), _IN_FIELD)
-    held = {
+    current = {
         (x.user_id, x.role): _SELF if x.target_id else _ALL for x in await context.db.rows(stored)
     }
     return {
         user_id: [
-            FieldPermission(type=x, limiter=held[user_id, x])
+            FieldPermission(type=x, limiter=current[user_id, x])
             for x in FieldPermissionType
-            if (user_id, x) in held
+            if (user_id, x) in current
         ]
         for user_id in user_ids
     }
@@ -83,19 +83,19 @@ async def store_permissions(
     context: Context, user_id: UUID, rank: str | None, new: Permissions
 ) -> None:
     """`rank` is None for a worker who is not approved."""
-    wanted = {
+    missing = {
         Privilege(Scope.FIELD, str(x), user_id if limiter is _SELF else None)
         for x, limiter in new.items()
     }
     if rank == FieldRank.ADMIN:
-        wanted.add(Privilege(Scope.FIELD, "admin"))
+        missing.add(Privilege(Scope.FIELD, "admin"))
     for old in await context.db.rows(
         sa.select(privileges).filter_by(user_id=user_id).where(_IN_FIELD)
     ):
-        if (held := Privilege(Scope.FIELD, old.role, old.target_id)) in wanted:
-            wanted.remove(held)
+        if (current := Privilege(Scope.FIELD, old.role, old.target_id)) in missing:
+            missing.remove(current)
         else:
             await context.db.run(privileges.delete().where(privileges.c.id == old.id))
             context.audit("privilege.revoke", old.id, about=user_id)
-    for privilege in sorted(wanted, key=lambda each: each.role):
+    for privilege in sorted(missing, key=lambda each: each.role):
         await store_privilege(context, user_id, privilege)

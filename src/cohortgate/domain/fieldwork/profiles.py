@@ -1,4 +1,4 @@
-"""A field worker's names, address and phone. Whoever sets the last two can enter the account."""
+"""A field worker's names, e-mail and phone. Whoever sets the last two can enter the account."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -29,8 +29,8 @@ from cohortgate.domain.fieldwork.workers import (
     clean_phone,
 )
 from cohortgate.domain.inputs import check_filled, given
-from cohortgate.domain.mail.addresses import is_new_address
-from cohortgate.domain.mail.templates import MailKind, write_to
+from cohortgate.domain.mail.addresses import email_differs
+from cohortgate.domain.mail.templates import MailKind, mail_user
 from cohortgate.integrations.mail import can_send_mail
 
 Columns = dict[str, object]
@@ -54,7 +54,7 @@ class ProfileChanges:
 
 @dataclass(frozen=True, slots=True)
 class Proof:
-    """What the caller has shown to change their own address or number."""
+    """What the caller has shown to change their own e-mail address or phone number."""
 
     password_hash: str | None = None
     code: bytes = b""
@@ -64,40 +64,38 @@ class _OwnRow(WorkerRow):
     password_hash: str | None
 
 
-def _changed_contacts(
-    context: Context, old: WorkerRow, wanted: ProfileChanges
-) -> tuple[bool, bool]:
+def _changed_contacts(context: Context, old: WorkerRow, input: ProfileChanges) -> tuple[bool, bool]:
     return (
-        wanted.phone is not None and clean_phone(context, Problems(), wanted.phone) != old.phone,
-        is_new_address(wanted.email, old.email),
+        input.phone is not None and clean_phone(context, Problems(), input.phone) != old.phone,
+        email_differs(input.email, old.email),
     )
 
 
 async def prove_own(
-    context: Context, problems: Problems, named: sa.ColumnElement[bool], wanted: ProfileChanges
+    context: Context, problems: Problems, named: sa.ColumnElement[bool], input: ProfileChanges
 ) -> Proof:
     """Call it before the transaction's first statement."""
     own = ALL_WORKERS.add_columns(*_PASSWORD).where(named, users.c.id == context.principal.id)
     if (old := await context.db.autocommit().first(own, _OwnRow)) is None:
         return Proof()
-    is_new_phone, is_new_email = _changed_contacts(context, old, wanted)
+    is_new_phone, is_new_email = _changed_contacts(context, old, input)
     if not (is_new_phone or is_new_email):
         return Proof()
     if old.password_hash is not None:
-        await check_own_password(context, problems.at("current_password"), wanted.current_password)
-    phone = clean_phone(context, problems.at("phone"), wanted.phone or "") if is_new_phone else ""
-    if is_new_phone and wanted.phone_code is None:
+        await check_own_password(context, problems.at("current_password"), input.current_password)
+    phone = clean_phone(context, problems.at("phone"), input.phone or "") if is_new_phone else ""
+    if is_new_phone and input.phone_code is None:
         problems.at("phone_code").add(UserErrorCode.REQUIRED, "Prove the number with a code.")
     problems.raise_any()
     if not is_new_phone:
         return Proof(old.password_hash)
-    typed = wanted.phone_code or ""
+    typed = input.phone_code or ""
     code = await one_time_codes.try_code(context, NEW_PHONE, phone, typed, "input", "phone_code")
     return Proof(old.password_hash, code)
 
 
 async def _check_no_takeover(context: Context, worker: WorkerRow) -> None:
-    caller, held = context.principal, privileges.c
+    caller, privilege = context.principal, privileges.c
     await require_rule(context, rules.CHANGE_CONTACT, worker.id)
     own = await permissions.permissions_of(context, worker.id)
     if worker.approval != FieldApproval.APPROVED:
@@ -106,7 +104,7 @@ async def _check_no_takeover(context: Context, worker: WorkerRow) -> None:
     if await context.db.exists(interviews.c.interviewer_id == worker.id):
         # In their account, Self reaches interviews that only All gives the caller.
         own = {**own, "viewSurvey": FieldLimiter.ALL, "deleteSurvey": FieldLimiter.ALL}
-    beyond = (held.user_id == worker.id, held.scope != Scope.FIELD, in_force(privileges))
+    beyond = (privilege.user_id == worker.id, privilege.scope != Scope.FIELD, in_force(privileges))
     if (
         await context.db.exists(*beyond)
         or not grant_of(rules.CHANGE_PERMISSIONS, caller).matches
@@ -116,7 +114,7 @@ async def _check_no_takeover(context: Context, worker: WorkerRow) -> None:
 
 
 async def _is_by_other(context: Context, problems: Problems, old: WorkerRow, proof: Proof) -> bool:
-    """Checks a change of address or number, and says if it may be somebody else's choice."""
+    """Checks a change of e-mail or phone, and says if it may be somebody else's choice."""
     caller = context.principal
     if caller.id != old.id:
         if not caller.is_system_admin:
@@ -129,7 +127,7 @@ async def _is_by_other(context: Context, problems: Problems, old: WorkerRow, pro
         problems.raise_any()
     if account.password_hash is not None and not account.password_set_by_other:
         return False
-    # The caller may have come in through the address or the phone that somebody else set.
+    # The caller may have come in through the e-mail address or the phone that somebody else set.
     return old.email_set_by_other or (old.phone_set_by_other and not old.is_phone_blocked)
 
 
@@ -144,7 +142,7 @@ async def _change_phone(
     return phone
 
 
-async def _leave_address(
+async def _leave_old_email(
     context: Context, problems: Problems, old: WorkerRow, user: UserRow
 ) -> None:
     caller = context.principal
@@ -156,15 +154,15 @@ async def _leave_address(
         await void_others_password(context, old.id)
     # A field study can run on SMS alone, so the change does not wait for a mail server.
     if old.email is not None and await can_send_mail(context.db, context.settings):
-        await write_to(context, user, MailKind.EMAIL_CHANGED)
+        await mail_user(context, user, MailKind.EMAIL_CHANGED)
 
 
 async def change_profile(
-    context: Context, problems: Problems, old: WorkerRow, wanted: ProfileChanges, proof: Proof
+    context: Context, problems: Problems, old: WorkerRow, input: ProfileChanges, proof: Proof
 ) -> Columns:
     """Stores the user's details, and gives the worker's columns that change."""
-    is_new_phone, is_new_email = _changed_contacts(context, old, wanted)
-    changes, columns = given(first_name=wanted.first_name, last_name=wanted.last_name), Columns()
+    is_new_phone, is_new_email = _changed_contacts(context, old, input)
+    changes, columns = given(first_name=input.first_name, last_name=input.last_name), Columns()
     if not (is_new_phone or is_new_email or any(getattr(old, x) != changes[x] for x in changes)):
         return columns
     await require_rule(context, rules.EDIT_PROFILE, old.id)
@@ -172,11 +170,11 @@ async def change_profile(
     user = (await users_by_id(context, [old.id]))[old.id]
     check_filled(problems, **changes)
     if is_new_phone:
-        phone = await _change_phone(context, problems.at("phone"), old, wanted.phone or "", proof)
+        phone = await _change_phone(context, problems.at("phone"), old, input.phone or "", proof)
         columns |= {"phone": phone, "phone_set_by_other": by_other, "is_phone_blocked": False}
     if is_new_email:
-        await _leave_address(context, problems.at("email"), old, user)
-        changes["email"], columns["email_set_by_other"] = wanted.email, by_other
+        await _leave_old_email(context, problems.at("email"), old, user)
+        changes["email"], columns["email_set_by_other"] = input.email, by_other
     details = await clean_details(context, problems, replace(details_of(user), **changes), old.id)
     if not problems:
         await store_details(context, old.id, details)

@@ -85,35 +85,35 @@ def _conflict(message: str, member: str) -> Rejected:
     return rejected(UserErrorCode.CONFLICT, message, "input", member)
 
 
-def _check_continues(old: InterviewRow, wanted: InterviewInput, code: str | None) -> None:
+def _check_continues(old: InterviewRow, input: InterviewInput, code: str | None) -> None:
     if old.redacted_at is not None or old.status == ResponseStatus.COMPLETED:
         raise _conflict("This interview is completed or redacted, and cannot be changed.", "id")
-    if wanted.revision != old.revision:
+    if input.revision != old.revision:
         message = f"It has been saved since, as revision {old.revision}. Read it again."
         raise _conflict(message, "revision")
     if code not in (None, old.referral_code):
         raise _conflict("An interview keeps the coupon that it started with.", "referral_code")
-    if wanted.field_study_id not in (None, old.field_study_id):
+    if input.field_study_id not in (None, old.field_study_id):
         raise _conflict("An interview stays in its field study.", "field_study_id")
 
 
 async def _start(
-    context: Context, id: UUID, wanted: InterviewInput, coupon: CouponRow | None
+    context: Context, id: UUID, input: InterviewInput, coupon: CouponRow | None
 ) -> dict[str, Any]:
     """The columns that place a new interview in its study and chain."""
-    if wanted.revision is not None:
+    if input.revision is not None:
         raise not_found("interview to continue", "input", "id")
     placed = {"id": id, "interviewer_id": context.principal.user_id}
     if coupon is None:
-        if wanted.field_study_id is None:
+        if input.field_study_id is None:
             message = "Name the field study, or give a coupon."
             raise rejected(UserErrorCode.REQUIRED, message, "input", "field_study_id")
-        return placed | {"field_study_id": wanted.field_study_id, "seed_id": id, "wave": 0}
+        return placed | {"field_study_id": input.field_study_id, "seed_id": id, "wave": 0}
     if coupon.is_closed and coupon.status == ReferralCodeStatus.EXPIRED:
         raise _conflict("This coupon's field study is closed.", "referral_code")
     if coupon.status in _SPENT:
         raise _conflict(_SPENT[coupon.status], "referral_code")
-    if wanted.field_study_id not in (None, coupon.field_study_id):
+    if input.field_study_id not in (None, coupon.field_study_id):
         raise _conflict("This coupon belongs to another field study.", "referral_code")
     return placed | {
         "field_study_id": coupon.field_study_id,
@@ -129,9 +129,9 @@ async def _consent(
     problems: Problems,
     study: FieldStudyRow,
     old: InterviewRow | None,
-    wanted: InterviewInput,
+    input: InterviewInput,
 ) -> dict[str, Any]:
-    if (told := wanted.consent) is None:
+    if (told := input.consent) is None:
         if study.consent_type_id is not None and old is None:
             problems.add(UserErrorCode.CONSENT_REQUIRED, "Say what was read out, and their answer.")
         return {}
@@ -144,7 +144,7 @@ async def _consent(
         told.is_given,
     ):
         return {}
-    language = content_language(document, preferences(context, wanted.language))
+    language = content_language(document, preferences(context, input.language))
     return {
         "consent_document_id": document.id,
         "consent_language": language,
@@ -165,13 +165,13 @@ async def _answers(
     problems: Problems,
     study: FieldStudyRow,
     old: InterviewRow | None,
-    wanted: InterviewInput,
+    input: InterviewInput,
 ) -> Changes:
-    members = wanted.responses
+    members = input.responses
     if not isinstance(members, dict):
         problems.at("responses").add(UserErrorCode.INVALID, "Give a JSON object.")
         raise problems.rejection()
-    language = await nearest_language(context, problems.at("language"), wanted.language)
+    language = await nearest_language(context, problems.at("language"), input.language)
     form, shapes, values = await form_of(context, study.survey_id), Problems(), Problems()
     inputs = list(inputs_of(shapes, form.layout, members))
     # It raises only what it has put in `values`.
@@ -183,7 +183,7 @@ async def _answers(
             old.id if old else None,
             inputs,
             language=language,
-            in_progress=wanted.in_progress,
+            in_progress=input.in_progress,
             replace=True,
         )
     if shapes or values:
@@ -196,7 +196,7 @@ async def _write(
     context: Context,
     id: UUID,
     old: InterviewRow | None,
-    wanted: InterviewInput,
+    input: InterviewInput,
     columns: dict[str, Any],
 ) -> None:
     study = await find_study(context, id=old.field_study_id if old else columns["field_study_id"])
@@ -205,13 +205,13 @@ async def _write(
     if study.is_closed and old is None:
         raise _conflict("This field study is closed.", "field_study_id")
     problems = Problems().at("input")
-    columns |= _coordinates(problems.at("coordinates"), wanted.coordinates)
-    columns |= await _consent(context, problems.at("consent"), study, old, wanted)
+    columns |= _coordinates(problems.at("coordinates"), input.coordinates)
+    columns |= await _consent(context, problems.at("consent"), study, old, input)
     agrees = columns.get("consent_given", old.consent_given if old else None) is not False
     changes = (
-        await _answers(context, problems, study, old, wanted)
+        await _answers(context, problems, study, old, input)
         if agrees
-        else Changes(study.survey_id, id if old else None, wanted.in_progress, purge_all_but=[])
+        else Changes(study.survey_id, id if old else None, input.in_progress, purge_all_but=[])
     )
     problems.raise_any()
 
@@ -229,34 +229,34 @@ async def _write(
         await coupons.replace_void(context, study, id)
 
 
-def _code(wanted: InterviewInput) -> str | None:
-    typed = (wanted.referral_code or "").strip()
+def _code(input: InterviewInput) -> str | None:
+    typed = (input.referral_code or "").strip()
     return coupons.plain_code(typed) if typed else None
 
 
-async def store_interview(context: Context, grant: Grant, wanted: InterviewInput) -> UUID:
+async def store_interview(context: Context, grant: Grant, input: InterviewInput) -> UUID:
     """A new interview's coupon must exist."""
-    id, code = wanted.id or uuid4(), _code(wanted)
-    members = asdict(wanted) | {"referral_code": code}
+    id, code = input.id or uuid4(), _code(input)
+    members = asdict(input) | {"referral_code": code}
     # Without what is unset, so that a retry still matches after a release adds a member.
     said = [context.principal.user_id, {name: x for name, x in members.items() if x is not None}]
     fingerprint = context.keys.fingerprint(json.dumps(said, default=str, sort_keys=True))
-    if wanted.id is None and code is None and (same := await recent_seed(context, fingerprint)):
+    if input.id is None and code is None and (same := await recent_seed(context, fingerprint)):
         return same
     await lock_interview(context, id)
     if (old := await interview_row(context, id)) is not None:
         await grant.require(context.db, id, "input", "id")
         if old.fingerprint == fingerprint:
             return id
-        _check_continues(old, wanted, code)
+        _check_continues(old, input, code)
         columns = {}
     else:
         coupon = await coupons.lock_coupon(context, code) if code else None
         holder = coupon and coupon.redeemer_id and await interview_row(context, coupon.redeemer_id)
         if holder and holder.fingerprint == fingerprint:
             return holder.id
-        columns = await _start(context, id, wanted, coupon)
-    await _write(context, id, old, wanted, columns | {"fingerprint": fingerprint})
+        columns = await _start(context, id, input, coupon)
+    await _write(context, id, old, input, columns | {"fingerprint": fingerprint})
     return id
 
 

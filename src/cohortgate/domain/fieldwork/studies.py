@@ -73,59 +73,59 @@ def _time_zones() -> Mapping[str, str]:
 
 
 async def _check_survey(
-    context: Context, problems: Problems, wanted: FieldStudyInput, old: FieldStudyRow | None
+    context: Context, problems: Problems, input: FieldStudyInput, old: FieldStudyRow | None
 ) -> None:
-    survey = (await surveys_by_id(context, [wanted.survey_id])).get(wanted.survey_id)
-    is_kept = old is not None and old.survey_id == wanted.survey_id
-    if survey is None or not (is_kept or survey.status == SurveyStatus.PUBLISHED):
+    survey = (await surveys_by_id(context, [input.survey_id])).get(input.survey_id)
+    is_unchanged = old is not None and old.survey_id == input.survey_id
+    if survey is None or not (is_unchanged or survey.status == SurveyStatus.PUBLISHED):
         problems.at("survey_id").not_found("published survey")
         return
     layout = (await form_of(context, survey.id)).layout
-    size = layout.items.get(wanted.network_size_key)
+    size = layout.items.get(input.network_size_key)
     if size is None or size.question_type not in NUMBERS or layout.scopes[size.key]:
         message = "Name a number question of the survey, outside any repeating section."
         problems.at("network_size_key").add(UserErrorCode.INVALID, message)
     core = problems.at("core_demographic_keys")
-    check_count(core, wanted.core_demographic_keys, most=_MOST_CORE_KEYS)
-    check_distinct(core, wanted.core_demographic_keys)
-    for index, key in enumerate(wanted.core_demographic_keys):
+    check_count(core, input.core_demographic_keys, most=_MOST_CORE_KEYS)
+    check_distinct(core, input.core_demographic_keys)
+    for index, key in enumerate(input.core_demographic_keys):
         if key not in layout.items or layout.items[key].question_type is None:
             core.at(index).not_found("question in the survey")
 
 
 async def _save(
-    context: Context, id: UUID | None, wanted: FieldStudyInput, new_id: UUID | None = None
+    context: Context, id: UUID | None, input: FieldStudyInput, new_id: UUID | None = None
 ) -> FieldStudyRow:
     await _STUDIES.begin_change(context, id)
     old, problems = id and await find_study(context, id=id), Problems().at("input")
-    name = clean_line(problems.at("name"), wanted.name, _LONGEST_NAME)
-    await _check_survey(context, problems, wanted, old or None)
+    name = clean_line(problems.at("name"), input.name, _LONGEST_NAME)
+    await _check_survey(context, problems, input, old or None)
     for member, least, most in (
         ("coupon_count", 0, MAX_COUPONS),
         ("coupon_validity_days", 0, _MOST_DAYS),
     ):
-        if not least <= (getattr(wanted, member) or 0) <= most:
+        if not least <= (getattr(input, member) or 0) <= most:
             problems.at(member).add(UserErrorCode.OUT_OF_RANGE, f"Give {least} to {most}.")
-    if wanted.coupon_text is not None:
-        check_text(problems.at("coupon_text"), wanted.coupon_text, _LONGEST_COUPON_TEXT)
-        if len(wanted.coupon_text.splitlines()) > _MOST_COUPON_LINES:
+    if input.coupon_text is not None:
+        check_text(problems.at("coupon_text"), input.coupon_text, _LONGEST_COUPON_TEXT)
+        if len(input.coupon_text.splitlines()) > _MOST_COUPON_LINES:
             message = f"Use at most {_MOST_COUPON_LINES} lines."
             problems.at("coupon_text").add(UserErrorCode.TOO_LONG, message)
-    if (zone := _time_zones().get(wanted.time_zone.strip().lower())) is None:
+    if (zone := _time_zones().get(input.time_zone.strip().lower())) is None:
         problems.at("time_zone").not_found("time zone")
-    if (type_id := wanted.consent_type_id) and not await current_documents(context, [type_id]):
+    if (type_id := input.consent_type_id) and not await current_documents(context, [type_id]):
         problems.at("consent_type_id").not_found("consent type with a document")
     if old and await context.db.exists(interviews.c.field_study_id == id):
         for member in ("survey_id", "consent_type_id"):
-            if getattr(wanted, member) != getattr(old, member):
+            if getattr(input, member) != getattr(old, member):
                 message = "The study has interviews, so this stays."
                 problems.at(member).add(UserErrorCode.IN_USE, message)
     problems.raise_any()
-    keys = list(wanted.core_demographic_keys)
+    keys = list(input.core_demographic_keys)
     return await _STUDIES.save(
         context,
         id,
-        vars(replace(wanted, name=name, time_zone=zone or "", core_demographic_keys=keys))
+        vars(replace(input, name=name, time_zone=zone or "", core_demographic_keys=keys))
         | given(id=new_id),
     )
 

@@ -28,19 +28,19 @@ class FieldWorkerUpdateInput(ProfileChanges):
     permissions: Annotated[Sequence[FieldPermission] | None, "All that they are to hold."] = None
 
 
-async def _change_standing(
-    context: Context, problems: Problems, old: WorkerRow, wanted: FieldWorkerUpdateInput
+async def _change_permissions(
+    context: Context, problems: Problems, old: WorkerRow, input: FieldWorkerUpdateInput
 ) -> None:
-    rank, held = wanted.rank or old.rank, await permissions.permissions_of(context, old.id)
+    rank, current = input.rank or old.rank, await permissions.permissions_of(context, old.id)
     is_approved = old.approval == FieldApproval.APPROVED
-    new = DEFAULTS[rank] if rank != old.rank and is_approved else held
-    if wanted.permissions is not None:
-        check_distinct(problems.at("permissions"), [x.type for x in wanted.permissions], "type")
-        new = {each.type: each.limiter for each in wanted.permissions}
-    if (rank, new) == (old.rank, held):
+    new = DEFAULTS[rank] if rank != old.rank and is_approved else current
+    if input.permissions is not None:
+        check_distinct(problems.at("permissions"), [x.type for x in input.permissions], "type")
+        new = {each.type: each.limiter for each in input.permissions}
+    if (rank, new) == (old.rank, current):
         return
     await require_rule(context, rules.CHANGE_PERMISSIONS, old.id)
-    await permissions.check_may_give(context, rank, held, new)
+    await permissions.check_may_give(context, rank, current, new)
     if is_approved:
         await permissions.store_permissions(context, old.id, rank, new)
     elif new:
@@ -63,6 +63,6 @@ async def update_worker(
         await count_email_claim(context, input.email, owner)
     old = await lock_worker(context, rules.UPDATE_WORKER, id, employee_id)
     columns = await change_profile(context, problems, old, input, proof)
-    await _change_standing(context, problems, old, input)
+    await _change_permissions(context, problems, old, input)
     problems.raise_any()
     return await store_worker(context, "update", old.id, rank=input.rank or old.rank, **columns)

@@ -71,10 +71,10 @@ def clean_phone(context: Context, problems: Problems, text: str) -> str:
 
 
 async def clean_new_worker(
-    context: Context, problems: Problems, wanted: FieldWorkerInput
+    context: Context, problems: Problems, input: FieldWorkerInput
 ) -> Details:
-    check_filled(problems, first_name=wanted.first_name, last_name=wanted.last_name)
-    return await clean_details(context, problems, details_of(wanted))
+    check_filled(problems, first_name=input.first_name, last_name=input.last_name)
+    return await clean_details(context, problems, details_of(input))
 
 
 async def insert_worker(

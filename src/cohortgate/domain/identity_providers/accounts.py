@@ -35,7 +35,7 @@ _ACCOUNT = (
 
 
 def _details(context: Context, claims: Claims) -> dict[str, object]:
-    """The address serves requests for consent. It is never the account's, so it resets nothing."""
+    """The e-mail address serves consent requests. Never the account's, it resets nothing."""
     email = claims.text("email") if claims.members.get("email_verified") is True else None
     return {
         "language": claims.text(claims.provider.language_claim),
@@ -94,7 +94,7 @@ async def store_account(context: Context, claims: Claims) -> UUID:
     else:
         user_id = link.user_id
         await lock_user(context, user_id)
-        # Staff may have enrolled them, or shut the account, while we waited for the lock.
+        # Staff may have enrolled them, or deactivated the account, while we waited for the lock.
         if (link := await _link(context, claims)) is None or link.user_id != user_id:
             raise BadToken(Reason.NOT_FOUND, "The token's link has just been removed.")
         await context.db.run(

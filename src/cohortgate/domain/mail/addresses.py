@@ -35,6 +35,6 @@ def stored_form(name: str) -> str:
     return clean_email(Problems(), name)
 
 
-def is_new_address(wanted: str | None, old: str | None) -> bool:
+def email_differs(new: str | None, old: str | None) -> bool:
     # Not `fold_case`: it would take `straße.de` for `strasse.de`, which has another owner.
-    return wanted is not None and stored_form(wanted).lower() != (old or "").lower()
+    return new is not None and stored_form(new).lower() != (old or "").lower()

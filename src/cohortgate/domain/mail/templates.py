@@ -161,7 +161,7 @@ async def render_template(
     return subject, body
 
 
-async def write_to(
+async def mail_user(
     context: Context,
     user: UserRow,
     kind: MailKind,
@@ -170,7 +170,7 @@ async def write_to(
     to: str | None = None,
     **values: str,
 ) -> None:
-    """Queues a mail, by default to the address in `user`."""
+    """Queues a mail, by default to the user's e-mail address."""
     subject, body = await render_template(context, user, kind, preferred, **values)
     to = to or user.email
     assert to is not None

@@ -103,20 +103,20 @@ def _phone(problems: Problems, phone: PhoneInput, region: str) -> dict[str, obje
 
 
 def clean_contact(
-    context: Context, problems: Problems, wanted: MembershipInput | MembershipUpdateInput
+    context: Context, problems: Problems, input: MembershipInput | MembershipUpdateInput
 ) -> dict[str, Any]:
     """The details that are given, under the names of the membership's columns."""
     details: dict[str, Any] = {}
-    if wanted.address is not None:
-        details["address"] = _address(problems.at("address"), wanted.address)
-    if wanted.email is not None:
-        details["email"] = clean_email(problems.at("email"), wanted.email)
-    if wanted.phones is not None:
-        check_count(problems.at("phones"), wanted.phones, least=1, most=MAX_PHONES)
+    if input.address is not None:
+        details["address"] = _address(problems.at("address"), input.address)
+    if input.email is not None:
+        details["email"] = clean_email(problems.at("email"), input.email)
+    if input.phones is not None:
+        check_count(problems.at("phones"), input.phones, least=1, most=MAX_PHONES)
         details["phones"] = [
             _phone(problems.at("phones", index), phone, context.settings.phone_region)
-            for index, phone in enumerate(wanted.phones[:MAX_PHONES])
+            for index, phone in enumerate(input.phones[:MAX_PHONES])
         ]
-    if wanted.privacy is not None:
-        details["privacy"] = wanted.privacy
+    if input.privacy is not None:
+        details["privacy"] = input.privacy
     return details

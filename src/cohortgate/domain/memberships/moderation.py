@@ -67,11 +67,11 @@ async def _open_account(context: Context, user: UserRow) -> None:
 
 
 async def _narrow_account_privacy(context: Context, request: RequestRow) -> None:
-    """An address that a membership hides must not stay in view as the account's own."""
+    """An e-mail address that a membership hides must not stay in view as the account's own."""
     there = await reads.membership_by_id(context, request.membership_id)
-    addresses = [fold_case(each) for each in (there.email, there.pending_email) if each]
+    emails = [fold_case(each) for each in (there.email, there.pending_email) if each]
     wider = users.c.privacy.in_(_WIDEST_FIRST[: _WIDEST_FIRST.index(there.privacy)])
-    update = users.update().where(users.c.id == there.user_id, users.c.email_folded.in_(addresses))
+    update = users.update().where(users.c.id == there.user_id, users.c.email_folded.in_(emails))
     await context.db.run(update.where(wider).values(privacy=there.privacy, updated_at=CLOCK))
 
 

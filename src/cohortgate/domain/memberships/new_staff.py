@@ -59,7 +59,7 @@ async def create_user(
     if is_approved:
         await check_mail_available(before, in_membership.at("email"))
     problems.raise_any()
-    # Only now, so that asking about a free address creates an account.
+    # Only now, so that asking about a free e-mail address creates an account.
     if await count_email_claim(context, contact["email"]):
         in_membership.at("email").add(UserErrorCode.TAKEN, "This address cannot be used.")
         problems.raise_any()

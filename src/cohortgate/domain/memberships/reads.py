@@ -102,15 +102,15 @@ async def memberships_at(
 
 
 @cached_statement
-def _visible_of_users(grant: Grant, wanted: Projection) -> Select:
+def _visible_of_users(grant: Grant, columns: Projection) -> Select:
     visible = is_accepted(tables.memberships) | MEMBERSHIPS.reach(grant)
-    return only(_MEMBERSHIPS, wanted, "user_id").where(among(_membership.user_id), visible)
+    return only(_MEMBERSHIPS, columns, "user_id").where(among(_membership.user_id), visible)
 
 
 async def memberships_of_users(
-    context: Context, grant: Grant, user_ids: Collection[UUID], wanted: Projection = None
+    context: Context, grant: Grant, user_ids: Collection[UUID], columns: Projection = None
 ) -> Mapping[UUID, list[MembershipRow]]:
-    statement = _visible_of_users(grant, wanted)
+    statement = _visible_of_users(grant, columns)
     return many_by("user_id", await context.db.rows(statement, keys=list(user_ids)))
 
 

@@ -62,7 +62,7 @@ async def _filed(context: Context, user: UserRow, request: RequestRow, validate:
 
 
 async def _limit_mail(context: Context, user_id: UUID) -> None:
-    """Anybody who registers could otherwise have us write to any address, without end."""
+    """Anybody who registers could otherwise have us mail any e-mail address, without end."""
     if user_id == context.principal.id:
         await count_attempt(context, "membership mail", str(user_id))
 
@@ -148,10 +148,10 @@ async def _ask_for_role(
             index_elements=["membership_id", "institution_role_id"], set_=pending, where=ended
         )
     )
-    if (held_id := await context.db.value(upsert.returning(membership_roles.c.id))) is None:
+    if (role_id := await context.db.value(upsert.returning(membership_roles.c.id))) is None:
         return None
     kind = ModerationKind.ROLE
-    return await queue.file_request(context, kind, membership, {}, membership_role_id=held_id)
+    return await queue.file_request(context, kind, membership, {}, membership_role_id=role_id)
 
 
 async def request_roles(
@@ -190,12 +190,12 @@ async def delete_role(
     role_id: Annotated[UUID, "The id of the role in this membership."],
 ) -> MembershipRow:
     _, membership = await lock_membership(context, grant, user_id, institution_id)
-    held = membership_roles.c
+    role = membership_roles.c
     update = membership_roles.update().where(
-        held.id == role_id, held.membership_id == membership.id
+        role.id == role_id, role.membership_id == membership.id
     )
     if not await context.db.value(
-        update.values(status=ModerationStatus.DELETED).returning(held.id)
+        update.values(status=ModerationStatus.DELETED).returning(role.id)
     ):
         raise not_found("role in this membership", "role_id")
     await queue.drop_requests(context, moderation_requests.c.membership_role_id == role_id)

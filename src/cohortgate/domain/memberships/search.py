@@ -100,8 +100,8 @@ async def _searched(context: Context, problems: Problems, search: str | None) ->
     membership = MEMBERSHIPS.reach(grant_of(READ_MEMBERSHIP_CONTACT, context.principal))
 
     def in_readable_email(word: str) -> Condition:
-        in_address = holds_word(memberships.c.email_folded, word)
-        there = has_row(memberships, users.c.id, in_address, membership)
+        in_email = holds_word(memberships.c.email_folded, word)
+        there = has_row(memberships, users.c.id, in_email, membership)
         return sa.or_(sa.and_(in_account_email(word), account), there)
 
     if conditions := matching(problems, search, in_readable_email):
@@ -126,16 +126,16 @@ async def list_users(
     order: Order = SortOrder.ASC,
     offset: Annotated[int, "Skip this many rows first. Cursors are quicker for deep pages."] = 0,
 ) -> Listing:
-    wanted, problems = filter or UserFilter(), Problems()
+    criteria, problems = filter or UserFilter(), Problems()
     accounts = grant_of(READ_ACCOUNT, context.principal)
     if sort_by is UserSort.CREATED_AT and not accounts.has_unconditional_row:
         raise forbidden("Only SYSTEM roles sort by the time of creation.")
     if offset < 0:
         problems.at("offset").add(UserErrorCode.INVALID, "Give 0 or more.")
     for member in ("institution_ids", "committee_ids"):
-        check_count(problems.at("filter", member), getattr(wanted, member) or (), most=_MAX_IDS)
-    searched = await _searched(context, problems.at("filter"), wanted.search)
-    listing = _listed(grant, accounts, replace(wanted, search=None), sort_by, order)
+        check_count(problems.at("filter", member), getattr(criteria, member) or (), most=_MAX_IDS)
+    searched = await _searched(context, problems.at("filter"), criteria.search)
+    listing = _listed(grant, accounts, replace(criteria, search=None), sort_by, order)
     if searched:
         listing = replace(listing, statement=listing.statement.where(*searched))
     return replace(listing, offset=offset) if offset else listing
@@ -143,16 +143,19 @@ async def list_users(
 
 @cached_listing
 def _listed(
-    grant: Grant, accounts: Grant, wanted: UserFilter, sort_by: UserSort, order: SortOrder
+    grant: Grant, accounts: Grant, criteria: UserFilter, sort_by: UserSort, order: SortOrder
 ) -> Listing:
     statement = _reached(grant)
-    if wanted.status is not None:
-        statement = statement.where(users.c.status == wanted.status, USERS.reach(accounts))
-    if wanted.institution_ids is not None:
-        statement = statement.where(is_member_at(wanted.institution_ids))
-    if wanted.committee_ids is not None:
-        held = privileges.c
-        sits = (held.scope == Scope.COMMITTEE, among(held.target_id, wanted.committee_ids))
+    if criteria.status is not None:
+        statement = statement.where(users.c.status == criteria.status, USERS.reach(accounts))
+    if criteria.institution_ids is not None:
+        statement = statement.where(is_member_at(criteria.institution_ids))
+    if criteria.committee_ids is not None:
+        privilege = privileges.c
+        sits = (
+            privilege.scope == Scope.COMMITTEE,
+            among(privilege.target_id, criteria.committee_ids),
+        )
         statement = statement.where(has_row(privileges, users.c.id, *sits, in_force(privileges)))
     columns = (users.c[sort_by], users.c.id)
     return Listing(statement, columns, descending=order is SortOrder.DESC)

@@ -18,8 +18,8 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import OMITTED, Omitted, given
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
-from cohortgate.domain.mail.addresses import clean_email, is_new_address
-from cohortgate.domain.mail.templates import MailKind, check_mail_available, write_to
+from cohortgate.domain.mail.addresses import clean_email, email_differs
+from cohortgate.domain.mail.templates import MailKind, check_mail_available, mail_user
 from cohortgate.domain.responses.checking import Changes, check_answers
 from cohortgate.domain.responses.saving import Attribution, latest_response, save_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
@@ -57,23 +57,23 @@ async def survey_for_answers(
 
 
 async def _check_answers(
-    context: Context, problems: Problems, wanted: ProfileInput
+    context: Context, problems: Problems, input: ProfileInput
 ) -> Changes | None:
-    language = await nearest_language(context, problems.at("language"), wanted.language)
-    survey = await survey_for_answers(context, problems, wanted.answers) if wanted.answers else None
+    language = await nearest_language(context, problems.at("language"), input.language)
+    survey = await survey_for_answers(context, problems, input.answers) if input.answers else None
     if survey is None:
         return None
     user_id, problems = context.principal.user_id, problems.at("answers")
     await check_consent(context, problems, user_id, survey.id)
     old = await latest_response(context, user_id, survey.id)
     return await check_answers(
-        context, problems, survey.id, old.id if old else None, wanted.answers, language=language
+        context, problems, survey.id, old.id if old else None, input.answers, language=language
     )
 
 
-def _needs_proof(wanted: ProfileInput, user: UserRow | None) -> bool:
-    return wanted.new_password is not None or is_new_address(
-        wanted.email, user.email if user else None
+def _needs_proof(input: ProfileInput, user: UserRow | None) -> bool:
+    return input.new_password is not None or email_differs(
+        input.email, user.email if user else None
     )
 
 
@@ -96,10 +96,10 @@ async def update_profile(
     old, email = await lock_user(context, context.principal.user_id), input.email
     await check_still_signed_in(context)
     assert old is not None
-    if email is not None and is_new_address(email, old.email) and not is_proven:
+    if email is not None and email_differs(email, old.email) and not is_proven:
         if not is_asked:
             proof.add(UserErrorCode.REQUIRED, "Your address has just changed, so give this too.")
-        # Whether an address is taken is told only to somebody who knows the password.
+        # Whether an e-mail address is taken is told only to somebody who knows the password.
         clean_email(problems.at("email"), email)
         email = None
     changed = given(email=email, first_name=input.first_name, last_name=input.last_name)
@@ -108,10 +108,10 @@ async def update_profile(
         language = await nearest_language(context, problems.at("preferred_language"), language)
         details = replace(details, language=language)
     to_validate = None
-    if context.principal.is_staff and is_new_address(details.email, old.email):
+    if context.principal.is_staff and email_differs(details.email, old.email):
         to_validate, details = details.email, replace(details, email=old.email)
-    tell_old_address = old.email is not None and is_new_address(details.email, old.email)
-    if tell_old_address or to_validate:
+    notify_old_email = old.email is not None and email_differs(details.email, old.email)
+    if notify_old_email or to_validate:
         await check_mail_available(context, problems.at("email"))
     answers = await _check_answers(context, problems, input)
     problems.raise_any()
@@ -120,9 +120,9 @@ async def update_profile(
         await save_answers(context, Attribution.own(old.id), answers)
     if password_hash is not None:
         await store_password(context, old.id, password_hash)
-    if tell_old_address:
+    if notify_old_email:
         await void_links(context, old.id)
-        await write_to(context, old, MailKind.EMAIL_CHANGED, preferences(context))
+        await mail_user(context, old, MailKind.EMAIL_CHANGED, preferences(context))
     if to_validate:
         await mail_validation_link(context, old, to_validate, for_account=True)
     return old if details == details_of(old) else await store_details(context, old.id, details)

@@ -58,19 +58,19 @@ def list_participants(
     *,
     filter: Annotated[ParticipantFilter | None, "Which participants."] = None,
 ) -> Listing:
-    wanted, statement = filter or ParticipantFilter(), _participants(grant)
-    if wanted.site_id is not None:
-        statement = statement.where(_enrollment.site_id == wanted.site_id)
-    if wanted.study_id is not None:
-        statement = statement.where(_enrollment.study_id == wanted.study_id.strip().upper())
-    if words := matching(Problems().at("filter"), wanted.search):
+    criteria, statement = filter or ParticipantFilter(), _participants(grant)
+    if criteria.site_id is not None:
+        statement = statement.where(_enrollment.site_id == criteria.site_id)
+    if criteria.study_id is not None:
+        statement = statement.where(_enrollment.study_id == criteria.study_id.strip().upper())
+    if words := matching(Problems().at("filter"), criteria.search):
         statement = statement.join(users).where(
             PARTICIPANTS.reach(grant.without(Restriction.PSEUDONYMOUS)), *words
         )
-    if wanted.has_informed_consent is not None:
-        has = wanted.has_informed_consent
+    if criteria.has_informed_consent is not None:
+        has = criteria.has_informed_consent
         statement = statement.where(_HAS_INFORMED_CONSENT if has else ~_HAS_INFORMED_CONSENT)
-    enrolled = within(_enrollment.enrolled_at, wanted.enrolled_since, wanted.enrolled_before)
+    enrolled = within(_enrollment.enrolled_at, criteria.enrolled_since, criteria.enrolled_before)
     return Listing(statement.where(*enrolled), order=(_enrollment.enrolled_at, _enrollment.id))
 
 

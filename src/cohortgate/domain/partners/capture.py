@@ -22,7 +22,7 @@ from cohortgate.domain.consent.records import PatientIdentifierInput, TypeName, 
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import MailKind
-from cohortgate.domain.partners.contacts import channels_to, tell
+from cohortgate.domain.partners.contacts import notify, recipients_for
 from cohortgate.domain.partners.patients import PatientInput, check_own_system, store_patient
 from cohortgate.integrations.messages import Channel
 
@@ -88,7 +88,7 @@ async def capture(
     problems = Problems().at("input")
     document = await _document(context, problems.at("consent_type"), input.consent_type)
     user, place = await _patient(context, grant, problems, input)
-    ways = await channels_to(context, place, user)
+    recipients = await recipients_for(context, place, user)
     if not await context.db.exists(users.c.id == user.id, CAN_SIGN_IN):
         place.add(UserErrorCode.CONFLICT, "This patient's account is shut.")
     if document is None or problems:
@@ -113,5 +113,5 @@ async def capture(
     statement = consent_tokens.insert().values(consent_id=consent.id, sha256=token_sha256(token))
     await context.db.run(statement)
     link = context.settings.link(f"{CONSENT_PAGE}/{token}")
-    await tell(context, user, ways, MailKind.CONSENT_REQUEST, link=link)
-    return Captured(consent, ways[0].channel)
+    await notify(context, user, recipients, MailKind.CONSENT_REQUEST, link=link)
+    return Captured(consent, recipients[0].channel)

@@ -159,7 +159,7 @@ async def withdraw(context: Context, token: str) -> None:
 async def set_up_sign_in(
     context: Context, token: str, *, username: str, email: str, password: str
 ) -> None:
-    """The address works at once, since somebody with a sign-in is written to nowhere else."""
+    """The e-mail address works at once, since somebody with a sign-in is mailed nowhere else."""
     await count_attempt(context, "registration")
     problems = Problems()
     check_password(problems.at("password"), password)
@@ -167,8 +167,8 @@ async def set_up_sign_in(
     if not (await _locked(context, token)).may_set_up_sign_in:
         raise rejected(UserErrorCode.CONFLICT, "A sign-in can no longer be set up with this link.")
     user_id = context.principal.user_id
-    wanted = replace(details_of(context.principal.user), username=username, email=email)
-    details = await clean_details(context, problems, wanted, user_id)
+    changed = replace(details_of(context.principal.user), username=username, email=email)
+    details = await clean_details(context, problems, changed, user_id)
     problems.raise_any()
     await store_details(context, user_id, details)
     await store_password(context, user_id, password_hash)

@@ -30,7 +30,7 @@ async def has_sign_in(context: Context, user_id: UUID) -> bool:
     return await context.db.exists(users.c.id == user_id, sa.or_(*own))
 
 
-def _way(point: dict[str, Any], region: str) -> Recipient | None:
+def _recipient(point: dict[str, Any], region: str) -> Recipient | None:
     if point["system"] == "email":
         faults = Problems()
         address = clean_email(faults, point["value"].removeprefix("mailto:"))
@@ -55,25 +55,25 @@ async def _points(context: Context, user: UserRow, from_any_partner: bool) -> li
     return sorted(points, key=lambda point: point.get("rank", math.inf))
 
 
-async def channels_to(
+async def recipients_for(
     context: Context, problems: Problems, user: UserRow, *, from_any_partner: bool = False
 ) -> list[Recipient]:
     """In the order in which to try them. If there is none, `problems` says why."""
     region = context.settings.phone_region
     points = await _points(context, user, from_any_partner)
-    ways = list(dict.fromkeys(filter(None, (_way(x, region) for x in points))))
+    recipients = list(dict.fromkeys(filter(None, (_recipient(x, region) for x in points))))
     is_set = {
         Channel.EMAIL: await can_send_mail(context.db, context.settings),
         Channel.SMS: can_send_sms(context.settings),
     }
-    usable = [way for way in ways if is_set[way.channel]]
-    if not ways:
+    usable = [each for each in recipients if is_set[each.channel]]
+    if not recipients:
         message = (
             f"There is no usable e-mail address or phone number. "
             f"A number outside {region} needs its `+`."
         )
         problems.add(UserErrorCode.INVALID, message)
-    elif not usable and ways[0].channel is Channel.SMS:
+    elif not usable and recipients[0].channel is Channel.SMS:
         message = "No SMS can be sent: the registry has no SMS service set."
         problems.add(UserErrorCode.SMS_UNAVAILABLE, message)
     elif not usable:
@@ -89,11 +89,11 @@ async def _requester(context: Context, user_id: UUID) -> str:
     return await context.db.value(site) or "The registry"
 
 
-async def tell(
-    context: Context, user: UserRow, ways: Sequence[Recipient], kind: MailKind, **values: str
+async def notify(
+    context: Context, user: UserRow, recipients: Sequence[Recipient], kind: MailKind, **values: str
 ) -> None:
     requester = await _requester(context, user.id)
     subject, body = await render_template(context, user, kind, None, requester=requester, **values)
     await queue_message(
-        context.db, context.keys, user_id=user.id, ways=ways, subject=subject, body=body
+        context.db, context.keys, user_id=user.id, ways=recipients, subject=subject, body=body
     )

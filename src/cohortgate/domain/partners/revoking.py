@@ -16,7 +16,7 @@ from cohortgate.domain.consent.records import ConsentId, find_consent
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import MailKind
-from cohortgate.domain.partners.contacts import channels_to, tell
+from cohortgate.domain.partners.contacts import notify, recipients_for
 
 _SAID_NO = (ConsentEventType.WITHDRAWN, ConsentEventType.REJECTED)
 
@@ -35,9 +35,11 @@ async def _to_change(
 
 async def _inform(context: Context, user: UserRow, kind: MailKind) -> None:
     """That the patient cannot be reached does not keep a consent in force."""
-    ways = await channels_to(context, Problems(), user)
-    if ways := ways or await channels_to(context, Problems(), user, from_any_partner=True):
-        await tell(context, user, ways, kind)
+    recipients = await recipients_for(context, Problems(), user)
+    if recipients := recipients or await recipients_for(
+        context, Problems(), user, from_any_partner=True
+    ):
+        await notify(context, user, recipients, kind)
 
 
 async def revoke(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow:

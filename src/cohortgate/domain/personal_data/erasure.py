@@ -15,17 +15,17 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import check_an_admin_remains, lock_admins
 from cohortgate.domain.documents.storage import DISCARD_JOB
 from cohortgate.domain.participants.reads import ParticipantId
-from cohortgate.domain.personal_data.inventory import HOLDINGS
+from cohortgate.domain.personal_data.inventory import PERSONAL_TABLES
 from cohortgate.integrations.jobs import cancel_all_about, enqueue
 
 
 async def _cancel_messages(context: Context, user_id: UUID) -> None:
-    """A reset or a one-time code that was asked for names an address, and not yet its holder."""
+    """A requested reset or one-time code names an e-mail address or a phone, and no user yet."""
     reached_at = sa.select(users.c.email_folded, field_workers.c.phone).outerjoin_from(
         users, field_workers
     )
-    addresses = await context.db.one(reached_at.where(users.c.id == user_id))
-    await cancel_all_about(context.db, context.keys, [user_id, *filter(None, addresses)])
+    contacts = await context.db.one(reached_at.where(users.c.id == user_id))
+    await cancel_all_about(context.db, context.keys, [user_id, *filter(None, contacts)])
 
 
 async def _end_consents(context: Context, user_id: UUID) -> None:
@@ -51,13 +51,13 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
     files = sa.select(user_documents.c.filename).filter_by(user_id=user_id)
     for filename in filter(None, await context.db.values(files)):
         await enqueue(context.db, context.keys, DISCARD_JOB, {"filename": filename})
-    for holding in HOLDINGS:
-        if holding.is_erased:
-            await context.db.run(holding.table.delete().where(holding.of(user_id)))
+    for each in PERSONAL_TABLES:
+        if each.is_erased:
+            await context.db.run(each.table.delete().where(each.of(user_id)))
     await store_details(context, user_id, Details())
-    shut = users.update().where(users.c.id == user_id)
+    account = users.update().where(users.c.id == user_id)
     await context.db.run(
-        shut.values(
+        account.values(
             status=AccountStatus.DELETED,
             password_hash=None,
             password_set_by_other=False,

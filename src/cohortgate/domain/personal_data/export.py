@@ -20,7 +20,7 @@ from cohortgate.db.session import Select, Session
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_handler, download_link
-from cohortgate.domain.personal_data.inventory import HOLDINGS
+from cohortgate.domain.personal_data.inventory import PERSONAL_TABLES
 from cohortgate.domain.personal_data.readable_answers import readable_answers_table
 
 _FILENAME = "my-data.zip"
@@ -88,21 +88,21 @@ async def _records(db: Session, statement: Select) -> list[dict[str, Any]]:
     return list(map(_record, await db.rows(statement)))
 
 
-async def _held(db: Session, user_id: UUID) -> dict[str, Any]:
-    held = {
+async def _collect(db: Session, user_id: UUID) -> dict[str, Any]:
+    data = {
         str(x.table.name): await _records(db, x.rows(user_id).order_by(*x.table.primary_key))
-        for x in HOLDINGS
-        if x.is_handed_over
+        for x in PERSONAL_TABLES
+        if x.is_exported
     }
-    for row in (*held["answers"], *held["consent_events"]):
+    for row in (*data["answers"], *data["consent_events"]):
         # These ids count everybody's rows.
         del row["id"]
     for name, (members, statement) in _NAMED.items():
-        ids = {row.get(x) for rows in held.values() for row in rows for x in members} - {None}
+        ids = {row.get(x) for rows in data.values() for row in rows for x in members} - {None}
         ids = {each for each in ids if isinstance(each, UUID)}
-        held[name] = await _records(db, statement.where(among(statement.selected_columns.id, ids)))
+        data[name] = await _records(db, statement.where(among(statement.selected_columns.id, ids)))
     account = (await _records(db, _ACCOUNT.where(_users.id == user_id)))[0]
-    return {"made_at": datetime.now(UTC), "account": account, **held}
+    return {"made_at": datetime.now(UTC), "account": account, **data}
 
 
 async def _trail(context: Context, user_id: UUID) -> list[dict[str, Any]]:
@@ -121,12 +121,12 @@ async def _trail(context: Context, user_id: UUID) -> list[dict[str, Any]]:
     ]
 
 
-async def _archive(context: Context, held: dict[str, Any]) -> AsyncIterator[bytes]:
+async def _archive(context: Context, data: dict[str, Any]) -> AsyncIterator[bytes]:
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("answers.csv", readable_answers_table(held))
-        archive.writestr("data.json", orjson.dumps(held, default=str, option=_AS_JSON))
-        for name in filter(None, (row["filename"] for row in held["user_documents"])):
+        archive.writestr("answers.csv", readable_answers_table(data))
+        archive.writestr("data.json", orjson.dumps(data, default=str, option=_AS_JSON))
+        for name in filter(None, (row["filename"] for row in data["user_documents"])):
             with archive.open(f"files/{name}", "w") as member:
                 async for chunk in await context.files.open(name):
                     member.write(chunk)
@@ -142,7 +142,7 @@ async def link_personal_data(context: Context) -> Download:
 async def open_personal_data(context: Context, _grant: Grant, _arguments: None) -> File:
     user_id = context.principal.user_id
     async with context.db.snapshot(is_long=False) as db:
-        held = await _held(db, user_id)
-    held["audit_trail"] = await _trail(context, user_id)
+        data = await _collect(db, user_id)
+    data["audit_trail"] = await _trail(context, user_id)
     context.trail.add("read", user_id, "personal_data.export", subjects=[user_id])
-    return File(_FILENAME, "application/zip", _archive(context, held))
+    return File(_FILENAME, "application/zip", _archive(context, data))

@@ -13,10 +13,10 @@ Condition = sa.ColumnElement[bool]
 
 
 @dataclass(frozen=True, slots=True)
-class Holding:
+class PersonalTable:
     table: sa.Table
     of: Callable[[UUID], Condition]
-    is_handed_over: bool = True
+    is_exported: bool = True
     """False for secrets and for bookkeeping that says nothing of the person."""
     is_erased: bool = True
 
@@ -24,29 +24,29 @@ class Holding:
         return sa.select(self.table).where(self.of(user_id))
 
 
-def _own(table: sa.Table, **fate: bool) -> Holding:
-    return Holding(table, lambda user_id: table.c.user_id == user_id, **fate)
+def _own(table: sa.Table, **fate: bool) -> PersonalTable:
+    return PersonalTable(table, lambda user_id: table.c.user_id == user_id, **fate)
 
 
-def _under(column: sa.Column[UUID], parent: sa.Table, **fate: bool) -> Holding:
+def _under(column: sa.Column[UUID], parent: sa.Table, **fate: bool) -> PersonalTable:
     def of(user_id: UUID) -> Condition:
         return column.in_(sa.select(parent.c.id).where(parent.c.user_id == user_id))
 
-    return Holding(column.table, of, **fate)
+    return PersonalTable(column.table, of, **fate)
 
 
 # Each comes before what it refers to. A test fails if a table that leads to `users` is missing.
-HOLDINGS = (
-    _own(tables.submissions, is_handed_over=False),
+PERSONAL_TABLES = (
+    _own(tables.submissions, is_exported=False),
     _under(tables.answers.c.response_id, tables.responses),
     _under(tables.revisions.c.response_id, tables.responses),
     _own(tables.responses),
     _own(tables.enrollments),
-    _under(tables.consent_tokens.c.consent_id, tables.consents, is_handed_over=False),
+    _under(tables.consent_tokens.c.consent_id, tables.consents, is_exported=False),
     _under(
         tables.webhook_deliveries.c.consent_id,
         tables.consents,
-        is_handed_over=False,
+        is_exported=False,
         is_erased=False,
     ),
     _under(tables.consent_events.c.consent_id, tables.consents, is_erased=False),
@@ -57,18 +57,18 @@ HOLDINGS = (
     _own(tables.study_members),
     _own(tables.field_workers),
     # They are about the respondents, and keep only the interviewer's id.
-    Holding(
+    PersonalTable(
         tables.interviews,
         lambda user_id: tables.interviews.c.interviewer_id == user_id,
-        is_handed_over=False,
+        is_exported=False,
         is_erased=False,
     ),
     _own(tables.privileges),
     _own(tables.user_documents),
     _own(tables.links),
     _own(tables.validated_emails),
-    _own(tables.email_tokens, is_handed_over=False),
-    _own(tables.password_tokens, is_handed_over=False),
+    _own(tables.email_tokens, is_exported=False),
+    _own(tables.password_tokens, is_exported=False),
     _own(tables.sign_ins),
     _own(tables.last_seen),
 )

@@ -26,14 +26,14 @@ def _answer(value: Value, choices: Mapping[str, Translations], language: str) ->
             for part in value["choices"]
             if part.get("bool", True)
         )
-    (held,) = value.values()
-    return ("Yes" if held else "No") if isinstance(held, bool) else held
+    (scalar,) = value.values()
+    return ("Yes" if scalar else "No") if isinstance(scalar, bool) else scalar
 
 
-def readable_answers_table(held: Mapping[str, Any]) -> bytes:
+def readable_answers_table(data: Mapping[str, Any]) -> bytes:
     """Each question is in the language in which it was answered."""
     responses, surveys, questions = (
-        {row["id"]: row for row in held[name]} for name in ("responses", "surveys", "questions")
+        {row["id"]: row for row in data[name]} for name in ("responses", "surveys", "questions")
     )
 
     def cells(answer: Mapping[str, Any]) -> list[object]:
@@ -47,4 +47,4 @@ def readable_answers_table(held: Mapping[str, Any]) -> bytes:
             *(x and x.isoformat() for x in (answer["answered_at"], answer["superseded_at"])),
         ]
 
-    return BYTE_ORDER_MARK + csv_lines([_HEADER, *map(cells, held["answers"])])
+    return BYTE_ORDER_MARK + csv_lines([_HEADER, *map(cells, data["answers"])])

@@ -30,8 +30,8 @@ def _moved(error: UserError) -> UserError:
     return naming_its_key(error, "resource")
 
 
-def _check_addressed(root: Element, survey: SurveyRow) -> None:
-    """Only the form of address that we give out is judged, since others vary by server."""
+def _check_questionnaire_url(root: Element, survey: SurveyRow) -> None:
+    """Only the form of URL that we give out is judged, since others vary by server."""
     named, source = root.text("questionnaire").partition("|")[0], (survey.meta or {}).get("fhir")
     known = (canonical(survey.id), source.get("url") if isinstance(source, dict) else None)
     if named.startswith("urn:uuid:") and named not in known:
@@ -60,7 +60,7 @@ async def submit_questionnaire_response(
             raise broken(root.where, "Give a QuestionnaireResponse.")
         if (status := root.text("status")) not in _STATUSES:
             raise broken(root.where, f"Its `status` must be one of {', '.join(_STATUSES)}.")
-        _check_addressed(root, survey)
+        _check_questionnaire_url(root, survey)
         reader.read(root)
     except BrokenFile as error:
         for fault in error.faults:

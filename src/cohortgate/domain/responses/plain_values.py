@@ -38,7 +38,7 @@ def answer_input(problems: Problems, item: Item, at: Repetition, value: Any) -> 
     """None for a value of the wrong shape, which is reported."""
     kind = item.question_type
     assert kind is not None
-    shapes, wanted = _SHAPES.get(kind, ((str,), "a string"))
+    shapes, expected = _SHAPES.get(kind, ((str,), "a string"))
     if type(value) not in shapes:
         value = None
     elif kind is QuestionType.CHOICES:
@@ -46,7 +46,7 @@ def answer_input(problems: Problems, item: Item, at: Repetition, value: Any) -> 
     elif kind is QuestionType.CHOICE:
         value = str(value)
     if value is None:
-        problems.about_item(item.key).add(UserErrorCode.INVALID, f"`{item.key}` takes {wanted}.")
+        problems.about_item(item.key).add(UserErrorCode.INVALID, f"`{item.key}` takes {expected}.")
         return None
     return AnswerInput(key=item.key, repetition=at, **{member_for(kind): value})
 

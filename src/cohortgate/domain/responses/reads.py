@@ -111,19 +111,21 @@ def is_pseudonymous(grant: Grant) -> sa.ColumnElement[bool]:
     return sa.false() if identified == grant else identified.where(_response.user_id).is_not(True)
 
 
-def narrowed(statement: Select, wanted: ResponseFilter) -> Select:
+def narrowed(statement: Select, criteria: ResponseFilter) -> Select:
     enrollment = enrollments.c
-    enrolled = equal((enrollment.id, wanted.participant_id), (enrollment.site_id, wanted.site_id))
+    enrolled = equal(
+        (enrollment.id, criteria.participant_id), (enrollment.site_id, criteria.site_id)
+    )
     return statement.where(
-        *equal((_response.survey_id, wanted.survey_id), (_response.status, wanted.status)),
+        *equal((_response.survey_id, criteria.survey_id), (_response.status, criteria.status)),
         *(_response.user_id.in_(sa.select(enrollment.user_id).where(x)) for x in enrolled),
-        *within(_response.updated_at, wanted.updated_since, wanted.updated_before),
+        *within(_response.updated_at, criteria.updated_since, criteria.updated_before),
     )
 
 
 @cached_listing
-def _listed(grant: Grant, wanted: ResponseFilter) -> Listing:
-    statement = narrowed(readable_responses(grant), wanted)
+def _listed(grant: Grant, criteria: ResponseFilter) -> Listing:
+    statement = narrowed(readable_responses(grant), criteria)
     return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
 
 
@@ -175,19 +177,19 @@ async def profile_responses(
 
 
 @cached_statement
-def _present(grant: Grant, wanted: Projection) -> Select:
+def _present(grant: Grant, columns: Projection) -> Select:
     statement = readable_answers(grant).where(
         among(_response.id), answers.c.superseded_at.is_(None)
     )
-    return only(statement, wanted, "response_id").order_by(
+    return only(statement, columns, "response_id").order_by(
         answers.c.response_id, survey_items.c.position, answers.c.repetition
     )
 
 
 async def answers_of_responses(
-    context: Context, grant: Grant, response_ids: Collection[UUID], wanted: Projection = None
+    context: Context, grant: Grant, response_ids: Collection[UUID], columns: Projection = None
 ) -> Mapping[UUID, list[ItemAnswerRow]]:
-    statement = _present(grant, wanted)
+    statement = _present(grant, columns)
     return many_by("response_id", await context.db.rows(statement, keys=list(response_ids)))
 
 

@@ -49,10 +49,10 @@ def _as_list(statement: Select) -> sa.ScalarSelect[Any]:
     return sa.select(sa.func.json_agg(rows.table_valued(), type_=sa.JSON)).scalar_subquery()
 
 
-def _statement(grant: Grant, wanted: ResponseFilter) -> Select:
+def _statement(grant: Grant, criteria: ResponseFilter) -> Select:
     """One statement, so that all figures are of one moment."""
-    chosen = reads.narrowed(reads.readable_responses(grant), wanted).cte("chosen")
-    given = reads.narrowed(reads.readable_answers(grant), wanted).where(
+    chosen = reads.narrowed(reads.readable_responses(grant), criteria).cte("chosen")
+    given = reads.narrowed(reads.readable_answers(grant), criteria).where(
         answers.c.superseded_at.is_(None)
     )
     present = given.with_only_columns(answers.c.item_id, answers.c.value).cte("present")

@@ -65,18 +65,20 @@ async def find_quick_start(
 
 def list_quick_starts_of_users(_context: Context) -> Listing:
     """Those on which the user holds a privilege: directly, at a site, or at the sponsor."""
-    held = privileges.c
-    at_site = sa.exists().where(_site.id == held.target_id, _site.quick_start_id == _study.id)
+    privilege = privileges.c
+    at_site = sa.exists().where(_site.id == privilege.target_id, _site.quick_start_id == _study.id)
     at_sponsor = sa.and_(
-        held.scope == Scope.INSTITUTION,
-        held.role.in_(SPONSORING_ROLES),
-        held.target_id == _study.sponsor_institution_id,
+        privilege.scope == Scope.INSTITUTION,
+        privilege.role.in_(SPONSORING_ROLES),
+        privilege.target_id == _study.sponsor_institution_id,
     )
     holds = sa.exists().where(
-        held.user_id == users.c.id,
+        privilege.user_id == users.c.id,
         in_force(privileges),
         sa.or_(
-            held.target_id == _study.id, at_site.correlate_except(quick_start_sites), at_sponsor
+            privilege.target_id == _study.id,
+            at_site.correlate_except(quick_start_sites),
+            at_sponsor,
         ),
     )
     statement = sa.select(quick_starts).join_from(quick_starts, users, sa.true()).where(holds)

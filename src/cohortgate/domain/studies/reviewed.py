@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
-from cohortgate.access.predicates import HELD
+from cohortgate.access.predicates import EFFECTIVE_PRIVILEGES
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
@@ -94,7 +94,8 @@ def list_studies_of_users(_context: Context) -> Listing:
         member.user_id == users.c.id, member.study_id == studies.c.id
     )
     holds = sa.exists().where(
-        HELD.c.user_id == users.c.id, HELD.c.target_id.in_((studies.c.id, studies.c.reb_id))
+        EFFECTIVE_PRIVILEGES.c.user_id == users.c.id,
+        EFFECTIVE_PRIVILEGES.c.target_id.in_((studies.c.id, studies.c.reb_id)),
     )
     own_roles = sa.func.coalesce(roles.scalar_subquery(), sa.literal([], member.roles.type))
     pairs = sa.select(studies, own_roles.label("roles")).join_from(studies, users, sa.true())
@@ -111,7 +112,7 @@ def list_members(_context: Context) -> Listing:
     return Listing(sa.select(study_members), (member.created_at, member.id), parent=member.study_id)
 
 
-def _web_address(problems: Problems, text: str | None) -> str | None:
+def _clean_url(problems: Problems, text: str | None) -> str | None:
     # A front end will put this in a link, where `javascript:` would run.
     if (text := clean_optional_line(problems, text, _MAX_LONG_LINE)) is not None:
         try:
@@ -136,8 +137,8 @@ async def _save(context: Context, study: StudyInput, id: UUID | None) -> StudyRo
         "short_title": clean_line(at("short_title"), study.short_title),
         "title": clean_optional_line(at("title"), study.title, _MAX_LONG_LINE),
         "sponsor_name": clean_optional_line(at("sponsor_name"), study.sponsor_name),
-        "reviewer_link": _web_address(at("reviewer_link"), study.reviewer_link),
-        "applicant_link": _web_address(at("applicant_link"), study.applicant_link),
+        "reviewer_link": _clean_url(at("reviewer_link"), study.reviewer_link),
+        "applicant_link": _clean_url(at("applicant_link"), study.applicant_link),
     }
     if sponsor_id is not None and columns["sponsor_name"] is not None:
         at("sponsor_name").add(UserErrorCode.INVALID, "Give an institution or a name, not both.")

@@ -68,12 +68,12 @@ def _question(item: Item) -> QuestionInput:
 def _input(survey: Instrument) -> SurveyInput:
     inside: dict[str | None, list[SurveyItemInput]] = defaultdict(list)
     for item in survey.items:
-        text, others, held = item.text[ENGLISH], _others(item.text), inside[item.key]
-        part: dict[str, Any] = {"follow_ups": held}
+        text, others, children = item.text[ENGLISH], _others(item.text), inside[item.key]
+        part: dict[str, Any] = {"follow_ups": children}
         if item.type is SurveyItemType.SECTION:
             part = {
                 "section": SectionInput(
-                    name=text, translations=others, items=held, repeats=item.repeats
+                    name=text, translations=others, items=children, repeats=item.repeats
                 )
             }
         elif item.question_type is not None:

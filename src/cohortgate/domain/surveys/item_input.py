@@ -68,8 +68,8 @@ def count_items(size: SurveySize, items: Sequence[SurveyItemInput]) -> None:
             size.add(SurveyItemType.SECTION, 0)
             pending += item.section.items
         elif item.display is not None:
-            is_kept = item.display.is_unsupported
-            size.add(SurveyItemType.UNSUPPORTED if is_kept else SurveyItemType.DISPLAY, 0)
+            is_unsupported = item.display.is_unsupported
+            size.add(SurveyItemType.UNSUPPORTED if is_unsupported else SurveyItemType.DISPLAY, 0)
         else:
             choices = item.question and (item.question.choices or item.question.one_of_choices)
             size.add(SurveyItemType.QUESTION, len(choices or ()))

@@ -101,7 +101,7 @@ async def deliver(context: Context, job: Payload) -> None:
     db, delivery_id = context.db.autocommit(), UUID(job["id"])
     if (webhook := await db.first(_TO_SEND, id=delivery_id)) is None:
         return
-    if is_held := webhook.is_disabled or not webhook.may_receive:
+    if is_blocked := webhook.is_disabled or not webhook.may_receive:
         outcome = Outcome(error="The webhook is disabled, or its client may not read this consent.")
     else:
         outcome = await post_webhook(
@@ -114,7 +114,7 @@ async def deliver(context: Context, job: Payload) -> None:
     if outcome.error is None:
         status = WebhookDeliveryStatus.DELIVERED
     elif (
-        is_held
+        is_blocked
         or outcome.http_status == _GONE
         or datetime.now(UTC) > datetime.fromisoformat(job["until"])
     ):
@@ -127,7 +127,7 @@ async def deliver(context: Context, job: Payload) -> None:
         .where(_delivery.id == delivery_id, _delivery.status != WebhookDeliveryStatus.DELIVERED)
         .values(
             status=status,
-            attempts=_delivery.attempts + int(not is_held),
+            attempts=_delivery.attempts + int(not is_blocked),
             last_attempt_at=CLOCK,
             last_http_status=outcome.http_status,
             last_error=outcome.error,

@@ -1,4 +1,4 @@
-"""The addresses that webhooks go to."""
+"""The URLs that webhooks go to."""
 
 from dataclasses import dataclass
 from typing import Annotated

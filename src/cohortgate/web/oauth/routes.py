@@ -93,7 +93,7 @@ def _endpoint(path: str, decide: _Decide) -> GuardedRoute:
     async def respond(request: Request, context: Context, _grant: Grant) -> Response:
         form, client_id = await _read(request)
         async with guard.transaction(context):
-            client = await tokens.hold_client(context, client_id)
+            client = await tokens.lock_client(context, client_id)
             reply = await decide(context, OAuthServer(client, form, request.headers), client, form)
         if reply.status != 200:
             named = [client.id] if client else []
