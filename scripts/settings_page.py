@@ -3,7 +3,10 @@
 Usage: make docs
 """
 
+import ast
+import inspect
 import re
+from itertools import pairwise
 
 from cohortgate.core.settings import PREFIX, Settings
 
@@ -22,12 +25,23 @@ def default_of(field):
     return f"`{str(field.default).lower()}`"
 
 
+def meanings_in(group):
+    """The docstring below each field. Pydantic could read them too, but at every start."""
+    statements = ast.parse(inspect.getsource(group)).body[0].body
+    return {
+        field.target.id: " ".join(below.value.value.split())
+        for field, below in pairwise(statements)
+        if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr)
+    }
+
+
 def section(group):
     title = (
         re.sub(r"(?<=.)[A-Z]", r" \g<0>", group.__name__).capitalize().replace("Sign in", "Sign-in")
     )
+    meanings = meanings_in(group)
     rows = [
-        f"| `{PREFIX}{name.upper()}` | {default_of(field)} | {field.description} |\n"
+        f"| `{PREFIX}{name.upper()}` | {default_of(field)} | {meanings[name]} |\n"
         for name, field in group.model_fields.items()
     ]
     table = "| Variable | Default | Meaning |\n|---|---|---|\n" + "".join(rows)

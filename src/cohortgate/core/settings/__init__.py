@@ -1,4 +1,7 @@
-"""Configuration, read from `COHORTGATE_*` variables. Each module declares one group of them."""
+"""Configuration, read from `COHORTGATE_*` variables. Each module declares one group of them.
+
+The docstring below a setting is its line in docs/operator/settings.md.
+"""
 
 from pathlib import Path
 

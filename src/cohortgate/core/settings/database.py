@@ -6,20 +6,15 @@ from cohortgate.core.settings.types import revealed
 class Database(BaseModel):
     """How PostgreSQL is reached."""
 
-    database_url: SecretStr | None = Field(
-        None, description="A PostgreSQL 15+ server to use instead of the embedded one."
-    )
-    direct_database_url: SecretStr | None = Field(
-        None,
-        description="Set it if `COHORTGATE_DATABASE_URL` leads to a pooler such as PgBouncer: the "
-        "same database without the pooler, for migrations, jobs, periodic tasks and exports.",
-    )
-    pool_size: PositiveInt = Field(16, description="Size of each worker's connection pool.")
-    kept_definition_rows: int = Field(
-        200_000,
-        ge=0,
-        description="Size of each worker's cache of surveys and institutions, in rows.",
-    )
+    database_url: SecretStr | None = None
+    """A PostgreSQL 15+ server to use instead of the embedded one."""
+    direct_database_url: SecretStr | None = None
+    """Set it if `COHORTGATE_DATABASE_URL` leads to a pooler such as PgBouncer: the same database
+    without the pooler, for migrations, jobs, periodic tasks and exports."""
+    pool_size: PositiveInt = 16
+    """Size of each worker's connection pool."""
+    kept_definition_rows: int = Field(200_000, ge=0)
+    """Size of each worker's cache of surveys and institutions, in rows."""
 
     @field_validator("database_url", "direct_database_url")
     @classmethod

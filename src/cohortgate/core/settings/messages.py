@@ -8,34 +8,25 @@ from cohortgate.core.settings.types import Networks
 class Messages(BaseModel):
     """Mail, SMS and webhooks."""
 
-    outbox: bool = Field(
-        False,
-        description="With no mail server or SMS service set, write messages to `outbox/` in the "
-        "data folder. Same as `--outbox`.",
-    )
-    phone_region: str = Field(
-        "US", description="The country of a phone number that is typed without `+`, as two letters."
-    )
-    twilio_account_sid: str | None = Field(
-        None, pattern=r"^\w+$", description="The Twilio account that sends SMS."
-    )
-    twilio_auth_token: SecretStr | None = Field(None, description="Its auth token.")
-    twilio_from: str | None = Field(
-        None, description="The number to send from, or the `MG...` id of a messaging service."
-    )
-    twilio_url: str = Field("https://api.twilio.com", description="Where Twilio's API is.")
-    webhook_private_networks: Networks = Field(
-        (),
-        description="Private or loopback IP addresses or networks that webhooks may be sent to, "
-        "separated by commas. Only these may be reached without HTTPS.",
-    )
-    retry_seconds: float = Field(
-        5,
-        gt=0,
-        le=900,
-        description="Backoff: the wait before a failed mail, SMS or webhook is retried. It "
-        "doubles up to 15 minutes.",
-    )
+    outbox: bool = False
+    """With no mail server or SMS service set, write messages to `outbox/` in the data folder. Same
+    as `--outbox`."""
+    phone_region: str = "US"
+    """The country of a phone number that is typed without `+`, as two letters."""
+    twilio_account_sid: str | None = Field(None, pattern=r"^\w+$")
+    """The Twilio account that sends SMS."""
+    twilio_auth_token: SecretStr | None = None
+    """Its auth token."""
+    twilio_from: str | None = None
+    """The number to send from, or the `MG...` id of a messaging service."""
+    twilio_url: str = "https://api.twilio.com"
+    """Where Twilio's API is."""
+    webhook_private_networks: Networks = ()
+    """Private or loopback IP addresses or networks that webhooks may be sent to, separated by
+    commas. Only these may be reached without HTTPS."""
+    retry_seconds: float = Field(5, gt=0, le=900)
+    """Backoff: the wait before a failed mail, SMS or webhook is retried. It doubles up to 15
+    minutes."""
 
     @field_validator("twilio_from")
     @classmethod

@@ -2,9 +2,9 @@ import re
 from importlib.util import find_spec
 from typing import Literal
 
-from pydantic import BaseModel, Field, SecretStr, field_validator
+from pydantic import BaseModel, SecretStr, field_validator
 
-from cohortgate.core.settings.types import WebAddress
+from cohortgate.core.settings.types import WebUrl
 
 _TRACING_MODULES = ("opentelemetry.sdk", "opentelemetry.exporter.otlp.proto.http")
 
@@ -19,19 +19,13 @@ def _is_installed(module: str) -> bool:
 class Monitoring(BaseModel):
     """Logs, metrics and traces."""
 
-    log_level: Literal["debug", "info", "warning", "error"] = Field(
-        "info", description="The least severe level that is logged."
-    )
-    metrics_token: SecretStr | None = Field(
-        None,
-        description="Turns on `/metrics`, for whoever sends this bearer token. "
-        "32 or more random characters.",
-    )
-    traces_url: WebAddress | None = Field(
-        None,
-        description="Turns on traces, and sends them to this OTLP/HTTP URL, such as "
-        "`http://localhost:4318/v1/traces`. Needs the extra `cohortgate[traces]`.",
-    )
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least severe level that is logged."""
+    metrics_token: SecretStr | None = None
+    """Turns on `/metrics`, for whoever sends this bearer token. 32 or more random characters."""
+    traces_url: WebUrl | None = None
+    """Turns on traces, and sends them to this OTLP/HTTP URL, such as
+    `http://localhost:4318/v1/traces`. Needs the extra `cohortgate[traces]`."""
 
     @field_validator("log_level", mode="before")
     @classmethod

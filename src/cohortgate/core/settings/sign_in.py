@@ -10,34 +10,26 @@ from cohortgate.core.settings.identity_providers import Provider
 class SignIn(BaseModel):
     """Authentication: identity providers for SSO, and how long tokens and links last."""
 
-    oidc_providers: Annotated[tuple[Provider, ...], NoDecode] = Field(
-        (), description="OpenID Connect providers whose tokens are accepted, as a JSON list."
-    )
-    oidc_refresh_seconds: float = Field(
-        300, gt=0, description="How long a provider's keys (JWKS) are cached."
-    )
-    oidc_stale_seconds: float = Field(
-        3600, gt=0, description="How long they still serve while the provider cannot be reached."
-    )
-    oidc_default_language: str = Field(
-        "en", description="The language of a provider's user whose token names no known one."
-    )
-    sign_in_hours: int = Field(12, gt=0, le=24 * 366, description="How long a session lasts.")
-    reset_link_minutes: int = Field(
-        60, gt=0, le=60 * 24 * 366, description="How long a password reset link works."
-    )
-    access_link_days: int = Field(
-        7, gt=0, le=366, description="How long the link in an access or validation mail works."
-    )
-    client_token_seconds: int = Field(
-        900, gt=0, le=86_400, description="How long a partner's OAuth token lasts."
-    )
-    consent_link_days: int = Field(
-        30, gt=0, le=366, description="How long a request for consent can be answered by its link."
-    )
-    download_link_seconds: int = Field(
-        300, gt=0, le=86_400, description="How long a download link works."
-    )
+    oidc_providers: Annotated[tuple[Provider, ...], NoDecode] = ()
+    """OpenID Connect providers whose tokens are accepted, as a JSON list."""
+    oidc_refresh_seconds: float = Field(300, gt=0)
+    """How long a provider's keys (JWKS) are cached."""
+    oidc_stale_seconds: float = Field(3600, gt=0)
+    """How long they still serve while the provider cannot be reached."""
+    oidc_default_language: str = "en"
+    """The language of a provider's user whose token names no known one."""
+    sign_in_hours: int = Field(12, gt=0, le=24 * 366)
+    """How long a session lasts."""
+    reset_link_minutes: int = Field(60, gt=0, le=60 * 24 * 366)
+    """How long a password reset link works."""
+    access_link_days: int = Field(7, gt=0, le=366)
+    """How long the link in an access or validation mail works."""
+    client_token_seconds: int = Field(900, gt=0, le=86_400)
+    """How long a partner's OAuth token lasts."""
+    consent_link_days: int = Field(30, gt=0, le=366)
+    """How long a request for consent can be answered by its link."""
+    download_link_seconds: int = Field(300, gt=0, le=86_400)
+    """How long a download link works."""
 
     @field_validator("oidc_providers", mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from pydantic import BaseModel, Field, SecretStr, field_validator
+from pydantic import BaseModel, SecretStr, field_validator
 
 MIN_SECRET_KEY_LENGTH = 32
 
@@ -9,26 +9,17 @@ MIN_SECRET_KEY_LENGTH = 32
 class Storage(BaseModel):
     """Where a registry keeps its data and its key."""
 
-    data: Path | None = Field(
-        None,
-        description="The data folder: embedded database, key, files and outbox. Same as `--data`.",
-    )
-    secret_key: SecretStr | None = Field(
-        None,
-        description="Signs tokens and the audit trail, and encrypts queued messages and stored "
-        "secrets. At least 32 characters. Made at first start and kept in the data folder; "
-        "required without one.",
-    )
-    former_secret_keys: SecretStr | None = Field(
-        None,
-        description="Secret keys that have been replaced, separated by commas. Only `cohortgate "
-        "audit verify` uses them, for the entries of their time.",
-    )
-    files_url: str | None = Field(
-        None,
-        description="Where uploaded files are stored: `file:///folder`, or `s3://bucket/prefix` "
-        "with the usual `AWS_*` variables. By default, `files/` in the data folder.",
-    )
+    data: Path | None = None
+    """The data folder: embedded database, key, files and outbox. Same as `--data`."""
+    secret_key: SecretStr | None = None
+    """Signs tokens and the audit trail, and encrypts queued messages and stored secrets. At least
+    32 characters. Made at first start and kept in the data folder; required without one."""
+    former_secret_keys: SecretStr | None = None
+    """Secret keys that have been replaced, separated by commas. Only `cohortgate audit verify` uses
+    them, for the entries of their time."""
+    files_url: str | None = None
+    """Where uploaded files are stored: `file:///folder`, or `s3://bucket/prefix` with the usual
+    `AWS_*` variables. By default, `files/` in the data folder."""
 
     @field_validator("secret_key")
     @classmethod

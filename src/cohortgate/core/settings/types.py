@@ -20,7 +20,7 @@ def _networks(networks: tuple[str, ...]) -> tuple[str, ...]:
     return networks
 
 
-def web_address(value: str) -> str:
+def web_url(value: str) -> str:
     parts = urlsplit(value)
     if parts.scheme not in ("http", "https") or not parts.hostname:
         raise ValueError("give a full address, such as https://registry.example.org")
@@ -29,7 +29,7 @@ def web_address(value: str) -> str:
 
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 Networks = Annotated[CommaList, AfterValidator(_networks)]
-WebAddress = Annotated[str, AfterValidator(web_address)]
+WebUrl = Annotated[str, AfterValidator(web_url)]
 
 
 def revealed(secret: SecretStr | None) -> str:
