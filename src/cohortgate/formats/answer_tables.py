@@ -88,13 +88,8 @@ def long_rows(
                     yield [*start, None, word, None, None, None]
                 continue
             for box in _boxes(item):
-                yield [
-                    *start,
-                    box and box.code,
-                    "answered",
-                    cell(value, box),
-                    *details[item.key, at],
-                ]
+                answer = [box and box.code, "answered", cell(value, box)]
+                yield [*start, *answer, *details[item.key, at]]
 
 
 def in_words(test: Condition) -> str:

@@ -85,9 +85,8 @@ class _Reader:
             if id.casefold() in absent:
                 raise broken(self._where(row, name), "The id is missing.")
             if rows.setdefault(id, row) != row:
-                raise broken(
-                    self._where(row, name), f"Row {self.numbers[rows[id]]} has this id too."
-                )
+                message = f"Row {self.numbers[rows[id]]} has this id too."
+                raise broken(self._where(row, name), message)
         return list(rows)
 
     def degrees(self, name: str) -> list[float | None]:
@@ -106,8 +105,8 @@ class _Reader:
 
     def by_recruiter(self, ids: Sequence[str], name: str) -> list[str | None]:
         known, named = set(ids), self._labels(self.cells(name))
-        strangers = (x for x in named if x and x not in known and x.casefold() not in _SEED_MARKS)
-        self._faults["unknown_recruiter"] += sum(1 for _ in strangers)
+        unknown = (x for x in named if x and x not in known and x.casefold() not in _SEED_MARKS)
+        self._faults["unknown_recruiter"] += sum(1 for _ in unknown)
         return [each if each in known else None for each in map(_label, self.cells(name))]
 
     def _coupons(self, cells: Iterable[str]) -> list[str | None]:

@@ -106,9 +106,9 @@ def _key(name: str, note: Note) -> str:
     return str(key) if digest == _digest(name) else name
 
 
-def _mended(imported: Imported, name: str, part: Note, note: Note) -> tuple[Note, list[str]]:
+def _with_note(imported: Imported, name: str, part: Note, note: Note) -> tuple[Note, list[str]]:
     """With the members that were edited since the note was written."""
-    mended, edited = dict(part), []
+    merged, edited = dict(part), []
     for member in _MEMBERS if name else _SURVEY_MEMBERS:
         if member not in note:
             continue
@@ -116,10 +116,10 @@ def _mended(imported: Imported, name: str, part: Note, note: Note) -> tuple[Note
         # A mark that the file sets looks just like one that was presumed.
         is_marked = member == "is_identifying" and name not in imported.presumed_identifying
         if digest == _seen(part, member) and not (is_marked and part.get(member)):
-            mended[member] = value
+            merged[member] = value
         elif value != part.get(member):
             edited.append(member)
-    return {member: value for member, value in mended.items() if value is not None}, edited
+    return {member: value for member, value in merged.items() if value is not None}, edited
 
 
 def _restored(
@@ -132,22 +132,22 @@ def _restored(
     sections: set[str] = set()
     unevaluated: set[str] = set()
     for name, part in _parts(read, keys).items():
-        mended, edited = _mended(imported, name, part, notes.get(name, {}))
+        merged, edited = _with_note(imported, name, part, notes.get(name, {}))
         if edited:
             what = ", ".join(_CALLED.get(x, x.replace("_", " ")) for x in edited)
             message = f"It was edited after the export, so its note is not used for: {what}."
             imported.remarks.append(Remark(imported.where(name), message))
         if stays_on_fields and (part.get("condition") or name not in imported.logic):
-            mended["condition"] = part.get("condition")
+            merged["condition"] = part.get("condition")
         if "condition" in edited and name in imported.logic and not part.get("condition"):
             unevaluated.add(keys[name])
         # A row that was copied brings its note's sections a second time.
-        for each in mended.pop("before" if name else "after", ()):
+        for each in merged.pop("before" if name else "after", ()):
             if each["key"] not in sections:
                 sections.add(each["key"])
                 items.append(each | {"condition": None} if stays_on_fields else each)
-        items += [mended] if name else []
-    survey = _INSTRUMENT.validate_python(mended | {"items": items})
+        items += [merged] if name else []
+    survey = _INSTRUMENT.validate_python(merged | {"items": items})
     for item in survey.items:
         if item.key in unevaluated:
             make_optional(survey.items, item)

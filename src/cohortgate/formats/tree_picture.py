@@ -56,11 +56,10 @@ def _positions(people: Sequence[Respondent]) -> dict[str, tuple[float, float]]:
 
 
 def _mark(parent: Element, x: float, y: float, colour: str, is_seed: bool) -> Element:
+    paint = {"fill": colour, "stroke": "#222"}
     if is_seed:
-        return _add(
-            parent, "rect", x=x - 6, y=y - 6, width=12, height=12, fill=colour, stroke="#222"
-        )
-    return _add(parent, "circle", cx=x, cy=y, r=5, fill=colour, stroke="#222")
+        return _add(parent, "rect", x=x - 6, y=y - 6, width=12, height=12, **paint)
+    return _add(parent, "circle", cx=x, cy=y, r=5, **paint)
 
 
 def draw_tree(title: str, people: Sequence[Respondent], labels: Mapping[str, str]) -> bytes:

@@ -17,15 +17,7 @@ from fpdf.bidi import BidiParagraph, auto_detect_base_direction
 from fpdf.enums import TextDirection
 from fpdf.line_break import Fragment
 
-from cohortgate.formats.fonts import (
-    BOLD,
-    HAN,
-    NO_SCRIPT,
-    REGULAR,
-    has_letter,
-    is_invisible,
-    script_of,
-)
+from cohortgate.formats import fonts
 
 _TAB = 4
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -80,13 +72,13 @@ def _with_levels(paragraph: str) -> list[tuple[str, int]]:
 
 
 def _is_attached(letter: str) -> bool:
-    return unicodedata.category(letter)[0] == "M" or is_invisible(letter)
+    return unicodedata.category(letter)[0] == "M" or fonts.is_invisible(letter)
 
 
 def _may_break(before: str, after: str) -> bool:
     if after in _NEVER_FIRST or before in _NEVER_LAST or _is_attached(after):
         return False
-    return before in _BREAKS_AFTER or HAN in (script_of(before), script_of(after))
+    return before in _BREAKS_AFTER or fonts.HAN in (fonts.script_of(before), fonts.script_of(after))
 
 
 def _words(letters: Sequence[_Letter]) -> Iterator[list[_Letter]]:
@@ -148,7 +140,7 @@ class Typesetter(FPDF):
         self.set_font(self._families[kind.font], "", style.size)
         direction = TextDirection.RTL if kind.level % 2 else TextDirection.LTR
         # Without ligatures, a search for "benefit" finds it in every reader.
-        features = {"liga": False} if kind.font in (REGULAR, BOLD) else {}
+        features = {"liga": False} if kind.font in (fonts.REGULAR, fonts.BOLD) else {}
         self.set_text_shaping(True, features, direction, language=self._language)
         assert self.text_shaping is not None
         self.text_shaping |= {"fragment_direction": direction, "paragraph_direction": direction}
@@ -166,11 +158,13 @@ class Typesetter(FPDF):
         """Spaces, marks and punctuation stay in the font of the letter before them."""
         letters: list[_Letter] = []
         for text, level in _with_levels(paragraph):
-            font = self._fallbacks.get(text, BOLD if style.bold else REGULAR)
-            kind = _Kind(font, script_of(text), level)
-            if letters and kind.script == NO_SCRIPT:
+            font = self._fallbacks.get(text, fonts.BOLD if style.bold else fonts.REGULAR)
+            kind = _Kind(font, fonts.script_of(text), level)
+            if letters and kind.script == fonts.NO_SCRIPT:
                 last = letters[-1].kind
-                if is_invisible(text) or (last.level == level and has_letter(last.font, text)):
+                if fonts.is_invisible(text) or (
+                    last.level == level and fonts.has_letter(last.font, text)
+                ):
                     kind = last
             letters.append(_Letter(text, kind))
         return letters

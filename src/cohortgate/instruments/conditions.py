@@ -19,6 +19,15 @@ ORDERINGS: dict[Operator, Callable[[Scalar, Scalar], bool]] = {
     Operator.GREATER: operator.gt,
     Operator.GREATER_OR_EQUAL: operator.ge,
 }
+OPERATORS = {
+    "=": Operator.EQUALS,
+    "!=": Operator.NOT_EQUALS,
+    "<": Operator.LESS,
+    "<=": Operator.LESS_OR_EQUAL,
+    ">": Operator.GREATER,
+    ">=": Operator.GREATER_OR_EQUAL,
+}
+SIGNS = {how: sign for sign, how in OPERATORS.items()}
 ALWAYS, NEVER = Condition(operator=Operator.ALL), Condition(operator=Operator.ANY)
 MAX_NODES = 1_000
 

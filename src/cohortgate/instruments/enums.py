@@ -30,7 +30,6 @@ class QuestionType(DescribedEnum):
 
 NUMBERS = (QuestionType.INTEGER, QuestionType.DECIMAL, QuestionType.SCALE)
 MOMENTS = (QuestionType.DATE, QuestionType.TIME, QuestionType.DATE_TIME)
-TEXTS = (QuestionType.TEXT, QuestionType.EMAIL, QuestionType.PHONE)
 WITH_CHOICES = (QuestionType.CHOICE, QuestionType.CHOICES)
 
 

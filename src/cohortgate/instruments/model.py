@@ -4,13 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass
 from typing import Annotated, Any, Self
 
-from cohortgate.instruments.enums import (
-    ChoiceType,
-    ConditionOperator,
-    QuestionType,
-    SurveyItemType,
-    UnsupportedKind,
-)
+from cohortgate.instruments import enums
 
 Translations = dict[str, str]
 Value = dict[str, Any]
@@ -24,7 +18,7 @@ Place = tuple[str, Repetition]
 class Condition:
     """A test of the answers so far: a comparison, or `ALL`, `ANY` or `NOT` of other tests."""
 
-    operator: Annotated[ConditionOperator, "What it tests."]
+    operator: Annotated[enums.ConditionOperator, "What it tests."]
     operands: Annotated[Sequence["Condition"], "For `ALL`, `ANY` and `NOT`."] = ()
     key: Annotated[str | None, "The key of the question whose answer is tested."] = None
     value: Annotated[
@@ -37,7 +31,7 @@ class Condition:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         return cls(
-            operator=ConditionOperator(stored["operator"]),
+            operator=enums.ConditionOperator(stored["operator"]),
             operands=tuple(map(cls.from_json, stored.get("operands", ()))),
             key=stored.get("key"),
             value=stored.get("value"),
@@ -72,7 +66,7 @@ class Limits:
 class UnsupportedFeature:
     """Something that an imported file asked of an item, and that does not run here."""
 
-    kind: Annotated[UnsupportedKind, "What it is."]
+    kind: Annotated[enums.UnsupportedKind, "What it is."]
     source: Annotated[str, "What the file said."]
     reason: Annotated[str, "What happens instead, in English."]
 
@@ -81,32 +75,36 @@ class UnsupportedFeature:
 class Option:
     code: str
     text: Translations
-    type: ChoiceType | None = None
+    type: enums.ChoiceType | None = None
     system: str | None = None
 
 
 @dataclass(kw_only=True)
 class Item:
     key: str
-    type: SurveyItemType
+    type: enums.SurveyItemType
     parent: str | None = None
     text: Translations = field(default_factory=dict)
     help: Translations = field(default_factory=dict)
     required: bool = False
     repeats: bool = False
     condition: Condition | None = None
-    question_type: QuestionType | None = None
+    question_type: enums.QuestionType | None = None
     choices: Sequence[Option] = ()
     limits: Limits = Limits()
     is_identifying: bool = False
     unsupported: Sequence[UnsupportedFeature] = ()
     meta: dict[str, Any] = field(default_factory=dict)
 
-    def mark(self, kind: UnsupportedKind, source: str, reason: str) -> None:
+    def mark(self, kind: enums.UnsupportedKind, source: str, reason: str) -> None:
         feature = UnsupportedFeature(kind=kind, source=source, reason=reason)
         self.unsupported = (*self.unsupported, feature)
 
-    def source_of(self, kind: UnsupportedKind) -> str | None:
+    def source_meta(self, format: str) -> dict[str, Any]:
+        """What an import from this format left in `meta`."""
+        return found if isinstance(found := self.meta.get(format), dict) else {}
+
+    def source_of(self, kind: enums.UnsupportedKind) -> str | None:
         return next((each.source for each in self.unsupported if each.kind == kind), None)
 
 

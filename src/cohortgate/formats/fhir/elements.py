@@ -13,6 +13,7 @@ Kind = TypeVar("Kind")
 
 CORE = "http://hl7.org/fhir/StructureDefinition/"
 SDC = "http://hl7.org/fhir/uv/sdc/StructureDefinition/sdc-questionnaire-"
+EXPRESSION = SDC + "enableWhenExpression"
 # An extension is named by a URL. This one is only a name, in a domain that nobody can own.
 NOTE = "https://cohortgate.invalid/fhir/StructureDefinition/remainder"
 
@@ -75,10 +76,8 @@ class Element:
         text, extras = self.text(name), self.child(f"_{name}")
         found: Translations = {}
         for each in extras.extensions(CORE + "translation"):
-            code, content = (
-                language_code(each.extension_value("lang")),
-                each.extension_value("content"),
-            )
+            code = language_code(each.extension_value("lang"))
+            content = each.extension_value("content")
             if code and isinstance(content, str) and content.strip():
                 found.setdefault(code, content.strip())
         if extras.left:

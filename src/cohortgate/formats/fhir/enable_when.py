@@ -1,32 +1,26 @@
 """Writes a condition as `enableWhen`, or as FHIRPath where it is more than a flat list."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from cohortgate.formats.fhir.elements import CORE, Resource, extension, filled
-from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, OPERATORS
-from cohortgate.instruments.conditions import ORDERINGS, compare, joined
+from cohortgate.formats.fhir.elements import CORE, EXPRESSION, Resource, extension, filled
+from cohortgate.instruments.conditions import ORDERINGS, SIGNS, compare, joined
 from cohortgate.instruments.enums import MOMENTS, NUMBERS, QuestionType, UnsupportedKind
 from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item
 from cohortgate.instruments.scalars import number_of, parse_scalar
 
-_SIGNS = {how: sign for sign, how in OPERATORS.items()} | {Operator.INCLUDES: "="}
+_SIGNS = SIGNS | {Operator.INCLUDES: "="}
 _MOMENT_TYPES = dict(zip(MOMENTS, ("Date", "Time", "DateTime"), strict=True))
 _LARGEST_INTEGER = 2**31 - 1
-
-
-def kept_of(item: Item) -> Resource:
-    """What an import from FHIR left in `meta`."""
-    kept = item.meta.get("fhir")
-    return kept if isinstance(kept, dict) else {}
 
 
 def is_coded(item: Item) -> bool:
     source = item.source_of(UnsupportedKind.VALUE_SET) or ""
     return (bool(item.choices) and item.question_type is not QuestionType.SCALE) or (
         item.question_type is QuestionType.TEXT
-        and "choice" in str(kept_of(item).get("type"))
+        and "choice" in str(item.source_meta("fhir").get("type"))
         and bool(source)
     )
 
@@ -47,6 +41,11 @@ def typed(item: Item, text: str) -> tuple[str, Any]:
     if kind in _MOMENT_TYPES and (moment := parse_scalar(kind, text)) is not None:
         return _MOMENT_TYPES[kind], moment.isoformat()
     return "String", text
+
+
+def enabled_by(fhirpath: str) -> Resource:
+    expression = {"language": "text/fhirpath", "expression": fhirpath}
+    return {"extension": [extension(EXPRESSION, "Expression", expression)]}
 
 
 def _quoted(text: str) -> str:
@@ -72,15 +71,12 @@ class Conditions:
         if clauses and all(clauses):
             behavior = test.operator.value if len(clauses) > 1 else None
             return filled({"enableWhen": clauses, "enableBehavior": behavior})
-        expression = {"language": "text/fhirpath", "expression": self._path(test)}
-        return {"extension": [extension(EXPRESSION, "Expression", expression)]}
+        return enabled_by(self._path(test))
 
     def _without_ordered_codes(self, test: Condition) -> Condition:
         """FHIR's codes have no order, so `> 1` becomes a list of those that are."""
         if test.operator is Operator.NOT:
-            return Condition(
-                operator=test.operator, operands=(self._without_ordered_codes(test.operands[0]),)
-            )
+            return replace(test, operands=(self._without_ordered_codes(test.operands[0]),))
         if test.key is None:
             return joined(test.operator, map(self._without_ordered_codes, test.operands))
         item = self._items[test.key]
@@ -92,10 +88,8 @@ class Conditions:
             return test
         codes = {x.code: x.code for x in item.choices} or {"true": "1", "false": "0"}
         meeting = (x for x, number in codes.items() if compare(test.operator, number, test.value))
-        return joined(
-            Operator.ANY,
-            (Condition(operator=Operator.EQUALS, key=item.key, value=x) for x in meeting),
-        )
+        tests = (Condition(operator=Operator.EQUALS, key=item.key, value=x) for x in meeting)
+        return joined(Operator.ANY, tests)
 
     def _clause(self, test: Condition) -> Resource | None:
         is_negated = test.operator is Operator.NOT
@@ -132,9 +126,8 @@ class Conditions:
             parts = [f"({self._path(operand)})" for operand in test.operands]
             if how is Operator.NOT:
                 return f"{parts[0]}.not()"
-            return (" and " if how is Operator.ALL else " or ").join(parts) or str(
-                how is Operator.ALL
-            ).lower()
+            word, nothing = (" and ", "true") if how is Operator.ALL else (" or ", "false")
+            return word.join(parts) or nothing
         answers = self._answers(test.key)
         if how is Operator.ANSWERED:
             return f"{answers}.exists()"

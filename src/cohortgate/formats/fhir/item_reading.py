@@ -79,11 +79,11 @@ def controls_of(members: dict[str, Any]) -> list[str]:
 def _choices(
     item: Item, element: Element, name: str, value_sets: ValueSets, language: str | None
 ) -> None:
-    inline, address = element.children("answerOption"), element.text("answerValueSet")
+    inline, url = element.children("answerOption"), element.text("answerValueSet")
     read = [inline_option(each, language) for each in inline]
     extensions = [each.left.get("extension") for each in inline]
     if not read:
-        read = value_sets.options(address) or []
+        read = value_sets.options(url) or []
         extensions = [value_sets.extensions.get((x.system, x.code)) for x in read]
     if extras := {x.code: more for x, more in zip(read, extensions, strict=True) if more}:
         element.left["optionExtensions"] = extras
@@ -98,13 +98,13 @@ def _choices(
         item.mark(UnsupportedKind.OTHER, " | ".join(faults), message)
     if item.choices:
         item.question_type = QuestionType.CHOICE
-    elif address:
+    elif url:
         item.question_type, item.required = QuestionType.TEXT, False
         message = (
-            f"Its choices are in the value set {address[:200]}, which is not in the file. It "
+            f"Its choices are in the value set {url[:200]}, which is not in the file. It "
             "takes a code as text, unchecked, and is optional."
         )
-        item.mark(UnsupportedKind.VALUE_SET, address, message)
+        item.mark(UnsupportedKind.VALUE_SET, url, message)
     elif computed:
         what = "Its choices come from an expression, which is not run."
         mark_item_unsupported(item, UnsupportedKind.VALUE_SET, source_text(computed), what)
@@ -118,9 +118,8 @@ def _several(item: Item, is_open: bool) -> None:
     item.question_type = QuestionType.CHOICES
     item.choices = [replace(choice, type=ChoiceType.BOOL) for choice in item.choices]
     if is_open and all(choice.code != OTHER_CHOICE for choice in item.choices):
-        item.choices.append(
-            Option(code=OTHER_CHOICE, text={ENGLISH: "Other"}, type=ChoiceType.TEXT)
-        )
+        other = Option(code=OTHER_CHOICE, text={ENGLISH: "Other"}, type=ChoiceType.TEXT)
+        item.choices.append(other)
     elif is_open:
         message = f"It has an option `{OTHER_CHOICE}` of its own, and takes no text beside that."
         item.mark(UnsupportedKind.OTHER, "open-choice", message)
@@ -158,18 +157,14 @@ def _limits(item: Item, element: Element) -> None:
             item.mark(UnsupportedKind.OTHER, source_text([x.left for x in units[1:]]), message)
     take_limits(item, **wanted)
     is_bounded = item.limits.minimum is not None and item.limits.maximum is not None
-    if (
-        item.question_type is QuestionType.INTEGER
-        and is_bounded
-        and "slider" in controls_of(element.left)
-    ):
+    is_integer = item.question_type is QuestionType.INTEGER
+    if is_integer and is_bounded and "slider" in controls_of(element.left):
         item.question_type = QuestionType.SCALE
 
 
 def units_of(item: Item) -> set[str]:
     """The names that its unit goes by."""
-    kept = item.meta.get("fhir")
-    coding = kept.get("unit") if isinstance(kept, dict) else None
+    coding = item.source_meta("fhir").get("unit")
     names = [coding.get("code"), coding.get("display")] if isinstance(coding, dict) else []
     names = names if item.limits.unit in names else [item.limits.unit]
     return {name for name in names if isinstance(name, str)}
@@ -197,29 +192,18 @@ def read_item(item: Item, element: Element, value_sets: ValueSets, language: str
     item.text = element.translated("text", language) or {ENGLISH: _stand_in_text(item, element)}
     required, repeats = bool(element.take("required", bool)), bool(element.take("repeats", bool))
     if name == "group":
-        item.type, item.repeats, item.required = (
-            SurveyItemType.SECTION,
-            repeats,
-            required and repeats,
-        )
+        item.type = SurveyItemType.SECTION
+        item.repeats, item.required = repeats, required and repeats
         if required and not repeats:
             message = "A group cannot be required here. Its required questions are."
             item.mark(UnsupportedKind.VALIDATION, "required", message)
         return False
     if name in ITEM_TYPES:
-        item.type, item.question_type, item.required = (
-            SurveyItemType.QUESTION,
-            ITEM_TYPES[name],
-            required,
-        )
-    formula = next(
-        (x for x in Element(element.left, element.where).extensions(*_CALCULATING)), None
-    )
-    if formula is not None:
-        source = source_text(formula.choice("value")[1])
-        mark_item_unsupported(
-            item, UnsupportedKind.CALCULATION, source, "Calculations are not run."
-        )
+        item.type = SurveyItemType.QUESTION
+        item.question_type, item.required = ITEM_TYPES[name], required
+    if formula := next(Element(element.left, element.where).extensions(*_CALCULATING), None):
+        source, what = source_text(formula.choice("value")[1]), "Calculations are not run."
+        mark_item_unsupported(item, UnsupportedKind.CALCULATION, source, what)
     elif name in _CANNOT_RUN:
         mark_item_unsupported(item, _CANNOT_RUN[name][0], name, _CANNOT_RUN[name][1])
     elif "choice" in name or element.left.keys() & {"answerOption", "answerValueSet"}:

@@ -67,20 +67,20 @@ class ValueSets:
             for name in (f"#{each.left.get('id')}", each.left.get("url"))
         }
 
-    def options(self, address: str) -> list[Option] | None:
+    def options(self, url: str) -> list[Option] | None:
         """None, unless the file itself lists all of them."""
-        address = address.partition("|")[0]
-        if address not in self._found:
+        url = url.partition("|")[0]
+        if url not in self._found:
             # A set that includes itself finds this.
-            self._found[address] = None
-            if (found := self._copy(True, address)) is not None:
+            self._found[url] = None
+            if (found := self._copy(True, url)) is not None:
                 expanded = self._expanded(found.child("expansion"))
-                self._found[address] = expanded or self._composed(found.child("compose"))
-        return self._found[address]
+                self._found[url] = expanded or self._composed(found.child("compose"))
+        return self._found[url]
 
-    def _copy(self, is_value_set: bool, address: str) -> Element | None:
-        found = self._resources.get((is_value_set, address))
-        return found and Element(found.left, f"the contained resource {address[:100]}")
+    def _copy(self, is_value_set: bool, url: str) -> Element | None:
+        found = self._resources.get((is_value_set, url))
+        return found and Element(found.left, f"the contained resource {url[:100]}")
 
     def _nested(self, holder: Element, name: str, system: str) -> Iterator[Option]:
         for each in holder.children(name):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cohortgate.formats.fhir.elements import NOTE, SDC, Element, Resource, language_code
+from cohortgate.formats.fhir.elements import EXPRESSION, NOTE, Element, Resource, language_code
 from cohortgate.formats.fhir.item_reading import is_in_unit, literal, read_item, source_text
 from cohortgate.formats.fhir.options import ValueSets
 from cohortgate.formats.fhir.unmapped_elements import extensions_of, keep_unmapped
@@ -18,7 +18,7 @@ from cohortgate.formats.imported import (
 )
 from cohortgate.formats.round_trip_notes import SURVEY, restore
 from cohortgate.formats.text_files import WHOLE_FILE, Remark, broken
-from cohortgate.instruments.conditions import NEVER, answered, joined, negated
+from cohortgate.instruments.conditions import NEVER, OPERATORS, answered, joined, negated
 from cohortgate.instruments.enums import (
     ENGLISH,
     WITH_CHOICES,
@@ -29,16 +29,6 @@ from cohortgate.instruments.enums import (
 from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Instrument, Item
 from cohortgate.instruments.size import SurveySize
-
-OPERATORS = {
-    "=": Operator.EQUALS,
-    "!=": Operator.NOT_EQUALS,
-    "<": Operator.LESS,
-    "<=": Operator.LESS_OR_EQUAL,
-    ">": Operator.GREATER,
-    ">=": Operator.GREATER_OR_EQUAL,
-}
-EXPRESSION = SDC + "enableWhenExpression"
 
 _DEEPEST = 100
 _LISTS_OF_CODES = ("ValueSet", "CodeSystem")
@@ -55,14 +45,10 @@ class _Waiting:
 
 class _Reader:
     def __init__(
-        self,
-        imported: Imported,
-        value_sets: ValueSets,
-        language: str | None,
-        size: SurveySize | None,
+        self, imported: Imported, sets: ValueSets, language: str | None, size: SurveySize | None
     ) -> None:
         self._size = size
-        self._imported, self._value_sets, self._language = imported, value_sets, language
+        self._imported, self._value_sets, self._language = imported, sets, language
         self._items, self._names = imported.instrument.items, Names()
         self._linked: dict[str, list[tuple[int, Item]]] = defaultdict(list)
         self._waiting: list[_Waiting] = []
@@ -152,9 +138,8 @@ class _Reader:
                     message = "`enableBehavior` is missing, so one condition is taken as enough."
                     self._imported.remarks.append(Remark(each.clauses[0].where, message))
                 how = Operator.ALL if each.behavior == "all" else Operator.ANY
-                each.item.condition = joined(
-                    how, [self._clause(x, each.position) for x in each.clauses]
-                )
+                tests = [self._clause(clause, each.position) for clause in each.clauses]
+                each.item.condition = joined(how, tests)
             except Unsupported as error:
                 mark_condition_unsupported(self._items, each.item, source, str(error))
 
@@ -178,9 +163,8 @@ class _Reader:
             raise Unsupported(f"its operator `{sign[:20]}` or its answer is not R4's")
         if item.question_type not in WITH_CHOICES or sign not in ("=", "!="):
             return Condition(operator=OPERATORS[sign], key=item.key, value=text)
-        codes = {x.text[ENGLISH]: x.code for x in item.choices} | {
-            x.code: x.code for x in item.choices
-        }
+        codes = {x.text[ENGLISH]: x.code for x in item.choices}
+        codes |= {x.code: x.code for x in item.choices}
         # An option's value was trimmed too.
         text = text.strip()
         how = Operator.INCLUDES if item.question_type is QuestionType.CHOICES else Operator.EQUALS

@@ -12,26 +12,20 @@ from cohortgate.formats.fhir.elements import (
     filled,
     with_translations,
 )
-from cohortgate.formats.fhir.enable_when import Conditions, is_coded, kept_of, typed
+from cohortgate.formats.fhir.enable_when import Conditions, enabled_by, is_coded, typed
 from cohortgate.formats.fhir.item_reading import CONTROL, ITEM_TYPES, WRITTEN_AS
-from cohortgate.formats.fhir.questionnaire_reading import EXPRESSION, read_questionnaire
+from cohortgate.formats.fhir.questionnaire_reading import read_questionnaire
 from cohortgate.formats.fhir.validation import faults_of
 from cohortgate.formats.imported import Names, key_like
 from cohortgate.formats.round_trip_notes import SURVEY, note_text, round_trip_notes
+from cohortgate.instruments import enums
 from cohortgate.instruments.conditions import answered, joined
-from cohortgate.instruments.enums import (
-    ChoiceType,
-    ConditionOperator,
-    QuestionType,
-    SurveyItemType,
-    UnsupportedKind,
-)
 from cohortgate.instruments.limits import PRESENT
 from cohortgate.instruments.model import Instrument, Item
 
 _CONTROLS = "http://hl7.org/fhir/questionnaire-item-control"
-_KEPT_OF_ITEMS = ("definition", "code", "prefix", "readOnly")
-_KEPT_OF_SURVEYS = (
+_ITEM_ELEMENTS = ("definition", "code", "prefix", "readOnly")
+_SURVEY_ELEMENTS = (
     "name",
     "publisher",
     "description",
@@ -55,25 +49,25 @@ def _control(code: str) -> Resource:
 
 
 def source_link_id(item: Item) -> str:
-    kept = kept_of(item).get("linkId")
-    return (kept.strip() if isinstance(kept, str) else "") or item.key
+    link_id = item.source_meta("fhir").get("linkId")
+    return (link_id.strip() if isinstance(link_id, str) else "") or item.key
 
 
 def type_of(item: Item) -> str:
-    kept, kind = kept_of(item).get("type"), item.question_type
-    if item.type is SurveyItemType.SECTION:
+    source, kind = item.source_meta("fhir").get("type"), item.question_type
+    if item.type is enums.SurveyItemType.SECTION:
         return "group"
     if kind is None:
-        if item.type is SurveyItemType.UNSUPPORTED and kept in (*ITEM_TYPES, "reference"):
-            return str(kept)
-        return "display" if item.source_of(UnsupportedKind.FILE) is None else "attachment"
+        if item.type is enums.SurveyItemType.UNSUPPORTED and source in (*ITEM_TYPES, "reference"):
+            return str(source)
+        return "display" if item.source_of(enums.UnsupportedKind.FILE) is None else "attachment"
     if is_coded(item):
-        takes_text = any(choice.type is ChoiceType.TEXT for choice in item.choices)
-        return "open-choice" if takes_text or kept == "open-choice" else "choice"
-    return str(kept) if ITEM_TYPES.get(str(kept)) is kind else WRITTEN_AS[kind]
+        takes_text = any(choice.type is enums.ChoiceType.TEXT for choice in item.choices)
+        return "open-choice" if takes_text or source == "open-choice" else "choice"
+    return str(source) if ITEM_TYPES.get(str(source)) is kind else WRITTEN_AS[kind]
 
 
-def _limits(item: Item, kept: Resource) -> Iterator[Resource]:
+def _limits(item: Item, meta: Resource) -> Iterator[Resource]:
     limits = item.limits
     for name, bound in (("minValue", limits.minimum), ("maxValue", limits.maximum)):
         if bound is not None and bound not in PRESENT.values():
@@ -83,22 +77,18 @@ def _limits(item: Item, kept: Resource) -> Iterator[Resource]:
     if limits.pattern:
         yield extension(CORE + "regex", "String", limits.pattern)
     if limits.unit:
-        unit = extension(CORE + "questionnaire-unit", "Coding", kept.get("unit"))
-        is_kept = isinstance(kept.get("unit"), dict) and limits.unit in kept["unit"].values()
-        is_kept = is_kept and bool(_if_valid({"extension": [unit]}, of_item=True))
-        yield unit if is_kept else unit | {"valueCoding": {"display": limits.unit}}
+        unit = extension(CORE + "questionnaire-unit", "Coding", meta.get("unit"))
+        is_valid = isinstance(meta.get("unit"), dict) and limits.unit in meta["unit"].values()
+        is_valid = is_valid and bool(_if_valid({"extension": [unit]}, of_item=True))
+        yield unit if is_valid else unit | {"valueCoding": {"display": limits.unit}}
 
 
-def _options(item: Item, kept: Resource) -> Iterator[Resource]:
-    extras = kept.get("optionExtensions")
+def _options(item: Item, meta: Resource) -> Iterator[Resource]:
+    extras = meta.get("optionExtensions")
     for choice in item.choices:
         coding = typed(item, choice.code)[1] | with_translations("display", choice.text)
-        more = (
-            {"extension": extras[choice.code]}
-            if isinstance(extras, dict) and choice.code in extras
-            else {}
-        )
-        yield _if_valid(more, of_item=True) | {"valueCoding": coding}
+        more = extras.get(choice.code) if isinstance(extras, dict) else None
+        yield _if_valid({"extension": more}, of_item=True) | {"valueCoding": coding}
 
 
 class Questionnaire:
@@ -109,7 +99,7 @@ class Questionnaire:
         self.children: dict[str | None, list[Item]] = defaultdict(list)
         for item in reversed(survey.items):
             # FHIR has no empty group.
-            if item.type is not SurveyItemType.SECTION or self.children[item.key]:
+            if item.type is not enums.SurveyItemType.SECTION or self.children[item.key]:
                 self.children[item.parent].insert(0, item)
         sources = {key: source_link_id(item) for key, item in self.items.items()}
         # Where its source had one linkId twice, the second goes by its key.
@@ -122,35 +112,33 @@ class Questionnaire:
         self.written: list[tuple[Item, Resource]] = []
 
     def write(self, item: Item) -> Resource:
-        kept, name = kept_of(item), type_of(item)
+        meta, name = item.source_meta("fhir"), type_of(item)
         if name == "display" and self.children[item.key]:
             name = "group"
-        wanted = ("prefix",) if name == "display" else _KEPT_OF_ITEMS
-        members = _if_valid({x: kept[x] for x in (*wanted, "extension") if x in kept}, of_item=True)
+        wanted = ("prefix",) if name == "display" else _ITEM_ELEMENTS
+        members = _if_valid({x: meta[x] for x in (*wanted, "extension") if x in meta}, of_item=True)
         logic = self._logic(item)
         extensions: list[Any] = [*members.pop("extension", ()), *logic.pop("extension", ())]
-        if item.question_type is QuestionType.SCALE and all(
-            x["url"] != CONTROL for x in extensions
-        ):
+        has_control = any(each["url"] == CONTROL for each in extensions)
+        if item.question_type is enums.QuestionType.SCALE and not has_control:
             extensions.append(_control("slider"))
-        takes_several = item.repeats or item.question_type is QuestionType.CHOICES
+        takes_several = item.repeats or item.question_type is enums.QuestionType.CHOICES
         written = filled(
             {"linkId": self.link_ids[item.key], "type": name}
             | members
             | with_translations("text", item.text)
             | logic
             | {
-                "extension": [*extensions, *_limits(item, kept)],
+                "extension": [*extensions, *_limits(item, meta)],
                 "required": item.required or None,
                 "repeats": takes_several or None,
                 "maxLength": None if is_coded(item) else item.limits.max_length,
-                "answerOption": list(_options(item, kept)) if is_coded(item) else None,
+                "answerOption": list(_options(item, meta)) if is_coded(item) else None,
             }
         )
         if is_coded(item) and not item.choices:
-            written["answerValueSet"] = "".join(
-                str(item.source_of(UnsupportedKind.VALUE_SET)).split()
-            )
+            url = str(item.source_of(enums.UnsupportedKind.VALUE_SET))
+            written["answerValueSet"] = "".join(url.split())
         self.written.append((item, written))
         if inside := [self.write(child) for child in self.children[item.key]]:
             written["item"] = inside
@@ -159,35 +147,28 @@ class Questionnaire:
         return written
 
     def _logic(self, item: Item) -> Resource:
-        tests, parent = (
-            [item.condition] if item.condition else [],
-            self.items.get(item.parent or ""),
-        )
+        tests = [item.condition] if item.condition else []
+        parent = self.items.get(item.parent or "")
         # Display text does not wait for the answer above it, and what it stands in for does.
-        stands_in = item.type is SurveyItemType.UNSUPPORTED and type_of(item) == "display"
+        stands_in = item.type is enums.SurveyItemType.UNSUPPORTED and type_of(item) == "display"
         if stands_in and parent and parent.question_type:
             tests.append(answered(parent.key))
         if tests:
-            return self._conditions.members(item.key, joined(ConditionOperator.ALL, tests))
-        source = item.source_of(UnsupportedKind.CONDITION) or ""
-        if "%" not in source or source.startswith("["):
-            return {}
-        expression = {"language": "text/fhirpath", "expression": source}
-        return {"extension": [extension(EXPRESSION, "Expression", expression)]}
+            return self._conditions.members(item.key, joined(enums.ConditionOperator.ALL, tests))
+        source = item.source_of(enums.UnsupportedKind.CONDITION) or ""
+        return enabled_by(source) if "%" in source and not source.startswith("[") else {}
 
 
 def write_questionnaire(
     survey: Instrument, about: Resource, *, with_notes: bool = True
 ) -> Resource:
     """`about` holds what the registry knows of it: its `id`, `url`, `version` and `status`."""
-    tree, kept = Questionnaire(survey), survey.meta.get("fhir")
-    kept = kept if isinstance(kept, dict) else {}
+    tree, meta = Questionnaire(survey), survey.meta.get("fhir")
+    meta = meta if isinstance(meta, dict) else {}
     root = filled(
         {"resourceType": "Questionnaire"}
         | about
-        | _if_valid(
-            {x: kept[x] for x in (*_KEPT_OF_SURVEYS, "extension") if x in kept}, of_item=False
-        )
+        | _if_valid({x: meta.get(x) for x in (*_SURVEY_ELEMENTS, "extension")}, of_item=False)
         | with_translations("title", survey.name)
         | {"item": [tree.write(item) for item in tree.children[None]]}
     )
@@ -195,12 +176,9 @@ def write_questionnaire(
         names = Names()
         parts = {names.take(key_like(part["linkId"])): (item, part) for item, part in tree.written}
         keys = {name: item.key for name, (item, _) in parts.items()}
-        for name, note in round_trip_notes(
-            survey, read_questionnaire(root).instrument, keys
-        ).items():
+        notes = round_trip_notes(survey, read_questionnaire(root).instrument, keys)
+        for name, note in notes.items():
             part = root if name == SURVEY else parts[name][1]
-            part["extension"] = [
-                *part.get("extension", ()),
-                extension(NOTE, "String", note_text(note)),
-            ]
+            added = extension(NOTE, "String", note_text(note))
+            part["extension"] = [*part.get("extension", ()), added]
     return root

@@ -56,11 +56,8 @@ def _several(item: Item, answers: Sequence[Element]) -> dict[str, Any]:
     for answer in answers:
         last, text = next(reversed(found), None), answer.left.get("valueString")
         follows_its_choice = last in taking_text and found[str(last)] is True
-        if (
-            taking_text
-            and isinstance(text, str)
-            and (follows_its_choice or not _code_for(item, text))
-        ):
+        is_text = bool(taking_text) and isinstance(text, str)
+        if is_text and (follows_its_choice or not _code_for(item, text)):
             code = str(last) if follows_its_choice else taking_text[0]
             if isinstance(found.get(code), str):
                 raise broken(answer.where, "This takes one text beside its options.")
@@ -112,9 +109,8 @@ class ResponseReader:
                     for number, answer in enumerate(answers, 1):
                         self._read_one(item, [answer], [], (*at, number))
                 else:
-                    self._read_one(
-                        item, answers, inside, (*at, seen[link_id]) if item.repeats else at
-                    )
+                    place = (*at, seen[link_id]) if item.repeats else at
+                    self._read_one(item, answers, inside, place)
             except BrokenFile as error:
                 self._faults += error.faults
 

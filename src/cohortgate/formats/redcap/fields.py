@@ -35,7 +35,7 @@ CANNOT_RUN = {
     "file": (UnsupportedKind.FILE, "Files and signatures are not taken."),
     "sql": (UnsupportedKind.VALUE_SET, "Its choices come from an SQL query, which is not run."),
 }
-KEPT_AS_THEY_ARE = ("alignment", "number", "matrix", "ranking", "annotation")
+VERBATIM_COLUMNS = ("alignment", "number", "matrix", "ranking", "annotation")
 
 _OLD_NAMES = {"textarea": "notes", "select": "dropdown", "advcheckbox": "checkbox"}
 _YES, _NO = ("y", "yes", "1", "true"), ("", "n", "no", "0", "false")
@@ -124,7 +124,7 @@ def _slider(item: Item, row: Row) -> None:
     item.choices = [Option(code=x, text={ENGLISH: label}) for x, label in points.items()]
 
 
-def _text(item: Item, row: Row, kept: dict[str, str]) -> None:
+def _text(item: Item, row: Row, meta: dict[str, str]) -> None:
     name = row["validation"].lower()
     if (meaning := meaning_of(name)) is None:
         message = f"The validation `{name[:60]}` is not known, so any text is taken."
@@ -132,7 +132,7 @@ def _text(item: Item, row: Row, kept: dict[str, str]) -> None:
     kind, item.limits = meaning or (QuestionType.TEXT, Limits())
     item.question_type = kind
     if name == name_for(kind, item.limits):
-        kept.pop("validation", None)
+        meta.pop("validation", None)
     bounds = {x: literal_for(kind, row[x]) for x in ("minimum", "maximum") if row[x]}
     take_limits(item, **bounds)
     if ontology := row["choices"]:
@@ -144,9 +144,8 @@ def _text(item: Item, row: Row, kept: dict[str, str]) -> None:
 def _action_tags(item: Item, annotation: str) -> None:
     tags = list(dict.fromkeys(_TAG.findall(annotation)))
     if _CALCULATING.intersection(tags) and item.question_type:
-        mark_item_unsupported(
-            item, UnsupportedKind.CALCULATION, annotation, "Calculations are not run."
-        )
+        kind, what = CANNOT_RUN["calc"]
+        mark_item_unsupported(item, kind, annotation, what)
     elif tags and item.type is not SurveyItemType.UNSUPPORTED:
         message = f"Action tags are not run: {', '.join(tags[:10])}."
         if item.question_type and _LOCKING.intersection(tags):
@@ -170,7 +169,7 @@ def item_of(row: Row, key: str) -> Item:
         required=_flag(row, "required") and kind is not None,
         is_identifying=_flag(row, "identifier") and kind is not None,
     )
-    kept = {x: row[x] for x in KEPT_AS_THEY_ARE} | {"validation": row["validation"].lower()}
+    meta = {x: row[x] for x in VERBATIM_COLUMNS} | {"validation": row["validation"].lower()}
     if name in CANNOT_RUN:
         mark_item_unsupported(item, CANNOT_RUN[name][0], row["choices"], CANNOT_RUN[name][1])
     elif kind in (QuestionType.CHOICE, QuestionType.CHOICES):
@@ -178,20 +177,20 @@ def item_of(row: Row, key: str) -> Item:
     elif name == "slider":
         _slider(item, row)
     elif name == "text":
-        _text(item, row, kept)
+        _text(item, row, meta)
     _action_tags(item, row["annotation"])
     if item.question_type and note:
         item.help = {ENGLISH: note}
     if name != (usual_type(item.question_type) if item.question_type else "descriptive"):
-        kept["type"] = name
+        meta["type"] = name
     if plain_text(row["header"]) != row["header"]:
-        kept["header"] = row["header"]
+        meta["header"] = row["header"]
     if label != row["label"]:
-        kept["label"] = row["label"]
+        meta["label"] = row["label"]
     if item.help.get(ENGLISH, "") != row["note"]:
-        kept["note"] = row["note"]
+        meta["note"] = row["note"]
     if item.type is SurveyItemType.UNSUPPORTED or plain_text(row["choices"]) != row["choices"]:
-        kept["choices"] = row["choices"]
-    if kept := {column: cell for column, cell in (row.others | kept).items() if cell}:
-        item.meta = {"redcap": kept}
+        meta["choices"] = row["choices"]
+    if meta := {column: cell for column, cell in (row.others | meta).items() if cell}:
+        item.meta = {"redcap": meta}
     return item

@@ -10,7 +10,15 @@ from lark import Lark, Token, Tree, UnexpectedInput
 
 from cohortgate.formats.imported import Unsupported
 from cohortgate.formats.redcap.validations import literal_for
-from cohortgate.instruments.conditions import ALWAYS, NEVER, answered, compare, joined, negated
+from cohortgate.instruments.conditions import (
+    ALWAYS,
+    NEVER,
+    OPERATORS,
+    answered,
+    compare,
+    joined,
+    negated,
+)
 from cohortgate.instruments.enums import NUMBERS, QuestionType
 from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Item
@@ -40,13 +48,6 @@ STRING: /'[^']*'|"[^"]*"|[‘’][^‘’]*[‘’]|[“”][^“”]*[“”]/
 WORD: /[a-z_]\w*/i
 %ignore /\s+|(#|\/\/)[^\n]*/
 """
-_OPERATORS = {
-    "=": Operator.EQUALS,
-    "<": Operator.LESS,
-    "<=": Operator.LESS_OR_EQUAL,
-    ">": Operator.GREATER,
-    ">=": Operator.GREATER_OR_EQUAL,
-}
 _SPELLINGS = {"==": "=", "===": "=", "!=": "<>", "!==": "<>"}
 # Beside a field, these only say what holds without them.
 _HERE = ("[event-name]", "[current-instance]")
@@ -72,12 +73,10 @@ def _code(item: Item, text: str) -> str | None:
     codes, number = [choice.code for choice in item.choices], number_of(text)
     if text in codes:
         return text
-    alike = (
-        x
-        for x in codes
-        if x.casefold() == text.casefold() or (number is not None and number_of(x) == number)
-    )
-    return next(alike, None)
+    for code in codes:
+        if code.casefold() == text.casefold() or (number is not None and number_of(code) == number):
+            return code
+    return None
 
 
 class _Reader:
@@ -148,9 +147,9 @@ class _Reader:
             return negated(self._comparison(left, "=", right))
         if isinstance(left, str):
             if isinstance(right, str):
-                return ALWAYS if _constants_meet(_OPERATORS[sign], left, right) else NEVER
+                return ALWAYS if _constants_meet(OPERATORS[sign], left, right) else NEVER
             return self._comparison(right, sign.translate(str.maketrans("<>", "><")), left)
-        how, key = _OPERATORS[sign], left.item.key
+        how, key = OPERATORS[sign], left.item.key
         if isinstance(right, str):
             return self._with_constant(left, how, right)
         if left.box is not None or right.box is not None:
@@ -190,12 +189,9 @@ class _Reader:
         return Condition(operator=how, key=item.key, value=text)
 
     def _chosen(self, item: Item, how: Operator, text: str) -> Condition:
-        code = _code(item, text)
-        return (
-            Condition(operator=how, key=item.key, value=code)
-            if code
-            else self._never(item.key, text)
-        )
+        if code := _code(item, text):
+            return Condition(operator=how, key=item.key, value=code)
+        return self._never(item.key, text)
 
     def _never(self, name: str, text: str) -> Condition:
         self.oddities.append(f"Its logic tests `{name}` for `{text[:60]}`, which it never is.")
@@ -210,7 +206,7 @@ def _constants_meet(how: Operator, left: str, right: str) -> bool:
 
 
 def read_logic(text: str, items: Mapping[str, Item]) -> tuple[Condition, list[str]]:
-    """The condition, and what looks mistaken in it. Raises CannotRun."""
+    """The condition, and what looks mistaken in it. Raises Unsupported."""
     if len(text) > _LONGEST:
         raise Unsupported("it is too large")
     reader = _Reader(items)
@@ -218,9 +214,8 @@ def read_logic(text: str, items: Mapping[str, Item]) -> tuple[Condition, list[st
         return reader.test(_parser().parse(text)), reader.oddities
     except UnexpectedInput as error:
         if getattr(getattr(error, "token", None), "type", None) != "$END":
-            raise Unsupported(
-                f"it cannot be read at character {(error.pos_in_stream or 0) + 1}"
-            ) from None
+            position = (error.pos_in_stream or 0) + 1
+            raise Unsupported(f"it cannot be read at character {position}") from None
         raise Unsupported("it ends too early, or a parenthesis is not closed") from None
     except RecursionError:
         raise Unsupported("it nests too deeply") from None

@@ -123,9 +123,9 @@ def _mark_references(rows: Sequence[Row], fields: Sequence[Item]) -> None:
 
 
 def _had_markup(item: Item) -> bool:
-    kept = item.meta.get("redcap", {})
+    meta = item.source_meta("redcap")
     of_questions = ("note", "choices") if item.question_type else ()
-    return any(column in kept for column in ("label", "header", *of_questions))
+    return any(column in meta for column in ("label", "header", *of_questions))
 
 
 def _take_notes(rows: Sequence[Row]) -> tuple[list[Row], dict[str, str]]:

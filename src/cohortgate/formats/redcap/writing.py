@@ -8,34 +8,20 @@ from datetime import UTC
 
 from cohortgate.formats.imported import Names
 from cohortgate.formats.markup import plain_text
+from cohortgate.formats.redcap import fields
 from cohortgate.formats.redcap.columns import COLUMNS, is_header
-from cohortgate.formats.redcap.fields import (
-    CANNOT_RUN,
-    FIELD_TYPES,
-    KEPT_AS_THEY_ARE,
-    options_of,
-    slider_points,
-    usual_type,
-)
 from cohortgate.formats.redcap.reading import NOTE, NOTE_LABELS, read_dictionary
 from cohortgate.formats.redcap.validations import meaning_of, name_for
 from cohortgate.formats.round_trip_notes import SURVEY, note_text, round_trip_notes
 from cohortgate.formats.tables import read_table
 from cohortgate.formats.text_files import decode
-from cohortgate.instruments.conditions import answered, joined
+from cohortgate.instruments.conditions import SIGNS, answered, joined
 from cohortgate.instruments.enums import ENGLISH, QuestionType, SurveyItemType, UnsupportedKind
 from cohortgate.instruments.enums import ConditionOperator as Operator
 from cohortgate.instruments.model import Condition, Instrument, Item
 from cohortgate.instruments.scalars import number_of, parse_scalar
 
-_SIGNS = {
-    Operator.EQUALS: "=",
-    Operator.NOT_EQUALS: "<>",
-    Operator.LESS: "<",
-    Operator.LESS_OR_EQUAL: "<=",
-    Operator.GREATER: ">",
-    Operator.GREATER_OR_EQUAL: ">=",
-}
+_INPUT_TYPES = (*fields.CANNOT_RUN, *fields.FIELD_TYPES)
 _LONGEST_FORM_NAME = 64
 
 
@@ -63,12 +49,10 @@ class _Writer:
     def __init__(self, survey: Instrument) -> None:
         self._items = {item.key: item for item in survey.items}
         self._forms = Names(longest=_LONGEST_FORM_NAME)
-        fields, taken = (
-            [x.key for x in survey.items if x.type is not SurveyItemType.SECTION],
-            Names(),
-        )
+        keys = [x.key for x in survey.items if x.type is not SurveyItemType.SECTION]
+        taken = Names()
         # A key that is fit for REDCap keeps it, whatever else comes to look the same.
-        self.names = {x: taken.take(_name(x)) for x in sorted(fields, key=lambda x: _name(x) != x)}
+        self.names = {x: taken.take(_name(x)) for x in sorted(keys, key=lambda x: _name(x) != x)}
         self.rows: list[dict[str, str]] = []
         form, heading = None, ""
         for item in survey.items:
@@ -96,9 +80,8 @@ class _Writer:
             codes = _codes(item)
             boxes = list(codes.values()) if test.value is None else [codes[test.value]]
             parts = [f"[{name}({box})] = '{int(not negate)}'" for box in boxes]
-            return (
-                parts[0] if len(parts) == 1 else f"({(' and ' if negate else ' or ').join(parts)})"
-            )
+            word = " and " if negate else " or "
+            return parts[0] if len(parts) == 1 else f"({word.join(parts)})"
         if how is Operator.ANSWERED:
             return f"[{name}] {'=' if negate else '<>'} ''"
         if test.other_key is not None:
@@ -117,8 +100,8 @@ class _Writer:
             guard = f" and {blanks[0]} <> ''" if is_equal else f" or {blanks[0]} = ''"
             return f"({plain}{guard})" if test.other_key else plain
         if not negate:
-            return f"[{name}] {_SIGNS[how]} {right}"
-        opposite = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}[_SIGNS[how]]
+            return f"[{name}] {SIGNS[how]} {right}"
+        opposite = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}[SIGNS[how]]
         return f"([{name}] {opposite} {right}" + "".join(f" or {x} = ''" for x in blanks) + ")"
 
     def _branching(self, item: Item) -> str:
@@ -135,53 +118,52 @@ class _Writer:
         return source if source.lstrip("( \n").startswith(("[", "#")) or "([" in source else ""
 
     def _cells(self, item: Item) -> dict[str, str]:
-        kept = item.meta.get("redcap")
-        kept = (
-            {k: v for k, v in kept.items() if isinstance(v, str)} if isinstance(kept, dict) else {}
-        )
-        cells = {column: kept.get(column, "") for column in (*KEPT_AS_THEY_ARE, "validation")}
+        meta = {k: v for k, v in item.source_meta("redcap").items() if isinstance(v, str)}
+        cells = {
+            column: meta.get(column, "") for column in (*fields.VERBATIM_COLUMNS, "validation")
+        }
         cells["annotation"] = NOTE.sub("", cells["annotation"])
         for column, text in (("label", item.text[ENGLISH]), ("note", item.help.get(ENGLISH, ""))):
-            original = kept.get(column, "")
+            original = meta.get(column, "")
             is_same = plain_text(original) == text or not (text or item.question_type)
             cells[column] = original if is_same else text
         if item.question_type is not None:
-            cells |= _question_cells(item, item.question_type, kept)
-        elif item.type is SurveyItemType.UNSUPPORTED and kept.get("type") in (
-            *CANNOT_RUN,
-            *FIELD_TYPES,
-        ):
-            cells |= {"type": kept["type"], "choices": kept.get("choices", "")}
+            cells |= _question_cells(item, item.question_type, meta)
+        elif item.type is SurveyItemType.UNSUPPORTED and meta.get("type") in _INPUT_TYPES:
+            cells |= {"type": meta["type"], "choices": meta.get("choices", "")}
         else:
-            cells["type"] = (
-                "descriptive" if item.source_of(UnsupportedKind.FILE) is None else "file"
-            )
+            is_file = item.source_of(UnsupportedKind.FILE) is not None
+            cells["type"] = "file" if is_file else "descriptive"
         return cells | {"name": self.names[item.key], "logic": self._branching(item)}
 
 
-def _choices_cell(item: Item, kind: QuestionType, kept: Mapping[str, str]) -> str:
+def _choices_cell(item: Item, kind: QuestionType, meta: Mapping[str, str]) -> str:
     labels = {x.code: x.text[ENGLISH].replace("|", "/").replace("\\n", " ") for x in item.choices}
     if kind is QuestionType.SCALE:
-        return " | ".join(labels.get(x, "") for x in slider_points(item.limits)) if labels else ""
+        return (
+            " | ".join(labels.get(x, "") for x in fields.slider_points(item.limits))
+            if labels
+            else ""
+        )
     if not labels:
         return (item.source_of(UnsupportedKind.VALUE_SET) or "") if "fhir" not in item.meta else ""
-    if options_of(kept.get("choices", ""), kind)[0] == list(item.choices):
-        return kept["choices"]
+    if fields.options_of(meta.get("choices", ""), kind)[0] == list(item.choices):
+        return meta["choices"]
     return " | ".join(f"{code}, {labels[ours]}" for ours, code in _codes(item).items())
 
 
-def _question_cells(item: Item, kind: QuestionType, kept: Mapping[str, str]) -> dict[str, str]:
-    limits, name = item.limits, kept.get("type", "")
+def _question_cells(item: Item, kind: QuestionType, meta: Mapping[str, str]) -> dict[str, str]:
+    limits, name = item.limits, meta.get("type", "")
     cells = {
-        "type": name if FIELD_TYPES.get(name) is kind else usual_type(kind),
-        "choices": _choices_cell(item, kind, kept),
+        "type": name if fields.FIELD_TYPES.get(name) is kind else fields.usual_type(kind),
+        "choices": _choices_cell(item, kind, meta),
         "minimum": _literal(item, limits.minimum) if limits.minimum else "",
         "maximum": _literal(item, limits.maximum) if limits.maximum else "",
         "identifier": "y" * item.is_identifying,
         "required": "y" * item.required,
     }
     if cells["type"] == "text":
-        meaning = meaning_of(validation := kept.get("validation", ""))
+        meaning = meaning_of(validation := meta.get("validation", ""))
         fits = validation and (meaning[0] if meaning else QuestionType.TEXT) is kind
         cells["validation"] = validation if fits else name_for(kind, limits)
     return cells
