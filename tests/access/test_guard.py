@@ -15,7 +15,8 @@ from cohortgate.domain import guard
 from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
 from cohortgate.http.routing import PublicRoute
 from cohortgate.server.app import create_app
-from cohortgate.server.background import JOBS, periodic_tasks
+from cohortgate.server.jobs import JOBS
+from cohortgate.server.periodic_tasks import periodic_tasks
 from tests.access import cast
 from tests.access.probe import serving
 from tests.access.trail import recorded, told, trail_refusing

@@ -10,7 +10,7 @@ from cohortgate.core.errors import ErrorCode, Reason
 from cohortgate.core.settings import PREFIX, Settings
 from cohortgate.db.embedded.programs import VERSION
 from cohortgate.db.revisions import MIGRATIONS
-from cohortgate.server import background
+from cohortgate.server.jobs import JOBS
 from tests.docs.test_names import COMMANDS
 
 METRICS_TOKEN = "a-token-for-tests-and-for-nothing-else"
@@ -71,7 +71,7 @@ def public_names(server):
         "token scope": TOKEN_SCOPES,
         "metric": re.findall(r"^# TYPE (cohortgate_\w+)(?<!_created) ", scraped, re.M),
         # A job can wait in the queue through an upgrade.
-        "job": background.JOBS,
+        "job": JOBS,
         # One major version cannot open another's files.
         "embedded PostgreSQL": [VERSION],
     }

@@ -14,8 +14,8 @@ from rich.table import Column, Table
 from cohortgate.access import explanation as explaining
 from cohortgate.access.enums import Scope
 from cohortgate.access.explanation import Explanation, GuardedField
-from cohortgate.access.principal import Privilege, principal_of_user
-from cohortgate.cli.options import AsJson, Data, OperatorCommands, user_named
+from cohortgate.access.principal import Privilege
+from cohortgate.cli.options import AsJson, Data, command_group, principal_named, user_named
 from cohortgate.cli.registry import change_registry
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import Settings
@@ -24,7 +24,7 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.directory.explaining import field_named
 from cohortgate.domain.directory.privileges import target_names
 
-access = OperatorCommands(help="Explain and review access.", no_args_is_help=True)
+access = command_group("access", "Explain and review access.")
 
 Field = Annotated[str, typer.Argument(help="A field with a rule: User.email, passwordUpdate.")]
 Object = Annotated[
@@ -115,7 +115,7 @@ def explain(
     guarded = _field(field)
 
     async def decide(context: Context) -> tuple[bool, Explanation, list[dict[str, Any]]]:
-        caller = await principal_of_user(context.db, (await user_named(context, user)).id)
+        caller = await principal_named(context, user)
         object_id = await _object_id(context, guarded, object_name)
         found = await explaining.explain(context.db, guarded, caller, object_id, discreet=False)
         _warn_of_unstored_roles(context.settings, guarded)
@@ -134,10 +134,8 @@ def explain(
     if found.is_open:
         print(f"It is open to {_open_part(guarded)}." + " The rows give more." * bool(rows))
     if rows:
-        _print_table(
-            ("Row", "Matched", "Through"),
-            ((x["row"], "yes" if x["matched"] else "no", "; ".join(x["through"])) for x in rows),
-        )
+        cells = ((x["row"], "yes" if x["matched"] else "no", "; ".join(x["through"])) for x in rows)
+        _print_table(("Row", "Matched", "Through"), cells)
     for safeguard in found.blocked_by:
         print(f"Blocked by {safeguard.name}: {safeguard.description}")
 
@@ -175,7 +173,5 @@ def who(
     print(f"Accounts that can use {guarded.coordinate}{on}: {len(people)}.")
     if guarded.rule.public:
         print("So can anyone who is not signed in.")
-    _print_table(
-        ("Username", "Name", "Through"),
-        ((x["username"] or x["id"], x["name"], "; ".join(x["through"])) for x in people),
-    )
+    cells = ((x["username"] or x["id"], x["name"], "; ".join(x["through"])) for x in people)
+    _print_table(("Username", "Name", "Through"), cells)

@@ -1,4 +1,4 @@
-"""`cohortgate admin` and `cohortgate token`: the operator's ways in."""
+"""`cohortgate admin` and `cohortgate token`: an operator's first account, and tokens."""
 
 import sys
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cohortgate.access.principal import principal_of_user
-from cohortgate.cli.options import Data, OperatorCommands, user_named
+from cohortgate.cli.options import Data, command_group, user_named
 from cohortgate.cli.registry import change_registry, open_registry, run_command
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
@@ -15,7 +15,7 @@ from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import create_administrator
 
-admin = OperatorCommands(help="Manage SYSTEM admins.", no_args_is_help=True)
+admin = command_group("admin", "Manage SYSTEM admins.")
 
 
 def token(

@@ -8,19 +8,14 @@ import typer
 from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import Damage, Finding, Verdict, verify
-from cohortgate.cli.options import AsJson, Data, OperatorCommands
-from cohortgate.cli.registry import (
-    open_registry,
-    read_registry,
-    run_command,
-    run_read,
-)
+from cohortgate.cli.options import AsJson, Data, command_group
+from cohortgate.cli.registry import open_registry, read_registry, run_command, run_read
 from cohortgate.core.environment import load_settings
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import MIN_SECRET_KEY_LENGTH, Settings
 from cohortgate.domain.context import Context
 
-audit = OperatorCommands(help="Check the audit trail.", no_args_is_help=True)
+audit = command_group("audit", "Check the audit trail.")
 
 _SENTENCES = {
     Damage.CHANGED: "{} was changed.",

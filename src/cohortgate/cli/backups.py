@@ -13,9 +13,9 @@ from typing import IO, Annotated
 import typer
 from pydantic import SecretStr
 
-from cohortgate.cli.files import printable, whole_file
+from cohortgate.cli.files import atomic_write, printable
 from cohortgate.cli.options import Data
-from cohortgate.cli.registry import database_of, kept_file, run_read, seal_trail
+from cohortgate.cli.registry import database_of, read_or_create, run_read, seal_trail
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import Settings, revealed
@@ -63,7 +63,7 @@ def _destination(file: Path, *, overwrite: bool) -> Iterator[IO[bytes]]:
 
     if file != _PIPE:
         check_free()
-        with whole_file(file) as output:
+        with atomic_write(file) as output:
             yield output
             check_free()
     elif sys.stdout.isatty():
@@ -94,8 +94,8 @@ def backup(
         on_missing = _skip_missing_file if skip_missing_files else saving.refuse_missing_file
         manifest = run_read(ready, lambda context: saving.save(context, output, keys, on_missing))
         seal_trail(ready)
-    apart = "" if SECRET_KEY_FILE in keys else " It lacks COHORTGATE_SECRET_KEY, so keep that too."
-    print(f"Saved {_contents(manifest)}{apart}", file=sys.stderr if file == _PIPE else sys.stdout)
+    lack = "" if SECRET_KEY_FILE in keys else " It lacks COHORTGATE_SECRET_KEY, so keep that too."
+    print(f"Saved {_contents(manifest)}{lack}", file=sys.stderr if file == _PIPE else sys.stdout)
 
 
 @contextmanager
@@ -114,7 +114,7 @@ def _source(file: Path) -> Iterator[IO[bytes]]:
         yield source
 
 
-def _fitting_key(settings: Settings, archive: Archive) -> SecretStr | None:
+def _matching_key(settings: Settings, archive: Archive) -> SecretStr | None:
     """The key that the restored registry would run under. None if there is none yet."""
     inside = archive.key_files().get(SECRET_KEY_FILE, "").strip()
     if inside and not archive.is_signed_with(inside):
@@ -132,16 +132,16 @@ def _fitting_key(settings: Settings, archive: Archive) -> SecretStr | None:
     raise StartupError(f"COHORTGATE_SECRET_KEY is not the key of the archive's registry. {advice}")
 
 
-def _keep_keys(settings: Settings, archive: Archive) -> None:
+def _write_keys(settings: Settings, archive: Archive) -> None:
     if settings.data is None:
         return
     for name, content in archive.key_files().items():
         # Whoever gives the key by the environment wants it off the disk.
         if name != SECRET_KEY_FILE or settings.secret_key is None:
-            kept_file(settings.data / name, content)
+            read_or_create(settings.data / name, content)
 
 
-def _check_room(settings: Settings, archive: Archive) -> None:
+def _check_destination(settings: Settings, archive: Archive) -> None:
     if settings.data is not None or settings.database_url is None:
         return
     if settings.secret_key is None:
@@ -164,7 +164,7 @@ def restore(
     settings = load_settings(data=data)
     with _source(file) as source:
         archive = Archive(source)
-        key, manifest = _fitting_key(settings, archive), archive.manifest
+        key, manifest = _matching_key(settings, archive), archive.manifest
         if manifest.missing_files:
             _warn(f"Files that the store had lost before the backup: {manifest.missing_files}.")
         if dry_run:
@@ -173,11 +173,11 @@ def restore(
             return
         if key is None:
             raise StartupError(f"The archive holds no key. {_SET_THE_KEY}")
-        _check_room(settings, archive)
+        _check_destination(settings, archive)
         with database_of(settings, create=True) as running:
             ready = running.model_copy(update={"secret_key": key})
             done = asyncio.run(
-                restoring.restore(ready, archive, lambda: _keep_keys(settings, archive))
+                restoring.restore(ready, archive, lambda: _write_keys(settings, archive))
             )
             seal_trail(ready)
     for table in done.left_out:

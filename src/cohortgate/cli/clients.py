@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cohortgate.access.enums import TOKEN_SCOPES
-from cohortgate.cli.options import Data, OperatorCommands
+from cohortgate.cli.options import Data, command_group
 from cohortgate.cli.registry import change_registry
 from cohortgate.core.errors import Problems, StartupError
 from cohortgate.domain.clients.accounts import ClientInput, ClientWithSecret, create_client
@@ -14,7 +14,7 @@ from cohortgate.domain.clients.signing_keys import rotate_key
 from cohortgate.domain.context import Context
 from cohortgate.domain.memberships.queue import place_named
 
-client = OperatorCommands(help="Manage partner services.", no_args_is_help=True)
+client = command_group("client", "Manage partner services.")
 
 
 @client.command(context_settings={"allow_extra_args": True})
@@ -43,9 +43,8 @@ def create(
 
     made = change_registry(data, add)
     shown = {"client_id": str(made.client.id), "client_secret": made.secret}
-    print(
-        json.dumps(shown | {"system": made.client.system, "scopes": made.client.scopes}, indent=2)
-    )
+    rights = {"system": made.client.system, "scopes": made.client.scopes}
+    print(json.dumps(shown | rights, indent=2))
 
 
 @client.command("rotate-key")

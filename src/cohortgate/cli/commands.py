@@ -24,16 +24,8 @@ app = OperatorCommands(no_args_is_help=True, add_completion=False, pretty_except
 
 for command in (demo, serve, token, doctor, backup, restore, migrate, schema):
     app.command()(command)
-
-app.add_typer(admin, name="admin")
-app.add_typer(explorer, name="explorer")
-app.add_typer(access, name="access")
-app.add_typer(audit, name="audit")
-app.add_typer(client, name="client")
-app.add_typer(survey, name="survey")
-app.add_typer(response, name="response")
-app.add_typer(rds, name="rds")
-app.add_typer(job, name="job")
+for group in (admin, explorer, access, audit, client, survey, response, rds, job):
+    app.add_typer(group)
 
 
 def _print_version(is_asked: bool) -> None:

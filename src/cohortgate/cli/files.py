@@ -9,20 +9,11 @@ from pathlib import Path
 from typing import IO
 
 from cohortgate.core.errors import StartupError
-
-
-def _keep_name(path: Path) -> None:
-    """Until its folder is flushed, a loss of power can undo a rename. Not every folder can be."""
-    with suppress(OSError):
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+from cohortgate.integrations.files import fsync
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[IO[bytes]]:
+def atomic_write(path: Path) -> Iterator[IO[bytes]]:
     """It is private, and gets its name only once it is complete."""
     if path.exists() and not path.is_file():
         raise StartupError(f"{path} is not a file. Name a file to write.")
@@ -34,7 +25,9 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-        _keep_name(path)
+        # Until its folder is flushed, a loss of power can undo a rename. Not every folder can be.
+        with suppress(OSError):
+            fsync(path.parent)
     except OSError as error:
         raise StartupError(f"Cannot write {path} ({error.strerror}).") from None
     finally:

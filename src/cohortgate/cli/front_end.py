@@ -2,11 +2,11 @@
 
 import sys
 
-from cohortgate.cli.options import OperatorCommands
+from cohortgate.cli.options import command_group
 from cohortgate.core.environment import load_settings
 from cohortgate.web.explorer.download import fetch_assets
 
-explorer = OperatorCommands(help="Manage GraphiQL's files.", no_args_is_help=True)
+explorer = command_group("explorer", "Manage GraphiQL's files.")
 
 
 @explorer.command("fetch")

@@ -6,16 +6,13 @@ from typing import Annotated
 import orjson
 import typer
 
-from cohortgate.cli.options import AsJson, Data, OperatorCommands
-from cohortgate.cli.registry import (
-    change_registry,
-    read_registry,
-)
+from cohortgate.cli.options import AsJson, Data, command_group
+from cohortgate.cli.registry import change_registry, read_registry
 from cohortgate.core.errors import StartupError
 from cohortgate.domain.context import Context
 from cohortgate.integrations.job_admin import JobRow, retry_failed, unfinished_jobs
 
-job = OperatorCommands(help="List queued jobs, and retry failed ones.", no_args_is_help=True)
+job = command_group("job", "List queued jobs, and retry failed ones.")
 
 _LARGEST_ID = 2**63 - 1
 

@@ -12,14 +12,14 @@ from rich.table import Table
 from rich.text import Text
 
 from cohortgate.cli.files import printable, read_file
-from cohortgate.cli.options import AsJson, OperatorCommands
+from cohortgate.cli.options import AsJson, command_group
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.formats.respondent_files import MISSING, Columns, read_respondents
 from cohortgate.formats.text_files import BrokenFile
 from cohortgate.sampling import estimators
 
-rds = OperatorCommands(help="Respondent-driven sampling.", no_args_is_help=True)
+rds = command_group("rds", "Respondent-driven sampling.")
 
 
 def _column(help: str) -> object:
@@ -86,12 +86,11 @@ def estimate(
     if not 0 < confidence < 1:
         raise StartupError("Give a --confidence between 0 and 1, such as 0.95.")
     columns = Columns(id, degree, outcome, recruiter, own_coupon, coupon or ())
+    method = estimators.Method(exclude_seeds, replicates, confidence, random_seed)
     content = read_file(file, load_settings().max_upload_bytes)
     try:
         people, faults, remarks = read_respondents(content, columns, encoding, missing or ())
-        result = estimators.estimate(
-            people, estimators.Method(exclude_seeds, replicates, confidence, random_seed), faults
-        )
+        result = estimators.estimate(people, method, faults)
     except (BrokenFile, estimators.CannotEstimate) as error:
         raise StartupError(f"Nothing is estimated from {file}.\n  {printable(error)}") from None
     for remark in remarks:

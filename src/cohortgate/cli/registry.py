@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 Step = Callable[[Context], Awaitable[Result]]
 
 
-def kept_file(path: Path, first_content: str) -> str:
+def read_or_create(path: Path, first_content: str) -> str:
     """The content of a private file. Of processes that race to make it, one wins for all."""
     try:
         if not path.exists():
@@ -48,7 +48,7 @@ def kept_file(path: Path, first_content: str) -> str:
 
 def _secret_key(settings: Settings, *, create: bool) -> SecretStr:
     if create and settings.secret_key is None and settings.data is not None:
-        kept_file(settings.data / SECRET_KEY_FILE, secrets.token_urlsafe(48) + "\n")
+        read_or_create(settings.data / SECRET_KEY_FILE, secrets.token_urlsafe(48) + "\n")
     return required_key(settings)
 
 

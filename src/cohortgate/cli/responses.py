@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from cohortgate.access.enums import Scope
-from cohortgate.access.principal import Principal, Privilege, principal_of_user
-from cohortgate.cli.files import whole_file
-from cohortgate.cli.options import Data, OperatorCommands, user_named
+from cohortgate.access.principal import Principal, Privilege
+from cohortgate.cli.files import atomic_write
+from cohortgate.cli.options import Data, command_group, principal_named
 from cohortgate.cli.registry import read_registry
 from cohortgate.cli.surveys import Output, Survey, survey_named
 from cohortgate.core.errors import StartupError
@@ -26,7 +26,7 @@ from cohortgate.domain.exports.surveys import filename
 from cohortgate.domain.responses.rules import READ_IN_BULK
 from cohortgate.domain.surveys.enums import SurveyStatus
 
-response = OperatorCommands(help="Export responses.", no_args_is_help=True)
+response = command_group("response", "Export responses.")
 
 _SYSTEM_ADMIN = Principal(privileges=(Privilege(Scope.SYSTEM, "admin"),))
 
@@ -51,32 +51,25 @@ def export_responses(
     """Write the responses to one version of a survey. The consent gate applies."""
 
     async def run(context: Context) -> str:
-        context.principal = (
-            await principal_of_user(context.db, (await user_named(context, user)).id)
-            if user
-            else _SYSTEM_ADMIN
-        )
+        context.principal = await principal_named(context, user) if user else _SYSTEM_ADMIN
         found = await survey_named(context, survey, SurveyStatus.PUBLISHED, SurveyStatus.DRAFT)
         grant = guard.check(context, READ_IN_BULK)
         if (source := await source_of(context, grant, found.id, None)) is None:
             raise StartupError("This survey is a draft, so it has no responses.")
         paths = {format: (path := output or Path(filename(found, ENDINGS[format])))}
         if format is ExportFormat.WIDE:
-            paths[ExportFormat.CODEBOOK] = path.parent / (
-                f"{path.stem.removesuffix('.wide')}.codebook.csv"
-            )
+            stem = path.stem.removesuffix(".wide")
+            paths[ExportFormat.CODEBOOK] = path.parent / f"{stem}.codebook.csv"
         bar = Progress(
             *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(file=sys.stderr)
         )
         with ExitStack() as stack:
-            files = {each: stack.enter_context(whole_file(x)) for each, x in paths.items()}
+            files = {each: stack.enter_context(atomic_write(x)) for each, x in paths.items()}
             async with exporting(context, source, reader_id=None) as export:
                 count = await export.count()
-                advance = partial(
-                    stack.enter_context(bar).advance, bar.add_task("Responses", total=count)
-                )
+                task = stack.enter_context(bar).add_task("Responses", total=count)
                 for each, file in files.items():
-                    async for chunk in export.chunks(each, advance):
+                    async for chunk in export.chunks(each, partial(bar.advance, task)):
                         file.write(chunk)
         return f"Wrote {' and '.join(map(str, paths.values()))}. Responses: {count}."
 

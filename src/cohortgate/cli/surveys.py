@@ -7,14 +7,9 @@ from typing import Annotated
 
 import typer
 
-from cohortgate.cli.files import printable, read_file, whole_file
-from cohortgate.cli.options import AsJson, Data, OperatorCommands
-from cohortgate.cli.registry import (
-    change_registry,
-    open_registry,
-    read_registry,
-    run_command,
-)
+from cohortgate.cli.files import atomic_write, printable, read_file
+from cohortgate.cli.options import AsJson, Data, command_group
+from cohortgate.cli.registry import change_registry, read_registry
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import Rejected, RequestError, StartupError
 from cohortgate.db.rows import SurveyRow
@@ -27,7 +22,7 @@ from cohortgate.domain.surveys.reads import all_surveys
 from cohortgate.domain.surveys.versions import publish_survey
 from cohortgate.instruments.enums import ENGLISH
 
-survey = OperatorCommands(help="Import, list, publish and export surveys.", no_args_is_help=True)
+survey = command_group("survey", "Import, list, publish and export surveys.")
 
 Survey = Annotated[str, typer.Argument(help="A survey's id, or its name.")]
 Output = Annotated[
@@ -81,10 +76,8 @@ def import_file(
         if dry_run:
             result = dry_result(check_file(settings, upload, name, encoding)[0])
         else:
-            with open_registry(settings, create=False) as ready:
-                result = run_command(
-                    ready, partial(import_survey, file=upload, name=name, encoding=encoding)
-                )
+            command = partial(import_survey, file=upload, name=name, encoding=encoding)
+            result = change_registry(data, command)
     except Rejected as rejection:
         named = (("--name: " if x.path == ("name",) else "") + x.message for x in rejection.errors)
         faults = "".join(f"\n  {printable(each)}" for each in named)
@@ -123,7 +116,7 @@ def export_survey(
     async def run(context: Context) -> Path:
         found = await survey_named(context, survey, *reversed(LIVE))
         made = await survey_file(context, found, format)
-        with whole_file(path := output or Path(made.name)) as file:
+        with atomic_write(path := output or Path(made.name)) as file:
             async for chunk in made.chunks:
                 file.write(chunk)
         return path

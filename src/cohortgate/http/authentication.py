@@ -43,13 +43,8 @@ async def authenticate_bearer(request: Request, context: Context) -> None:
     except BadToken as error:
         guard.audit_refusal(context, "token", ErrorCode.UNAUTHENTICATED)
         challenge = f'Bearer error="invalid_token", error_description="{error}"'
-        raise HttpError(
-            401,
-            str(error),
-            ErrorCode.UNAUTHENTICATED,
-            {"www-authenticate": challenge},
-            reason=error.reason,
-        ) from None
+        code, headers = ErrorCode.UNAUTHENTICATED, {"www-authenticate": challenge}
+        raise HttpError(401, str(error), code, headers, reason=error.reason) from None
 
 
 async def authenticate(request: Request, context: Context) -> bool:

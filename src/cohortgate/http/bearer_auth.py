@@ -10,11 +10,7 @@ from cohortgate.domain.accounts.last_seen import record_last_seen
 from cohortgate.domain.accounts.sign_ins import credential_of_sign_in, is_sign_in_token
 from cohortgate.domain.clients.tokens import credential_of_client_token, issuer_of
 from cohortgate.domain.context import Context
-from cohortgate.domain.identity_providers.accounts import (
-    credential_of_claims,
-    known_user_id,
-    store_account,
-)
+from cohortgate.domain.identity_providers import accounts as provider_accounts
 from cohortgate.domain.identity_providers.claims import checked_claims
 
 _ENDED = {
@@ -35,10 +31,10 @@ async def _credential(context: Context, token: str) -> Credential:
     if not isinstance(issuer, str) or issuer not in context.provider_keys:
         raise BadToken(Reason.INVALID_SIGNATURE, "The token's issuer is not trusted.")
     claims = await checked_claims(context.provider_keys[issuer], token)
-    if (user_id := await known_user_id(context, claims)) is None:
+    if (user_id := await provider_accounts.known_user_id(context, claims)) is None:
         async with guard.transaction(context):
-            user_id = await store_account(context, claims)
-    return await credential_of_claims(context, claims, user_id)
+            user_id = await provider_accounts.store_account(context, claims)
+    return await provider_accounts.credential_of_claims(context, claims, user_id)
 
 
 async def authenticate_token(context: Context, token: str) -> None:

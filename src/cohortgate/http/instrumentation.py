@@ -12,7 +12,7 @@ _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 
 
 class InstrumentationMiddleware:
-    """Goes around `RequestLog`, whose line then has the trace's id."""
+    """Goes around `RequestLogMiddleware`, whose line then has the trace's id."""
 
     def __init__(self, app: ASGIApp, telemetry: Telemetry) -> None:
         self._app = app

@@ -12,25 +12,25 @@ from cohortgate.db.errors import outcome_unknown
 
 logger = logging.getLogger(__name__)
 
-_LOOKS_IN_A_TIMEOUT = 4
+_CHECKS_PER_TIMEOUT = 4
 # So that a byte now and then does not keep a request open.
 _PROGRESS_BYTES = 16 * 1024
 _MAX_HEAD_BYTES = 128 * 1024
 
 
 class TimeoutProtocol(HttpToolsProtocol):
-    """It looks at its connection now and then, so that a request costs no timer."""
+    """It checks its connection now and then, so that a request costs no timer."""
 
     def __init__(self, *, client_timeout_seconds: float, **arguments: Any) -> None:
         super().__init__(**arguments)
-        self._interval = client_timeout_seconds / _LOOKS_IN_A_TIMEOUT
+        self._interval = client_timeout_seconds / _CHECKS_PER_TIMEOUT
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._seen: object = None
-        self._looks_in_vain = self._body_bytes = self._head_bytes = self._drains = 0
+        self._idle_checks = self._body_bytes = self._head_bytes = self._drains = 0
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        self._look()
+        self._check()
 
     def connection_lost(self, exc: Exception | None) -> None:
         for timer in self._timers.values():
@@ -68,7 +68,7 @@ class TimeoutProtocol(HttpToolsProtocol):
             return True
         return cycle.more_body and not (self.flow.read_paused or cycle.waiting_for_100_continue)
 
-    def _look(self) -> None:
+    def _check(self) -> None:
         unsent = self.transport.get_write_buffer_size()
         state: object = None
         if unsent:
@@ -76,18 +76,17 @@ class TimeoutProtocol(HttpToolsProtocol):
         elif self._is_clients_turn():
             state = (self.cycle, self._body_bytes // _PROGRESS_BYTES)
         is_stuck = state is not None and state == self._seen
-        self._seen, self._looks_in_vain = state, self._looks_in_vain + 1 if is_stuck else 0
-        self._timers["look"] = self.loop.call_later(self._interval, self._look)
-        if self._looks_in_vain < _LOOKS_IN_A_TIMEOUT:
+        self._seen, self._idle_checks = state, self._idle_checks + 1 if is_stuck else 0
+        self._timers["check"] = self.loop.call_later(self._interval, self._check)
+        if self._idle_checks < _CHECKS_PER_TIMEOUT:
             return
         if self.scope is not None:
             logger.info("A client was too slow")
         if unsent or self.scope is None:
             self.transport.abort()
         else:
-            self._refuse(
-                408, limit_exceeded("client_timeout_seconds", "The request came too slowly.")
-            )
+            error = limit_exceeded("client_timeout_seconds", "The request came too slowly.")
+            self._refuse(408, error)
 
     def _refuse(self, status: int, error: RequestError) -> None:
         """Closes the connection, with this reply unless another one is due or has begun."""

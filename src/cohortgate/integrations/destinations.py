@@ -1,4 +1,4 @@
-"""Which addresses a webhook may be sent to. Nothing here makes a connection."""
+"""Which IP addresses a webhook may be sent to. Nothing here makes a connection."""
 
 import socket
 from collections.abc import Iterable

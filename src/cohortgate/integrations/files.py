@@ -29,7 +29,7 @@ def _lost(key: str, fault: str) -> RequestError:
     return RequestError(ErrorCode.UNAVAILABLE, message)
 
 
-def _flush(*paths: Path) -> None:
+def fsync(*paths: Path) -> None:
     for path in paths:
         descriptor = os.open(path, os.O_RDONLY)
         try:
@@ -75,7 +75,7 @@ class FileStore:
             await self._store.put_async(key, content, use_multipart=False)
             if self.folder is not None:
                 # The row that names the file is about to commit durably, so the file must too.
-                await asyncio.to_thread(_flush, self.folder / key, self.folder)
+                await asyncio.to_thread(fsync, self.folder / key, self.folder)
 
     async def open(self, key: str, size: int | None = None) -> AsyncIterator[bytes]:
         """Fails here, and not in the middle of a reply, if the file cannot be had at this size."""

@@ -36,6 +36,14 @@ _JOBS = sa.select(
     sa.case((_STATUS == "queued", queue.c.execute_after)).label("due_at"),
     _LAST_REASON.label("reason"),
 ).order_by(queue.c.id)
+# A job that is planned for later is not behind. One that waits for its next attempt is.
+_DUE_SINCE = sa.case((queue.c.attempts > 0, queue.c.created), else_=queue.c.execute_after)
+_IS_QUEUED = sa.not_(_HAS_FAILED) & (sa.func.now() >= _DUE_SINCE)
+_BACKLOG = sa.select(
+    sa.func.count().filter(_IS_QUEUED),
+    sa.func.count().filter(_HAS_FAILED),
+    sa.func.now() - sa.func.min(_DUE_SINCE).filter(_IS_QUEUED),
+)
 
 
 class JobRow(Row):
@@ -61,3 +69,9 @@ async def retry_failed(db: Session, ids: Sequence[int] | None) -> Sequence[int]:
         status=sa.literal_column("'queued'"), attempts=0, execute_after=sa.func.now()
     )
     return sorted(await db.values(anew.returning(queue.c.id)))
+
+
+async def job_backlog(db: Session) -> tuple[int, int, float]:
+    """How many jobs are queued, how many have failed, and the seconds that the oldest is due."""
+    queued, failed, age = await db.one(_BACKLOG)
+    return queued, failed, age.total_seconds() if age else 0

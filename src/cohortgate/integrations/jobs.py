@@ -63,7 +63,7 @@ async def enqueue(
 ) -> int:
     """The job exists once the transaction commits.
 
-    It is `about` a user's id, or a folded address or a phone number whose holder is not yet known.
+    It is `about` a user's id, or a folded e-mail address or phone number of an unknown holder.
     """
     job_id: int = await db.value(
         _ENQUEUE,

@@ -1,4 +1,4 @@
-"""Finds an OpenID Connect provider's public keys, and keeps them for a bounded time."""
+"""Finds an OpenID Connect provider's public keys, and caches them for a bounded time."""
 
 import asyncio
 import json
@@ -46,7 +46,7 @@ class ProviderKeys:
         self._read_at = self._tried_at = self._tried_for_unknown_at = -math.inf
         self._lock = asyncio.Lock()
 
-    async def fitting(self, key_id: object, algorithm: object) -> list[jwt.PyJWK]:
+    async def matching(self, key_id: object, algorithm: object) -> list[jwt.PyJWK]:
         """The keys that may have signed a token with this header."""
         # While one request waits for the provider, the others go on with the keys at hand.
         must_wait = not self._serves(key_id) if self._lock.locked() else self._is_due(key_id)

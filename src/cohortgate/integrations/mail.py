@@ -1,6 +1,7 @@
 """Queues mail, and sends it over SMTP or into the outbox folder."""
 
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing, suppress
 from datetime import UTC, datetime
 from email import policy
 from email.message import EmailMessage
@@ -21,7 +22,7 @@ from cohortgate.integrations.jobs import Delayed, Payload, Undeliverable, enqueu
 from cohortgate.integrations.outbox import write_to_outbox
 
 MAIL_JOB = "mail"
-# The email package decodes what follows this in any header: into another address, or a line break.
+# The email package decodes what follows this in any header: into another mailbox, or a line break.
 ENCODED_WORD = "=?"
 _OUTBOX_SENDER = "cohortgate@localhost"
 _SMTP_SECONDS = 20
@@ -80,11 +81,12 @@ def _message(sender: str, payload: Payload) -> EmailMessage:
     return message
 
 
-def smtp_client(server: MailSettingsRow, keys: Keys) -> aiosmtplib.SMTP:
-    """It signs in as it connects."""
+@asynccontextmanager
+async def smtp_session(server: MailSettingsRow, keys: Keys) -> AsyncIterator[aiosmtplib.SMTP]:
+    """Connected and signed in."""
     security = effective_security(server.security, server.host, server.port)
     password = server.password_encrypted and keys.decrypt(server.password_encrypted).decode()
-    return aiosmtplib.SMTP(
+    client = aiosmtplib.SMTP(
         hostname=server.host,
         port=server.port,
         username=server.username,
@@ -93,17 +95,19 @@ def smtp_client(server: MailSettingsRow, keys: Keys) -> aiosmtplib.SMTP:
         start_tls=security is MailSecurity.STARTTLS,
         timeout=_SMTP_SECONDS,
     )
+    # Not `async with client`: when cancelled, it waits for a stalled server to answer QUIT.
+    with closing(client):
+        await client.connect()
+        yield client
+        with suppress(aiosmtplib.SMTPException, OSError):
+            await client.quit(timeout=1)
 
 
 async def _send(server: MailSettingsRow, keys: Keys, to: str, message: EmailMessage) -> None:
-    client = smtp_client(server, keys)
-    # Not `aiosmtplib.send`: when cancelled, it waits for a stalled server to answer QUIT.
     try:
-        await client.connect()
-        await client.send_message(message, recipients=[to])
-        with suppress(aiosmtplib.SMTPException, OSError):
-            await client.quit(timeout=1)
-    # A server's reply can quote the address, so only its code is passed on.
+        async with smtp_session(server, keys) as client:
+            await client.send_message(message, recipients=[to])
+    # A server's reply can quote the recipient, so only its code is passed on.
     except aiosmtplib.SMTPRecipientsRefused as error:
         code = error.recipients[0].code
         outcome = Undeliverable if code in (550, 551, 553) else Delayed
@@ -112,5 +116,3 @@ async def _send(server: MailSettingsRow, keys: Keys, to: str, message: EmailMess
         if isinstance(error, aiosmtplib.SMTPNotSupported) and not to.isascii():
             raise Undeliverable("the mail server takes only ASCII addresses") from None
         raise Delayed(f"{type(error).__name__} {getattr(error, 'code', '')}".strip()) from None
-    finally:
-        client.close()

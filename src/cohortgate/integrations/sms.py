@@ -31,10 +31,8 @@ async def send_sms(settings: Settings, payload: Payload) -> None:
 
 async def _send(settings: Settings, sender: str, payload: Payload) -> None:
     account = settings.twilio_account_sid or ""
-    form = {"To": payload["to"], "Body": payload["body"].strip()}
-    form["MessagingServiceSid" if sender.startswith("MG") and len(sender) == 34 else "From"] = (
-        sender
-    )
+    field = "MessagingServiceSid" if sender.startswith("MG") and len(sender) == 34 else "From"
+    form = {"To": payload["to"], "Body": payload["body"].strip(), field: sender}
     is_remote = not is_loopback(urlsplit(settings.twilio_url).hostname or "")
     try:
         async with http_client(through_proxy=is_remote) as client:

@@ -15,7 +15,7 @@ from pgqueuer.core.executors import AbstractEntrypointExecutor
 
 from cohortgate.core.errors import RequestError
 from cohortgate.core.keys import Keys
-from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
+from cohortgate.core.settings import Settings
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import connect
 from cohortgate.db.session import Session
@@ -52,27 +52,16 @@ class _Manager(QueueManager):
 
 
 class Worker:
-    def __init__(
-        self,
-        url: str,
-        keys: Keys,
-        handlers: Mapping[str, Handler],
-        retry_seconds: float,
-        timeouts: Timeouts = DEFAULT_TIMEOUTS,
-    ) -> None:
-        self._url = url
-        self._keys = keys
-        self._handlers = handlers
-        self._retry_seconds = retry_seconds
-        self._timeouts = timeouts
+    def __init__(self, settings: Settings, keys: Keys, handlers: Mapping[str, Handler]) -> None:
+        self._settings, self._keys, self._handlers = settings, keys, handlers
         # A job that is put back, or whose worker is gone, may not wake the queue.
-        shortest = min(retry_seconds, timeouts.job_takeover_seconds)
+        shortest = min(settings.retry_seconds, settings.job_takeover_seconds)
         self._poll = timedelta(
             seconds=min(max(shortest, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
         )
         self._stopping = asyncio.Event()
         self._manager: QueueManager | None = None
-        self._lately_done: deque[tuple[int, bytes | None]] = deque(maxlen=_JOBS_AT_ONCE * 8)
+        self._recently_done: deque[tuple[int, bytes | None]] = deque(maxlen=_JOBS_AT_ONCE * 8)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -98,11 +87,11 @@ class Worker:
 
     async def _work_while_connected(self) -> None:
         # The queue is polled, so a time limit also finds a connection that has gone silent.
-        timeouts = self._timeouts
-        connection = await connect(self._url, timeouts.database_timeout_seconds, timeouts)
+        settings = self._settings
+        connection = await connect(settings.direct_url, settings.database_timeout_seconds, settings)
         try:
             # What was done as the last connection broke is still queued, and would be done again.
-            await connection.executemany(_REMOVE, self._lately_done)
+            await connection.executemany(_REMOVE, self._recently_done)
             self._manager = manager = _Manager(Queries(AsyncpgDriver(connection)))
             connection.add_termination_listener(lambda _: manager.shutdown.set())
             for name in self._handlers:
@@ -112,7 +101,7 @@ class Worker:
                     dequeue_timeout=self._poll,
                     batch_size=2,
                     max_concurrent_tasks=_JOBS_AT_ONCE,
-                    heartbeat_timeout=timedelta(seconds=timeouts.job_takeover_seconds),
+                    heartbeat_timeout=timedelta(seconds=settings.job_takeover_seconds),
                 )
         finally:
             connection.terminate()
@@ -125,9 +114,8 @@ class Worker:
         # pgqueuer stores the text of what we raise, so no other exception may reach it.
         details = {"job": job.id, "name": job.entrypoint, "attempt": job.attempts + 1}
         try:
-            await self._handlers[job.entrypoint](
-                orjson.loads(self._keys.decrypt(job.payload or b""))
-            )
+            payload = orjson.loads(self._keys.decrypt(job.payload or b""))
+            await self._handlers[job.entrypoint](payload)
         except (Undeliverable, Delayed, RequestError) as error:
             reason, final = str(error), isinstance(error, Undeliverable)
         except asyncio.CancelledError:
@@ -137,7 +125,7 @@ class Worker:
             logger.exception("A job raised an error", extra={"details": details})
             reason, final = type(error).__name__, False
         else:
-            self._lately_done.append((job.id, job.payload))
+            self._recently_done.append((job.id, job.payload))
             logger.info("A job is done", extra={"details": details})
             return
         details["reason"] = reason
@@ -145,7 +133,7 @@ class Worker:
             logger.error("A job has failed for good", extra={"details": details})
             raise Undeliverable(reason)
         logger.warning("A job will be tried again", extra={"details": details})
-        wait = min(self._retry_seconds * 2**job.attempts, _LONGEST_WAIT_SECONDS)
+        wait = min(self._settings.retry_seconds * 2**job.attempts, _LONGEST_WAIT_SECONDS)
         raise RetryRequested(timedelta(seconds=wait), reason)
 
 

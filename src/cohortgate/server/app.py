@@ -17,7 +17,8 @@ from cohortgate.db.engine import pool_of
 from cohortgate.domain.context import Registry
 from cohortgate.http.instrumentation import InstrumentationMiddleware
 from cohortgate.http.request_log import RequestLogMiddleware
-from cohortgate.server.background import run_in_background
+from cohortgate.server.jobs import job_worker
+from cohortgate.server.periodic_tasks import run_periodic_tasks
 from cohortgate.web.account_pages import ACCOUNT_ROUTES
 from cohortgate.web.consent_page.routes import CONSENT_ROUTES
 from cohortgate.web.downloads import DOWNLOAD_ROUTE
@@ -37,7 +38,7 @@ def create_app(settings: Settings) -> Starlette:
     async def lifespan(_app: Starlette) -> AsyncIterator[None]:
         try:
             measuring = running(telemetry, pool_of(registry.engine).checkedout)
-            async with measuring, run_in_background(registry):
+            async with measuring, run_periodic_tasks(registry), job_worker(registry).running():
                 yield
         finally:
             await registry.engine.dispose()

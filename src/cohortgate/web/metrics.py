@@ -18,7 +18,7 @@ from cohortgate.db.engine import pool_of, separate_engine
 from cohortgate.domain import guard
 from cohortgate.domain.context import Registry
 from cohortgate.http.routing import PublicRoute
-from cohortgate.integrations.backlog import job_backlog
+from cohortgate.integrations.job_admin import job_backlog
 
 _DATABASE_SECONDS = 3
 
@@ -34,12 +34,8 @@ async def _stored(registry: Registry) -> Stored | None:
         return None
     finally:
         await engine.dispose()
-    return Stored(
-        backlog.queued,
-        backlog.failed,
-        backlog.oldest_seconds,
-        max((datetime.now(UTC) - unsealed).total_seconds(), 0) if unsealed else 0,
-    )
+    age = max((datetime.now(UTC) - unsealed).total_seconds(), 0) if unsealed else 0
+    return Stored(*backlog, age)
 
 
 def metrics_route(registry: Registry, metrics: Metrics) -> PublicRoute:
@@ -48,11 +44,8 @@ def metrics_route(registry: Registry, metrics: Metrics) -> PublicRoute:
     async def respond(request: Request) -> Response:
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not hmac.compare_digest(given.strip().encode(), token):
-            return PlainTextResponse(
-                "Send COHORTGATE_METRICS_TOKEN as a bearer token.",
-                401,
-                {"www-authenticate": "Bearer"},
-            )
+            message = "Send COHORTGATE_METRICS_TOKEN as a bearer token."
+            return PlainTextResponse(message, 401, {"www-authenticate": "Bearer"})
         metrics.pool_use(pool_of(registry.engine).checkedout())
         text = await run_in_threadpool(metrics.exposition, await _stored(registry))
         return Response(text, 200, {"cache-control": "no-store"}, MEDIA_TYPE)

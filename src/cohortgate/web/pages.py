@@ -15,7 +15,7 @@ def page(
     headers = {
         "cache-control": "no-store",
         "content-security-policy": f"{policy}; base-uri 'none'; frame-ancestors 'none'",
-        # A page's address can hold a token.
+        # A page's URL can hold a token.
         "referrer-policy": "no-referrer",
     }
     return HTMLResponse(_TEMPLATES.get_template(template).render(values), status, headers)

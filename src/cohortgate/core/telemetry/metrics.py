@@ -3,18 +3,11 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from prometheus_client import (
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    Metric,
-    disable_created_metrics,
-    generate_latest,
-)
+import prometheus_client as prometheus
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector, mark_process_dead
 
@@ -44,7 +37,7 @@ _MEANINGS = (
 )
 
 
-def _gauges(stored: Stored | None) -> Iterator[Metric]:
+def _gauges(stored: Stored | None) -> Iterator[prometheus.Metric]:
     meaning = "Whether the database answered this scrape."
     yield GaugeMetricFamily("cohortgate_database_up", meaning, stored is not None)
     if stored is not None:
@@ -53,10 +46,10 @@ def _gauges(stored: Stored | None) -> Iterator[Metric]:
 
 
 class _Collected:
-    def __init__(self, metrics: Iterable[Metric]) -> None:
+    def __init__(self, metrics: Iterable[prometheus.Metric]) -> None:
         self._metrics = metrics
 
-    def collect(self) -> Iterator[Metric]:
+    def collect(self) -> Iterator[prometheus.Metric]:
         yield from self._metrics
 
 
@@ -75,52 +68,41 @@ def _forget_ended_workers(folder: str) -> None:
 class Metrics:
     def __init__(self, pool_size: int) -> None:
         # They would double the series, and only where there is a single worker.
-        disable_created_metrics()  # type: ignore[no-untyped-call]
-        self._own = own = CollectorRegistry()
-        self._requests = Counter(
+        prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
+        self._own = own = prometheus.CollectorRegistry()
+        counter = partial(prometheus.Counter, registry=own)
+        histogram = partial(prometheus.Histogram, registry=own, buckets=_SECONDS)
+        gauge = partial(prometheus.Gauge, registry=own, multiprocess_mode="livesum")
+        self._requests = counter(
             "cohortgate_http_requests_total",
             "Requests that have ended.",
             ["route", "method", "status"],
-            registry=own,
         )
-        self._request_seconds = Histogram(
+        self._request_seconds = histogram(
             "cohortgate_http_request_duration_seconds",
             "From the start of a request to the end of its reply.",
             ["route", "method"],
-            buckets=_SECONDS,
-            registry=own,
         )
-        self._errors = Counter(
+        self._errors = counter(
             "cohortgate_graphql_errors_total",
             "GraphQL replies that held an error with this code.",
             ["code"],
-            registry=own,
         )
-        self._field_seconds = Histogram(
+        self._field_seconds = histogram(
             "cohortgate_graphql_field_duration_seconds",
             "The time of a root field, with all below it.",
             ["field"],
             buckets=_FIELD_SECONDS,
-            registry=own,
         )
-        self._wait_seconds = Histogram(
+        self._wait_seconds = histogram(
             "cohortgate_pool_wait_duration_seconds",
             "Requests' waits for a database connection, while all of a worker's were in use.",
-            buckets=_SECONDS,
-            registry=own,
         )
-        self._in_use = Gauge(
+        self._in_use = gauge(
             "cohortgate_pool_connections_in_use",
             "Database connections that requests and jobs hold.",
-            multiprocess_mode="livesum",
-            registry=own,
         )
-        Gauge(
-            "cohortgate_pool_size",
-            "The most that they can hold.",
-            multiprocess_mode="livesum",
-            registry=own,
-        ).set(pool_size)
+        gauge("cohortgate_pool_size", "The most that they can hold.").set(pool_size)
         # Prometheus sees no increase in a series that begins at 1.
         for code in ErrorCode:
             self._errors.labels(code)
@@ -149,4 +131,4 @@ class Metrics:
             counted = MultiProcessCollector(None, folder).collect()  # type: ignore[no-untyped-call]
         else:
             counted = self._own.collect()
-        return generate_latest(_Collected([*counted, *_gauges(stored)]))
+        return prometheus.generate_latest(_Collected([*counted, *_gauges(stored)]))

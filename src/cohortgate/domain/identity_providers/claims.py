@@ -74,7 +74,7 @@ async def checked_claims(keys: ProviderKeys, token: str) -> Claims:
     with translating_token_errors():
         header = jwt.get_unverified_header(token)
         is_listed = header.get("alg") in keys.provider.algorithms
-        candidates = await keys.fitting(header.get("kid"), header["alg"]) if is_listed else []
+        candidates = await keys.matching(header.get("kid"), header["alg"]) if is_listed else []
         members = next(
             filter(None, (_decoded(token, key, keys.provider) for key in candidates)), None
         )

@@ -63,7 +63,7 @@ async def last_values(connection: Connection) -> dict[str, int]:
     return {row[0]: row[1] for row in await connection.fetch(_SEQUENCES)}
 
 
-async def switches(connection: Connection) -> tuple[str, str]:
+async def constraint_statements(connection: Connection) -> tuple[str, str]:
     """The SQL that takes off all foreign keys and triggers, and the SQL that puts them back.
 
     The tables' owner may run both. Putting a foreign key back checks every row against it.

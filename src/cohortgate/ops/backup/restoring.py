@@ -37,6 +37,7 @@ class Restored(NamedTuple):
 
 
 async def _audit(db: Session, settings: Settings, archive: Archive) -> None:
+    """Not through the guard, whose connections see no table until this transaction commits."""
     made = archive.manifest.created_at.isoformat()
     entry = Entry("write", None, "registry.restore", object_ids={made})
     await store(db, AuditKey(Keys(revealed(settings.secret_key))), [entry])
@@ -65,7 +66,7 @@ async def _load_table(target: Connection, archive: Archive, name: str, built: li
 
 async def _load(target: Connection, archive: Archive) -> list[str]:
     built = await catalog.columns_by_table(target)
-    take_off, put_back = await catalog.switches(target)
+    take_off, put_back = await catalog.constraint_statements(target)
     await target.execute(take_off)
     # The migrations put in some rows, which the registry may since have changed or deleted.
     await target.execute(f"TRUNCATE {', '.join(map(_quoted, built))}")
@@ -102,7 +103,7 @@ async def _files_added(store: FileStore, archive: Archive) -> AsyncIterator[None
             raise
 
 
-async def restore(settings: Settings, archive: Archive, keep_keys: Callable[[], None]) -> Restored:
+async def restore(settings: Settings, archive: Archive, write_keys: Callable[[], None]) -> Restored:
     """One transaction, which commits last. Until then the database stays empty."""
     with catalog.database_failures("Nothing was restored."):
         async with changing_tables(settings.direct_url) as connection:
@@ -122,5 +123,5 @@ async def restore(settings: Settings, archive: Archive, keep_keys: Callable[[], 
             await _audit(Session.joining(connection), settings, archive)
             # The commit is outside, since one that seems to fail may have happened.
             async with _files_added(FileStore(settings), archive):
-                keep_keys()
+                write_keys()
     return Restored(applied, left_out)

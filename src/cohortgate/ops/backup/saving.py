@@ -29,7 +29,7 @@ _NEXT_FILES = f"FETCH {uploads.AT_ONCE} FROM filenames"
 
 
 @asynccontextmanager
-async def _held_still(url: str) -> AsyncIterator[str]:
+async def _locked(url: str) -> AsyncIterator[str]:
     """Keeps migrations from running and files from being discarded. Gives the revision.
 
     The locks have a connection of their own, since the snapshot must begin after they are held.
@@ -107,7 +107,7 @@ async def save(
 ) -> Manifest:
     url = context.settings.direct_url
     with catalog.database_failures("No archive was made."), closing(Writer(output)) as writer:
-        async with _held_still(url) as revision:
+        async with _locked(url) as revision:
             # Signed with another key, the archive would later refuse the right one.
             if await is_sealed_with(context.db, context.trail.key) is False:
                 raise StartupError(

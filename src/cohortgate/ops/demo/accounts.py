@@ -15,7 +15,7 @@ class Account:
     last_name: str
     scope: Scope
     role: str
-    at: str | None = None
+    at: str = ""
 
     @property
     def holds(self) -> str:

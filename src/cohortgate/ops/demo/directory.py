@@ -15,22 +15,10 @@ from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.consent import confidentiality, documents, types
 from cohortgate.domain.consent.rules import AGREE_TO_CONFIDENTIALITY
 from cohortgate.domain.context import Context
-from cohortgate.domain.directory.committees import CommitteeInput, create_committee
 from cohortgate.domain.directory.institution_roles import set_role
 from cohortgate.domain.directory.rules import CHANGE_INSTITUTION_ROLES
-from cohortgate.domain.documents.definitions import (
-    DocumentDefinitionInput,
-    DocumentDefinitionType,
-    DocumentOptionInput,
-    create_definition,
-)
-from cohortgate.domain.memberships import queue
-from cohortgate.domain.memberships.contact import (
-    AddressInput,
-    MembershipInput,
-    PhoneInput,
-    clean_contact,
-)
+from cohortgate.domain.documents import definitions
+from cohortgate.domain.memberships import contact, queue
 from cohortgate.domain.memberships.moderation import apply_request
 from cohortgate.domain.memberships.reads import ModerationKind
 from cohortgate.domain.memberships.requests import request_roles
@@ -38,54 +26,44 @@ from cohortgate.domain.memberships.rules import CHANGE_MEMBERSHIP
 from cohortgate.domain.studies import quick_starts, reviewed
 
 _ROLES = {"investigator": "Investigator", "nurse": "Research nurse"}
-_TRAINING = DocumentDefinitionInput(
+_TRAINING = definitions.DocumentDefinitionInput(
     code="gcp",
     name="Good clinical practice",
     description="The certificate of a course.",
-    type=DocumentDefinitionType.FILE,
+    type=definitions.DocumentDefinitionType.FILE,
     is_required=True,
     validity_months=24,
-    vendors=[DocumentOptionInput(code="sample-academy", name="Sample Academy")],
+    vendors=[definitions.DocumentOptionInput(code="sample-academy", name="Sample Academy")],
     categories=["training"],
 )
-_LICENCE = DocumentDefinitionInput(
+_LICENCE = definitions.DocumentDefinitionInput(
     code="licence",
     name="Medical licence",
     description="The number of a licence to practise.",
-    type=DocumentDefinitionType.NUMBER,
+    type=definitions.DocumentDefinitionType.NUMBER,
     validity_months=12,
 )
 
 
-async def add_board(context: Context) -> UUID:
-    board = CommitteeInput(code="reb", name="Research Ethics Board")
-    board_id: UUID = (await create_committee(context, input=board)).id
-    return board_id
-
-
 async def add_membership(context: Context, user: UserRow, institution_id: UUID) -> None:
-    wanted = MembershipInput(
+    wanted = contact.MembershipInput(
         is_investigator=False,
-        address=AddressInput(
+        address=contact.AddressInput(
             street_address="1 Sample Street",
             postal_code="00000",
             locality="Nowhereton",
             region="NA",
         ),
         email=user.email or "",
-        phones=[PhoneInput(number="+12065550100")],
+        phones=[contact.PhoneInput(number="+12065550100")],
     )
-    place, details = (
-        queue.Place(institution_id, None, None),
-        clean_contact(context, Problems(), wanted),
-    )
+    place = queue.Place(institution_id, None, None)
+    details = contact.clean_contact(context, Problems(), wanted)
     request = await queue.ask_to_join(context, ModerationKind.MEMBERSHIP, user.id, place, details)
     await apply_request(context, user, request, ModerationStatus.ACCEPTED)
 
 
-async def _add_studies(
-    context: Context, places: Mapping[str | None, UUID], member_id: UUID
-) -> None:
+async def _add_studies(context: Context, places: Mapping[str, UUID], member_id: UUID) -> None:
     sleep = reviewed.StudyInput(
         project_id_number=1001,
         short_title="Sleep and shift work",
@@ -102,15 +80,13 @@ async def _add_studies(
         therapeutic_area="Respiratory",
         sponsor_institution_id=places["south"],
     )
-    started = await quick_starts.create_quick_start(context, input=inhaler)
-    await quick_starts.create_site(
-        context, quick_start_id=started.id, institution_id=places["north"]
-    )
+    id = (await quick_starts.create_quick_start(context, input=inhaler)).id
+    await quick_starts.create_site(context, quick_start_id=id, institution_id=places["north"])
 
 
 async def _add_documents(context: Context, member_id: UUID) -> None:
-    await create_definition(context, input=_TRAINING)
-    licence = await create_definition(context, input=_LICENCE)
+    await definitions.create_definition(context, input=_TRAINING)
+    licence = await definitions.create_definition(context, input=_LICENCE)
     earned = datetime.now(UTC) - timedelta(days=100)
     await context.db.run(
         user_documents.insert().values(
@@ -133,7 +109,7 @@ async def _act_as(context: Context, user_id: UUID, rule: Rule) -> Grant:
 
 
 async def fill_directory(
-    context: Context, places: Mapping[str | None, UUID], users: Mapping[str, UUID]
+    context: Context, places: Mapping[str, UUID], users: Mapping[str, UUID]
 ) -> None:
     member_id, north = users["north-member"], places["north"]
     grant = await _act_as(context, users["admin"], CHANGE_INSTITUTION_ROLES)
@@ -142,9 +118,8 @@ async def fill_directory(
             await set_role(context, grant, institution_id=site, code=code, label=label)
     await _add_studies(context, places, member_id)
     await _add_documents(context, member_id)
-    await confidentiality.agree(
-        context, await _act_as(context, member_id, AGREE_TO_CONFIDENTIALITY)
-    )
+    grant = await _act_as(context, member_id, AGREE_TO_CONFIDENTIALITY)
+    await confidentiality.agree(context, grant)
     # This one waits in the moderation queue.
     grant = await _act_as(context, member_id, CHANGE_MEMBERSHIP)
     await request_roles(context, grant, user_id=member_id, institution_id=north, roles=["nurse"])

@@ -71,9 +71,8 @@ _STUDY = FieldStudyInput(
 
 
 async def add_field_worker(context: Context, user_id: UUID, role: str) -> None:
-    await insert_worker(
-        context, user_id, PHONES[FieldRank(role)], FieldRank(role), FieldApproval.APPROVED
-    )
+    rank = FieldRank(role)
+    await insert_worker(context, user_id, PHONES[rank], rank, FieldApproval.APPROVED)
 
 
 async def add_field_study(context: Context, user_ids: Mapping[str, UUID]) -> None:

@@ -15,6 +15,7 @@ from cohortgate.domain.accounts.hashing import hash_password
 from cohortgate.domain.accounts.users import Details, insert_user
 from cohortgate.domain.consent import documents, signing, types
 from cohortgate.domain.context import Context
+from cohortgate.domain.directory.committees import CommitteeInput, create_committee
 from cohortgate.domain.directory.institutions import InstitutionInput, create_institution
 from cohortgate.domain.directory.privileges import store_privilege
 from cohortgate.domain.participants.enrollment import enroll
@@ -22,23 +23,19 @@ from cohortgate.domain.responses.submitting import SubmissionInput, submit_answe
 from cohortgate.domain.surveys.versions import create_survey
 from cohortgate.ops.demo import content
 from cohortgate.ops.demo.accounts import ACCOUNTS, DEFAULT_SITE, INSTITUTIONS, Account
-from cohortgate.ops.demo.directory import add_board, add_membership, fill_directory
+from cohortgate.ops.demo.directory import add_membership, fill_directory
 from cohortgate.ops.demo.fieldwork import add_field_study, add_field_worker
 
 
 async def _add_consent_form(context: Context) -> None:
+    type_id, document_id = content.CONSENT_TYPE_ID, content.CONSENT_DOCUMENT_ID
     kind = types.ConsentTypeInput(name="research", title="Taking part", is_informed_consent=True)
-    await types.create_type(context, content.CONSENT_TYPE_ID, input=kind)
-    await types.translate_type(
-        context, id=content.CONSENT_TYPE_ID, language="es", title="Participación"
-    )
-    text = documents.ConsentDocumentInput(
-        consent_type_id=content.CONSENT_TYPE_ID, content=content.CONSENT_TEXT
-    )
-    document = await documents.create_document(context, content.CONSENT_DOCUMENT_ID, input=text)
-    await documents.translate_document(
-        context, id=document.id, language="es", content=content.CONSENT_TEXT_IN_SPANISH
-    )
+    await types.create_type(context, type_id, input=kind)
+    await types.translate_type(context, id=type_id, language="es", title="Participación")
+    text = documents.ConsentDocumentInput(consent_type_id=type_id, content=content.CONSENT_TEXT)
+    await documents.create_document(context, document_id, input=text)
+    spanish = content.CONSENT_TEXT_IN_SPANISH
+    await documents.translate_document(context, id=document_id, language="es", content=spanish)
 
 
 async def _add_account(
@@ -65,9 +62,8 @@ async def _add_account(
     context.principal = await principal_of_user(context.db, user.id)
     await signing.sign(context, document_ids=[content.CONSENT_DOCUMENT_ID])
     answers = content.ANSWERS[account.username]
-    await submit_answers(
-        context, input=SubmissionInput(survey_id=content.SURVEY_ID, answers=answers)
-    )
+    submission = SubmissionInput(survey_id=content.SURVEY_ID, answers=answers)
+    await submit_answers(context, input=submission)
     context.principal = ANONYMOUS
     return user
 
@@ -85,13 +81,14 @@ async def is_seeded(context: Context) -> bool:
 async def seed_once(context: Context, passwords: Mapping[str, str]) -> None:
     if await is_seeded(context):
         return
-    places: dict[str | None, UUID] = {}
+    places: dict[str, UUID] = {}
     for code, name in INSTITUTIONS.items():
         site = InstitutionInput(
             code=code, name=name, enrolls=True, is_default_site=code == DEFAULT_SITE
         )
         places[code] = (await create_institution(context, input=site)).id
-    places["reb"] = await add_board(context)
+    board = CommitteeInput(code="reb", name="Research Ethics Board")
+    places["reb"] = (await create_committee(context, input=board)).id
     await _add_consent_form(context)
     await create_survey(context, content.SURVEY_ID, input=content.SURVEY)
     hashes = await asyncio.gather(*(hash_password(passwords[each.username]) for each in ACCOUNTS))

@@ -97,6 +97,5 @@ def check_folder(data: Path | None) -> Iterator[Finding]:
         yield failure(f"This user cannot write to {data}.", "Run cohortgate as the folder's owner.")
     else:
         paths = filter(Path.exists, (data, data / SECRET_KEY_FILE))
-        yield from [each for path in paths for each in check_private(path)] or [
-            ok(f"{data} is private.")
-        ]
+        exposed = [each for path in paths for each in check_private(path)]
+        yield from exposed or [ok(f"{data} is private.")]

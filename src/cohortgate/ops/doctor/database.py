@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from cohortgate.audit.sealing import is_sealed_with
 from cohortgate.core.settings import Settings
-from cohortgate.db.revisions import pending_after
+from cohortgate.db.revisions import pending_after, revision_of
 from cohortgate.db.rows import AnyRow
 from cohortgate.db.session import Select
 from cohortgate.domain.context import Context
@@ -64,18 +64,19 @@ async def check_database(context: Context, workers: int) -> AsyncIterator[Findin
     yield _connections(context.settings, server, workers)
 
 
-def check_revision(revision: str | None) -> Finding:
-    if revision is None:
-        return failure(
+async def check_revision(context: Context) -> AsyncIterator[Finding]:
+    if (revision := await revision_of(context.db)) is None:
+        yield failure(
             "The database holds no registry.",
             "Check --data or COHORTGATE_DATABASE_URL. `cohortgate admin create` starts a new one.",
         )
-    if pending := pending_after(revision):
-        return warning(
+    elif pending := pending_after(revision):
+        yield warning(
             f"The database is at revision {revision}. Pending: {', '.join(pending)}.",
             "Stop the servers, back up, and run `cohortgate migrate`.",
         )
-    return ok(f"The database is at revision {revision}, as this release is.")
+    else:
+        yield ok(f"The database is at revision {revision}, as this release is.")
 
 
 async def check_key(context: Context) -> AsyncIterator[Finding]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import AsyncIterator
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import aiosmtplib
@@ -15,7 +14,7 @@ from cohortgate.db.rows import MailSettingsRow
 from cohortgate.db.tables import mail_settings
 from cohortgate.domain.context import Context
 from cohortgate.integrations.job_admin import unfinished_jobs
-from cohortgate.integrations.mail import MailSecurity, effective_security, smtp_client
+from cohortgate.integrations.mail import MailSecurity, effective_security, smtp_session
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
 from cohortgate.ops.doctor.setup import check_mail_is_set
 
@@ -27,15 +26,11 @@ _SENDER = r"\+[1-9]\d{6,14}|MG[0-9a-fA-F]{32}|\d{3,8}|(?=.*[A-Za-z])[\w &+-]{1,1
 async def _try_server(context: Context, server: MailSettingsRow) -> Finding:
     name = f"The mail server {server.host}:{server.port}"
     try:
-        client = smtp_client(server, context.keys)
+        async with smtp_session(server, context.keys) as client:
+            await client.noop()
     except InvalidToken:
         message = "The mail server's password was stored under another secret key."
         return failure(message, "Give it again with mailSettingsSet.")
-    try:
-        await client.connect()
-        await client.noop()
-        with suppress(aiosmtplib.SMTPException, OSError):
-            await client.quit(timeout=1)
     # A server's reply can quote what it was sent, so only its code is shown.
     except aiosmtplib.SMTPAuthenticationError as error:
         message = f"{name} refuses the username or password ({error.code})."
@@ -46,8 +41,6 @@ async def _try_server(context: Context, server: MailSettingsRow) -> Finding:
             f"{name} cannot be used ({reason}).",
             "Start it, or correct its host, port and security with mailSettingsSet.",
         )
-    finally:
-        client.close()
     return ok(f"{name} answers{', and accepts the password' if server.username else ''}.")
 
 

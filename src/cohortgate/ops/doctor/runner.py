@@ -2,8 +2,8 @@
 
 import asyncio
 import secrets
-from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from pydantic import SecretStr
@@ -12,8 +12,6 @@ from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.settings import Settings
 from cohortgate.core.settings.key_file import required_key
 from cohortgate.db.errors import DATABASE_ERRORS
-from cohortgate.db.revisions import revision_of
-from cohortgate.domain.context import Context
 from cohortgate.domain.operator import operator_context
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.doctor import configuration, database, files, messages, setup
@@ -23,46 +21,37 @@ CHECKS = (
     *("settings", "folder", "database", "migrations", "key"),
     *("registry", "mail", "sms", "jobs", "files"),
 )
-_FAILURES = (StartupError, RequestError, *DATABASE_ERRORS)
 
 Report = dict[str, list[Finding]]
 OpenDatabase = Callable[[Settings], AbstractContextManager[Settings]]
 
 
-def _as_finding(error: Exception) -> Finding:
-    if isinstance(error, StartupError | RequestError):
-        return refusal(error)
-    reason = str(error).partition("\n")[0]
-    return failure(f"The check could not be made ({reason}).", "Mend the other failures first.")
-
-
-def _note(findings: list[Finding], check: Iterable[Finding]) -> None:
+@contextmanager
+def _noting_errors(findings: list[Finding]) -> Iterator[None]:
     try:
-        findings.extend(check)
-    except _FAILURES as error:
-        findings.append(_as_finding(error))
+        yield
+    except (StartupError, RequestError) as error:
+        findings.append(refusal(error))
+    except DATABASE_ERRORS as error:
+        reason = str(error).partition("\n")[0]
+        message = f"The check could not be made ({reason})."
+        findings.append(failure(message, "Mend the other failures first."))
 
 
 async def _run(findings: list[Finding], check: AsyncIterator[Finding]) -> None:
-    try:
+    with _noting_errors(findings):
         async for finding in check:
             findings.append(finding)
-    except _FAILURES as error:
-        findings.append(_as_finding(error))
 
 
 def _has_failed(findings: list[Finding]) -> bool:
     return any(each.status is Status.FAILED for each in findings)
 
 
-async def _revision(context: Context) -> AsyncIterator[Finding]:
-    yield database.check_revision(await revision_of(context.db))
-
-
-async def _look_inside(report: Report, settings: Settings, workers: int, has_key: bool) -> None:
+async def _check_contents(report: Report, settings: Settings, workers: int, has_key: bool) -> None:
     async with operator_context(settings) as context:
         await _run(report["database"], database.check_database(context, workers))
-        await _run(report["migrations"], _revision(context))
+        await _run(report["migrations"], database.check_revision(context))
         if has_key and not _has_failed(report["migrations"]):
             await _run(report["key"], database.check_key(context))
         # The others read tables as this release knows them.
@@ -76,27 +65,24 @@ async def _look_inside(report: Report, settings: Settings, workers: int, has_key
             await _run(report["files"], files.check_newest_files(context))
 
 
-def _key(report: Report, settings: Settings) -> SecretStr | None:
-    try:
-        return required_key(settings)
-    except StartupError as error:
-        report["key"].append(refusal(error))
-        return None
-
-
 def examine(data: Path | None, workers: int, database_of: OpenDatabase) -> Report:
     """`database_of` gives the settings with a running database filled in."""
     report: Report = {name: [] for name in CHECKS}
     settings, invalid = configuration.usable_settings(data)
-    _note(report["settings"], configuration.check_settings(settings))
-    _note(report["folder"], configuration.check_folder(settings.data))
+    with _noting_errors(report["settings"]):
+        report["settings"].extend(configuration.check_settings(settings))
+    with _noting_errors(report["folder"]):
+        report["folder"].extend(configuration.check_folder(settings.data))
     if "twilio_from" not in invalid:
         report["sms"].append(messages.check_sms(settings))
     has_folder = not _has_failed(report["folder"])
     if "files_url" not in invalid and (has_folder or settings.files_url):
         store = files.check_store(FileStore(settings), settings.files_url)
         asyncio.run(_run(report["files"], store))
-    key = None if "secret_key" in invalid else _key(report, settings)
+    key = None
+    if "secret_key" not in invalid:
+        with _noting_errors(report["key"]):
+            key = required_key(settings)
     if not invalid & {"database_url", "direct_database_url"}:
         with ExitStack() as stack:
             try:
@@ -107,6 +93,6 @@ def examine(data: Path | None, workers: int, database_of: OpenDatabase) -> Repor
                 # The checks that run without the key never use this one.
                 stand_in = key or SecretStr(secrets.token_hex())
                 ready = running.model_copy(update={"secret_key": stand_in})
-                asyncio.run(_look_inside(report, ready, workers, key is not None))
+                asyncio.run(_check_contents(report, ready, workers, key is not None))
     skipped = Finding(Status.SKIPPED, "It depends on another check.")
     return {name: findings or [skipped] for name, findings in report.items()}

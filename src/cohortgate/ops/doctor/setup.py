@@ -49,7 +49,7 @@ async def check_registry(context: Context) -> AsyncIterator[Finding]:
         yield await check(context)
 
 
-async def gaps(context: Context) -> list[Finding]:
+async def startup_warnings(context: Context) -> list[Finding]:
     """What is amiss, of that which is quick to see and does not keep a server from starting."""
     checks = (_check_not_the_demo, _check_informed_consent, check_mail_is_set)
     found = [await check(context) for check in checks]

@@ -1,6 +1,9 @@
 """Serves the page. Mail scanners open links, so only a POST changes anything."""
 
+import tomllib
 from collections.abc import Awaitable, Callable, Mapping
+from functools import cache
+from importlib.resources import files
 from urllib.parse import quote, urlencode
 
 from starlette.requests import Request
@@ -16,32 +19,41 @@ from cohortgate.domain.consent import documents, pdf
 from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.domain.languages import texts
 from cohortgate.domain.languages.catalog import native_names
-from cohortgate.domain.languages.texts import (
-    Preferences,
-    fallback_codes,
-    preferences,
-    shown_language,
-)
 from cohortgate.domain.partners import consent_links
 from cohortgate.domain.partners.capture import CONSENT_PAGE
 from cohortgate.domain.partners.consent_links import Opened
 from cohortgate.http.requests import HttpError, ranked, read_form
 from cohortgate.http.routing import GuardedRoute, Handler
-from cohortgate.web.consent_page.translations import words_in
 from cohortgate.web.downloads import attachment
 from cohortgate.web.forms import Refusal, status_of, submit
 from cohortgate.web.pages import page
 
 
-def _preferred(request: Request, context: Context) -> Preferences:
+@cache
+def _catalog() -> dict[str, dict[str, str]]:
+    """The page's own words, by language."""
+    return {
+        file.name.removesuffix(".toml"): tomllib.loads(file.read_text("utf-8"))
+        for file in (files(__package__) / "words").iterdir()
+    }
+
+
+def _words_in(preferred: texts.Preferences) -> tuple[str, dict[str, str]]:
+    """The language that they are in, and the words."""
+    language = next((code for code in preferred if code in _catalog()), texts.ENGLISH)
+    return language, _catalog()[language]
+
+
+def _preferred(request: Request, context: Context) -> texts.Preferences:
     """The language chosen on the page, then the patient's, then the phone's."""
-    on_phone = (form for code in context.accepted_languages for form in fallback_codes(code))
-    return (*preferences(context, request.query_params.get("language")), *on_phone)
+    on_phone = (form for code in context.accepted_languages for form in texts.fallback_codes(code))
+    return (*texts.preferences(context, request.query_params.get("language")), *on_phone)
 
 
-def _notice(preferred: Preferences, status: int, detail: str | None = None) -> Response:
-    language, words = words_in(preferred)
+def _notice(preferred: texts.Preferences, status: int, detail: str | None = None) -> Response:
+    language, words = _words_in(preferred)
     return page("consent_notice.html", status, language=language, words=words, detail=detail)
 
 
@@ -58,19 +70,19 @@ def _problem(error: UserError) -> str:
 async def _show(
     request: Request,
     context: Context,
-    opened: Opened,
+    link: Opened,
     refusal: Refusal | None = None,
     form: Mapping[str, str] | None = None,
 ) -> Response:
-    preferred, consent, document = _preferred(request, context), opened.consent, opened.document
+    preferred, consent, document = _preferred(request, context), link.consent, link.document
     text_language = consent.language or documents.content_language(document, preferred)
-    language, words = words_in(preferred)
-    title_language = shown_language(opened.kind.title, preferred)
+    language, words = _words_in(preferred)
+    title_language = texts.shown_language(link.kind.title, preferred)
     problems = [_problem(error) for error in refusal.errors] or ["failed"] if refusal else []
     return page(
         "consent.html",
         refusal.status if refusal else 200,
-        opened=opened,
+        link=link,
         consent=consent,
         token=request.path_params["token"],
         step=request.query_params.get("step"),
@@ -78,7 +90,7 @@ async def _show(
         name=full_name(context.principal.user) if context.principal.user else "",
         language=language,
         words=words,
-        title=opened.kind.title[title_language],
+        title=link.kind.title[title_language],
         title_language=title_language,
         text=document.content[text_language],
         text_language=text_language,
@@ -118,40 +130,38 @@ async def _act(context: Context, token: str, form: Mapping[str, str]) -> None:
             raise HttpError(400, "The form names no action.")
 
 
-async def _page(request: Request, context: Context, opened: Opened) -> Response:
+async def _page(request: Request, context: Context, link: Opened) -> Response:
     if request.method != "POST":
-        return await _show(request, context, opened)
+        return await _show(request, context, link)
     token, form = request.path_params["token"], await read_form(request)
     if refusal := await submit(context, CONSENT_PAGE, lambda: _act(context, token, form)):
-        return await _show(
-            request, context, await consent_links.open_link(context, token) or opened, refusal, form
-        )
+        link = await consent_links.open_link(context, token) or link
+        return await _show(request, context, link, refusal, form)
     query = {
         "language": request.query_params.get("language"),
         "step": form["action"] == "sign-in" and "signed-up",
     }
+    given = urlencode({name: value for name, value in query.items() if value})
     # Relative, so that it holds behind a proxy that adds a prefix.
-    return RedirectResponse(
-        f"{quote(token)}?{urlencode({k: v for k, v in query.items() if v})}".rstrip("?"), 303
-    )
+    return RedirectResponse(f"{quote(token)}?{given}".rstrip("?"), 303)
 
 
-async def _pdf(_request: Request, context: Context, opened: Opened) -> Response:
+async def _pdf(_request: Request, context: Context, link: Opened) -> Response:
     guard.check(context, READ_CONSENTS)
-    return attachment(await pdf.pdf_of(context, opened.consent, by_link=True))
+    return attachment(await pdf.pdf_of(context, link.consent, by_link=True))
 
 
 def _failure(request: Request, error: RequestError) -> Response:
     on_phone = ranked(request.headers.get("accept-language", ""))
-    preferred = tuple(form for code in on_phone for form in fallback_codes(code))
+    preferred = tuple(form for code in on_phone for form in texts.fallback_codes(code))
     return _notice(preferred, status_of(error), error.message)
 
 
 def _by_link(serve: Callable[[Request, Context, Opened], Awaitable[Response]]) -> Handler:
     async def respond(request: Request, context: Context, _grant: Grant) -> Response:
         try:
-            if opened := await consent_links.open_link(context, request.path_params["token"]):
-                return await serve(request, context, opened)
+            if link := await consent_links.open_link(context, request.path_params["token"]):
+                return await serve(request, context, link)
             return _notice(_preferred(request, context), 404)
         except RequestError as error:
             return _notice(_preferred(request, context), status_of(error), error.message)

@@ -11,7 +11,6 @@ from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from cohortgate.http.requests import ranked
 from cohortgate.http.routing import PublicRoute
 from cohortgate.web.explorer.assets import ASSETS, read_copy
-from cohortgate.web.explorer.examples import read_examples
 from cohortgate.web.pages import page
 
 Endpoint = Callable[[Request], Awaitable[Response]]
@@ -22,6 +21,18 @@ _POLICY = (
     "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; "
     "connect-src 'self'; font-src data:; img-src data:; form-action 'none'"
 )
+_PACKAGE = Path(__file__).parents[2]
+
+
+def _read_examples() -> list[dict[str, str]]:
+    """The operations of `queries/`."""
+    # A wheel holds them in the package. An editable install has them at the checkout's root.
+    packaged = _PACKAGE / "queries"
+    root = packaged if packaged.is_dir() else _PACKAGE.parents[1] / "queries"
+    return [
+        {"folder": path.parent.name, "name": path.stem, "query": path.read_text("utf-8")}
+        for path in sorted(root.glob("*/*.graphql"))
+    ]
 
 
 def _wants_page(request: Request) -> bool:
@@ -47,7 +58,7 @@ class Explorer:
         self._folder = assets
         self._copy: dict[str, bytes] = {}
         self._own = {name: Path(__file__).with_name(name).read_bytes() for name in _OWN_FILES}
-        self._examples = read_examples()
+        self._examples = _read_examples()
 
     def routes(self, api: Endpoint) -> list[PublicRoute]:
         """`/graphql` is the page for a browser, and `api` for everything else."""

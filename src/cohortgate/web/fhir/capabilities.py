@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from cohortgate.core.settings import Settings
-from cohortgate.web.fhir.resources import Resource
+from cohortgate.formats.fhir.elements import Resource
 from cohortgate.web.oauth.routes import TOKEN_PATH
 
 _SEARCH = {

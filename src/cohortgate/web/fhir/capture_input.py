@@ -9,23 +9,21 @@ from cohortgate.core.errors import UserError
 from cohortgate.domain.consent.records import PatientIdentifierInput
 from cohortgate.domain.directory.links import partner_system
 from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.domain.partners import patients
 from cohortgate.domain.partners.capture import ConsentCaptureInput
-from cohortgate.domain.partners.patients import (
-    ContactPointInput,
-    ContactSystem,
-    Gender,
-    PatientInput,
-)
+from cohortgate.formats.fhir.elements import Resource
 from cohortgate.formats.fhir.validation import Fault, faults_of
 from cohortgate.web.fhir.outcomes import Invalid, invalid
 
 _MAX_DEPTH = 32
 _TYPE_NAMES = ("consentType", "category", "formId")
-_SYSTEMS = {"email": ContactSystem.EMAIL, "phone": ContactSystem.PHONE, "sms": ContactSystem.PHONE}
+_SYSTEMS = {
+    "email": patients.ContactSystem.EMAIL,
+    "phone": patients.ContactSystem.PHONE,
+    "sms": patients.ContactSystem.PHONE,
+}
 _NAME_USES = ("official", "usual", None, "nickname", "temp", "anonymous", "maiden", "old")
 _ELEMENTS = {"family_name": "name", "given_names": "name", "birth_date": "birthDate"}
-
-_Element = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +53,11 @@ def _check_text(value: object, at: str, depth: int = 0) -> None:
             _check_text(part, f"{at}[{index}]", depth + 1)
 
 
-def _current(patient: _Element, name: str) -> list[_Element]:
+def _current(patient: Resource, name: str) -> list[Resource]:
     """The entries that are not marked as old, and whose period has not ended."""
     today = datetime.now(UTC).date().isoformat()
 
-    def has_ended(entry: _Element) -> bool:
+    def has_ended(entry: Resource) -> bool:
         end = str((entry.get("period") or {}).get("end") or "9999")[:10]
         return end < today[: len(end)]
 
@@ -75,75 +73,65 @@ def _identifier(element: object, at: str) -> PatientIdentifierInput:
     return PatientIdentifierInput(system=element["system"], value=element["value"])
 
 
-def _own_identifier(patient: _Element, system: str | None, at: str) -> PatientIdentifierInput:
+def _own_identifier(patient: Resource, system: str | None, at: str) -> PatientIdentifierInput:
     """Ids in other systems, such as a national number, are not kept."""
-    own = [
-        x
-        for x in _current(patient, "identifier")
-        if system in (None, partner_system(x.get("system") or ""))
-    ]
+    identifiers = _current(patient, "identifier")
+    own = [x for x in identifiers if system in (None, partner_system(x.get("system") or ""))]
     if len({entry.get("value") for entry in own}) != 1:
         wanted = f"in this client's system, {system}" if system else "and no other"
         raise invalid(f"{at}.identifier", f"Give exactly one current identifier {wanted}.")
     return _identifier(own[0], f"{at}.identifier")
 
 
-def _name(patient: _Element) -> _Element:
-    named = [
-        x
-        for x in _current(patient, "name")
-        if x.get("family") or any(x.get("given") or ()) or x.get("text")
-    ]
+def _name(patient: Resource) -> Resource:
+    names = _current(patient, "name")
+    named = [x for x in names if x.get("family") or any(x.get("given") or ()) or x.get("text")]
     uses = {use: rank for rank, use in enumerate(_NAME_USES)}
     return min(named, key=lambda name: uses.get(name.get("use"), len(uses)), default={})
 
 
-def _language(patient: _Element) -> str | None:
-    spoken = sorted(
-        _current(patient, "communication"), key=lambda entry: not entry.get("preferred")
-    )
+def _language(patient: Resource) -> str | None:
+    spoken = sorted(_current(patient, "communication"), key=lambda x: not x.get("preferred"))
     codings = (x for entry in spoken for x in (entry.get("language") or {}).get("coding") or ())
     return next((coding["code"] for coding in codings if coding.get("code")), None)
 
 
-def _patient(patient: Any, system: str | None, at: str) -> PatientInput:
+def _patient(patient: Any, system: str | None, at: str) -> patients.PatientInput:
     if faults := faults_of(patient, "Patient", at):
         raise Invalid(*faults)
-    if patient.get("gender") not in (None, *Gender):
-        raise invalid(f"{at}.gender", f"Give one of: {', '.join(Gender)}.")
+    if patient.get("gender") not in (None, *patients.Gender):
+        raise invalid(f"{at}.gender", f"Give one of: {', '.join(patients.Gender)}.")
     if patient.get("deceasedBoolean") is True or patient.get("deceasedDateTime"):
         raise invalid(f"{at}.deceased", "A patient who has died is not written to.")
     if patient.get("modifierExtension"):
         raise invalid(f"{at}.modifierExtension", "None is understood here, and none is ignored.")
     name = _name(patient)
     given = [part for part in name.get("given") or () if part]
-    points = [
-        x for x in _current(patient, "telecom") if x.get("system") in _SYSTEMS and x.get("value")
-    ]
     telecom = [
-        ContactPointInput(
+        patients.ContactPointInput(
             system=_SYSTEMS[x["system"]], value=x["value"], rank=x.get("rank") and int(x["rank"])
         )
-        for x in points
+        for x in _current(patient, "telecom")
+        if x.get("system") in _SYSTEMS and x.get("value")
     ]
-    return PatientInput(
+    return patients.PatientInput(
         identifier=_own_identifier(patient, system, at),
         family_name=name.get("family") or (None if given else name.get("text")),
         given_names=given,
-        gender=patient.get("gender") and Gender(patient["gender"]),
+        gender=patient.get("gender") and patients.Gender(patient["gender"]),
         birth_date=patient.get("birthDate"),
         language=_language(patient),
         telecom=telecom if patient.get("telecom") else None,
     )
 
 
-def _parameters(body: object) -> dict[str, tuple[_Element, str]]:
+def _parameters(body: object) -> dict[str, tuple[Resource, str]]:
     if not isinstance(body, dict) or body.get("resourceType") != "Parameters":
         raise invalid("Parameters.resourceType", "Give a Parameters resource.")
     _check_text(body, "Parameters")
     if not isinstance(listed := body.get("parameter"), list):
         raise invalid("Parameters.parameter", "Give a list of parameters.")
-    found: dict[str, tuple[_Element, str]] = {}
+    found: dict[str, tuple[Resource, str]] = {}
     for index, parameter in enumerate(listed):
         at = f"Parameters.parameter[{index}]"
         name = parameter.get("name") if isinstance(parameter, dict) else None
@@ -171,7 +159,5 @@ def read_capture(body: object, client_system: str | None) -> Capture:
         parameter, at = found["patientIdentifier"]
         places["patient_identifier"] = f"{at}.valueIdentifier"
         identifier = _identifier(parameter.get("valueIdentifier"), places["patient_identifier"])
-    return Capture(
-        ConsentCaptureInput(consent_type=name, patient=patient, patient_identifier=identifier),
-        places,
-    )
+    asked = ConsentCaptureInput(consent_type=name, patient=patient, patient_identifier=identifier)
+    return Capture(asked, places)

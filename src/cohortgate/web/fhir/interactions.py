@@ -42,10 +42,8 @@ _PDF_TYPES = {PDF, "pdf"}
 
 
 def wants_pdf(request: Request, *, is_offered: bool = False) -> bool:
-    asked = request.query_params.get("_format", "").replace(" ", "+") or request.headers.get(
-        "accept"
-    )
-    for kind in ranked(asked or FHIR_JSON):
+    asked = request.query_params.get("_format", "").replace(" ", "+")
+    for kind in ranked(asked or request.headers.get("accept") or FHIR_JSON):
         if kind in _JSON_TYPES or (is_offered and kind in _PDF_TYPES):
             return kind in _PDF_TYPES
     raise HttpError(406, f"Accept {FHIR_JSON}. One consent can also be had as a PDF.")

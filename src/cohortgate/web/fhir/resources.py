@@ -13,10 +13,9 @@ from cohortgate.domain.consent.rules import READ_CONSENTS
 from cohortgate.domain.consent.types import types_by_id
 from cohortgate.domain.context import Context
 from cohortgate.domain.languages.texts import ENGLISH
+from cohortgate.formats.fhir.elements import Resource
 
 CATEGORY_SYSTEM = "urn:cohortgate:consent-type"
-
-Resource = dict[str, Any]
 
 
 def _present(**elements: Any) -> Resource:
@@ -57,15 +56,14 @@ def _consent(
     name = patient.get("name", [{}])[0]
     display = ", ".join(filter(None, (name.get("family"), " ".join(name.get("given", ())))))
     period = _present(start=consent.signed_at, end=consent.expires_at)
+    status = ConsentStatus.INACTIVE if consent.status == ConsentStatus.EXPIRED else consent.status
     category = {"system": CATEGORY_SYSTEM, "code": kind.name, "display": kind.title[ENGLISH]}
     return _present(
         resourceType="Consent",
         id=str(consent.id),
         meta={"lastUpdated": consent.updated_at},
         contained=[patient],
-        status=ConsentStatus.INACTIVE
-        if consent.status == ConsentStatus.EXPIRED
-        else consent.status,
+        status=status,
         scope=_coded("consentscope", "research" if kind.is_informed_consent else "patient-privacy"),
         category=[{"coding": [category]}],
         patient=_present(reference="#patient", display=display),
@@ -79,10 +77,8 @@ def _consent(
 
 async def consent_resources(context: Context, consents: Sequence[ConsentRow]) -> list[Resource]:
     user_ids = {consent.user_id for consent in consents}
-    users, links = (
-        await users_by_id(context, user_ids),
-        await partner_links_of(context, user_ids),
-    )
+    users = await users_by_id(context, user_ids)
+    links = await partner_links_of(context, user_ids)
     kinds = await types_by_id(context, {consent.consent_type_id for consent in consents})
     requesters = await requester_names(context, {x.client_id for x in consents if x.client_id})
     # Otherwise a client that may only write could read any patient's details by asking for consent.

@@ -10,12 +10,7 @@ from cohortgate.access.rule import ANYONE, Rule
 from cohortgate.core import logs
 from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.domain import guard
-from cohortgate.domain.consent.rules import (
-    CAPTURE_CONSENT,
-    CHANGE_CONSENT,
-    READ_CONSENTS,
-    READ_STATUS,
-)
+from cohortgate.domain.consent import rules
 from cohortgate.domain.context import Context
 from cohortgate.http.authentication import authenticate_bearer
 from cohortgate.http.requests import HttpError
@@ -78,14 +73,14 @@ async def _unknown(_request: Request, _context: Context, _grant: Grant) -> Respo
 
 FHIR_ROUTES = (
     _Route("/fhir/metadata", "GET", ANYONE, _metadata),
-    _Route("/fhir/Consent", "GET", READ_CONSENTS, interactions.find),
-    _Route("/fhir/Consent/_search", "POST", READ_CONSENTS, interactions.find),
-    _Route("/fhir/Consent/$status", "GET", READ_STATUS, interactions.status_by_patient),
-    _Route("/fhir/Consent/$capture", "POST", CAPTURE_CONSENT, interactions.ask),
-    _Route("/fhir/Consent/{id}", "GET", READ_CONSENTS, interactions.read),
-    _Route("/fhir/Consent/{id}/$status", "GET", READ_CONSENTS, interactions.status_by_id),
-    _Route("/fhir/Consent/{id}/$revoke", "POST", CHANGE_CONSENT, interactions.revoke),
-    _Route("/fhir/Consent/{id}/$reenact", "POST", CHANGE_CONSENT, interactions.reenact),
+    _Route("/fhir/Consent", "GET", rules.READ_CONSENTS, interactions.find),
+    _Route("/fhir/Consent/_search", "POST", rules.READ_CONSENTS, interactions.find),
+    _Route("/fhir/Consent/$status", "GET", rules.READ_STATUS, interactions.status_by_patient),
+    _Route("/fhir/Consent/$capture", "POST", rules.CAPTURE_CONSENT, interactions.ask),
+    _Route("/fhir/Consent/{id}", "GET", rules.READ_CONSENTS, interactions.read),
+    _Route("/fhir/Consent/{id}/$status", "GET", rules.READ_CONSENTS, interactions.status_by_id),
+    _Route("/fhir/Consent/{id}/$revoke", "POST", rules.CHANGE_CONSENT, interactions.revoke),
+    _Route("/fhir/Consent/{id}/$reenact", "POST", rules.CHANGE_CONSENT, interactions.reenact),
     _Route("/fhir", None, ANYONE, _unknown),
     _Route("/fhir/{rest:path}", None, ANYONE, _unknown),
 )

@@ -13,8 +13,9 @@ from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.records import PatientIdentifierInput
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import NOT_TEXT
+from cohortgate.formats.fhir.elements import Resource
 from cohortgate.web.fhir.outcomes import invalid
-from cohortgate.web.fhir.resources import Resource, consent_resources
+from cohortgate.web.fhir.resources import consent_resources
 
 _OTHER_NAMES = {
     "patient.identifier": "patientIdentifier",
@@ -71,11 +72,9 @@ def _page_size(context: Context, parameters: dict[str, str]) -> int:
     count = parameters.get("_count", str(context.settings.default_page_size))
     if not (count.isascii() and count.isdecimal() and len(count) < 10):
         raise invalid("http._count", "Give a number, 0 or more.")
-    return (
-        0
-        if parameters.get("_summary") == "count"
-        else min(int(count), context.settings.max_page_size)
-    )
+    if parameters.get("_summary") == "count":
+        return 0
+    return min(int(count), context.settings.max_page_size)
 
 
 async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> Resource:

@@ -19,6 +19,7 @@ from cohortgate.domain.clients.signing_keys import public_keys
 from cohortgate.domain.context import Context
 from cohortgate.http.requests import HttpError, content_type, read_small_body
 from cohortgate.http.routing import GuardedRoute
+from cohortgate.web.forms import status_of
 from cohortgate.web.oauth.server import AUTH_METHODS, GRANT_TYPE, OAuthServer, Reply
 
 TOKEN_PATH = "/oauth/token"
@@ -59,9 +60,8 @@ async def _issue(
         return Reply(400, {"error": "unsupported_grant_type"}, {})
     reply = server.decide_token(context.settings.client_token_seconds)
     if reply.status == 200 and client is not None:
-        reply.body["access_token"] = await tokens.issue_token(
-            context, client.id, reply.body["scope"].split()
-        )
+        scopes = reply.body["scope"].split()
+        reply.body["access_token"] = await tokens.issue_token(context, client.id, scopes)
     return reply
 
 
@@ -72,20 +72,16 @@ async def _revoke(
         claims = await tokens.checked_claims(context, form.get("token", ""))
     except BadToken:
         return server.decide_revocation(is_own_token=None)
-    reply = server.decide_revocation(
-        is_own_token=client is not None and claims["client_id"] == str(client.id)
-    )
+    is_own = client is not None and claims["client_id"] == str(client.id)
+    reply = server.decide_revocation(is_own_token=is_own)
     if reply.status == 200 and client is not None:
         await tokens.revoke_token(context, client.id, UUID(claims["jti"]))
     return reply
 
 
 def _failure(_request: Request, error: RequestError) -> Response:
-    status, code = (
-        (error.status, "invalid_request")
-        if isinstance(error, HttpError)
-        else (503, "temporarily_unavailable")
-    )
+    status = status_of(error)
+    code = "invalid_request" if isinstance(error, HttpError) else "temporarily_unavailable"
     return JSONResponse({"error": code, "error_description": error.message}, status, _NO_STORE)
 
 

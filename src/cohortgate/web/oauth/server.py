@@ -107,9 +107,8 @@ class OAuthServer(AuthorizationServer):
     def decide_token(self, lifetime: int) -> Reply:
         """On success, the reply has all but its `access_token`."""
         self.register_grant(_Grant)
-        self.register_token_generator(
-            "default", BearerTokenGenerator(lambda **_: "", None, lambda *_: lifetime)
-        )
+        generator = BearerTokenGenerator(lambda **_: "", None, lambda *_: lifetime)
+        self.register_token_generator("default", generator)
         reply: Any = self.create_token_response()
         return Reply(*reply)
 

@@ -1,0 +1,78 @@
+"""What each worker does at intervals."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import replace
+
+from cohortgate.access.rule import OPERATOR
+from cohortgate.audit.sealing import seal
+from cohortgate.core.errors import RequestError
+from cohortgate.core.settings import Settings
+from cohortgate.db.engine import separate_engine
+from cohortgate.db.keepalive import terminate_abandoned_transactions
+from cohortgate.domain import guard
+from cohortgate.domain.accounts.sign_ins import prune_expired
+from cohortgate.domain.consent.expiry import expire_next
+from cohortgate.domain.context import Context, Registry
+from cohortgate.integrations.worker import prune_job_log
+from cohortgate.server.jobs import Task
+
+logger = logging.getLogger(__name__)
+
+_PRUNE_SECONDS = 3600
+
+
+async def _expire(context: Context) -> None:
+    found = True
+    while found:
+        async with guard.transaction(context):
+            found = await expire_next(context)
+
+
+async def _seal(context: Context) -> None:
+    await seal(context.db, context.trail.key)
+
+
+async def _prune(context: Context) -> None:
+    await prune_expired(context.db.autocommit())
+    await prune_job_log(context.db.autocommit())
+
+
+def periodic_tasks(settings: Settings) -> dict[Task, float]:
+    """Each with the seconds between its runs."""
+    return {
+        Task(OPERATOR, _seal): settings.audit_seal_seconds,
+        Task(OPERATOR, _expire): settings.consent_expiry_check_seconds,
+        Task(OPERATOR, _prune): _PRUNE_SECONDS,
+    }
+
+
+async def _repeat(registry: Registry, task: Task, seconds: float) -> None:
+    while True:
+        try:
+            await task.run(registry)
+        except RequestError as error:
+            details = {"name": task.function.__name__.lstrip("_"), "code": error.code}
+            logger.warning("A periodic task will be tried again", extra={"details": details})
+        except Exception:
+            logger.exception("A periodic task raised an error")
+        await asyncio.sleep(seconds)
+
+
+@asynccontextmanager
+async def run_periodic_tasks(registry: Registry) -> AsyncIterator[None]:
+    settings = registry.settings
+    # A connection of their own, with no time limit, so that tasks and requests do not compete.
+    unlimited = replace(registry, engine=separate_engine(registry.engine))
+    loops = [_repeat(unlimited, *each) for each in periodic_tasks(settings).items()]
+    loops.append(terminate_abandoned_transactions(settings.direct_url, settings))
+    tasks = [asyncio.create_task(loop) for loop in loops]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await unlimited.engine.dispose()
