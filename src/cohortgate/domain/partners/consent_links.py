@@ -52,7 +52,7 @@ class LinkedConsentRow(ConsentRow):
 
 
 @dataclass(frozen=True, slots=True)
-class Opened:
+class ConsentLink:
     consent: LinkedConsentRow
     kind: ConsentTypeRow
     document: ConsentDocumentRow
@@ -97,7 +97,7 @@ async def _document_of(context: Context, consent: LinkedConsentRow) -> ConsentDo
     return current.get(consent.consent_type_id)
 
 
-async def open_link(context: Context, token: str) -> Opened | None:
+async def open_link(context: Context, token: str) -> ConsentLink | None:
     """Makes the patient the caller. None, if the link does not work. It changes nothing."""
     if (
         consent := await context.db.first(_BY_TOKEN, LinkedConsentRow, sha256=token_sha256(token))
@@ -108,7 +108,7 @@ async def open_link(context: Context, token: str) -> Opened | None:
     if document is None or context.principal.id is None:
         return None
     names = await requester_names(context, [consent.client_id]) if consent.client_id else {}
-    return Opened(
+    return ConsentLink(
         consent,
         (await types_by_id(context, [type_id]))[type_id],
         document,
@@ -118,22 +118,22 @@ async def open_link(context: Context, token: str) -> Opened | None:
     )
 
 
-async def _locked(context: Context, token: str) -> Opened:
+async def _locked(context: Context, token: str) -> ConsentLink:
     await lock_definitions_shared(context.db)
     await lock_user(context, context.principal.user_id)
-    if (opened := await open_link(context, token)) is None:
+    if (link := await open_link(context, token)) is None:
         raise rejected(UserErrorCode.INVALID_TOKEN, "This link does not work any more.")
-    return opened
+    return link
 
 
 async def accept(
     context: Context, token: str, *, document_id: str, language: str, sha256: str
 ) -> None:
     """A request that has been answered stays as it is, so a second tap does no harm."""
-    opened = await _locked(context, token)
-    if opened.consent.status != ConsentStatus.DRAFT:
+    link = await _locked(context, token)
+    if link.consent.status != ConsentStatus.DRAFT:
         return
-    document, shown = opened.document, (language,)
+    document, shown = link.document, (language,)
     now = (
         str(document.id),
         documents.content_language(document, shown),
@@ -141,19 +141,19 @@ async def accept(
     )
     if (document_id, language, sha256) != now:
         raise rejected(UserErrorCode.OUTDATED, "The text has changed since it was shown.")
-    await signing.store_signature(context, opened.consent.user_id, document, shown)
+    await signing.store_signature(context, link.consent.user_id, document, shown)
 
 
 async def decline(context: Context, token: str) -> None:
-    opened = await _locked(context, token)
-    if opened.consent.status == ConsentStatus.DRAFT:
-        await withdrawal.store_rejection(context, opened.consent.id, document_id=opened.document.id)
+    link = await _locked(context, token)
+    if link.consent.status == ConsentStatus.DRAFT:
+        await withdrawal.store_rejection(context, link.consent.id, document_id=link.document.id)
 
 
 async def withdraw(context: Context, token: str) -> None:
-    opened = await _locked(context, token)
-    if opened.may_withdraw:
-        await withdrawal.withdraw(context, consent_type_id=opened.kind.id)
+    link = await _locked(context, token)
+    if link.may_withdraw:
+        await withdrawal.withdraw(context, consent_type_id=link.kind.id)
 
 
 async def set_up_sign_in(

@@ -23,7 +23,7 @@ from cohortgate.domain.languages import texts
 from cohortgate.domain.languages.catalog import native_names
 from cohortgate.domain.partners import consent_links
 from cohortgate.domain.partners.capture import CONSENT_PAGE
-from cohortgate.domain.partners.consent_links import Opened
+from cohortgate.domain.partners.consent_links import ConsentLink
 from cohortgate.http.requests import HttpError, ranked, read_form
 from cohortgate.http.routing import GuardedRoute, Handler
 from cohortgate.web.downloads import attachment
@@ -70,7 +70,7 @@ def _problem(error: UserError) -> str:
 async def _show(
     request: Request,
     context: Context,
-    link: Opened,
+    link: ConsentLink,
     refusal: Refusal | None = None,
     form: Mapping[str, str] | None = None,
 ) -> Response:
@@ -130,7 +130,7 @@ async def _act(context: Context, token: str, form: Mapping[str, str]) -> None:
             raise HttpError(400, "The form names no action.")
 
 
-async def _page(request: Request, context: Context, link: Opened) -> Response:
+async def _page(request: Request, context: Context, link: ConsentLink) -> Response:
     if request.method != "POST":
         return await _show(request, context, link)
     token, form = request.path_params["token"], await read_form(request)
@@ -146,7 +146,7 @@ async def _page(request: Request, context: Context, link: Opened) -> Response:
     return RedirectResponse(f"{quote(token)}?{given}".rstrip("?"), 303)
 
 
-async def _pdf(_request: Request, context: Context, link: Opened) -> Response:
+async def _pdf(_request: Request, context: Context, link: ConsentLink) -> Response:
     guard.check(context, READ_CONSENTS)
     return attachment(await pdf.pdf_of(context, link.consent, by_link=True))
 
@@ -157,7 +157,7 @@ def _failure(request: Request, error: RequestError) -> Response:
     return _notice(preferred, status_of(error), error.message)
 
 
-def _by_link(serve: Callable[[Request, Context, Opened], Awaitable[Response]]) -> Handler:
+def _by_link(serve: Callable[[Request, Context, ConsentLink], Awaitable[Response]]) -> Handler:
     async def respond(request: Request, context: Context, _grant: Grant) -> Response:
         try:
             if link := await consent_links.open_link(context, request.path_params["token"]):
