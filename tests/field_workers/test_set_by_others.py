@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from cohortgate.domain.accounts import administration
+from cohortgate.domain.accounts import passwords
 from tests.accounts.steps import sign_in
 from tests.directory.staff import NAMES, mailed_token
 from tests.field_workers.contacts import enroll, is_signed_in, opens, proven_phone, reset_through
@@ -161,13 +161,13 @@ def test_an_address_that_a_system_admin_had_validated_outlasts_a_gain(team):
 )
 def test_a_change_that_is_under_way_does_not_outlast_a_gain(team, monkeypatch, mutation, change):
     worker = team.preapprove(team.server["manager"])
-    intruder, check = reset_through(team, worker.email), administration.check_own_password
+    intruder, check = reset_through(team, worker.email), passwords.check_own_password
 
     async def check_then_enroll(*arguments):
         await check(*arguments)
         await asyncio.to_thread(enroll, team, worker)
 
-    monkeypatch.setattr(administration, "check_own_password", check_then_enroll)
+    monkeypatch.setattr(passwords, "check_own_password", check_then_enroll)
     reply = intruder.attempt(mutation, userId=worker.id, currentPassword=PASSWORD, **change)
 
     assert reply.codes == ["UNAUTHENTICATED"]
