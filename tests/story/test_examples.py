@@ -11,6 +11,7 @@ import pytest
 
 from cohortgate.api.schema import schema as api_schema
 from tests.harness.client import QUERIES, Client
+from tests.harness.comparing import without_chance, without_links
 
 FILES = sorted(path.relative_to(QUERIES) for path in QUERIES.rglob("*.graphql"))
 
@@ -24,27 +25,48 @@ def operations(paths):
     return [each for each in definitions if isinstance(each, graphql.OperationDefinitionNode)]
 
 
-@pytest.fixture
-def succeeded(monkeypatch):
-    """The names of the examples that have given a value for each root field, and no error."""
-    names, example = set(), Client.example
+QUERY_NAMES = {
+    each.name.value for each in operations(FILES) if each.operation is graphql.OperationType.QUERY
+}
+
+
+def replies_of_run(feature, server, monkeypatch, twin=None):
+    """Each example's name and data, in order. `twin` must give the same reply to each query."""
+    replies, example = [], Client.example
 
     def recording(client, name, /, **variables):
-        data = example(client, name, **variables)
-        if None not in data.values():
-            names.add(name)
+        replies.append((name, data := example(client, name, **variables)))
+        if twin and name in QUERY_NAMES and str(client.http.base_url) == server.url:
+            other = twin.client(headers=client.http.headers)
+            other.http.cookies = client.http.cookies
+            assert without_links(example(other, name, **variables)) == without_links(data)
         return data
 
-    monkeypatch.setattr(Client, "example", recording)
-    return names
+    with monkeypatch.context() as patch:
+        patch.setattr(Client, "example", recording)
+        import_module(f"tests.story.runs.{feature.replace('-', '_')}").run_all(server)
+    return replies
 
 
+@pytest.mark.any_process
 @pytest.mark.parametrize("feature", sorted({path.parts[0] for path in FILES}))
-def test_every_example_of_a_feature_succeeds(feature, demo, succeeded):
-    import_module(f"tests.story.runs.{feature.replace('-', '_')}").run_all(demo)
+def test_every_example_succeeds_alike_with_and_without_the_plan(feature, demo, launch, monkeypatch):
+    twin = launch(
+        database_url=demo.database_url,
+        data=demo.settings.data,
+        public_url=demo.url,
+        execution_plan=False,
+    )
+    planned = replies_of_run(feature, demo, monkeypatch, twin)
+    # A mutation cannot be sent twice, so those are compared on a second registry.
+    stock = replies_of_run(feature, launch(execution_plan=False), monkeypatch)
 
     written = operations(path for path in FILES if path.parts[0] == feature)
+    succeeded = {name for name, data in planned if None not in data.values()}
     assert {operation.name.value for operation in written} - succeeded == set()
+    for ours, theirs in zip(planned, stock, strict=True):
+        if ours[0] not in QUERY_NAMES:
+            assert without_chance(ours[1]) == without_chance(theirs[1]), ours[0]
 
 
 @pytest.mark.parametrize("path", FILES, ids=str)
