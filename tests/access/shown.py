@@ -28,8 +28,20 @@ def holds(value, wanted):
     )
 
 
+def _texts_in(value):
+    if isinstance(value, dict | list):
+        for member in value.values() if isinstance(value, dict) else value:
+            yield from _texts_in(member)
+    elif isinstance(value, str):
+        yield value
+
+
 def leaks(reply, wanted):
     """A text also leaks as part of another one, such as an error's message."""
     if isinstance(wanted, re.Pattern):
         return wanted.search(reply.http.text) is not None
-    return wanted in reply.http.text if isinstance(wanted, str) else holds(reply.data, wanted)
+    if not isinstance(wanted, str):
+        return holds(reply.data, wanted)
+    # A field's name is the caller's own text.
+    told = [error["message"] + str(error["extensions"]) for error in reply.errors]
+    return any(wanted in text for text in (*told, *_texts_in(reply.data)))

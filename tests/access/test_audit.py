@@ -128,9 +128,9 @@ def test_a_field_refused_for_some_rows_records_who_was_read_and_who_was_not(shar
     with recorded(shared_world) as entries:
         shared_world.send(caller, "{ participants { nodes { user { lastName } } } }")
 
-    assert told(entries) == [
-        f"read {caller} Query.participants neighbour southerner subject",
+    assert sorted(told(entries)) == [
         f"read {caller} Participant.user southerner",
+        f"read {caller} Query.participants neighbour southerner subject",
         f"refusal {caller} Participant.user FORBIDDEN neighbour subject",
     ]
 

@@ -131,7 +131,7 @@ def test_each_parent_gets_its_own_page_and_count(empty):
 def test_a_listing_with_a_chain_of_joins_is_counted(shared):
     statement = (
         sa.select(answers, responses.c.user_id, survey_items.c.key)
-        .join_from(answers, responses)
+        .join_from(answers, responses, answers.c.response_id == responses.c.id)
         .join_from(answers, survey_items)
         .join_from(survey_items, questions)
     )

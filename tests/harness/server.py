@@ -49,7 +49,13 @@ class Server:
         # A subclass that watches another process's connections does without these.
         self.sql = self._connections.sql
         config = uvicorn.Config(
-            self.app, log_config=None, access_log=False, ws="none", proxy_headers=False
+            self.app,
+            log_config=None,
+            access_log=False,
+            ws="none",
+            proxy_headers=False,
+            # A client must never pick a connection just as the server closes it.
+            timeout_keep_alive=3600,
         )
         self._uvicorn = uvicorn.Server(config)
         self._thread = threading.Thread(target=self._uvicorn.run, args=([self._listener],))

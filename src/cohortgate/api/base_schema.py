@@ -6,19 +6,20 @@ from functools import cached_property
 from typing import Any
 
 import strawberry
-from graphql import GraphQLEnumType, GraphQLError, GraphQLObjectType, GraphQLSchema
+from graphql import ExecutionResult, GraphQLEnumType, GraphQLError, GraphQLObjectType, GraphQLSchema
 from strawberry.extensions import SchemaExtension
 from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext
 
 from cohortgate.access.enums import AuthSource, Restriction, Safeguard
 from cohortgate.access.explanation import GuardedField
-from cohortgate.api.execution.calls import Info
+from cohortgate.api.execution.calls import Execution, Info
 from cohortgate.api.execution.declarations import (
     STRAWBERRY_DEFINITION,
     declaration_of,
     default_resolver,
 )
+from cohortgate.api.execution.executor import PlanExecutor
 from cohortgate.api.execution.extension import RegistryExtension
 from cohortgate.api.scalars import SCALARS
 from cohortgate.api.schema_checks import faults_of, kind_in_question
@@ -73,6 +74,19 @@ class Schema(strawberry.Schema):
         if sync:
             return others
         return [*others, RegistryExtension(self.graphql_schema, may_plan=may_plan)]
+
+    async def execute_prepared(
+        self, execution: Execution, text: str, variables: dict[str, Any]
+    ) -> ExecutionResult | strawberry.types.ExecutionResult:
+        """`execute`, for an operation from the endpoint's cache of documents."""
+        context, operation = execution.context, execution.operation
+        context.state[Execution], context.state[strawberry.Schema] = execution, self
+        if self.extensions or operation.is_subscription or not context.settings.execution_plan:
+            name = operation.definition.name.value if operation.definition.name else None
+            return await self.execute(text, variables, context, operation_name=name)
+        # With no extension to call, the steps of `execute` would be a fifth of a small request.
+        execution.is_started = True
+        return await PlanExecutor(self, execution).execute()
 
     def process_errors(
         self, errors: list[GraphQLError], execution_context: ExecutionContext | None = None

@@ -101,10 +101,8 @@ class GraphQLEndpoint:
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 
-        execution = context.state[Execution] = Execution(context, operation, by_cookie)
-        result = await schema.execute(
-            text, parameters.variables, context, operation_name=parameters.operation_name
-        )
+        execution = Execution(context, operation, by_cookie)
+        result = await schema.execute_prepared(execution, text, parameters.variables)
         body: dict[str, Any] = {"data": result.data}
         if isinstance(result, PreExecutionError) and result.errors:
             # An extension has refused the operation, or its audit entries could not be committed.

@@ -41,11 +41,13 @@ def _not_a_number(name: str) -> NoReturn:
     raise ValueError(name)
 
 
+_DECODER = json.JSONDecoder(parse_constant=_not_a_number)
+
+
 def _load(text: str | bytes, what: str) -> Any:
     # orjson would refuse a lone surrogate without naming its field, and round a long integer.
     try:
-        text = text if isinstance(text, str) else text.decode("utf-8-sig")
-        return json.loads(text, parse_constant=_not_a_number)
+        return _DECODER.decode(text if isinstance(text, str) else text.decode("utf-8-sig"))
     except (ValueError, RecursionError):
         raise HttpError(400, f"{what} is not valid JSON in UTF-8, or nests too deeply.") from None
 

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 trace_id: ContextVar[str | None] = ContextVar("trace_id", default=None)
+_ENCODER = json.JSONEncoder(default=str)
 
 
 def _describe(error: BaseException | None) -> list[dict[str, object]]:
@@ -28,7 +29,7 @@ def _describe(error: BaseException | None) -> list[dict[str, object]]:
 
 def _message(record: logging.LogRecord) -> str:
     """Libraries quote exceptions: as an argument, or as asyncio does, below the first line."""
-    if isinstance(record.args, tuple):
+    if record.args and isinstance(record.args, tuple):
         record = copy.copy(record)
         record.args = tuple(
             type(each).__name__ if isinstance(each, BaseException) else each
@@ -55,7 +56,7 @@ class JsonFormatter(logging.Formatter):
             line["traceId"] = current
         if record.exc_info:
             line["exceptions"] = _describe(record.exc_info[1])
-        return json.dumps(line, default=str)
+        return _ENCODER.encode(line)
 
 
 def configure_logs(level: str) -> None:

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from inspect import isawaitable
 from typing import Any, NamedTuple
 
-from graphql import Executor, GraphQLError
+from graphql import Executor, GraphQLError, default_field_resolver, default_type_resolver
 from graphql.pyutils import Path
 
+from cohortgate.api.execution.calls import Execution
 from cohortgate.api.execution.errors import Failure
 from cohortgate.api.execution.plan import Node
 
@@ -20,6 +21,25 @@ class Delegated(NamedTuple):
     """Stands in the result for a value, until `run_delegated` puts that in."""
 
     parent: Any
+
+
+def stock_executor(schema: Any, execution: Execution, root: Any, extensions: Any) -> Executor[Any]:
+    """As `Executor.build` makes it, but from the variables that are coerced already."""
+    operation = execution.operation
+    executor: Executor[Any] = schema.execution_context_class(
+        schema.graphql_schema,
+        {name: each.definition for name, each in operation.fragments.items()},
+        operation.fragments,
+        root,
+        execution.context,
+        operation.definition,
+        operation.variables,
+        default_field_resolver,
+        default_type_resolver,
+        default_field_resolver,
+        operation_extensions=extensions,
+    )
+    return executor
 
 
 def _places(node: Node, holder: Any, above: Path | None) -> Iterator[tuple[Node, Any, Path]]:

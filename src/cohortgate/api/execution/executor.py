@@ -1,7 +1,7 @@
 """Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from inspect import isawaitable
 from itertools import accumulate, chain, pairwise
 from types import NoneType
@@ -16,11 +16,11 @@ from cohortgate.api.execution.arguments import check_arguments
 from cohortgate.api.execution.calls import Call, Execution
 from cohortgate.api.execution.columns import Leaf, objects_of
 from cohortgate.api.execution.declarations import STRAWBERRY_DEFINITION, default_resolver
-from cohortgate.api.execution.delegation import Delegated, run_delegated
+from cohortgate.api.execution.delegation import Delegated, run_delegated, stock_executor
 from cohortgate.api.execution.errors import Failure, masked, presentable, settle
 from cohortgate.api.execution.guard import resolve_guarded
 from cohortgate.api.execution.plan import Node
-from cohortgate.api.execution.reply_limits import too_large
+from cohortgate.api.execution.reply_limits import limit_size, too_large
 from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
 
@@ -35,49 +35,61 @@ def _reader(node: Node, parent: Any) -> Callable[[Any], Any] | None:
 
 
 class PlanExecutor:
-    """Root fields run one after another, each through its own resolver and extensions."""
+    """Root fields run one after another."""
 
-    def __init__(self, schema: Schema, execution: Execution, stock: Executor[Any]) -> None:
-        self._schema, self._execution, self._stock = schema, execution, stock
+    def __init__(
+        self, schema: Schema, execution: Execution, root: Any = None, extensions: Any = None
+    ) -> None:
+        self._schema, self._execution = schema, execution
+        self._root_value, self._extensions = root, extensions
         self._characters_left = execution.context.settings.max_reply_characters
         self._has_failures = False
 
+    @cached_property
+    def _stock(self) -> Executor[Any]:
+        return stock_executor(self._schema, self._execution, self._root_value, self._extensions)
+
     async def execute(self) -> ExecutionResult:
-        plan = self._execution.operation.plan
+        plan, most = self._execution.operation.plan, self._characters_left
+        self._execution.is_planned = True
         data = {node.key: await self._root(node) for node in plan}
         if not self._has_failures:
             return ExecutionResult(data, None)
         settled, errors = settle(plan, data)
-        return ExecutionResult(
-            settled, [*errors, *map(masked, self._stock.collected_errors.errors)] or None
-        )
+        errors += map(masked, self._stock.collected_errors.errors)
+        result = ExecutionResult(settled, errors or None)
+        limit_size(result, most, is_data_counted=not any(node.delegates for node in plan))
+        return result
 
     async def _root(self, node: Node) -> Any:
-        before, stock = self._characters_left, self._stock
+        before = self._characters_left
         call = self._execution.call_at(path := Path(None, node.key, node.parent_type.name))
         try:
             with hooks.root_field(node.coordinate):
-                value: Any = Delegated(stock.root_value)
+                value: Any = Delegated(self._root_value)
                 if not node.is_delegated:
-                    [value] = await self._complete(call, node.type, [await self._value(call, path)])
+                    [value] = await self._complete(call, node.type, await self._values(call, path))
                 if not node.delegates:
                     return value
                 self._has_failures = True
-                await run_delegated(stock, node, fields := {node.key: value})
+                await run_delegated(self._stock, node, fields := {node.key: value})
                 return fields[node.key]
         except RequestError as too_much:
             self._has_failures, self._characters_left = True, before
             return Failure(too_much)
 
-    async def _value(self, call: Call, path: Path) -> Any:
-        node, stock = call.node, self._stock
-        info = stock.build_resolve_info(node.definition, node.syntax, node.parent_type, path)
+    async def _values(self, call: Call, path: Path) -> list[Any]:
+        """A mutation, or a resolver that is not ours, runs through its own extensions."""
+        node, root = call.node, self._root_value
+        if node.declared.resolve_all and not self._execution.operation.is_mutation:
+            return await resolve_guarded(call, [root], partial(self._resolve, call))
+        info = self._stock.build_resolve_info(node.definition, node.syntax, node.parent_type, path)
         try:
-            resolve = node.definition.resolve or stock.field_resolver
-            value = resolve(stock.root_value, info, **call.arguments)
-            return await value if isawaitable(value) else value
+            resolve = node.definition.resolve or self._stock.field_resolver
+            value = resolve(root, info, **call.arguments)
+            return [await value if isawaitable(value) else value]
         except Exception as error:
-            return Failure(presentable(error))
+            return [Failure(presentable(error))]
 
     def _spend(self, rows: int) -> None:
         self._execution.rows_left -= rows

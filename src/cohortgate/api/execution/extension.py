@@ -11,14 +11,16 @@ from cohortgate.api.execution.calls import Execution
 from cohortgate.api.execution.documents import Documents
 from cohortgate.api.execution.errors import InvalidOperation, graphql_error, masked
 from cohortgate.api.execution.executor import PlanExecutor
-from cohortgate.api.execution.reply_limits import (
-    characters_of_data,
-    characters_of_errors,
-    too_large,
-)
+from cohortgate.api.execution.reply_limits import limit_size
 from cohortgate.core.errors import RequestError
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
+
+
+def _finish(execution: Execution, result: Any) -> None:
+    """For a result of the stock executor."""
+    result.errors = list(map(masked, result.errors)) if result.errors else None
+    limit_size(result, execution.context.settings.max_reply_characters)
 
 
 class RegistryExtension(SchemaExtension):
@@ -76,43 +78,17 @@ class RegistryExtension(SchemaExtension):
             yield
             return
         if self._may_plan and execution.context.settings.execution_plan and not request.result:
-            execution.is_planned = True
-            plan = PlanExecutor(request.schema, execution, self._stock_executor(execution))
+            plan = PlanExecutor(
+                request.schema, execution, request.root_value, request.operation_extensions
+            )
             request.result = await plan.execute()
         yield
-        self._finish(execution, request.result)
+        if not execution.is_planned:
+            _finish(execution, request.result)
 
     async def on_stream_result(self, result: Any) -> AsyncIterator[None]:
         if (execution := self._execution) is not None:
             if execution.operation.is_subscription:
-                self._finish(execution, result)
+                _finish(execution, result)
             await guard.commit_audit(execution.context)
         yield
-
-    def _stock_executor(self, execution: Execution) -> graphql.Executor[Any]:
-        """As `Executor.build` makes it, but from the variables that are coerced already."""
-        request, operation = self.execution_context, execution.operation
-        kind: Any = request.schema.execution_context_class
-        executor: graphql.Executor[Any] = kind(
-            self._schema,
-            {name: each.definition for name, each in operation.fragments.items()},
-            operation.fragments,
-            request.root_value,
-            request.context,
-            operation.definition,
-            operation.variables,
-            graphql.default_field_resolver,
-            graphql.default_type_resolver,
-            graphql.default_field_resolver,
-            operation_extensions=request.operation_extensions,
-        )
-        return executor
-
-    def _finish(self, execution: Execution, result: Any) -> None:
-        if result.errors and not execution.is_planned:
-            result.errors = list(map(masked, result.errors))
-        size = characters_of_errors(result.errors) if result.errors else 0
-        if not execution.is_planned or any(node.delegates for node in execution.operation.plan):
-            size = max(size, characters_of_data(result.data))
-        if size > execution.context.settings.max_reply_characters:
-            result.data, result.errors = None, [graphql_error(too_large("max_reply_characters"))]
