@@ -161,6 +161,22 @@ def test_both_ways_to_read_give_the_same_rows_and_errors(url, wrap):
     with_engine(url, work, statement_seconds=1)
 
 
+def test_a_hot_read_belongs_to_its_transaction_and_its_failure_undoes_that(url):
+    count = HotRead(sa.select(sa.func.count()).where(languages.c.code == "eo"))
+
+    async def work(engine):
+        db = Session(engine)
+        with pytest.raises(RuntimeError, match="went on"):
+            async with db.transaction():
+                await db.run(languages.insert(), **NEW)
+                assert await db.value(count) == 1
+                with pytest.raises(RequestError, match="took too long"):
+                    await db.value(HotRead(SLEEP))
+        assert await db.value(count) == 0
+
+    with_engine(url, work, statement_seconds=0.2)
+
+
 @pytest.mark.parametrize("wrap", [HotRead, lambda statement: statement])
 def test_one_lost_connection_has_the_idle_ones_replaced(url, wrap):
     pid = sa.select(sa.func.pg_backend_pid())

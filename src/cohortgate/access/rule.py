@@ -86,7 +86,7 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
 
 
 def grant_of(rule: Rule, caller: Principal) -> Grant:
-    matches = tuple(filter(None, (match_of(row, caller) for row in rule.all_rows)))
+    matches = tuple([match for row in rule.all_rows if (match := match_of(row, caller))])
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:
         safeguards &= BINDING_EVERYONE

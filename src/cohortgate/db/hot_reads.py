@@ -8,7 +8,7 @@ from typing import Any
 
 import asyncpg
 import sqlalchemy as sa
-from sqlalchemy.ext.asyncio import AsyncEngine
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import acquire
@@ -18,7 +18,7 @@ from cohortgate.db.errors import DATABASE_ERRORS, raise_translated
 class HotRead:
     """Wraps a SELECT that is built once, and compiles it once. No engine event sees it run.
 
-    In a transaction or behind a pooler, it runs like any other statement.
+    As a transaction's first statement, or behind a pooler, it runs like any other.
     """
 
     def __init__(self, statement: sa.Select[*tuple[Any, ...]]) -> None:
@@ -45,10 +45,11 @@ class HotRead:
         self._text = state.statement
 
     async def fetch(
-        self, engine: AsyncEngine, parameters: Mapping[str, Any]
+        self, engine: AsyncEngine, held: AsyncConnection | None, parameters: Mapping[str, Any]
     ) -> tuple[tuple[str, ...], list[Any]]:
-        """The names of the columns, and the records."""
-        pooled = await acquire(engine, engine.raw_connection)
+        """The names of the columns, and the records. `held` is in a transaction."""
+        own = held and held.sync_connection
+        pooled = own.connection if own else await acquire(engine, engine.raw_connection)
         driver: Any = pooled.driver_connection
         try:
             if not self._text:
@@ -70,7 +71,8 @@ class HotRead:
                 raise_translated(error, is_lost)
             raise
         finally:
-            pooled.close()
+            if held is None:
+                pooled.close()
         names = tuple(records[0].keys()) if records else ()
         if self._tuples:
             records = list(map(list, records))

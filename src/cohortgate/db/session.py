@@ -33,6 +33,7 @@ Statement: TypeAlias = sa.Executable | HotRead | Bound
 _READ_COMMITTED = {"isolation_level": "READ COMMITTED"}
 _SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
 _DOWNLOAD_IDLE_SECONDS = 600
+_WENT_ON = "A command went on after a statement had failed."
 
 
 @cache
@@ -87,9 +88,11 @@ class Session:
         if isinstance(statement, Bound):
             parameters, statement = {**statement.parameters, **parameters}, statement.statement
         if isinstance(statement, HotRead):
-            if not self.in_transaction and self._engine.get_execution_options()["hot_reads"]:
-                async with self._turn():
-                    return as_rows(*await statement.fetch(self._engine, parameters))
+            async with self._turn():
+                # SQLAlchemy sends BEGIN with the first statement.
+                is_ready = self._connection is not None or not self.in_transaction
+                if is_ready and self._engine.get_execution_options()["hot_reads"]:
+                    return as_rows(*await self._fetch(statement, parameters))
             statement = statement.statement
         result = await self._execute(statement, parameters)
         return as_rows(tuple(result.keys()), result.all())
@@ -140,7 +143,7 @@ class Session:
     async def transaction(
         self, isolation: Mapping[str, Any] = _READ_COMMITTED
     ) -> AsyncIterator[None]:
-        """For `cohortgate.audit.transaction`, which adds the audit entry."""
+        """For `domain.guard.transaction`, which adds the audit entry."""
         if self.in_transaction:
             raise RuntimeError("Transactions do not nest.")
         self._isolation, self.has_written, self._has_failed = isolation, False, False
@@ -148,7 +151,7 @@ class Session:
             yield
             async with self._turn():
                 if self._has_failed:
-                    raise RuntimeError("A command went on after a statement had failed.")
+                    raise RuntimeError(_WENT_ON)
                 self._may_have_committed |= self.has_written
                 await self._end("COMMIT", AsyncConnection.commit)
         except Exception:
@@ -204,6 +207,15 @@ class Session:
             # Behind a pooler, only a transaction has a time limit.
             async with (alone := Session(self._engine)).transaction():
                 return await alone._send(execute)
+
+    async def _fetch(self, read: HotRead, parameters: Any) -> tuple[tuple[str, ...], list[Any]]:
+        if self._has_failed and self.in_transaction:
+            raise RuntimeError(_WENT_ON)
+        try:
+            return await read.fetch(self._engine, self._connection, parameters)
+        except BaseException:
+            self._has_failed = True
+            raise
 
     async def _end(self, name: str, end: Callable[[AsyncConnection], Awaitable[None]]) -> None:
         if self._connection is not None:

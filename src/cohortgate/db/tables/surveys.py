@@ -83,7 +83,7 @@ survey_consent_types = sa.Table(
     columns.reference("consent_type_id", "consent_types.id", primary_key=True),
 )
 
-# One row. Triggers keep it: see `db/definitions.py`.
+# One row. Triggers keep it: see `db/definition_cache.py`.
 _version = sa.Table(
     "definitions_version", columns.metadata, sa.Column("version", sa.Uuid, nullable=False)
 )

@@ -12,6 +12,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, unauthenticated
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import UserRow, VersionedUserRow
 from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
 from cohortgate.domain.accounts.enums import AccountStatus, Privacy
@@ -30,7 +31,7 @@ _MAX_SEARCH = 200
 UserId = Annotated[UUID, "The user's id."]
 
 _USERS = sa.select(*USER_COLUMNS)
-_LOCK = (
+_LOCK = HotRead(
     _USERS.add_columns(DEFINITIONS_VERSION)
     .where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None))
     .with_for_update(key_share=True)

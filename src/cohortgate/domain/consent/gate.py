@@ -9,6 +9,7 @@ from cohortgate.access.conditions import holds_active_consent
 from cohortgate.access.predicates import Column, Condition, is_active
 from cohortgate.db import tables
 from cohortgate.db.batches import among, many_by
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import ConsentTypeRow
 from cohortgate.domain.context import Context
 
@@ -35,7 +36,7 @@ _signed_current = sa.exists().where(
     tables.consents.c.document_id == tables.consent_documents.c.id,
     tables.consent_documents.c.is_current,
 )
-_UNSIGNED_TYPES = _NEEDED_TYPES.where(~_signed_current)
+_UNSIGNED_TYPES = HotRead(_NEEDED_TYPES.where(~_signed_current))
 
 
 def is_open(user: Column, survey: Column) -> Condition:

@@ -8,6 +8,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among
+from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import ResponseRow
 from cohortgate.db.tables import answers, responses, revisions, survey_items
 from cohortgate.domain.context import Context
@@ -44,7 +45,7 @@ _response, _ID = responses.c, sa.bindparam("response", type_=sa.Uuid)
 _OWN = sa.and_(
     _response.user_id == sa.bindparam("subject"), _response.survey_id == sa.bindparam("survey")
 )
-_LATEST = sa.select(responses).where(_OWN).order_by(_response.number.desc()).limit(1)
+_LATEST = HotRead(sa.select(responses).where(_OWN).order_by(_response.number.desc()).limit(1))
 _revised = (
     revisions.insert()
     .values(
