@@ -2,6 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 DATA ?= .demo
 BIN := .venv/bin
+DRIFT := tests/test_drift.py tests/docs/test_access_page.py tests/docs/test_settings_page.py
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
 .PHONY: run test test-e2e bench lint drift format schema docs migration release
@@ -11,7 +12,7 @@ run: .venv/run.installed
 	@$(BIN)/cohortgate demo --data $(DATA) --port $(PORT)
 
 test: .venv/test.installed
-	$(BIN)/pytest -q -n 3 --dist loadgroup
+	$(BIN)/pytest -q -n 3 --dist loadgroup $(addprefix --ignore=,$(DRIFT))
 
 test-e2e: .venv/dev.installed
 	$(BIN)/pytest -q -n 3 --dist loadgroup tests/e2e
@@ -27,7 +28,7 @@ lint: .venv/dev.installed
 	$(BIN)/lint-imports
 
 drift: .venv/test.installed
-	$(BIN)/pytest -q tests/test_drift.py tests/docs
+	$(BIN)/pytest -q $(DRIFT)
 
 format: .venv/dev.installed
 	$(BIN)/ruff format .
