@@ -23,11 +23,6 @@ DECIDING = list(
 HELD = [(scope, role) for scope, roles in ROLES.items() for role in roles]
 
 
-class User:
-    def __init__(self, id):
-        self.id = id
-
-
 def reached(grant: Grant, kind):
     return sa.select(kind.id).where(kind.reach(grant))
 
@@ -53,7 +48,7 @@ def test_callers_of_one_shape_each_get_their_own_ids(data):
     )
     for _ in range(2):
         held = tuple(Privilege(*x, data.draw(st.uuids()) if at else None) for x, at in shape)
-        grant = grant_of(rule, Principal(User(data.draw(st.uuids())), privileges=held))
+        grant = grant_of(rule, Principal(data.draw(st.uuids()), privileges=held))
         assert sent(once(grant, kind)) == sent(reached(grant, kind))
 
 

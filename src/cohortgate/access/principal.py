@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 from uuid import UUID
@@ -70,8 +70,11 @@ class CallerRow(VersionedUserRow):
 
 @dataclass(frozen=True, slots=True)
 class Principal:
-    user: CallerRow | None = None
-    credential: Credential | None = None
+    """Two are equal if every rule gives them the same."""
+
+    id: UUID | None = None
+    user: CallerRow | None = field(default=None, compare=False)
+    credential: Credential | None = field(default=None, compare=False)
     privileges: tuple[Privilege, ...] = ()
     is_enrolled: bool = False
     client: Client | None = None
@@ -85,10 +88,6 @@ class Principal:
     @property
     def sign_in_id(self) -> UUID | None:
         return self.credential.id if self.credential and self.credential.kind == "sign_in" else None
-
-    @property
-    def id(self) -> UUID | None:
-        return None if self.user is None else self.user.id
 
     @property
     def user_id(self) -> UUID:
@@ -167,9 +166,8 @@ def _principal(user: CallerRow | None, credential: Credential | None) -> Princip
     stored = tuple(
         [Privilege(Scope(each[0]), each[1], each[2]) for each in user.effective_privileges or ()]
     )
-    return Principal(
-        user, credential, stored + (credential.claimed if credential else ()), user.is_enrolled
-    )
+    claimed = credential.claimed if credential else ()
+    return Principal(user.id, user, credential, stored + claimed, user.is_enrolled)
 
 
 async def principal_of(db: Session, credential: Credential) -> Principal:

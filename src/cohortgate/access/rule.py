@@ -1,5 +1,7 @@
 """A rule is one value. The directives, the check, the filter and the explanation come from it."""
 
+from functools import lru_cache
+
 from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow
 from cohortgate.access.conditions import Match
 from cohortgate.access.enums import ANY_ROLE, ROLES, Restriction, Safeguard, Scope
@@ -85,7 +87,9 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
     return Match(row, None if None in targets else frozenset(filter(None, targets)))
 
 
+@lru_cache(maxsize=4_096)
 def grant_of(rule: Rule, caller: Principal) -> Grant:
+    """The privileges are part of the cache's key, and each request reads them anew."""
     matches = tuple([match for row in rule.all_rows if (match := match_of(row, caller))])
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:

@@ -86,7 +86,10 @@ class Schema(strawberry.Schema):
             return await self.execute(text, variables, context, operation_name=name)
         # With no extension to call, the steps of `execute` would be a fifth of a small request.
         execution.is_started = True
-        return await PlanExecutor(self, execution).execute()
+        try:
+            return await PlanExecutor(self, execution).execute()
+        finally:
+            execution.end()
 
     def process_errors(
         self, errors: list[GraphQLError], execution_context: ExecutionContext | None = None

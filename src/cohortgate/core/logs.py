@@ -60,6 +60,8 @@ class JsonFormatter(logging.Formatter):
 
 
 def configure_logs(level: str) -> None:
+    # No line names these, and each record would look them up.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
     # Below `warning`, libraries log statements and mail, so the level applies to our logs alone.

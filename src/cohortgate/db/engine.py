@@ -75,6 +75,7 @@ class Target(NamedTuple):
     direct_url: str
     statement_seconds: float
     timeouts: Timeouts
+    traced: bool
     set_options: sa.Executable | None
     """Behind a pooler, options last for one transaction, and each must begin with this."""
 
@@ -85,12 +86,15 @@ def create_engine(
     statement_seconds: float = 0,
     timeouts: Timeouts | None = None,
     direct_url: str | None = None,
+    traced: bool = False,
 ) -> AsyncEngine:
     """With a `direct_url`, `url` leads to a pooler. Dispose of the engine afterwards."""
     arguments = _connect_arguments(url, statement_seconds, timeouts, bool(direct_url))
     options = session_options(statement_seconds, timeouts).items()
     local = sa.select(*(sa.func.set_config(*x, True) for x in options)) if direct_url else None
-    target = Target(direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, local)
+    target = Target(
+        direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, traced, local
+    )
     engine = create_async_engine(
         "postgresql+asyncpg://",
         connect_args=arguments
@@ -101,13 +105,15 @@ def create_engine(
         max_overflow=0,
         pool_timeout=target.timeouts.pool_wait_seconds,
         pool_use_lifo=True,
+        # A connection ends its transaction as it closes, and each checkout checks that.
+        pool_reset_on_return=None,
         hide_parameters=True,
         enable_from_linting=False,
         json_serializer=lambda value: orjson.dumps(value).decode(),
         # A hot read has no time limit but its connection's.
         execution_options={"target": target, "hot_reads": statement_seconds and not direct_url},
     )
-    events.listen(engine)
+    events.listen(engine, traced)
     return engine
 
 
@@ -118,7 +124,8 @@ def target_of(engine: AsyncEngine) -> Target:
 def separate_engine(engine: AsyncEngine, **timeouts: float) -> AsyncEngine:
     """One connection with no statement timeout, past the engine's pool and any pooler."""
     target = target_of(engine)
-    return create_engine(target.direct_url, timeouts=target.timeouts.model_copy(update=timeouts))
+    changed = target.timeouts.model_copy(update=timeouts)
+    return create_engine(target.direct_url, timeouts=changed, traced=target.traced)
 
 
 def pool_of(engine: AsyncEngine) -> sa.QueuePool:

@@ -31,16 +31,12 @@ def _terminate(connection: Any, _entry: object) -> None:
     connection.driver_connection.terminate()
 
 
-def _start_span(
-    _on: object, _cursor: object, statement: str, _given: object, context: object, _many: bool
-) -> None:
+def _start_span(statement: str, context: object, **_: object) -> None:
     _SPANS[context] = span = hooks.statement(statement)
     span.__enter__()
 
 
-def _end_span(
-    _on: object, _cursor: object, _text: str, _given: object, context: object, _many: bool
-) -> None:
+def _end_span(context: object, **_: object) -> None:
     _SPANS.pop(context).__exit__(None, None, None)
 
 
@@ -53,10 +49,12 @@ def _note_error(context: sa.engine.ExceptionContext) -> None:
         span.__exit__(type(error), error, error.__traceback__)
 
 
-def listen(engine: AsyncEngine) -> None:
+def listen(engine: AsyncEngine, traced: bool) -> None:
     sa.event.listen(engine.sync_engine, "connect", _set_codecs)
     sa.event.listen(engine.sync_engine, "checkout", _check)
     sa.event.listen(engine.sync_engine, "close", _terminate)
-    sa.event.listen(engine.sync_engine, "before_cursor_execute", _start_span)
-    sa.event.listen(engine.sync_engine, "after_cursor_execute", _end_span)
     sa.event.listen(engine.sync_engine, "handle_error", _note_error)
+    # With any such listener, SQLAlchemy dispatches every event of every statement.
+    if traced:
+        sa.event.listen(engine.sync_engine, "before_cursor_execute", _start_span, named=True)
+        sa.event.listen(engine.sync_engine, "after_cursor_execute", _end_span, named=True)

@@ -3,6 +3,7 @@
 `AsyncConnection.execute` costs more than a short statement does. These use the same pool.
 """
 
+import asyncio
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,34 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import acquire
 from cohortgate.db.errors import DATABASE_ERRORS, raise_translated
+
+
+class Checkout:
+    """One request's reads share a checkout for as long as they follow each other directly.
+
+    The connection goes back to the pool as soon as the task waits for anything else.
+    """
+
+    def __init__(self, engine: AsyncEngine) -> None:
+        self.engine = engine
+        self._idle: tuple[sa.PoolProxiedConnection, asyncio.Handle] | None = None
+
+    def _take_idle(self) -> sa.PoolProxiedConnection | None:
+        if self._idle is None:
+            return None
+        (pooled, release), self._idle = self._idle, None
+        release.cancel()
+        return pooled
+
+    async def acquire(self) -> sa.PoolProxiedConnection:
+        return self._take_idle() or await acquire(self.engine, self.engine.raw_connection)
+
+    def release_soon(self, pooled: sa.PoolProxiedConnection) -> None:
+        self._idle = pooled, asyncio.get_running_loop().call_soon(self.release)
+
+    def release(self) -> None:
+        if pooled := self._take_idle():
+            pooled.close()
 
 
 class HotRead:
@@ -45,15 +74,15 @@ class HotRead:
         self._text = state.statement
 
     async def fetch(
-        self, engine: AsyncEngine, held: AsyncConnection | None, parameters: Mapping[str, Any]
+        self, checkout: Checkout, held: AsyncConnection | None, parameters: Mapping[str, Any]
     ) -> tuple[tuple[str, ...], list[Any]]:
         """The names of the columns, and the records. `held` is in a transaction."""
         own = held and held.sync_connection
-        pooled = own.connection if own else await acquire(engine, engine.raw_connection)
+        pooled = own.connection if own else await checkout.acquire()
         driver: Any = pooled.driver_connection
         try:
             if not self._text:
-                self._compile(engine.dialect)
+                self._compile(checkout.engine.dialect)
             arguments = self._fixed.copy()
             for at, name, process in self._given:
                 arguments[at] = process(parameters[name])
@@ -67,12 +96,13 @@ class HotRead:
             # A lost one is not marked: found closed, it has the others replaced too.
             if driver.is_closed() and not is_lost:
                 pooled.invalidate(soft=True)
+            if held is None:
+                pooled.close()
             if isinstance(error, DATABASE_ERRORS):
                 raise_translated(error, is_lost)
             raise
-        finally:
-            if held is None:
-                pooled.close()
+        if held is None:
+            checkout.release_soon(pooled)
         names = tuple(records[0].keys()) if records else ()
         if self._tuples:
             records = list(map(list, records))

@@ -15,7 +15,7 @@ from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import acquire, separate_engine, target_of
 from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, raise_translated
-from cohortgate.db.hot_reads import HotRead
+from cohortgate.db.hot_reads import Checkout, HotRead
 from cohortgate.db.keepalive import watched
 from cohortgate.db.rows import RowType, as_rows
 
@@ -54,6 +54,7 @@ class Session:
 
     def __init__(self, engine: AsyncEngine, *, autocommit_writes: bool = False) -> None:
         self._engine, self._lock = engine, asyncio.Lock()
+        self.checkout = Checkout(engine)
         self._connection: AsyncConnection | None = None
         self._isolation: Mapping[str, Any] | None = None
         self._may_write = autocommit_writes
@@ -79,6 +80,7 @@ class Session:
             raise RuntimeError("Use autocommit() before the transaction's first statement.")
         other = Session(self._engine, autocommit_writes=True)
         other._lock, other._may_have_committed = self._lock, self._may_have_committed
+        other.checkout = self.checkout
         return other
 
     async def rows(
@@ -212,7 +214,7 @@ class Session:
         if self._has_failed and self.in_transaction:
             raise RuntimeError(_WENT_ON)
         try:
-            return await read.fetch(self._engine, self._connection, parameters)
+            return await read.fetch(self.checkout, self._connection, parameters)
         except BaseException:
             self._has_failed = True
             raise
@@ -223,6 +225,7 @@ class Session:
                 await self._send(end)
 
     async def _send(self, work: Callable[[AsyncConnection], Awaitable[Any]]) -> Any:
+        self.checkout.release()
         connection = self._connection or await acquire(self._engine, self._engine.connect)
         target = target_of(self._engine)
         try:
@@ -230,7 +233,6 @@ class Session:
                 if self._connection is None and self._isolation is not None:
                     self._connection = connection
                     await connection.execution_options(**self._isolation)
-                    await connection.begin()
                     if target.set_options is not None:
                         await connection.execute(target.set_options)
                 return await work(connection)

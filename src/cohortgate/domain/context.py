@@ -79,6 +79,7 @@ class Registry:
                 settings.statement_timeout_seconds,
                 settings,
                 settings.direct_url if settings.direct_database_url else None,
+                traced=settings.traces_url is not None,
             ),
             providers,
             DefinitionCache(settings.kept_definition_rows),

@@ -58,7 +58,10 @@ async def enter(
     except Exception:
         await commit_audit(context)
         raise
-    await commit_audit(context)
+    else:
+        await commit_audit(context)
+    finally:
+        context.db.checkout.release()
 
 
 def check(context: Context, rule: Rule, action: str | None = None) -> Grant:
@@ -104,4 +107,5 @@ def audit_refusal(context: Context, action: str | None, reason: str, **ids: Iter
 
 async def commit_audit(context: Context) -> None:
     """Commits the reads and refusals so far. A stream calls it before each part that it sends."""
-    await store(context.db.autocommit(), context.trail.key, context.trail.take("read", "refusal"))
+    if entries := context.trail.take("read", "refusal"):
+        await store(context.db.autocommit(), context.trail.key, entries)

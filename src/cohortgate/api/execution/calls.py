@@ -47,6 +47,11 @@ class Execution:
         self.rows_left = self.context.settings.max_nodes * _ROWS_PER_ESTIMATED_NODE
         self.reached.clear()
 
+    def end(self) -> None:
+        """Takes its reference cycles apart, so that its memory is free before the next request."""
+        del self.context.state[Execution]
+        self._roots.clear()
+
     def call_at(self, path: Path) -> "Call":
         above = path.prev
         while above is not None and isinstance(above.key, int):

@@ -26,30 +26,30 @@ def page_size(arguments: Mapping[str, Any], settings: Settings) -> int:
     return int(sizes[0])
 
 
+def _objects_below(
+    selection: Sequence[Node], page: int, operation: Operation, settings: Settings, bound: Arguments
+) -> int:
+    """For one parent. `page` is the length of its lists, if the parent is a connection."""
+    # An object of a union or an interface is of one type, so the costliest one counts.
+    totals: dict[str, int] = {"": 0}
+    for node in selection:
+        if node.definition.args:
+            bound[node] = get_argument_values(node.definition, node.syntax[0], operation.variables)
+        if node.selection is None:
+            continue
+        own_page = page_size(bound[node], settings) if node.declared.is_connection else 1
+        each = 1 + _objects_below(node.selection, own_page, operation, settings, bound)
+        name, length = node.parent_type.name, page if node.is_list else 1
+        totals[name] = totals.get(name, 0) + each * (node.declared.size or length)
+    return max(totals.values())
+
+
 def bind_arguments(operation: Operation, settings: Settings) -> Arguments:
     arguments: Arguments = {}
-
-    def objects_below(selection: Sequence[Node], page: int) -> int:
-        """For one parent. `page` is the length of its lists, if the parent is a connection."""
-        # An object of a union or an interface is of one type, so the costliest one counts.
-        totals: dict[str, int] = {"": 0}
-        for node in selection:
-            if node.definition.args:
-                arguments[node] = get_argument_values(
-                    node.definition, node.syntax[0], operation.variables
-                )
-            if node.selection is None:
-                continue
-            own_page = page_size(arguments[node], settings) if node.declared.is_connection else 1
-            each = 1 + objects_below(node.selection, own_page)
-            name, length = node.parent_type.name, page if node.is_list else 1
-            totals[name] = totals.get(name, 0) + each * (node.declared.size or length)
-        return max(totals.values())
-
     if operation.is_mutation and len(operation.plan) > (most := settings.max_mutations):
         raise limit_exceeded("max_mutations", f"A request holds {most} mutations at most.")
     try:
-        estimate = objects_below(operation.plan, 1)
+        estimate = _objects_below(operation.plan, 1, operation, settings, arguments)
     except GraphQLError as error:
         raise InvalidOperation(ErrorCode.BAD_USER_INPUT, [error]) from None
     if estimate > (most := settings.max_nodes):

@@ -54,7 +54,7 @@ class RegistryExtension(SchemaExtension):
         try:
             yield
         finally:
-            del context.state[Execution]
+            execution.end()
         await guard.commit_audit(context)
 
     async def _prepare(self, context: Context) -> Execution | None:

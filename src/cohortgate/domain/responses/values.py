@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, NamedTuple
 from uuid import UUID
 
 from cohortgate.core.errors import Problems, UserErrorCode
@@ -33,7 +33,8 @@ class ChoiceAnswerInput:
     text_value: Annotated[str | None, "For a `TEXT` choice, which needs it."] = None
 
 
-@dataclass(frozen=True, kw_only=True)
+# Not frozen, which would take three times as long to make, for each answer.
+@dataclass(kw_only=True)
 class AnswerInput:
     """The answer to one question, named by `key` or by `questionId`. No value clears it."""
 
@@ -57,8 +58,7 @@ class AnswerInput:
     choices: Annotated[Sequence[ChoiceAnswerInput] | None, "For a `CHOICES` question."] = None
 
 
-@dataclass(frozen=True, slots=True)
-class Asked:
+class Asked(NamedTuple):
     type: QuestionType
     limits: Limits
     choices: Sequence[ChoiceRow]
@@ -118,6 +118,8 @@ def _bool_answer(_problems: Problems, answer: AnswerInput, _asked: Asked) -> Val
 
 
 def _choice_answer(problems: Problems, answer: AnswerInput, asked: Asked) -> Value:
+    if answer.choice_id is None and answer.choice_code in [x.code for x in asked.choices]:
+        return {"choice": answer.choice_code}
     lookup = Lookup(asked.choices, "choice of this question", choice_id="id", choice_code="code")
     choice = lookup.take(problems, answer)
     return {"choice": choice.code} if choice else REFUSED
