@@ -4,6 +4,7 @@ import asyncio
 import subprocess
 import sys
 from pathlib import Path
+from threading import current_thread
 
 import graphql
 import pytest
@@ -145,12 +146,19 @@ def test_a_plain_resolver_is_guarded_for_each_object_and_audited(ask, server):
 
 def test_a_plain_resolver_and_its_rule_cost_one_statement_each(ask, monkeypatch):
     calls, loads, rows = [], [], Session.rows
-    monkeypatch.setattr(Session, "rows", lambda *a, **k: calls.append(a) or rows(*a, **k))
 
+    def counting(db, statement, *rest, **parameters):
+        # The server's own thread runs its periodic tasks meanwhile.
+        if current_thread().name.startswith("ThreadPoolExecutor"):
+            calls.append(statement)
+        return rows(db, statement, *rest, **parameters)
+
+    ask("north-coordinator", "{ __typename }")
+    monkeypatch.setattr(Session, "rows", counting)
     for text in ("{ people { name } }", "{ people { email } }"):
         calls.clear()
         body = ask("north-coordinator", text)
-        loads.append(sum(not getattr(each[1], "is_dml", False) for each in calls))
+        loads.append(len(calls))
 
     assert len(body["data"]["people"]) > 10
     assert loads[1] - loads[0] == 2

@@ -95,6 +95,8 @@ def with_engine(url, work, size=4, statement_seconds=30, **options):
         try:
             return await work(engine)
         finally:
+            # A hot read gives its connection back once the task waits.
+            await asyncio.sleep(0)
             assert engine.pool.checkedout() == 0
             await engine.dispose()
 

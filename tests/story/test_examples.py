@@ -4,6 +4,7 @@ Those in queries/FEATURE are run by `run_all(demo)` in tests/story/runs/FEATURE.
 """
 
 from collections import Counter
+from functools import cache
 from importlib import import_module
 
 import graphql
@@ -31,13 +32,13 @@ QUERY_NAMES = {
 
 
 def replies_of_run(feature, server, monkeypatch, twin=None):
-    """Each example's name and data, in order. `twin` must give the same reply to each query."""
+    """Each example's name and data, in order. `twin()` must give the same reply to each query."""
     replies, example = [], Client.example
 
     def recording(client, name, /, **variables):
         replies.append((name, data := example(client, name, **variables)))
         if twin and name in QUERY_NAMES and str(client.http.base_url) == server.url:
-            other = twin.client(headers=client.http.headers)
+            other = twin().client(headers=client.http.headers)
             other.http.cookies = client.http.cookies
             assert without_links(example(other, name, **variables)) == without_links(data)
         return data
@@ -51,12 +52,8 @@ def replies_of_run(feature, server, monkeypatch, twin=None):
 @pytest.mark.any_process
 @pytest.mark.parametrize("feature", sorted({path.parts[0] for path in FILES}))
 def test_every_example_succeeds_alike_with_and_without_the_plan(feature, demo, launch, monkeypatch):
-    twin = launch(
-        database_url=demo.database_url,
-        data=demo.settings.data,
-        public_url=demo.url,
-        execution_plan=False,
-    )
+    same = {"database_url": demo.database_url, "data": demo.settings.data, "public_url": demo.url}
+    twin = cache(lambda: launch(**same, execution_plan=False))
     planned = replies_of_run(feature, demo, monkeypatch, twin)
     # A mutation cannot be sent twice, so those are compared on a second registry.
     stock = replies_of_run(feature, launch(execution_plan=False), monkeypatch)

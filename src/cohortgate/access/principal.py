@@ -70,9 +70,9 @@ class CallerRow(VersionedUserRow):
 
 @dataclass(frozen=True, slots=True)
 class Principal:
-    """Two are equal if every rule gives them the same."""
+    """Two are equal if they match the same rows of every rule, whoever they are."""
 
-    id: UUID | None = None
+    id: UUID | None = field(default=None, compare=False)
     user: CallerRow | None = field(default=None, compare=False)
     credential: Credential | None = field(default=None, compare=False)
     privileges: tuple[Privilege, ...] = ()

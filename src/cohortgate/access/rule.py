@@ -88,14 +88,19 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
 
 
 @lru_cache(maxsize=4_096)
-def grant_of(rule: Rule, caller: Principal) -> Grant:
+def _matched(
+    rule: Rule, caller: Principal, _is_user: bool
+) -> tuple[tuple[Match, ...], frozenset[Safeguard], bool]:
     """The privileges are part of the cache's key, and each request reads them anew."""
     matches = tuple([match for row in rule.all_rows if (match := match_of(row, caller))])
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:
         safeguards &= BINDING_EVERYONE
-    grants_privileges = Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
-    return Grant(caller.actor_id, matches, safeguards, grants_privileges, rule.on or USERS)
+    return matches, safeguards, Safeguard.NO_TAKEOVER in safeguards and caller.grants_privileges
+
+
+def grant_of(rule: Rule, caller: Principal) -> Grant:
+    return Grant(caller.actor_id, *_matched(rule, caller, caller.id is not None), rule.on or USERS)
 
 
 def is_open_to(rule: Rule, caller: Principal) -> bool:

@@ -90,7 +90,7 @@ class Session:
         if isinstance(statement, Bound):
             parameters, statement = {**statement.parameters, **parameters}, statement.statement
         if isinstance(statement, HotRead):
-            async with self._turn():
+            async with self._turn() if self._may_have_committed else self._lock:
                 # SQLAlchemy sends BEGIN with the first statement.
                 is_ready = self._connection is not None or not self.in_transaction
                 if is_ready and self._engine.get_execution_options()["hot_reads"]:

@@ -18,6 +18,7 @@ class Leaf:
         self._is_enum = isinstance(kind, GraphQLEnumType)
         plain = {GraphQLString.name: str, GraphQLBoolean.name: bool}
         self._is_text, self._is_json = kind.name == GraphQLString.name, kind.name == "JSON"
+        self.is_long = self._is_text or self._is_json
         self._unchanged = {NoneType, plain.get(kind.name, NoneType)}
 
     def column(self, values: Sequence[Any]) -> Sequence[Any]:
@@ -50,6 +51,8 @@ def objects_of(
     keys: Sequence[str], columns: Sequence[Sequence[Any]], count: int
 ) -> list[dict[str, Any]]:
     """Filling copies of one object takes half the time of `dict(zip(...))` for each."""
+    if count == 1:
+        return [{key: value for key, (value,) in zip(keys, columns, strict=True)}]
     empty = dict.fromkeys(keys)
     objects = [empty.copy() for _ in range(count)]
     for key, column in zip(keys, columns, strict=True):

@@ -103,11 +103,13 @@ class PlanExecutor:
             raise too_large("max_reply_characters")
 
     async def _objects(self, above: Call, parents: Sequence[Any]) -> list[dict[str, Any]]:
-        selection, columns = above.node.selection or (), []
-        for node in selection:
-            if node.is_plain and node.leaf is not None and not node.is_list:
-                column = self._plain_column(_reader(node, parents[0]), node.leaf, parents)
-                self._write(node.leaf.characters(column))
+        columns, are_dicts = [], type(parents[0]) is dict
+        for node in above.node.selection or ():
+            if (leaf := node.plain_leaf) is not None:
+                read = _reader(node, parents[0]) if are_dicts else node.declared.read
+                column = self._plain_column(read, leaf, parents)
+                if leaf.is_long:
+                    self._write(leaf.characters(column))
                 if node.is_non_null and None in column:
                     self._has_failures = True
             elif node.is_delegated:
@@ -117,7 +119,7 @@ class PlanExecutor:
                 values = await resolve_guarded(call, parents, partial(self._resolve, call))
                 column = await self._complete(call, node.type, values)
             columns.append(column)
-        return objects_of([node.key for node in selection], columns, len(parents))
+        return objects_of(above.node.keys, columns, len(parents))
 
     async def _resolve(self, call: Call, parents: Sequence[Any]) -> list[Any]:
         node, arguments = call.node, call.arguments

@@ -49,6 +49,9 @@ class Node:
         self.is_delegated = self.is_abstract or not is_known
         """Whether the plan leaves it, and all below it, to the stock executor."""
         self.is_plain = bool(self.declared.read and not (self.declared.rule or self.is_delegated))
+        self.plain_leaf = self.leaf if self.is_plain and not self.is_list else None
+        self.keys = [each.key for each in self.selection or ()]
+        self.key_characters = sum(map(len, self.keys))
 
     @cached_property
     def is_plain_below(self) -> bool:
@@ -58,11 +61,6 @@ class Node:
     @cached_property
     def delegates(self) -> bool:
         return self.is_delegated or any(x.delegates for x in self.selection or ())
-
-    @cached_property
-    def key_characters(self) -> int:
-        """Of one of its objects."""
-        return sum(len(x.key) for x in self.selection or ())
 
     @cached_property
     def is_flat(self) -> bool:
