@@ -1,19 +1,22 @@
 import io
 import json
 import zipfile
+from contextlib import ExitStack
 
 import httpx
 import pytest
 
+from cohortgate.db import scanning
 from tests.documents.handing_in import stored_files
 from tests.erasure.person import new_person
 from tests.erasure.searching import places_holding
 from tests.exports.diary import ANSWERS, ITEMS, save
 from tests.exports.reading import rows_in
+from tests.limits.holding import holding
 from tests.story.steps import column, refusal, run
 from tests.surveys.building import create_survey
 
-SECRETS = {"submissions", "password_tokens", "email_tokens"}
+SECRETS = {"answer_counts", "submissions", "password_tokens", "email_tokens"}
 
 
 def copy_of(server, client):
@@ -93,3 +96,28 @@ def test_a_file_that_cannot_be_read_breaks_the_download(server, staff):
             copy_of(server, staff.client)
     finally:
         aside.rename(path)
+
+
+def test_batches_of_any_size_give_the_same_copy(server, person, monkeypatch):
+    save(server, person.username, create_survey(server["admin"], *ITEMS), *ANSWERS["ana"])
+    whole = copy_of(server, person.client)
+    monkeypatch.setattr(scanning, "_KEYS_AT_ONCE", 3)
+    monkeypatch.setattr(scanning, "_ROWS_AT_ONCE", 2)
+
+    in_parts = copy_of(server, person.client)
+
+    first, second = (json.loads(each.pop("data.json")) for each in (whole, in_parts))
+    assert second["audit_trail"].pop()["action"] == "personal_data.export"
+    assert len(first["answers"]) > len(ANSWERS["ana"]) > 3
+    assert (second | {"made_at": first["made_at"]}, in_parts) == (first, whole)
+
+
+def test_a_sign_out_ends_the_download(server, person):
+    link = run(person.client, "ExportMyData")["url"]
+
+    with ExitStack() as stack:
+        with holding(server.database_url, "LOCK answers"):
+            download = stack.enter_context(server[None].http.stream("GET", link))
+            person.client.mutate("signOut")
+        with pytest.raises(httpx.RemoteProtocolError):
+            download.read()

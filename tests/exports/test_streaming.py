@@ -109,22 +109,29 @@ def test_no_row_leaves_without_its_audit_entry(server, survey):
         server.sql("ALTER TABLE audit_entries DROP CONSTRAINT broken")
 
 
-def test_one_export_too_many_is_told_to_come_back(server, survey, monkeypatch):
-    link, go_on = Exports(server, "admin", survey).link(), Event()
+def test_each_caller_leaves_a_place_to_others_and_one_too_many_is_told_to_come_back(
+    server, survey, monkeypatch
+):
+    server.add_user("third", "SYSTEM admin")
+    links = [Exports(server, name, survey).link() for name in ("researcher", "admin", "third")]
+    go_on = Event()
     during_first_batch(monkeypatch, lambda: go_on.wait(30))
 
     with ExitStack() as stack:
         stack.callback(go_on.set)
-        for _ in range(server.settings.max_exports):
-            stack.enter_context(idle_client(link))
+        stack.enter_context(idle_client(links[0]))
+        wait_for(lambda: len(server.sql(SLOTS)) == 1)
+        greedy = server[None].http.get(links[0])
+        stack.enter_context(idle_client(links[1]))
         wait_for(lambda: len(server.sql(SLOTS)) == server.settings.max_exports)
-        refused = server[None].http.get(link)
+        late = server[None].http.get(links[2])
         assert server["admin"].query("{ viewer { username } }") == {"viewer": {"username": "admin"}}
 
-    assert (refused.status_code, refused.headers["retry-after"]) == (429, "30")
-    assert "COHORTGATE_MAX_EXPORTS" in refused.text
+    for refused, setting in ((greedy, "MAX_EXPORTS_PER_CALLER"), (late, "MAX_EXPORTS")):
+        assert (refused.status_code, refused.headers["retry-after"]) == (429, "30")
+        assert f"(COHORTGATE_{setting})" in refused.text
     wait_for(lambda: not server.sql(SLOTS))
-    assert server[None].http.get(link).status_code == 200
+    assert server[None].http.get(links[0]).status_code == 200
 
 
 @pytest.mark.usefixtures("no_collector")

@@ -3,16 +3,14 @@
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import psutil
-from anyio.from_thread import start_blocking_portal
 
-from cohortgate.db.engine import connect
 from tests.cli.running import Started
 from tests.cli.served import Served
 from tests.harness.server import wait_for
+from tests.limits.holding import holding
 
 SITES = "{ sites { totalCount } }"
 OTHER_SESSIONS = """FROM pg_stat_activity WHERE datname = current_database()
@@ -31,6 +29,8 @@ class Watched(Served):
 
     def __init__(self, url, data, workers=1, **settings):
         self._flags = ("--workers", workers, "--outbox")
+        # So that one caller can fill the pool.
+        settings = {"max_running_requests": 16} | settings
         super().__init__(data, url, *self._flags, data=data, **settings)
         self.is_started = threading.Event()
 
@@ -79,15 +79,8 @@ class Watched(Served):
         """Whatever needs the table waits until the block ends."""
         return self.holding(f"LOCK {table}")
 
-    @contextmanager
     def holding(self, statement):
-        with start_blocking_portal() as portal:
-            connection = portal.call(connect, self.database_url)
-            try:
-                portal.call(connection.execute, f"BEGIN; {statement}")
-                yield
-            finally:
-                portal.call(connection.close)
+        return holding(self.database_url, statement)
 
     def assert_nothing_leaked(self):
         """No transaction or lock is left, and the one worker can still use its whole pool."""

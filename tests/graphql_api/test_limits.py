@@ -69,7 +69,7 @@ def test_a_body_is_read_up_to_four_mebibytes(shared, chunked):
         body = json.dumps({"query": "{ __typename }"}).ljust(size).encode()
         headers = {"content-type": "application/json"}
         content = iter([body]) if chunked else body
-        return shared.client().http.post("/graphql", content=content, headers=headers)
+        return shared["admin"].http.post("/graphql", content=content, headers=headers)
 
     assert post(4 * 2**20).json() == {"data": {"__typename": "Query"}}
     refusal = post(4 * 2**20 + 1)

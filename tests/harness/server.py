@@ -41,6 +41,8 @@ class Server:
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
         self.database_url = database_url
         defaults = {"secret_key": SECRET_KEY, "outbox": True, "public_url": self.url}
+        # Or one test's anonymous refusal would count as a repeat of another's.
+        defaults["audit_fold_seconds"] = 0
         self.settings = Settings(database_url=database_url, data=data, **defaults | settings)
         self.app = create_app(self.settings)
         self._clients = []

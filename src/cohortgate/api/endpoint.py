@@ -17,6 +17,7 @@ from cohortgate.api.protocol import (
     JSON,
     Parameters,
     has_files,
+    read_json_body,
     read_parameters,
     reply,
     reply_type,
@@ -27,7 +28,13 @@ from cohortgate.core.errors import ErrorCode, RequestError
 from cohortgate.core.telemetry import hooks
 from cohortgate.domain.context import Context, Registry
 from cohortgate.http.authentication import authenticate, clear_cookie, set_cookie
-from cohortgate.http.requests import HttpError, enter_request
+from cohortgate.http.requests import (
+    HttpError,
+    confirm_caller,
+    enter_request,
+    too_large,
+    with_status,
+)
 
 
 def _reply(
@@ -39,8 +46,24 @@ def _reply(
 ) -> Response:
     if errors:
         body["errors"] = [error.formatted for error in errors]
-        hooks.graphql_errors({code for x in errors if (code := (x.extensions or {}).get("code"))})
+        told = [error.extensions or {} for error in errors]
+        hooks.graphql_errors({each["code"] for each in told if each.get("code")})
+        if waits := [each["retryAfter"] for each in told if "retryAfter" in each]:
+            headers = {**(headers or {}), "retry-after": str(max(waits))}
     return reply(body, media_type, status, headers)
+
+
+async def _authenticate(request: Request, context: Context) -> bool:
+    by_cookie = await authenticate(request, context)
+    await confirm_caller(request, context)
+    return by_cookie
+
+
+def _check_anonymous_body(context: Context, content: bytes) -> None:
+    most = context.settings.max_anonymous_body_bytes
+    if len(content) > most and context.principal.actor_id is None:
+        message = f"Until you sign in, a body holds {most} bytes at most."
+        raise too_large("max_anonymous_body_bytes", message)
 
 
 class GraphQLEndpoint:
@@ -57,25 +80,24 @@ class GraphQLEndpoint:
             # Each field has its own rule.
             async with enter_request(request, self._registry, ANYONE) as (context, _):
                 return await self._serve(request, context, media_type)
-        except HttpError as error:
-            errors = [graphql_error(error)]
-            return _reply({}, errors, media_type or JSON, error.status, error.headers)
         except InvalidOperation as invalid:
             errors = invalid.errors
-        except RequestError as error:
-            errors = [graphql_error(error)]
+        except RequestError as raised:
+            errors = [graphql_error(error := with_status(raised))]
+            if isinstance(error, HttpError):
+                return _reply({}, errors, media_type or JSON, error.status, error.headers)
             if error.code is ErrorCode.UNAVAILABLE:
                 return _reply({}, errors, media_type or JSON, 503, {"retry-after": "5"})
         # Only the newer media type lets a client tell our 400 from that of a proxy.
         status = 400 if media_type == GRAPHQL_RESPONSE else 200
         return _reply({}, errors, media_type or JSON, status)
 
-    async def _operation(self, parameters: Parameters) -> tuple[str, Operation]:
+    async def _operation(self, parameters: Parameters, is_anonymous: bool) -> tuple[str, Operation]:
         text, sha256 = parameters.query or "", parameters.sha256
         if sha256 is not None:
             text = self._persisted.text(sha256, parameters.query)
         operation = await self._documents.operation(
-            text, parameters.operation_name, parameters.variables
+            text, parameters.operation_name, parameters.variables, is_anonymous=is_anonymous
         )
         if sha256 is not None:
             self._persisted.keep(sha256, text)
@@ -85,7 +107,7 @@ class GraphQLEndpoint:
         if has_files(request):
             # Anonymous callers have no use for files, and so do not get to send that much.
             check_preflight(request)
-            by_cookie = await authenticate(request, context)
+            by_cookie = await _authenticate(request, context)
             if context.principal.id is None:
                 raise HttpError(
                     401,
@@ -95,9 +117,12 @@ class GraphQLEndpoint:
                 )
             parameters = await read_parameters(request, context.settings)
         else:
-            parameters = await read_parameters(request, context.settings)
-            by_cookie = await authenticate(request, context)
-        text, operation = await self._operation(parameters)
+            content = await read_json_body(request, context.settings)
+            by_cookie = await _authenticate(request, context)
+            _check_anonymous_body(context, content)
+            parameters = await read_parameters(request, context.settings, content)
+            del content
+        text, operation = await self._operation(parameters, context.principal.actor_id is None)
         if operation.is_mutation and request.method != "POST":
             raise HttpError(405, "Send a mutation by POST.", headers={"allow": "POST"})
 

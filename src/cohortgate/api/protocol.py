@@ -62,7 +62,17 @@ def has_files(request: Request) -> bool:
     return request.method == "POST" and content_type(request) == MULTIPART
 
 
-async def _members(request: Request, settings: Settings) -> dict[str, Any]:
+async def read_json_body(request: Request, settings: Settings) -> bytes:
+    """Empty for a GET. It is parsed only once its caller is known."""
+    if request.method != "POST":
+        return b""
+    # A page on another site can send a form or plain text without asking, but not this type.
+    if content_type(request) != JSON:
+        raise HttpError(415, f"Send the body as {JSON}.")
+    return await read_body(request, settings.max_body_bytes)
+
+
+async def _members(request: Request, settings: Settings, content: bytes) -> dict[str, Any]:
     if request.method != "POST":
         members: dict[str, Any] = dict(request.query_params)
         for name in ("variables", "extensions"):
@@ -74,17 +84,14 @@ async def _members(request: Request, settings: Settings) -> dict[str, Any]:
             raise HttpError(400, "The part `operations` must be one JSON object.")
         place_files(operations, _json_part(parts, "map"), parts)
         return operations
-    # A page on another site can send a form or plain text without asking, but not this type.
-    if content_type(request) != JSON:
-        raise HttpError(415, f"Send the body as {JSON}.")
-    body = _load(await read_body(request, settings.max_body_bytes), "The body")
+    body = _load(content, "The body")
     if not isinstance(body, dict):
         raise HttpError(400, "The body must be one JSON object.")
     return body
 
 
-async def read_parameters(request: Request, settings: Settings) -> Parameters:
-    members = await _members(request, settings)
+async def read_parameters(request: Request, settings: Settings, body: bytes = b"") -> Parameters:
+    members = await _members(request, settings, body)
     if not isinstance(members.get("operationName"), str | None):
         raise HttpError(400, "Give the `operationName` as a string.")
     for name in ("variables", "extensions"):

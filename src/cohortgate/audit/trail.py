@@ -5,15 +5,17 @@ from uuid import UUID
 
 from cohortgate.audit.entries import Entry, Kind
 from cohortgate.audit.hashes import AuditKey
+from cohortgate.audit.repeats import Repeats
 
 
 class Trail:
     """Entries that differ only in their objects merge, so a page of rows costs one entry."""
 
-    __slots__ = ("_entries", "key")
+    __slots__ = ("_entries", "has_anonymous_refusal", "key", "repeats")
 
-    def __init__(self, key: AuditKey) -> None:
-        self.key = key
+    def __init__(self, key: AuditKey, repeats: Repeats) -> None:
+        self.key, self.repeats = key, repeats
+        self.has_anonymous_refusal = False
         self._entries: dict[tuple[object, ...], Entry] = {}
 
     def add(

@@ -56,6 +56,12 @@ class RequestError(Exception):
         self.message = message
         self.extensions = extensions
 
+    @property
+    def retry_after(self) -> int | None:
+        """The seconds to wait, if this is a limit that time will lift."""
+        seconds = self.extensions.get("retryAfter")
+        return seconds if isinstance(seconds, int) else None
+
 
 def unauthenticated() -> RequestError:
     return RequestError(

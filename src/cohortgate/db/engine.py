@@ -1,5 +1,6 @@
 """Engines, and single connections for work that SQLAlchemy does not do."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
@@ -78,6 +79,8 @@ class Target(NamedTuple):
     traced: bool
     set_options: sa.Executable | None
     """Behind a pooler, options last for one transaction, and each must begin with this."""
+    lock_waits: asyncio.Semaphore
+    """How many of the pool's connections may wait for a lock that all writers need."""
 
 
 def create_engine(
@@ -92,8 +95,9 @@ def create_engine(
     arguments = _connect_arguments(url, statement_seconds, timeouts, bool(direct_url))
     options = session_options(statement_seconds, timeouts).items()
     local = sa.select(*(sa.func.set_config(*x, True) for x in options)) if direct_url else None
+    waits = asyncio.Semaphore(max(size // 2, 1))
     target = Target(
-        direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, traced, local
+        direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, traced, local, waits
     )
     engine = create_async_engine(
         "postgresql+asyncpg://",

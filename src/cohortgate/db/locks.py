@@ -4,6 +4,7 @@ Each is held until its transaction ends. Take the definitions lock before any ro
 """
 
 from enum import IntEnum
+from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -39,12 +40,12 @@ _RELY = shared(Lock.DEFINITIONS)
 async def lock_definitions_exclusive(db: Session) -> None:
     """For a command that changes surveys, questions, consent texts, sites or languages."""
     db.definitions_version = None
-    await db.run(_CHANGE)
+    await db.wait_for_lock(_CHANGE)
 
 
 async def lock_definitions_shared(db: Session) -> None:
-    """For a command that answers, signs or enrolls. These do not wait for one another."""
-    await db.run(_RELY)
+    """For a command that answers, signs, enrolls or adds a survey. None waits for another."""
+    await db.wait_for_lock(_RELY)
 
 
 async def lock_name(db: Session, *parts: str) -> None:
@@ -54,9 +55,11 @@ async def lock_name(db: Session, *parts: str) -> None:
     )
 
 
-async def take_slot(db: Session, count: int) -> bool:
-    """One of so many places that all workers share, if one is free."""
+async def take_slot(db: Session, count: int, owner: UUID | None = None) -> bool:
+    """One of so many places that all workers share, if one is free. Each owner has their own."""
+    space = _NAMESPACE + (2 if owner is None else 3)
     for slot in range(count):
-        if await db.value(sa.select(sa.func.pg_try_advisory_xact_lock(_NAMESPACE + 2, slot))):
+        key = slot if owner is None else sa.func.hashtext(f"{owner}|{slot}")
+        if await db.value(sa.select(sa.func.pg_try_advisory_xact_lock(space, key))):
             return True
     return False

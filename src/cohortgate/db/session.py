@@ -14,7 +14,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import acquire, separate_engine, target_of
-from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, raise_translated
+from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, pool_exhausted, raise_translated
 from cohortgate.db.hot_reads import Checkout, HotRead
 from cohortgate.db.keepalive import watched
 from cohortgate.db.rows import RowType, as_rows
@@ -127,6 +127,24 @@ class Session:
 
     async def run(self, statement: sa.Executable, **parameters: Any) -> None:
         await self._execute(statement, parameters)
+
+    async def wait_for_lock(self, statement: sa.Executable) -> None:
+        """For a lock that many need. Those who wait for it leave half of the pool to readers."""
+        if self._connection is not None:
+            # It may hold the lock already, and must not queue behind those who wait for it.
+            await self.run(statement)
+            return
+        target = target_of(self._engine)
+        patience = target.timeouts.pool_wait_seconds
+        try:
+            async with asyncio.timeout(patience) if target.lock_waits.locked() else nullcontext():
+                await target.lock_waits.acquire()
+        except TimeoutError:
+            raise outcome_unknown() if self._may_have_committed else pool_exhausted() from None
+        try:
+            await self.run(statement)
+        finally:
+            target.lock_waits.release()
 
     async def run_many(self, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         """Runs the statement once for each row's parameters, in one round trip."""

@@ -9,6 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 
 from cohortgate.access.principal import ANONYMOUS, Principal
 from cohortgate.audit.hashes import AuditKey
+from cohortgate.audit.repeats import Repeats
 from cohortgate.audit.trail import Trail
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings, revealed
@@ -62,6 +63,7 @@ class Registry:
     engine: AsyncEngine
     provider_keys: Mapping[str, ProviderKeys]
     definitions: DefinitionCache
+    repeats: Repeats = field(default_factory=Repeats)
 
     @classmethod
     def connect(cls, settings: Settings) -> Self:

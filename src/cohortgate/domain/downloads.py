@@ -1,6 +1,6 @@
 """Short-lived links. A link carries no right: it names a caller, whose rights are read at use."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -13,7 +13,6 @@ from pydantic import TypeAdapter
 from cohortgate.access.grant import Grant
 from cohortgate.access.principal import Credential, principal_of, reload_principal
 from cohortgate.access.rule import Rule
-from cohortgate.core.errors import forbidden
 from cohortgate.db.pagination import Listing, Position, Window, fetch_pages
 from cohortgate.db.rows import AnyRow
 from cohortgate.domain import guard
@@ -53,10 +52,20 @@ class DownloadHandler:
     rule: Rule
     open: Callable[[Context, Grant, Any], Awaitable[File]]
     """From a link's arguments to its file. It filters by the grant, and audits the read."""
+    is_export: bool = False
+    """Whether it reads the database while it is sent. A caller may run few of those at once."""
 
 
-def download_handler(kind: str, rule: Rule) -> Callable[[Any], DownloadHandler]:
-    return partial(DownloadHandler, kind, rule)
+@dataclass(frozen=True, slots=True)
+class Link:
+    kind: str
+    arguments: Any
+
+
+def download_handler(
+    kind: str, rule: Rule, *, is_export: bool = False
+) -> Callable[[Any], DownloadHandler]:
+    return partial(DownloadHandler, kind, rule, is_export=is_export)
 
 
 def download_link(
@@ -74,22 +83,18 @@ def download_link(
     return Download(context.settings.link(f"{DOWNLOADS_PATH}/{token}"), filename, expires_at)
 
 
-async def follow_link(
-    context: Context, handlers: Mapping[str, DownloadHandler], token: str
-) -> File:
-    """Makes the link's owner the caller, and opens its file under the rule of its kind."""
+async def read_link(context: Context, token: str) -> Link | None:
+    """Makes the link's owner the caller, unless it has expired. None, if it is not ours."""
     try:
         claims = orjson.loads(context.keys.decrypt(token.encode()))
-        kind, expires_at = claims["download"], datetime.fromisoformat(claims["expires_at"])
+        link = Link(claims["download"], claims["arguments"])
+        expires_at = datetime.fromisoformat(claims["expires_at"])
     except (InvalidToken, ValueError, KeyError, TypeError):
-        raise forbidden() from None
+        return None
     if expires_at > datetime.now(UTC):
         credential = _CREDENTIAL.validate_python(claims["credential"])
         context.principal = await principal_of(context.db, credential)
-    if context.principal.actor_id is None:
-        raise forbidden()
-    handler = handlers[kind]
-    return await handler.open(context, guard.check(context, handler.rule), claims["arguments"])
+    return link
 
 
 async def iter_pages(

@@ -13,8 +13,11 @@ import sqlalchemy as sa
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import Rule, grant_of, is_open_to, refusal_for
 from cohortgate.audit.entries import store
+from cohortgate.audit.repeats import as_one
 from cohortgate.audit.trail import Trail
+from cohortgate.core import logs
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError
+from cohortgate.core.networks import network_of
 from cohortgate.db.session import Session
 from cohortgate.domain.context import Context, Registry
 
@@ -42,7 +45,7 @@ async def enter(
         registry.keys,
         registry.files,
         Session(registry.engine),
-        Trail(registry.audit_key),
+        Trail(registry.audit_key, registry.repeats),
         registry.definitions,
         registry.provider_keys,
     )
@@ -107,5 +110,22 @@ def audit_refusal(context: Context, action: str | None, reason: str, **ids: Iter
 
 async def commit_audit(context: Context) -> None:
     """Commits the reads and refusals so far. A stream calls it before each part that it sends."""
-    if entries := context.trail.take("read", "refusal"):
-        await store(context.db.autocommit(), context.trail.key, entries)
+    trail, first = context.trail, None
+    if not (entries := trail.take("read", "refusal")):
+        return
+    # Only a request has an id. A command's refusals name nobody either, and are all kept.
+    anonymous = [x for x in entries if x.kind == "refusal" and x.actor_id is None]
+    if anonymous and logs.request_id.get() is not None:
+        entries = [x for x in entries if x not in anonymous]
+        if not trail.has_anonymous_refusal:
+            trail.has_anonymous_refusal, refusal = True, as_one(anonymous)
+            if folds := context.settings.audit_fold_seconds > 0:
+                first = trail.repeats.fold(network_of(context.client_ip), refusal)
+            if first or not folds:
+                entries.append(refusal)
+    try:
+        await store(context.db.autocommit(), trail.key, entries)
+    except BaseException:
+        if first is not None:
+            trail.repeats.forget(first)
+        raise

@@ -10,10 +10,14 @@ from urllib.parse import parse_qsl
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.principal import reload_principal
 from cohortgate.access.rule import Rule
 from cohortgate.core.errors import ErrorCode, RequestError, limit_exceeded
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context, Registry
+
+ADMISSION = "cohortgate.admission"
+"""The request's `Admission`, in the scope of every route that is limited."""
 
 _MAX_RANKED_HEADER = 500
 _MAX_FORM_BYTES = 32 * 1024
@@ -33,6 +37,14 @@ class HttpError(RequestError):
         super().__init__(code, message, **extensions)
         self.status = status
         self.headers = headers
+
+
+def with_status(error: RequestError) -> RequestError:
+    """A limit that time will lift is HTTP 429."""
+    if error.retry_after is None:
+        return error
+    headers = {"retry-after": str(error.retry_after)}
+    return HttpError(429, error.message, error.code, headers, **error.extensions)
 
 
 def _weight(parameters: list[str]) -> float:
@@ -59,6 +71,11 @@ def ranked(header: str) -> tuple[str, ...]:
     return _ranked(header[:_MAX_RANKED_HEADER])
 
 
+def client_ip(request: HTTPConnection) -> str:
+    client = request.scope.get("client")
+    return client[0] if client else ""
+
+
 def enter_request(
     request: HTTPConnection,
     registry: Registry,
@@ -69,12 +86,20 @@ def enter_request(
     """`guard.enter`, with what the request tells of its caller."""
 
     async def identify(context: Context) -> None:
-        context.client_ip = request.client.host if request.client else ""
+        context.client_ip = client_ip(request)
         context.accepted_languages = ranked(request.headers.get("accept-language", ""))
         if authenticate is not None:
             await authenticate(context)
 
     return guard.enter(registry, rule, identify, action)
+
+
+async def confirm_caller(request: HTTPConnection, context: Context) -> None:
+    """After authentication: counts the request against whoever its caller turned out to be."""
+    admission = request.scope.get(ADMISSION)
+    if admission is not None and await admission.confirm(context.principal.actor_id):
+        # A right that was lost during the wait must not serve.
+        context.principal = await reload_principal(context.db, context.principal)
 
 
 def too_large(setting: str, message: str) -> HttpError:

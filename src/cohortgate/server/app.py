@@ -1,6 +1,7 @@
 """Puts the routes, the job worker and the database together."""
 
 import gc
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -15,6 +16,7 @@ from cohortgate.core.settings import Settings
 from cohortgate.core.telemetry.lifespan import running, telemetry_for
 from cohortgate.db.engine import pool_of
 from cohortgate.domain.context import Registry
+from cohortgate.http.caller_limits import CallerLimits
 from cohortgate.http.instrumentation import InstrumentationMiddleware
 from cohortgate.http.request_log import RequestLogMiddleware
 from cohortgate.server.jobs import job_worker
@@ -54,7 +56,7 @@ def create_app(settings: Settings) -> Starlette:
                 allow_methods=["GET", "POST"],
                 allow_headers=["*"],
                 allow_credentials=True,
-                expose_headers=["x-request-id"],
+                expose_headers=["x-request-id", "retry-after"],
             )
         )
     routes = [
@@ -74,7 +76,7 @@ def create_app(settings: Settings) -> Starlette:
     app = Starlette(routes=routes, middleware=middleware, lifespan=lifespan)
     # Starlette's redirect is built from the request, so it would lead out of a proxy's prefix.
     app.router.redirect_slashes = False
-    app.state.registry = registry
+    app.state.registry, app.state.caller_limits = registry, CallerLimits(settings)
     return app
 
 
@@ -88,4 +90,6 @@ def create_worker_app() -> Starlette:
     gc.collect()
     gc.freeze()
     gc.set_threshold(50_000, 5, 10)
+    # While a thread reads a large input, the event loop waits this long after each system call.
+    sys.setswitchinterval(0.0002)
     return app

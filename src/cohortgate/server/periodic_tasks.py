@@ -5,6 +5,7 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from functools import partial
 
 from cohortgate.access.rule import OPERATOR
 from cohortgate.audit.sealing import seal
@@ -22,6 +23,7 @@ from cohortgate.server.jobs import Task
 logger = logging.getLogger(__name__)
 
 _PRUNE_SECONDS = 3600
+_FOLD_CHECK_SECONDS = 1
 
 
 async def _expire(context: Context) -> None:
@@ -35,6 +37,22 @@ async def _seal(context: Context) -> None:
     await seal(context.db, context.trail.key)
 
 
+async def _store_repeats(context: Context, seconds: float | None = None) -> None:
+    trail, seconds = (
+        context.trail,
+        context.settings.audit_fold_seconds if seconds is None else seconds,
+    )
+    await trail.repeats.store_older_than(seconds, context.db.autocommit(), trail.key)
+
+
+async def _store_last_repeats(registry: Registry) -> None:
+    try:
+        async with asyncio.timeout(registry.settings.database_timeout_seconds):
+            await Task(OPERATOR, partial(_store_repeats, seconds=0)).run(registry)
+    except (RequestError, TimeoutError):
+        logger.warning("The last counts of repeated refusals could not be stored")
+
+
 async def _prune(context: Context) -> None:
     await prune_expired(context.db.autocommit())
     await prune_job_log(context.db.autocommit())
@@ -44,6 +62,7 @@ def periodic_tasks(settings: Settings) -> dict[Task, float]:
     """Each with the seconds between its runs."""
     return {
         Task(OPERATOR, _seal): settings.audit_seal_seconds,
+        Task(OPERATOR, _store_repeats): _FOLD_CHECK_SECONDS,
         Task(OPERATOR, _expire): settings.consent_expiry_check_seconds,
         Task(OPERATOR, _prune): _PRUNE_SECONDS,
     }
@@ -75,4 +94,5 @@ async def run_periodic_tasks(registry: Registry) -> AsyncIterator[None]:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        await _store_last_repeats(unlimited)
         await unlimited.engine.dispose()

@@ -17,7 +17,7 @@ from cohortgate.domain.accounts.passwords import PASSWORD_PAGE, reset_password
 from cohortgate.domain.context import Context
 from cohortgate.http.requests import read_form
 from cohortgate.http.routing import GuardedRoute
-from cohortgate.web.forms import Refusal, status_of, submit
+from cohortgate.web.forms import Refusal, status_of, submit, with_retry_after
 from cohortgate.web.pages import page
 
 _Command = Callable[[Context, Mapping[str, str]], Awaitable[None]]
@@ -35,7 +35,7 @@ async def _validate(context: Context, form: Mapping[str, str]) -> None:
 
 def _route(path: str, template: str, command: _Command) -> GuardedRoute:
     def show(token: str, refusal: Refusal | None = None, *, done: bool = False) -> Response:
-        status, problems, _ = refusal or Refusal(200, [])
+        status, problems, *_ = refusal or Refusal(200, [])
         return page(
             template, status, token=token, problems=problems, shortest=MIN_PASSWORD, done=done
         )
@@ -45,7 +45,7 @@ def _route(path: str, template: str, command: _Command) -> GuardedRoute:
             return show(request.query_params.get("token", ""))
         form = await read_form(request)
         refusal = await submit(context, path, lambda: command(context, form))
-        return show(form["token"], refusal, done=refusal is None)
+        return with_retry_after(show(form["token"], refusal, done=refusal is None), refusal)
 
     def fail(request: Request, error: RequestError) -> Response:
         refusal = Refusal(status_of(error), [error.message])

@@ -10,12 +10,14 @@ from starlette.types import Receive, Scope, Send
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import ANYONE
-from cohortgate.core.errors import RequestError
+from cohortgate.core.errors import RequestError, forbidden
+from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.download_handlers import DOWNLOAD_HANDLERS
-from cohortgate.domain.downloads import DOWNLOADS_PATH, File, follow_link
-from cohortgate.domain.guard import DENIALS
+from cohortgate.domain.downloads import DOWNLOADS_PATH, File, Link, read_link
+from cohortgate.http.requests import ADMISSION
 from cohortgate.http.routing import GuardedRoute, close_stream
+from cohortgate.web.forms import status_of
 
 _HEADERS = {
     "cache-control": "no-store",
@@ -51,20 +53,33 @@ def attachment(file: File) -> Response:
     return _Stream(file.chunks, headers=headers, media_type=file.mime_type)
 
 
+async def _authenticate(request: Request, context: Context) -> None:
+    context.state[Link] = await read_link(context, request.path_params["token"])
+
+
 async def _download(request: Request, context: Context, _grant: Grant) -> Response:
-    return attachment(await follow_link(context, DOWNLOAD_HANDLERS, request.path_params["token"]))
+    if (link := context.state[Link]) is None or context.principal.actor_id is None:
+        raise forbidden()
+    handler = DOWNLOAD_HANDLERS[link.kind]
+    grant = guard.check(context, handler.rule)
+    if handler.is_export:
+        request.scope[ADMISSION].count_as_export()
+    return attachment(await handler.open(context, grant, link.arguments))
 
 
 def _failure(_request: Request, error: RequestError) -> Response:
-    if error.code in DENIALS:
+    if error.code in guard.DENIALS:
         message = "This link does not work any more. Ask for a new one."
         return PlainTextResponse(message, 403, _HEADERS)
-    if (seconds := error.extensions.get("retryAfter")) is None:
-        return PlainTextResponse(error.message, 503, _HEADERS)
-    return PlainTextResponse(error.message, 429, _HEADERS | {"retry-after": str(seconds)})
+    return PlainTextResponse(error.message, status_of(error), _HEADERS)
 
 
 # The link names the caller, and each kind of file has a rule of its own.
 DOWNLOAD_ROUTE = GuardedRoute(
-    f"{DOWNLOADS_PATH}/{{token}}", ANYONE, _download, _failure, action="download"
+    f"{DOWNLOADS_PATH}/{{token}}",
+    ANYONE,
+    _download,
+    _failure,
+    authenticate=_authenticate,
+    action="download",
 )

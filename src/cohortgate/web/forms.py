@@ -3,6 +3,8 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
+from starlette.responses import Response
+
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError, UserError
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
@@ -13,6 +15,7 @@ class Refusal(NamedTuple):
     status: int
     problems: list[str]
     errors: Sequence[UserError] = ()
+    retry_after: int | None = None
 
 
 async def submit(
@@ -28,8 +31,14 @@ async def submit(
         if error.code is not ErrorCode.LIMIT_EXCEEDED:
             return Refusal(status_of(error), [error.message])
         guard.audit_refusal(context, page, error.code)
-        return Refusal(429, [error.message])
+        return Refusal(429, [error.message], retry_after=error.retry_after)
     return None
+
+
+def with_retry_after(page: Response, refusal: Refusal | None) -> Response:
+    if refusal is not None and refusal.retry_after is not None:
+        page.headers["retry-after"] = str(refusal.retry_after)
+    return page
 
 
 def status_of(error: RequestError) -> int:

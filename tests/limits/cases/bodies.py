@@ -22,8 +22,8 @@ FORM = "application/x-www-form-urlencoded"
 PARTS = "multipart/form-data; boundary=b"
 
 
-def padded(size):
-    return post(None, lambda _: body("{ __typename }").ljust(size))
+def padded(size, caller="admin"):
+    return post(caller, lambda _: body("{ __typename }").ljust(size))
 
 
 def padded_part(size):
@@ -38,7 +38,7 @@ def endless(start=b"", filler=b" "):
 
 
 def raw_variables(text):
-    return post(None, lambda _: b'{"query": "{ __typename }", "variables": {"a": %s}}' % text())
+    return post("admin", lambda _: b'{"query": "{ __typename }", "variables": {"a": %s}}' % text())
 
 
 def upload(make_content, username="north-member"):
@@ -105,6 +105,12 @@ def patient_with_names(count):
 FILE_PART = b'--b\r\nContent-Disposition: form-data; name="0"; filename="a"\r\n\r\n'
 CASES = [
     *at_and_over("bytes of a body", "MAX_BODY_BYTES", 4 * MIB, padded),
+    *at_and_over(
+        "bytes of an anonymous body",
+        "MAX_ANONYMOUS_BODY_BYTES",
+        256 * 1024,
+        lambda size: padded(size, None),
+    ),
     Case("a body of 768 MiB, in chunks", "MAX_BODY_BYTES", post(None, endless())),
     Case(
         "JSON 2 million deep",
@@ -115,12 +121,12 @@ CASES = [
     Case(
         "a username of 2 million accents",
         "INVALID_CREDENTIALS",
-        call(None, SIGN_IN, lambda: {"name": "\u0301" * 1_000_000 + "\u0316" * 1_000_000}),
+        call("admin", SIGN_IN, lambda: {"name": "\u0301" * 1_000_000 + "\u0316" * 1_000_000}),
     ),
     Case(
         "a username that folds to 18 times its length",
         "INVALID_CREDENTIALS",
-        call(None, SIGN_IN, lambda: {"name": "\ufdfa" * 1_390_000}),
+        call("admin", SIGN_IN, lambda: {"name": "\ufdfa" * 1_390_000}),
     ),
     Case(
         "a mail of 500,000 open placeholders",

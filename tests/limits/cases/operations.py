@@ -31,13 +31,18 @@ def nodes(count):
     return f"{{ {numbered(f't#: {types}', 10)} {' '.join(sites)} }}"
 
 
-def values(count):
-    return call(None, "{ __typename }", lambda: {"unused": [0] * (count - 1)})
+def values(count, caller="admin"):
+    return call(caller, "{ __typename }", lambda: {"unused": [0] * (count - 1)})
+
+
+def empty_answers(count, caller=None):
+    text = f"mutation ($a: [AnswerInput!]!) {{ {REGISTER.replace('[%s]', '$a')} }}"
+    return call(caller, text, lambda: {"a": [{}] * count})
 
 
 def one_answer_many_times(answer):
     text = f"mutation ($a: AnswerInput!) {{ {REGISTER % ('$a ' * 4000)} }}"
-    return call(None, text, lambda: {"a": answer()})
+    return call("admin", text, lambda: {"a": answer()})
 
 
 def default_many_times():
@@ -90,7 +95,7 @@ CASES = [
     Case(
         "one token of 4 million characters",
         "MAX_QUERY_TOKENS",
-        call(None, "{" + "a" * 4_000_000 + "}"),
+        call("admin", "{" + "a" * 4_000_000 + "}"),
     ),
     Case(
         "ten unknown fields of 19,000 characters",
@@ -101,7 +106,7 @@ CASES = [
         "an unknown value of 4 million characters",
         "BAD_USER_INPUT",
         call(
-            None,
+            "admin",
             "query ($a: SurveyStatus!) { surveys(status: $a) { totalCount } }",
             lambda: {"a": "A" * 4_000_000},
         ),
@@ -110,7 +115,7 @@ CASES = [
         "an input with 199,000 unknown members",
         "BAD_USER_INPUT",
         call(
-            None,
+            "admin",
             "query ($a: UserFilter) { users(filter: $a) { totalCount } }",
             lambda: {"a": {f"search{x}": 0 for x in range(199_000)}},
         ),
@@ -141,17 +146,27 @@ CASES = [
     Case(
         "1.3 million objects in variables",
         "MAX_VARIABLE_VALUES",
-        call(None, "{ __typename }", lambda: {"unused": [{}] * 1_390_000}),
+        call("admin", "{ __typename }", lambda: {"unused": [{}] * 1_390_000}),
     ),
     Case(
         "199,000 answers to no survey",
         "INVALID",
-        call(
-            None,
-            f"mutation ($a: [AnswerInput!]!) {{ {REGISTER.replace('[%s]', '$a')} }}",
-            lambda: {"a": [{}] * 199_000},
-        ),
+        empty_answers(199_000, "admin"),
         in_suite=False,
+    ),
+    *at_and_over(
+        "values in anonymous variables",
+        "MAX_ANONYMOUS_VARIABLE_VALUES",
+        5_000,
+        lambda count: values(count, None),
+    ),
+    Case("199,000 anonymous answers", "MAX_ANONYMOUS_BODY_BYTES", empty_answers(199_000)),
+    Case("80,000 anonymous answers", "MAX_ANONYMOUS_VARIABLE_VALUES", empty_answers(80_000)),
+    Case("4,999 anonymous answers", "INVALID", empty_answers(4_999)),
+    Case(
+        "an anonymous default that is used 2,500 times",
+        "MAX_ANONYMOUS_VARIABLE_VALUES",
+        call(None, default_many_times()),
     ),
     Case(
         "a variable of 190,000 values, used 4,000 times",
@@ -166,7 +181,7 @@ CASES = [
     Case(
         "a default of 4,000 values, used 2,500 times",
         "MAX_VARIABLE_VALUES",
-        call(None, default_many_times()),
+        call("admin", default_many_times()),
     ),
     *at_and_over("millions of characters in a reply", "MAX_REPLY_CHARACTERS", 50, long_text_read),
     Case("millions of characters in a reply: 800", "MAX_REPLY_CHARACTERS", long_text_read(800)),

@@ -81,6 +81,19 @@ def repetitions(count):
     )
 
 
+def stored_answers(count):
+    """The earlier ones are only counted."""
+
+    def prepare(server):
+        counted = """INSERT INTO answer_counts VALUES ($1, $2)
+            ON CONFLICT (user_id) DO UPDATE SET total = excluded.total"""
+        server.sql(counted, user_id := server.user_id("participant"), count - 1)
+        server.after_case.callback(server.sql, counted, user_id, 0)
+        return submitted(lambda: [NAPS], lambda: [answer("naps", boolValue=True)])(server)
+
+    return prepare
+
+
 def response_items(count):
     """Ten days of 99 hours hold 100 items each, which makes 99,010 with the hours' sections."""
 
@@ -153,6 +166,7 @@ CASES = [
         imported(one_value_set_for_all),
     ),
     *at_and_over("repetitions", "MAX_REPETITIONS", 100, repetitions),
+    *at_and_over("stored answers", "MAX_STORED_ANSWERS_PER_PARTICIPANT", 500_000, stored_answers),
     *at_and_over("items of a response", "MAX_RESPONSE_ITEMS", 100_000, response_items),
     Case(
         "a pattern that would backtrack without end",

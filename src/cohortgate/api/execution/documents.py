@@ -16,7 +16,13 @@ from cohortgate.api.execution.document_limits import check_shape, fragments_of, 
 from cohortgate.api.execution.errors import InvalidOperation
 from cohortgate.api.execution.merging import first_conflict, names_abstract_types
 from cohortgate.api.execution.plan import Node, build_plan
-from cohortgate.api.execution.variables import check_reuse, reused_in, values_in
+from cohortgate.api.execution.variables import (
+    ValueLimit,
+    check_reuse,
+    reused_in,
+    value_limit,
+    values_in,
+)
 from cohortgate.core.errors import ErrorCode, limit_exceeded
 from cohortgate.core.settings import Settings
 
@@ -78,7 +84,9 @@ class Document:
             raise InvalidOperation(ErrorCode.BAD_REQUEST, [GraphQLError(message)])
         return definition
 
-    def operation(self, name: str | None, raw_variables: dict[str, Any]) -> Operation:
+    def operation(
+        self, name: str | None, raw_variables: dict[str, Any], limit: ValueLimit
+    ) -> Operation:
         definition = self._definition(name)
         variables = get_variable_values(
             self._schema,
@@ -108,7 +116,7 @@ class Document:
                 self._plans[key] = known
         plan, reused = known
         if reused:
-            check_reuse(definition, raw_variables, reused, self._settings)
+            check_reuse(definition, raw_variables, reused, self._settings, limit)
         return Operation(self._syntax, definition, self._fragments, plan, variables)
 
 
@@ -135,13 +143,15 @@ class Documents:
             return self._keep(text, await loop.run_in_executor(_READER, self._validated, text))
         return self.get(text)
 
-    async def operation(self, text: str, name: str | None, variables: dict[str, Any]) -> Operation:
+    async def operation(
+        self, text: str, name: str | None, variables: dict[str, Any], *, is_anonymous: bool = False
+    ) -> Operation:
         """Other requests are served while large variables are read."""
-        document = await self.load(text)
-        if len(values_in(variables, self._settings.max_variable_values)) <= _VALUES_READ_IN_LOOP:
-            return document.operation(name, variables)
+        document, limit = await self.load(text), value_limit(self._settings, is_anonymous)
+        if len(values_in(variables, limit)) <= _VALUES_READ_IN_LOOP:
+            return document.operation(name, variables, limit)
         loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(_READER, document.operation, name, variables)
+        return await loop.run_in_executor(_READER, document.operation, name, variables, limit)
 
     def get(self, text: str) -> Document:
         if (document := self._cache.get(text)) is not None:

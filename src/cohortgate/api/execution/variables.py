@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphql import (
     ListValueNode,
@@ -18,19 +18,32 @@ from cohortgate.core.errors import RequestError, limit_exceeded
 from cohortgate.core.settings import Settings
 
 
-def _too_many(most: int) -> RequestError:
-    message = f"Variables hold {most} values at most, counting each as often as it is used."
-    return limit_exceeded("max_variable_values", message)
+class ValueLimit(NamedTuple):
+    setting: str
+    most: int
+
+    def refusal(self) -> RequestError:
+        message = (
+            f"Variables hold {self.most} values at most, counting each as often as it is used."
+        )
+        return limit_exceeded(self.setting, message)
 
 
-def values_in(variables: Mapping[str, Any], most: int) -> list[Any]:
+def value_limit(settings: Settings, is_anonymous: bool) -> ValueLimit:
+    if is_anonymous and settings.max_anonymous_variable_values < settings.max_variable_values:
+        return ValueLimit("max_anonymous_variable_values", settings.max_anonymous_variable_values)
+    return ValueLimit("max_variable_values", settings.max_variable_values)
+
+
+def values_in(variables: Mapping[str, Any], limit: ValueLimit) -> list[Any]:
     """At any depth, with the lists and objects themselves."""
     values: list[Any] = list(variables.values())
+    most = limit.most
     for value in values:
         if isinstance(value, dict | list):
             values += value.values() if isinstance(value, dict) else value
         if len(values) > most:
-            raise _too_many(most)
+            raise limit.refusal()
     return values
 
 
@@ -62,6 +75,7 @@ def check_reuse(
     given: Mapping[str, Any],
     reused: Mapping[str, int],
     settings: Settings,
+    limit: ValueLimit,
 ) -> None:
     defaults = {
         each.variable.name.value: value_from_ast_untyped(each.default_value)
@@ -70,11 +84,11 @@ def check_reuse(
     }
     count = characters = 0
     for name, value in {**defaults, **given}.items():
-        values, uses = values_in({name: value}, settings.max_variable_values), reused.get(name, 1)
+        values, uses = values_in({name: value}, limit), reused.get(name, 1)
         count += uses * len(values)
         characters += uses * sum(len(each) for each in values if isinstance(each, str))
-    if count > settings.max_variable_values:
-        raise _too_many(settings.max_variable_values)
+    if count > limit.most:
+        raise limit.refusal()
     if characters > (most := settings.max_body_bytes):
         message = f"Variables hold {most} characters at most, counting each as often as it is used."
         raise limit_exceeded("max_body_bytes", message)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from cohortgate.core.settings.callers import Callers
 from cohortgate.core.settings.database import Database
 from cohortgate.core.settings.limits import Limits
 from cohortgate.core.settings.messages import Messages
@@ -33,6 +34,7 @@ class Settings(
     PeriodicTasks,
     Monitoring,
     Limits,
+    Callers,
     BaseSettings,
 ):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)

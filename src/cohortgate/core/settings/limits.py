@@ -6,6 +6,8 @@ class Limits(BaseModel):
 
     max_body_bytes: PositiveInt = 4 * 1024 * 1024
     """Size of a request's body."""
+    max_anonymous_body_bytes: PositiveInt = 256 * 1024
+    """The same for an anonymous caller."""
     max_upload_bytes: PositiveInt = 25 * 1024 * 1024
     """Size of the files in one request, together."""
     max_stored_bytes_per_user: PositiveInt = 250 * 1024 * 1024
@@ -19,6 +21,8 @@ class Limits(BaseModel):
     """Aliases in an operation, with fragments expanded."""
     max_variable_values: PositiveInt = 200_000
     """Values in a request's variables, at any depth and for each use."""
+    max_anonymous_variable_values: PositiveInt = 5_000
+    """The same for an anonymous caller. An answer in a registration has three values or more."""
     max_page_size: PositiveInt = 100
     """The largest `first` or `last`."""
     default_page_size: PositiveInt = 20
@@ -34,6 +38,9 @@ class Limits(BaseModel):
     max_response_items: PositiveInt = 100_000
     """Items of a response, with its repetitions written out. The conditions in its repetitions have
     at most 5 times as many parts."""
+    max_stored_answers_per_participant: PositiveInt = 500_000
+    """Answers that are stored for one participant, with their earlier values. A long one counts
+    once more for each 1,000 bytes."""
     max_exports: PositiveInt = 4
     """Exports that run at once, on all workers. Each holds a connection."""
     max_bootstrap_draws: PositiveInt = 20_000_000

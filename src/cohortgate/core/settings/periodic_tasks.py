@@ -9,3 +9,6 @@ class PeriodicTasks(BaseModel):
     instant regardless."""
     audit_seal_seconds: float = Field(1, gt=0, le=3600)
     """How often new audit entries are sealed into the chain."""
+    audit_fold_seconds: float = Field(60, ge=0, le=3600)
+    """For how long the repeats of an anonymous refusal are counted into one audit entry. With 0,
+    each has its own."""

@@ -56,6 +56,14 @@ answers = sa.Table(
     columns.unique_where("superseded_at IS NULL", "response_id", "item_id", "repetition"),
 )
 
+# What counts against `max_stored_answers_per_participant`.
+answer_counts = sa.Table(
+    "answer_counts",
+    columns.metadata,
+    columns.reference("user_id", "users.id", primary_key=True),
+    sa.Column("total", sa.BigInteger, nullable=False),
+)
+
 submissions = sa.Table(
     "submissions",
     columns.metadata,

@@ -49,7 +49,7 @@ async def link_audit_export(context: Context, *, filter: Filter = None) -> Downl
     )
 
 
-@downloads.download_handler("audit", ADMIN)
+@downloads.download_handler("audit", ADMIN, is_export=True)
 async def open_audit_export(context: Context, _grant: Grant, arguments: object) -> File:
     criteria, now = TypeAdapter(AuditEntryFilter).validate_python(arguments), datetime.now(UTC)
     audit_search(context, "audit_entry.export", criteria)

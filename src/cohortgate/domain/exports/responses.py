@@ -88,7 +88,7 @@ async def link_responses(
     return download_link(context, open_responses, name, _Asked(survey_id, format, filter))
 
 
-@download_handler("responses", READ_IN_BULK)
+@download_handler("responses", READ_IN_BULK, is_export=True)
 async def open_responses(context: Context, grant: Grant, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     if (source := await source_of(context, grant, asked.survey_id, asked.filter)) is None:

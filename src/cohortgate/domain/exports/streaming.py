@@ -10,14 +10,14 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.principal import reload_principal
-from cohortgate.core.errors import forbidden, limit_exceeded
-from cohortgate.db.locks import take_slot
+from cohortgate.core.errors import forbidden
 from cohortgate.db.rows import SurveyRow
 from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.exports import encoding
+from cohortgate.domain.exports.slots import take_export_slot
 from cohortgate.domain.responses.progress import present_answers
 from cohortgate.domain.surveys.instruments import instrument_of
 
@@ -25,7 +25,6 @@ Advance = Callable[[int], object]
 
 _ANSWERS_IN_A_BATCH = 2_000
 _TURN_SECONDS = 0.002
-_RETRY_SECONDS = 30
 # Its quote is never closed, so that a part which a client has kept reads as neither CSV nor JSON.
 _BROKEN_OFF = b'"This export failed here, and is not complete.\r\n'
 _ORDER = (responses.c.created_at, responses.c.id)
@@ -140,9 +139,7 @@ async def exporting(
 ) -> AsyncIterator[Export]:
     """`reader_id` is who gets the file. It is None for the operator, whoever's rights they use."""
     async with context.db.snapshot() as db:
-        if not await take_slot(db, most := context.settings.max_exports):
-            message = f"Too many exports are running: {most} may at once. Try again soon."
-            raise limit_exceeded("max_exports", message, retryAfter=_RETRY_SECONDS)
+        await take_export_slot(db, context.settings, reader_id)
         yield Export(context, db, source, await _contents(db, source), reader_id)
 
 

@@ -68,7 +68,7 @@ async def link_export(
     )
 
 
-@download_handler("field-study", ANALYSE_STUDY)
+@download_handler("field-study", ANALYSE_STUDY, is_export=True)
 async def open_export(context: Context, _grant: Grant, arguments: list[str]) -> File:
     study, format = await _study(context, arguments[0]), ExportFormat(arguments[1])
     own = interviews.c

@@ -84,7 +84,7 @@ async def _chunks(context: Context, asked: _Asked) -> AsyncIterator[bytes]:
         yield await _lines(context, rows)
 
 
-@downloads.download_handler("users", LIST_USERS)
+@downloads.download_handler("users", LIST_USERS, is_export=True)
 async def open_users_export(context: Context, grant: Grant, arguments: object) -> File:
     asked = TypeAdapter(_Asked).validate_python(arguments)
     await _listing(context, asked, grant)

@@ -38,6 +38,7 @@ def _under(column: sa.Column[UUID], parent: sa.Table, **fate: bool) -> PersonalT
 # Each comes before what it refers to. A test fails if a table that leads to `users` is missing.
 PERSONAL_TABLES = (
     _own(tables.submissions, is_exported=False),
+    _own(tables.answer_counts, is_exported=False),
     _under(tables.answers.c.response_id, tables.responses),
     _under(tables.revisions.c.response_id, tables.responses),
     _own(tables.responses),

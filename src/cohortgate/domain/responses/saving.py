@@ -13,6 +13,7 @@ from cohortgate.db.rows import ResponseRow
 from cohortgate.db.tables import answers, responses, revisions, survey_items
 from cohortgate.domain.context import Context
 from cohortgate.domain.responses.checking import Changes
+from cohortgate.domain.responses.quota import NEW_TOTAL, check_total, counting
 from cohortgate.domain.responses.reads import ResponseStatus
 
 
@@ -59,7 +60,8 @@ _revised = (
     .cte("revised")
 )
 _SAVED_AT = sa.select(_revised.c.created_at).scalar_subquery()
-_SAVED = (responses, sa.select(_revised.c.number).scalar_subquery().label("revision"))
+_REVISION = sa.select(_revised.c.number).scalar_subquery()
+_SAVED = (responses, _REVISION.label("revision"), NEW_TOTAL.label("stored_answers"))
 _COMPLETED_AT = sa.case((sa.bindparam("completes", type_=sa.Boolean), _SAVED_AT))
 _STATE = {"status": sa.bindparam("new_status"), "updated_at": _SAVED_AT}
 _INSERT = (
@@ -89,6 +91,7 @@ _PURGE_REASONS = revisions.update().where(revisions.c.response_id == _ID).values
 
 class _SavedRow(ResponseRow):
     revision: int
+    stored_answers: int | None
 
 
 async def latest_response(context: Context, user_id: UUID, survey_id: UUID) -> ResponseRow | None:
@@ -114,7 +117,9 @@ async def save_answers(
         # A reason is free text, which can repeat an answer.
         await context.db.run(_PURGE_REASONS, response=id)
     values |= {"actor": by.actor_id, "entry_source": by.source, "given_reason": by.reason}
+    values |= counting(by.subject_id, changes)
     response = await context.db.one(statement, _SavedRow, response=id, **values)
+    check_total(context.settings, response.stored_answers)
     at, number = response.updated_at, response.revision
     if changes.superseded_ids:
         await context.db.run(_SUPERSEDE, keys=changes.superseded_ids, at=at, number=number)

@@ -145,7 +145,14 @@ def dry_result(imported: Imported) -> ImportResult:
 
 async def _add_languages(context: Context, imported: Imported) -> None:
     codes = {code for text in imported.instrument.texts() for code in text}
-    for code in sorted(codes - {row.code for row in await native_names(context, codes)}):
+
+    async def missing() -> set[str]:
+        return codes - {row.code for row in await native_names(context, codes)}
+
+    if not await missing():
+        return
+    await lock_definitions_exclusive(context.db)
+    for code in sorted(await missing()):
         await create_language(context, input=LanguageInput(code=code, name=code, native_name=code))
         message = f"Its language `{code}` was added. Give it a name with `languageUpdate`."
         imported.remarks.append(Remark(WHOLE_FILE, message))
@@ -167,7 +174,6 @@ async def import_survey(
     imported, survey = await asyncio.to_thread(check_file, context.settings, file, name, encoding)
     if dry_run:
         return dry_result(imported)
-    await lock_definitions_exclusive(context.db)
     try:
         await _add_languages(context, imported)
         created = await create_survey(context, input=survey)

@@ -1,5 +1,6 @@
 """Checks a survey's tree of items, and turns it into rows."""
 
+import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import UUID, uuid4
@@ -59,7 +60,8 @@ class NewItems:
     async def check(
         self, context: Context, problems: Problems, items: Sequence[SurveyItemInput]
     ) -> None:
-        self._add_tree(problems, items)
+        # The largest survey takes a second, in which other requests must be served.
+        await asyncio.to_thread(self._add_tree, problems, items)
         found = await questions_by_id(context, self._from_bank)
         choices = await choices_of_questions(context, self._from_bank)
         for question_id, new in self._from_bank.items():
@@ -70,7 +72,7 @@ class NewItems:
             new.item.is_identifying = found[question_id].is_identifying
             new.item.choices = [Option(code=x.code, text={}) for x in choices.get(question_id, ())]
             self._size.add_choices(len(new.item.choices))
-        self._check_conditions()
+        await asyncio.to_thread(self._check_conditions)
         await self.wording.check_languages(context)
 
     def count(self, kind: SurveyItemType) -> int:
@@ -112,7 +114,10 @@ class NewItems:
 
     async def store(self, context: Context, survey_id: UUID) -> None:
         await self._questions.store(context)
-        rows = [
+        await context.db.insert_many(survey_items, await asyncio.to_thread(self._rows, survey_id))
+
+    def _rows(self, survey_id: UUID) -> list[dict[str, object]]:
+        return [
             {
                 "id": new.id,
                 "survey_id": survey_id,
@@ -126,7 +131,6 @@ class NewItems:
             }
             for position, new in enumerate(self._all)
         ]
-        await context.db.insert_many(survey_items, rows)
 
     def _add_tree(self, problems: Problems, items: Sequence[SurveyItemInput]) -> None:
         item_input.count_items(self._size, items)

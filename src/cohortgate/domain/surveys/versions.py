@@ -8,7 +8,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
-from cohortgate.db.locks import lock_definitions_exclusive
+from cohortgate.db.locks import lock_definitions_exclusive, lock_definitions_shared
 from cohortgate.db.rows import SurveyItemRow, SurveyRow
 from cohortgate.db.tables import CLOCK, responses, survey_consent_types, survey_items, surveys
 from cohortgate.domain.consent.documents import current_documents
@@ -151,7 +151,9 @@ async def _create(
 async def create_survey(
     context: Context, new_id: UUID | None = None, *, input: Annotated[SurveyInput, "The survey."]
 ) -> SurveyRow:
-    await lock_definitions_exclusive(context.db)
+    # Nobody relies on a new survey yet, so answers need not wait while a large one is stored.
+    lock = lock_definitions_exclusive if input.is_profile else lock_definitions_shared
+    await lock(context.db)
     return await _create(context, input, new_id or uuid4(), None)
 
 

@@ -27,7 +27,7 @@ from cohortgate.domain.partners.consent_links import ConsentLink
 from cohortgate.http.requests import HttpError, ranked, read_form
 from cohortgate.http.routing import GuardedRoute, Handler
 from cohortgate.web.downloads import attachment
-from cohortgate.web.forms import Refusal, status_of, submit
+from cohortgate.web.forms import Refusal, status_of, submit, with_retry_after
 from cohortgate.web.pages import page
 
 
@@ -136,7 +136,7 @@ async def _page(request: Request, context: Context, link: ConsentLink) -> Respon
     token, form = request.path_params["token"], await read_form(request)
     if refusal := await submit(context, CONSENT_PAGE, lambda: _act(context, token, form)):
         link = await consent_links.open_link(context, token) or link
-        return await _show(request, context, link, refusal, form)
+        return with_retry_after(await _show(request, context, link, refusal, form), refusal)
     query = {
         "language": request.query_params.get("language"),
         "step": form["action"] == "sign-in" and "signed-up",

@@ -26,6 +26,7 @@ _ISSUE_TYPES = {
     406: "not-supported",
     413: "too-long",
     415: "not-supported",
+    429: "throttled",
     500: "exception",
     503: "transient",
 }

@@ -81,7 +81,7 @@ async def _revoke(
 
 def _failure(_request: Request, error: RequestError) -> Response:
     status = status_of(error)
-    code = "invalid_request" if isinstance(error, HttpError) else "temporarily_unavailable"
+    code = "temporarily_unavailable" if status in (429, 503) else "invalid_request"
     return JSONResponse({"error": code, "error_description": error.message}, status, _NO_STORE)
 
 
