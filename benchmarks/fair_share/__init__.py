@@ -1,0 +1,1 @@
+"""What one greedy caller costs the others."""
