@@ -226,10 +226,10 @@ def test_a_plain_mutation_is_guarded_and_is_one_audited_transaction(ask, server)
     assert server.sql("SELECT name FROM institutions WHERE code = 'south'") == [{"name": "Renamed"}]
 
 
-def subscribe(server, caller, text, after_each=lambda: None):
+def subscribe(server, caller, text, after_each=lambda: None, on=PLAIN):
     async def work(context):
         bodies = []
-        async for result in await PLAIN.subscribe(text, context_value=context):
+        async for result in await on.subscribe(text, context_value=context):
             bodies.append(body_of(result))
             await asyncio.to_thread(after_each)
         return bodies

@@ -81,7 +81,8 @@ class Schema(strawberry.Schema):
         """`execute`, for an operation from the endpoint's cache of documents."""
         context, operation = execution.context, execution.operation
         context.state[Execution], context.state[strawberry.Schema] = execution, self
-        if self.extensions or operation.is_subscription or not context.settings.execution_plan:
+        is_extended = self.extensions or self.directives
+        if is_extended or operation.is_subscription or not context.settings.execution_plan:
             name = operation.definition.name.value if operation.definition.name else None
             return await self.execute(text, variables, context, operation_name=name)
         # With no extension to call, the steps of `execute` would be a fifth of a small request.

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, get_origin
 
 import strawberry
-from strawberry.extensions import FieldExtension
 from strawberry.types.field import StrawberryField
 
 from cohortgate.api.common.objects import Personal, Wrapper
@@ -13,7 +12,7 @@ from cohortgate.api.common.signatures import described
 from cohortgate.api.execution.calls import Call
 from cohortgate.api.execution.declarations import Declaration
 from cohortgate.api.execution.errors import input_path
-from cohortgate.api.execution.guard import audit_read
+from cohortgate.api.execution.guard import OutsideGuard, audit_read
 from cohortgate.core import errors
 
 _ESTIMATED_LIST = {"size": 10}
@@ -47,7 +46,7 @@ def _result_field(name: str, kind: Any, description: str | None) -> Any:
     return strawberry.field(resolver=batch_resolver(Declaration(read_audited)), description=text)
 
 
-class Payload(FieldExtension):
+class Payload(OutsideGuard):
     """Gives a mutation its payload type. List it after `Guard`, which rolls a rejection back.
 
     `results` are the payload's fields with their types. A single one is what the resolver returns.

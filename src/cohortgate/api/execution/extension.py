@@ -1,6 +1,6 @@
 """The schema extension that every operation runs in: limits, the plan, masking and the audit."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
 import graphql
@@ -29,6 +29,8 @@ class RegistryExtension(SchemaExtension):
     def __init__(self, schema: graphql.GraphQLSchema, *, may_plan: bool) -> None:
         self._schema, self._may_plan = schema, may_plan
         self._execution: Execution | None = None
+        self._refusals: list[graphql.GraphQLError] = []
+        self._is_valid = False
 
     async def on_operation(self) -> AsyncIterator[None]:
         request = self.execution_context
@@ -65,15 +67,23 @@ class RegistryExtension(SchemaExtension):
             )
             return Execution(context, operation)
         except InvalidOperation as invalid:
-            request.pre_execution_errors = invalid.errors
+            self._refusals = invalid.errors
         except RequestError as error:
-            request.pre_execution_errors = [graphql_error(error)]
+            self._refusals = [graphql_error(error)]
         # Strawberry parses the text again before it reports those.
         request.parse_options["max_tokens"] = context.settings.max_query_tokens
+        # An extension that validates by itself would do so with none of the limits.
+        request.validation_rules = ()
         return None
 
+    def on_validate(self) -> Iterator[None]:
+        # Not sooner, since Strawberry's `ValidationCache` overwrites them.
+        if self._refusals:
+            self.execution_context.pre_execution_errors = self._refusals
+        yield
+
     async def on_execute(self) -> AsyncIterator[None]:
-        request, execution = self.execution_context, self._execution
+        request, execution, self._is_valid = self.execution_context, self._execution, True
         if execution is None or execution.operation.is_subscription:
             yield
             return
@@ -88,7 +98,7 @@ class RegistryExtension(SchemaExtension):
 
     async def on_stream_result(self, result: Any) -> AsyncIterator[None]:
         if (execution := self._execution) is not None:
-            if execution.operation.is_subscription:
+            if execution.operation.is_subscription and self._is_valid:
                 _finish(execution, result)
             await guard.commit_audit(execution.context)
         yield

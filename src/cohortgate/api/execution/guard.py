@@ -4,13 +4,14 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequen
 from contextlib import aclosing, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from inspect import isasyncgen, isawaitable
+from inspect import isawaitable
 from types import MappingProxyType
 from typing import Any, cast
 from uuid import UUID
 
 import strawberry
 from strawberry.extensions import FieldExtension
+from strawberry.permission import PermissionExtension
 from strawberry.types.field import StrawberryField
 
 from cohortgate.access.grant import USERS
@@ -106,6 +107,10 @@ async def resolve_guarded(
     return [next(remaining) if passes else refusal for passes in reached]
 
 
+class OutsideGuard(FieldExtension):
+    """May be listed after a `Guard`, since it gives no value but the one that the guard gave it."""
+
+
 @dataclass(eq=False)
 class Guard(FieldExtension):
     """Gives a field its rule: printed in the schema, enforced, audited and explained.
@@ -126,6 +131,13 @@ class Guard(FieldExtension):
         # A field that types inherit from an interface comes here once for each.
         if field.metadata.get("guard", self) is not self:
             raise TypeError(f"{field.python_name} has two guards. Give it one rule.")
+        # The last extension is the outermost, and could answer without calling those before it.
+        for each in field.extensions[field.extensions.index(self) + 1 :]:
+            if not isinstance(each, Guard | OutsideGuard | PermissionExtension):
+                raise TypeError(
+                    f"{field.python_name} lists {type(each).__name__} after its Guard, "
+                    "where it would run unguarded. List it before."
+                )
         if "guard" not in field.metadata:
             field.metadata = MappingProxyType({**field.metadata, "guard": self})
             field.directives += directives_of(self.rule)
@@ -153,7 +165,7 @@ class Guard(FieldExtension):
                 if is_root and execution.operation.is_mutation:
                     return await self._mutate(call, resolve)
                 value = await resolve()
-            if is_root and isasyncgen(value):
+            if is_root and execution.operation.is_subscription:
                 return self._events(call, value)
             _audit_values(call, [source], [value])
             return value
@@ -183,7 +195,8 @@ class Guard(FieldExtension):
     async def _events(self, call: Call, events: Any) -> AsyncIterator[Any]:
         context = call.context
         try:
-            async with aclosing(events):
+            events = aiter(events)
+            async with aclosing(events) if hasattr(events, "aclose") else nullcontext():
                 async for event in events:
                     context.principal = await reload_principal(context.db, context.principal)
                     call.execution.restart()
