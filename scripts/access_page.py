@@ -43,7 +43,7 @@ def rules(heading, belongs):
     fields = defaultdict(list)
     for coordinate, field in schema.guarded_fields.items():
         if belongs(coordinate.partition(".")[0]):
-            policy = (who(field.rule), code(each.name for each in field.rule.safeguards))
+            policy = (who(field.rule), code(each.name for each in field.rule.printed_safeguards))
             fields[policy].append(coordinate.removeprefix("Query.").removeprefix("Mutation."))
     rows = [(code(names), *policy) for policy, names in fields.items()]
     return table(heading, ("Fields", "Who", "Safeguards"), rows)

@@ -28,7 +28,8 @@ class Case:
     rejected: dict = field(default_factory=dict)
     """The callers who get a user error, by its code."""
     given: str | None = None
-    """A mutation that the admin sends first."""
+    """A mutation that is sent first."""
+    given_by: str = "admin"
     callers: frozenset = cast.ANYONE
     """Who tries. Others for fieldwork, for a costly success, or if `given` shuts one out."""
     repeatable: bool = False
@@ -40,7 +41,7 @@ class Case:
 
     def prepare(self, world):
         if self.given:
-            assert world.read("admin", mutation_text(self.given)) == {"userErrors": []}
+            assert world.read(self.given_by, mutation_text(self.given)) == {"userErrors": []}
 
 
 def _first_name(text):

@@ -107,11 +107,10 @@ def test_nobody_is_created_who_could_not_get_the_access_mail(world, launch):
 
 
 def test_an_enrolled_staff_member_keeps_their_privileges_and_is_seen_at_their_site(world):
-    enrolled = world["coordinator-here"].mutate(
-        "participantEnroll", ENROLLED, userId=world.ids["colleague"]
-    )["participant"]
+    enrolled = world["colleague"].mutate("participantJoin", ENROLLED)["participant"]
 
     assert enrolled["user"] == {"username": "colleague"}
+    assert sees(world, "coordinator-here", enrolled["id"])
     assert not sees(world, "coordinator-elsewhere", enrolled["id"])
     own = world.server.client(world.server.token("colleague"))
     assert own.query("{ viewer { privileges { role } } }")["viewer"] == {
@@ -133,7 +132,7 @@ def test_another_sites_participant_looks_like_no_user_and_cannot_be_taken(shared
 
 
 @pytest.mark.parametrize("caller", ["admin", "coordinator-here"])
-def test_nobody_enrolls_themselves(shared_world, caller):
+def test_nobody_enrolls_themselves_as_they_would_another(shared_world, caller):
     own_id = shared_world.server.user_id(caller)
 
     with shared_world.server.unchanged():

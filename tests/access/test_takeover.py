@@ -62,7 +62,17 @@ def test_a_participants_account_cannot_be_changed_or_told_from_none(shared_world
 
 
 @pytest.mark.parametrize("caller", [*HELP_DESK, "institution-admin-here"])
-@pytest.mark.parametrize("username", ["subject", "patient", "admin", "doctor-here"])
+@pytest.mark.parametrize("username", ["subject", "patient"])
+def test_a_request_for_a_membership_puts_no_participants_account_in_anybodys_hands(
+    world, caller, username
+):
+    join(world, username, "north", "PENDING")
+
+    assert_no_way_in(world, caller, username)
+
+
+@pytest.mark.parametrize("caller", [*HELP_DESK, "institution-admin-here"])
+@pytest.mark.parametrize("username", ["admin", "doctor-here"])
 def test_a_membership_puts_no_protected_account_in_anybodys_hands(world, caller, username):
     world.server.add_user("deputy", "SYSTEM admin")
     request = join(world, username, "north", "PENDING")
@@ -86,7 +96,7 @@ def test_an_institutions_admin_renames_a_plain_member_and_none_who_holds_more(wo
     [
         ("colleague", "privilegeGrant", {"input": {"scope": "SYSTEM", "role": "admin"}}),
         ("colleague", "privilegeGrant", {"input": {"scope": "REGISTRY", "role": "doctor"}}),
-        ("colleague", "participantEnroll", {}),
+        ("pending-member", "participantEnroll", {}),
     ],
 )
 def test_a_password_that_support_set_opens_nothing_that_the_account_gains_later(

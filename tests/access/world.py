@@ -183,6 +183,12 @@ def _add_confidentiality(world):
     )
 
 
+def _add_invitation(world):
+    world["admin"].mutate("participantEnroll", userId=world.ids["employee"])
+    [invitation] = world.read("employee", "{ myEnrollmentInvitations { nodes { id } } }")["nodes"]
+    world.ids["invitation"] = invitation["id"]
+
+
 def _add_clients(world):
     """Each knows its patient as 0042. One has a webhook, which has had a message."""
     ids, admin = world.ids, world["admin"]
@@ -209,6 +215,7 @@ def build(server, receiver):
     _add_definitions(world)
     _add_participants(world)
     _add_confidentiality(world)
+    _add_invitation(world)
     _add_clients(world)
     add_fieldwork(world)
     world.remember()

@@ -36,7 +36,7 @@ def test_it_cannot_move_the_account_to_another_address(demo, entered):
 
 
 def test_a_password_that_is_too_short_tells_nothing_of_who_takes_part(demo):
-    demo["admin"].mutate("participantEnroll", userId=demo.user_id("north-member"))
+    demo["north-member"].mutate("participantJoin")
     replies = [
         demo["support"].attempt("passwordUpdate", userId=demo.user_id(name), newPassword="x").body
         for name in ("north-member", "south-admin")

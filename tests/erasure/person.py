@@ -55,6 +55,8 @@ class Person:
         admin.mutate("studyRolesSet", **own, studyId=study["id"], roles=["Investigator"])
         self.file = PDF + self.mark.encode()
         upload(self.client, self.user_id, self.file, f"{self.mark}.pdf", vendor="sample-academy")
+        # Nobody who takes part is invited, but that is the only way to have a row there too.
+        server.sql("INSERT INTO enrollment_invitations (user_id) VALUES ($1)", self.user_id)
         # No mutation makes a field worker of an account that exists.
         server.sql(
             """WITH worker AS (

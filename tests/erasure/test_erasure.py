@@ -158,7 +158,7 @@ def test_neither_the_caller_nor_the_last_lasting_admin_is_erased(launch):
         FUTURE,
         lasting,
     )
-    server["stand-in"].mutate("participantEnroll", userId=lasting)
+    server["lasting"].mutate("participantJoin")
     id = server.participant_id("lasting")
 
     for caller in ("lasting", "stand-in"):

@@ -69,10 +69,10 @@ def test_what_a_safeguard_refuses_is_not_listed(server):
 
 
 def test_the_list_does_not_tell_that_a_member_of_staff_takes_part(server):
-    user = server.add_user("enrolled", "INSTITUTION admin north")
+    server.add_user("enrolled", "INSTITUTION admin north")
     callers = ("support", "north-admin", "researcher", "south-coordinator")
     before = [actions(server, caller, "enrolled") for caller in callers]
-    server["admin"].mutate("participantEnroll", userId=user)
+    server["enrolled"].mutate("participantJoin")
     assert [actions(server, caller, "enrolled") for caller in callers] == before
 
 

@@ -96,6 +96,7 @@ def secrets(server, partner, study):
     server.sql("UPDATE users SET privacy = 'public' WHERE username = 'participant'")
     staff = {"scope": "INSTITUTION", "role": "admin", "targetId": server.institution_id("north")}
     server["admin"].mutate("privilegeGrant", userId=server.user_id("nurse"), input=staff)
+    server["north-coordinator"].mutate("participantEnroll", userId=server.user_id("admin"))
     # So that the admin has a reader too.
     server.add_user("auditor", "SYSTEM admin")
     search = "query ($id: UUID) { auditEntries(filter: {subjectId: $id}) { totalCount } }"

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from cohortgate.api.schema import schema
+from tests.directory.staff import place
 from tests.explaining.asking import MISSING, explanation, explanations, ids_in
 
 ASK = """query ($field: String!, $objectId: UUID, $userId: UUID) {
@@ -147,9 +148,9 @@ def test_a_hidden_object_is_explained_exactly_as_a_missing_one(server, asker):
     assert explanations(server[asker], questions) == explanations(server[asker], missing)
 
 
-def test_only_a_system_admin_learns_that_a_member_of_staff_takes_part(server):
+def test_no_explanation_tells_support_that_a_member_of_staff_takes_part(server):
     plain, enrolled = (server.add_user(x, "INSTITUTION admin north") for x in ("plain", "enrolled"))
-    server["admin"].mutate("participantEnroll", userId=enrolled)
+    server["enrolled"].mutate("participantJoin")
     fields = [
         x.coordinate for x in schema.guarded_fields.values() if x.kind and x.kind.name == "user"
     ]
@@ -159,6 +160,15 @@ def test_only_a_system_admin_learns_that_a_member_of_staff_takes_part(server):
     )
     assert of_plain == of_enrolled
     answer = explanation(server["admin"], "passwordUpdate", enrolled, server.user_id("support"))
+    assert (answer["isAllowed"], answer["blockedBy"]) == (True, [])
+
+
+def test_only_a_system_admin_learns_that_an_applicant_takes_part(server):
+    client, user_id = server.register("applying"), server.user_id("applying")
+    client.mutate("membershipRequest", userId=user_id, input=place("north", "a@example.org"))
+
+    assert explanation(server["support"], "passwordUpdate", user_id)["isAllowed"]
+    answer = explanation(server["admin"], "passwordUpdate", user_id, server.user_id("support"))
     assert (answer["isAllowed"], answer["blockedBy"]) == (False, ["NOT_A_PARTICIPANT"])
 
 

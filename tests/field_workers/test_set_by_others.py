@@ -6,9 +6,9 @@ import pytest
 
 from cohortgate.domain.accounts import passwords
 from tests.accounts.steps import sign_in
-from tests.directory.staff import NAMES, mailed_token
+from tests.directory.staff import NAMES, mailed_token, mails_to
 from tests.field_workers.contacts import enroll, is_signed_in, opens, proven_phone, reset_through
-from tests.field_workers.team import FORBIDDEN, new_address, new_phone
+from tests.field_workers.team import FORBIDDEN, applicant, new_address, new_phone
 from tests.harness.partner import SYSTEM, Partner
 from tests.harness.postgres import PASSWORD
 from tests.sms.steps import request
@@ -45,10 +45,14 @@ def blocked(worker):
 
 
 def after_enrolling(team, worker):
-    """Whether the phone is blocked, and the address that is left."""
+    """Whether the phone is blocked, and the address that the account is left with."""
     enroll(team, worker)
     found = team.admin.query(blocked(worker))["fieldWorker"]
-    return found["isPhoneBlocked"], found["email"]
+    return found["isPhoneBlocked"], account_address(team, worker)
+
+
+def account_address(team, worker):
+    return team.server.sql("SELECT email FROM users WHERE id = $1", worker.id)[0]["email"]
 
 
 @pytest.mark.parametrize("gain", GAINS)
@@ -62,7 +66,8 @@ def test_a_gain_shuts_out_whoever_preapproved_the_account_until_an_admin_confirm
     assert team.stranger.user_errors("otpSignInFinish", phone=worker.phone, code=code) == [
         "INVALID_TOKEN code"
     ]
-    assert (team.code(worker.phone), team.read(worker)["email"]) == (None, None)
+    assert (team.code(worker.phone), account_address(team, worker)) == (None, None)
+    assert team.read(worker)["email"] == worker.email
     team.admin.mutate("fieldWorkerPhoneConfirm", id=worker.id)
     assert is_signed_in(team.sign_in(worker.phone))
 
@@ -200,3 +205,64 @@ def test_colleagues_do_not_learn_from_a_blocked_phone_that_a_worker_takes_part(t
 
     after = chief.send(blocked(worker))
     assert (after.data, after.codes) == (before.data, FORBIDDEN)
+
+
+def is_restricted(client):
+    return client.send("{ myDataReads { totalCount } }").codes == FORBIDDEN
+
+
+def test_a_phone_that_an_admin_set_and_confirmed_is_restricted_until_the_holder_confirms(team):
+    worker, phone = team.hire(), new_phone()
+    enroll(team, worker)
+    team.update(team.admin, worker, phone=phone)
+    team.admin.mutate("fieldWorkerPhoneConfirm", id=worker.id)
+    intruder = team.sign_in(phone)
+
+    intruder.mutate("fieldWorkerPhoneConfirm", id=worker.id)
+
+    assert is_restricted(team.sign_in(phone))
+    assert intruder.query("{ myFieldWorker { phone } }")["myFieldWorker"] == {"phone": phone}
+    assert mails_to(team.server, worker.email)[-1]["Subject"] == "How you sign in was changed"
+    reset_through(team, worker.email).mutate("fieldWorkerPhoneConfirm", id=worker.id)
+    assert not is_restricted(team.sign_in(phone))
+
+
+def test_an_address_that_is_chosen_by_way_of_such_a_phone_is_not_the_holders(team):
+    worker, phone, address = team.hire(), new_phone(), new_address()
+    team.update(team.admin, worker, phone=phone)
+
+    team.update(team.sign_in(phone), worker, email=address)
+
+    assert is_restricted(reset_through(team, address))
+
+
+def test_a_field_admin_changes_the_phone_of_staff_whether_or_not_they_take_part(team, chief):
+    worker, phone = team.hire(), new_phone()
+    team.join_staff(worker)
+    worker.client.mutate("participantJoin")
+
+    team.update(chief, worker, phone=phone)
+
+    assert is_restricted(team.sign_in(phone))
+
+
+@pytest.mark.parametrize("is_participants", [False, True])
+def test_a_preapproval_does_not_tell_that_an_address_is_a_participants(
+    team, chief, is_participants
+):
+    address = "participant@example.org" if is_participants else new_address()
+
+    worker = team.preapprove(chief, email=address)
+
+    assert team.update(chief, worker, email=address)["email"] == address
+    again = team.refusal(chief, "fieldWorkerPreapprove", input=applicant(email=address))
+    assert again == ["TAKEN input.email"]
+    assert account_address(team, worker) == (None if is_participants else address)
+
+
+def test_nor_does_a_change_of_address(team, chief):
+    worker = team.hire()
+
+    changed = team.update(chief, worker, email="participant2@example.org")
+
+    assert (changed["email"], account_address(team, worker)) == ("participant2@example.org", None)

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.accounts.steps import ask_for_reset, at_once, seen_as
+from tests.directory.staff import hire, mails_to
 from tests.harness.postgres import PASSWORD
 from tests.providers.steps import reasons, refusal, viewer
 
@@ -184,3 +185,17 @@ def test_last_seen_starts_at_first_sight_and_moves_once_a_minute(server, person)
     assert go_back(10) == time("lastSeen")
     go_back(61)
     assert time("lastSeen") > first
+
+
+def test_a_providers_role_does_not_enroll_staff_and_its_token_is_never_restricted(
+    server, provider, person
+):
+    member = hire(server)
+    link = {"system": provider.issuer, "externalId": member.username}
+    server["admin"].mutate("linkSet", userId=member.id, input=link)
+    assert mails_to(server, member.email)[-1]["Subject"] == "How you sign in was changed"
+    server["support"].mutate("passwordUpdate", userId=member.id, newPassword="set by support")
+    client = person("patient", subject=member.username)
+
+    assert client.query("{ viewer { participant { id } } }") == {"viewer": {"participant": None}}
+    client.mutate("participantJoin")

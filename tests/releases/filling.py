@@ -27,6 +27,7 @@ WHERE table_schema = 'public' AND data_type = 'timestamp with time zone'
 def _add_staff_records(server):
     admin, user_id = server["admin"], server.user_id("north-member")
     admin.mutate("linkSet", userId=user_id, input={"system": "payroll", "externalId": "E-1"})
+    admin.mutate("participantEnroll", userId=user_id)
     for code in ("north", "south"):
         place = {
             "code": code,

@@ -33,6 +33,11 @@ class Allow:
         narrows = self.token_scopes or self.restriction not in (None, Restriction.FOR_ALL)
         return self.scope is not Scope.SELF and self.source is None and not narrows
 
+    @property
+    def may_get_participant_data(self) -> bool:
+        is_admin = self.scope is Scope.SYSTEM and self.role == "admin"
+        return is_admin or self.scope in (Scope.SELF, Scope.REGISTRY)
+
 
 def client_with(*token_scopes: str, restriction: Restriction | None = None) -> Allow:
     """A client whose token has any of the scopes gets its own patients, as a site gets its own."""

@@ -94,8 +94,14 @@ class Safeguard(DescribedEnum):
     )
     NOT_A_PARTICIPANT = (
         "not_a_participant",
-        "Only a SYSTEM admin does this to another account that takes part. Explanations leave "
-        "this out for anyone else, since it would tell them who takes part.",
+        "Only a SYSTEM admin does this to another account that takes part, unless its holder is "
+        "staff or has been a member. Explanations leave this out for anyone else, since it would "
+        "tell them who takes part.",
+    )
+    OWN_CREDENTIAL = (
+        "own_credential",
+        "No row matches in a restricted sign-in: one that began with a password or a phone that "
+        "somebody else set.",
     )
 
 

@@ -11,7 +11,14 @@ from cohortgate.access.enums import ROLES, Safeguard
 from cohortgate.access.grant import Grant, Kind
 from cohortgate.access.predicates import Condition
 from cohortgate.access.principal import Client, Principal, Privilege, all_clients, all_principals
-from cohortgate.access.rule import Rule, grant_of, is_open_to, match_of, matching_privileges
+from cohortgate.access.rule import (
+    Rule,
+    grant_of,
+    is_open_to,
+    lacks_own_credential,
+    match_of,
+    matching_privileges,
+)
 from cohortgate.access.safeguards import HIDING
 from cohortgate.db.batches import among
 from cohortgate.db.rows import UserRow
@@ -109,6 +116,8 @@ async def explain(
         for row in rule.rows
     ]
     blocked_by = [each for each, ok in zip(refusing, passed, strict=True) if found and not ok]
+    if lacks_own_credential(rule, caller):
+        blocked_by.append(Safeguard.OWN_CREDENTIAL)
     is_open = is_open_to(rule, caller)
     return Explanation(field, is_open, rows, blocked_by, allowed or is_open)
 

@@ -10,7 +10,14 @@ import sqlalchemy as sa
 
 from cohortgate.access.enums import TAKING_PART_ROLES, Scope
 from cohortgate.db.batches import constant
-from cohortgate.db.tables import links, memberships, privileges, study_members, users
+from cohortgate.db.tables import (
+    links,
+    memberships,
+    moderation_requests,
+    privileges,
+    study_members,
+    users,
+)
 
 Column = sa.ColumnElement[Any]
 Condition = sa.ColumnElement[bool]
@@ -20,6 +27,25 @@ CAN_SIGN_IN = users.c.status.in_([constant("verified"), constant("unverified")])
 
 def in_force(stored: sa.FromClause) -> Condition:
     return sa.or_(stored.c.expires_at.is_(None), stored.c.expires_at > sa.func.now())
+
+
+_at_target = memberships.alias("target_memberships")
+
+
+def is_suspended(stored: sa.FromClause) -> Condition:
+    """An INSTITUTION privilege rests with its holder's membership there, if they have one."""
+    status = _at_target.c.status
+    # Otherwise the holder could wake it, by asking to join again.
+    is_first_request = sa.and_(status == constant("pending"), ~_at_target.c.is_rejoining)
+    lapsed = sa.exists().where(
+        _at_target.c.user_id == stored.c.user_id,
+        _at_target.c.institution_id == stored.c.target_id,
+        ~is_accepted(_at_target),
+        ~is_first_request,
+    )
+    return sa.and_(
+        stored.c.scope == constant(Scope.INSTITUTION), lapsed.correlate_except(_at_target)
+    )
 
 
 def is_taking_part(privilege: sa.FromClause) -> Condition:
@@ -50,12 +76,16 @@ def _derived(
         sa.cast(sa.null(), sa.DateTime(timezone=True)),
         source.c.created_at,
         source.c.updated_at,
+        sa.false(),
     )
 
 
-# The privileges in force, stored and derived, with the columns of `privileges`.
+# The privileges that have not expired, stored and derived, with the columns of `privileges`.
+# A suspended one gives nothing. It is here to be listed, and so revoked.
 EFFECTIVE_PRIVILEGES = sa.union_all(
-    sa.select(privileges).where(in_force(privileges)),
+    sa.select(privileges, is_suspended(privileges).label("is_suspended")).where(
+        in_force(privileges)
+    ),
     _derived(memberships, Scope.INSTITUTION, "member", memberships.c.institution_id).where(
         is_accepted(memberships)
     ),
@@ -63,6 +93,7 @@ EFFECTIVE_PRIVILEGES = sa.union_all(
 ).subquery("effective_privileges")
 
 _memberships = memberships.alias("staff_memberships")
+_requests = moderation_requests.alias("staff_requests")
 _links = links.alias("partner_links")
 _privileges = privileges.alias("staff_privileges")
 _study_members = study_members.alias("staff_study_members")
@@ -111,16 +142,29 @@ def _probed(table: sa.FromClause, user: Column, *conditions: Condition) -> Condi
     return rows.correlate_except(table).offset(sa.literal_column("0")).exists()
 
 
-def _holds_staff_privilege(user: Column) -> Condition:
+def _holds_staff_privilege(user: Column, *conditions: Condition) -> Condition:
     in_field = _privileges.c.scope == constant(Scope.FIELD)
     stored = _probed(
-        _privileges, user, in_force(_privileges), ~is_taking_part(_privileges), ~in_field
+        _privileges,
+        user,
+        in_force(_privileges),
+        ~is_taking_part(_privileges),
+        ~in_field,
+        *conditions,
     )
     return sa.or_(stored, _probed(_study_members, user))
 
 
 def is_staff(user: Column) -> Condition:
     member = _probed(_memberships, user, is_accepted(_memberships))
+    return sa.or_(member, _holds_staff_privilege(user, ~is_suspended(_privileges)))
+
+
+def is_or_was_staff(user: Column) -> Condition:
+    """For what protects staff, so that nobody gets round it by ending their membership first."""
+    once = sa.exists().where(_requests.c.membership_id == _memberships.c.id, is_accepted(_requests))
+    standing = _memberships.c.status.in_([constant("accepted"), constant("suspended")])
+    member = _probed(_memberships, user, standing | once.correlate_except(_requests))
     return sa.or_(member, _holds_staff_privilege(user))
 
 

@@ -26,13 +26,16 @@ class Privilege(NamedTuple):
     target_id: UUID | None = None
 
     @property
+    def takes_part(self) -> bool:
+        return self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES
+
+    @property
     def makes_staff(self) -> bool:
-        takes_part = self.scope is Scope.REGISTRY and self.role in TAKING_PART_ROLES
-        return not takes_part and self.scope is not Scope.FIELD
+        return not self.takes_part and self.scope is not Scope.FIELD
 
 
 class EffectivePrivilege(NamedTuple):
-    """A privilege in force, whole."""
+    """A privilege that has not expired, whole."""
 
     scope: str
     role: str
@@ -41,6 +44,7 @@ class EffectivePrivilege(NamedTuple):
     expires_at: datetime | None
     created_at: datetime
     updated_at: datetime
+    is_suspended: bool = False
 
 
 class Credential(NamedTuple):
@@ -66,6 +70,7 @@ class CallerRow(VersionedUserRow):
     effective_privileges: list[tuple[Any, ...]] | None
     is_enrolled: bool
     was_just_seen: bool
+    is_restricted: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +84,8 @@ class Principal:
     is_enrolled: bool = False
     client: Client | None = None
     is_operator: bool = False
+    is_restricted: bool = False
+    """Signed in with what somebody else set, and so perhaps not the account's holder."""
 
     @property
     def actor_id(self) -> UUID | None:
@@ -118,6 +125,7 @@ class Principal:
 ANONYMOUS = Principal()
 
 _BATCH = 2_000
+_IS_SUSPENDED = EffectivePrivilege._fields.index("is_suspended")
 _USER = sa.select(
     *USER_COLUMNS,
     sa.select(
@@ -140,12 +148,15 @@ _USER = sa.select(
     .label("was_just_seen"),
     DEFINITIONS_VERSION,
 ).where(CAN_SIGN_IN)
-_BY_ID = HotRead(_USER.where(tables.users.c.id == sa.bindparam("id")))
+_HOLDER = _USER.add_columns(sa.false().label("is_restricted"))
+_BY_ID = HotRead(_HOLDER.where(tables.users.c.id == sa.bindparam("id")))
 _IS_SIGN_IN = (
     tables.sign_ins.c.id == sa.bindparam("id"),
     tables.sign_ins.c.expires_at > sa.func.now(),
 )
-_BY_SIGN_IN = HotRead(_USER.join(tables.sign_ins).where(*_IS_SIGN_IN))
+_BY_SIGN_IN = HotRead(
+    _USER.add_columns(tables.sign_ins.c.is_restricted).join(tables.sign_ins).where(*_IS_SIGN_IN)
+)
 _CLIENT = (
     sa.select(tables.clients, tables.client_tokens.c.scopes.label("granted"))
     .join_from(tables.client_tokens, tables.clients)
@@ -156,16 +167,19 @@ _CLIENT = (
     )
 )
 _NEXT_BATCH = (
-    _USER.where(tables.users.c.id > sa.bindparam("id")).order_by(tables.users.c.id).limit(_BATCH)
+    _HOLDER.where(tables.users.c.id > sa.bindparam("id")).order_by(tables.users.c.id).limit(_BATCH)
 )
 
 
 def _principal(user: CallerRow | None, credential: Credential | None) -> Principal:
     if user is None:
         return ANONYMOUS
-    stored = tuple(
-        [Privilege(Scope(each[0]), each[1], each[2]) for each in user.effective_privileges or ()]
-    )
+    rows = user.effective_privileges or ()
+    stored = tuple([Privilege(Scope(x[0]), x[1], x[2]) for x in rows if not x[_IS_SUSPENDED]])
+    if user.is_restricted:
+        # No reply may tell it whether the holder takes part.
+        others = tuple(each for each in stored if not each.takes_part)
+        return Principal(user.id, user, credential, others, is_restricted=True)
     claimed = credential.claimed if credential else ()
     return Principal(user.id, user, credential, stored + claimed, user.is_enrolled)
 

@@ -8,7 +8,7 @@ from cohortgate.access.enums import ANY_ROLE, ROLES, Restriction, Safeguard, Sco
 from cohortgate.access.grant import USERS, Grant, Kind
 from cohortgate.access.principal import Principal, Privilege
 from cohortgate.access.safeguards import BINDING_EVERYONE
-from cohortgate.core.errors import RequestError, forbidden, unauthenticated
+from cohortgate.core.errors import RequestError, forbidden, restricted_sign_in, unauthenticated
 
 
 class Rule:
@@ -19,6 +19,9 @@ class Rule:
     One for the `operator` admits commands, jobs and periodic tasks, and no caller over HTTP.
     A field whose value is no row, such as a summary or a link, `audits_itself`.
     `on` is the kind of object in question. Without it, that is the object which holds the field.
+
+    A rule whose rows name only people who may get participants' data is taken to guard such data
+    or a signature, and refuses a restricted sign-in. `account_only` says that it guards neither.
     """
 
     def __init__(
@@ -31,6 +34,7 @@ class Rule:
         operator: bool = False,
         participant_data: bool = False,
         audits_itself: bool = False,
+        account_only: bool = False,
     ) -> None:
         if not (rows or public or signed_in or operator):
             raise ValueError("This rule admits nobody.")
@@ -45,6 +49,12 @@ class Rule:
         self.operator = operator
         self.participant_data = participant_data
         self.audits_itself = audits_itself
+        is_guarded = participant_data or all(row.may_get_participant_data for row in rows)
+        self.needs_own_credential = bool(rows) and is_guarded and not account_only
+
+    @property
+    def printed_safeguards(self) -> tuple[Safeguard, ...]:
+        return (*self.safeguards, *[Safeguard.OWN_CREDENTIAL] * self.needs_own_credential)
 
     @property
     def depends_on_object(self) -> bool:
@@ -58,6 +68,7 @@ ANYONE = Rule(public=True)
 SIGNED_IN = Rule(signed_in=True)
 OPERATOR = Rule(operator=True)
 ONESELF = Rule(SELF)
+OWN_ACCOUNT = Rule(SELF, account_only=True)
 ADMIN = Rule(SYSTEM_ADMIN)
 
 
@@ -77,6 +88,8 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
     if (client := caller.client) is not None:
         fits = not client.scopes.isdisjoint(row.token_scopes)
         return Match(row, frozenset([client.id])) if fits else None
+    if caller.is_restricted and row.scope is Scope.REGISTRY:
+        return None
     if row.scope is Scope.STAFF:
         return Match(row, None) if caller.is_staff else None
     if row.scope not in ROLES:
@@ -87,12 +100,17 @@ def match_of(row: Allow, caller: Principal) -> Match | None:
     return Match(row, None if None in targets else frozenset(filter(None, targets)))
 
 
+def lacks_own_credential(rule: Rule, caller: Principal) -> bool:
+    return caller.is_restricted and rule.needs_own_credential
+
+
 @lru_cache(maxsize=4_096)
 def _matched(
     rule: Rule, caller: Principal, _is_user: bool
 ) -> tuple[tuple[Match, ...], frozenset[Safeguard], bool]:
     """The privileges are part of the cache's key, and each request reads them anew."""
-    matches = tuple([match for row in rule.all_rows if (match := match_of(row, caller))])
+    rows = () if lacks_own_credential(rule, caller) else rule.all_rows
+    matches = tuple([match for row in rows if (match := match_of(row, caller))])
     safeguards = frozenset(rule.safeguards)
     if safeguards and caller.is_system_admin:
         safeguards &= BINDING_EVERYONE
@@ -109,5 +127,7 @@ def is_open_to(rule: Rule, caller: Principal) -> bool:
     return rule.public or (rule.signed_in and caller.id is not None)
 
 
-def refusal_for(caller: Principal) -> RequestError:
+def refusal_for(caller: Principal, rule: Rule | None = None) -> RequestError:
+    if rule is not None and lacks_own_credential(rule, caller):
+        return restricted_sign_in()
     return forbidden() if caller.actor_id else unauthenticated()

@@ -12,6 +12,7 @@ from cohortgate.access.predicates import (
     has_row,
     in_force,
     is_in_directory,
+    is_or_was_staff,
     is_taking_part,
 )
 from cohortgate.db.tables import enrollments, field_workers, privileges
@@ -64,4 +65,6 @@ def safeguard_condition(
             return ~_outranks(user, caller_id)
         case Safeguard.NOT_A_PARTICIPANT:
             holds_role = has_row(_privileges, user, is_taking_part(_privileges))
-            return sa.and_(~has_row(_enrollments, user), ~holds_role)
+            return sa.or_(~has_row(_enrollments, user) & ~holds_role, is_or_was_staff(user))
+        case Safeguard.OWN_CREDENTIAL:
+            raise ValueError("This one is about the caller, and `grant_of` applies it.")

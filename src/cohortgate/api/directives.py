@@ -72,4 +72,9 @@ def directives_of(rule: Rule | None) -> list[object]:
     ]
     open_to = [*([Public()] if rule.public else []), *([SignedIn()] if rule.signed_in else [])]
     partners = [TokenScope(any_of=list(rule.token_scopes))] if rule.token_scopes else []
-    return [*open_to, *rows, *partners, *(Safeguarded(that=each) for each in rule.safeguards)]
+    return [
+        *open_to,
+        *rows,
+        *partners,
+        *(Safeguarded(that=each) for each in rule.printed_safeguards),
+    ]

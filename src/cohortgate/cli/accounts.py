@@ -10,12 +10,13 @@ from cohortgate.cli.options import Data, command_group, user_named
 from cohortgate.cli.registry import change_registry, open_registry, run_command
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
+from cohortgate.domain.accounts.administration import confirm_address
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.privileges import create_administrator
 
-admin = command_group("admin", "Manage SYSTEM admins.")
+admin = command_group("admin", "Create SYSTEM admins, and recover accounts.")
 
 
 def token(
@@ -50,3 +51,16 @@ def create_admin(
         details = Details(username=username, email=email)
         user = run_command(ready, lambda context: create_administrator(context, details, password))
     print(f"Created the SYSTEM admin {user.username}.")
+
+
+@admin.command("confirm-email")
+def confirm_email(
+    username: Annotated[str, typer.Argument(help="A username or an e-mail address.")],
+    data: Data = None,
+) -> None:
+    """Vouch that an address which staff entered is the account holder's own."""
+
+    async def confirm(context: Context) -> str | None:
+        return (await confirm_address(context, (await user_named(context, username)).id)).email
+
+    print(f"A password reset through {change_registry(data, confirm)} now gives full access.")

@@ -35,6 +35,7 @@ class Reason(StrEnum):
     INVALID_AUDIENCE = "invalid_audience"
     INVALID_SIGNATURE = "invalid_signature"
     UNAUTHORIZED = "unauthorized"
+    RESTRICTED_SIGN_IN = "restricted_sign_in"
     NOT_FOUND = "not_found"
     INTERNAL_SERVER_ERROR = "internal_server_error"
 
@@ -71,6 +72,14 @@ def unauthenticated() -> RequestError:
 
 def forbidden(message: str = "You do not hold a privilege that allows this.") -> RequestError:
     return RequestError(ErrorCode.FORBIDDEN, message, reason=Reason.UNAUTHORIZED)
+
+
+def restricted_sign_in() -> RequestError:
+    message = (
+        "You signed in with a password or a phone that somebody else set. "
+        "Reset your password by mail, and sign in with the new one."
+    )
+    return RequestError(ErrorCode.FORBIDDEN, message, reason=Reason.RESTRICTED_SIGN_IN)
 
 
 def limit_exceeded(setting: str, message: str, **extensions: object) -> RequestError:

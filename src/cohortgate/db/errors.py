@@ -21,6 +21,7 @@ DATABASE_ERRORS = (
 )
 
 _UNIQUE_VIOLATION = "23505"
+_RESPONSE_NEEDS_ENROLLMENT = "responses_user_id_fkey"
 _READ_ONLY = "25006"
 _LOCK_TIMEOUT = "55P03"
 _QUERY_CANCELED = "57014"
@@ -42,6 +43,8 @@ def raise_translated(error: BaseException, is_connection_lost: bool) -> NoReturn
     if state == _UNIQUE_VIOLATION:
         message = "Another request has just made the same change."
         raise rejected(UserErrorCode.CONFLICT, message) from error
+    if getattr(error, "constraint_name", None) == _RESPONSE_NEEDS_ENROLLMENT:
+        raise rejected(UserErrorCode.NOT_ENROLLED, "The enrollment has just ended.") from error
     if state == _QUERY_CANCELED:
         raise limit_exceeded("statement_timeout_seconds", "The database took too long.") from error
     if (

@@ -60,6 +60,7 @@ class VersionedUserRow(UserRow):
 
 class LinkRow(Row):
     id: UUID
+    user_id: UUID
     system: str
     external_id: str
     details: dict[str, Any]

@@ -72,7 +72,7 @@ def check(context: Context, rule: Rule, action: str | None = None) -> Grant:
     grant = grant_of(rule, context.principal)
     if grant.matches or is_open_to(rule, context.principal):
         return grant
-    refusal = refusal_for(context.principal)
+    refusal = refusal_for(context.principal, rule)
     audit_refusal(context, action, refusal.code)
     raise refusal
 

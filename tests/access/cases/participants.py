@@ -6,7 +6,9 @@ from tests.access.cast import (
     BY_NAME,
     BY_STUDY_ID,
     COORDINATORS,
+    EMPLOYEE,
     ENROLLED,
+    NOBODY,
     OUT_OF_REACH,
     RESEARCHERS,
     SIGNED_IN,
@@ -42,5 +44,23 @@ CASES = [
     ),
     mutation(f"participantCreate(input: {{{PERSON}}})", ADMIN | COORDINATORS),
     mutation("participantEnroll(userId: $newcomer, siteId: $north)", ADMIN | COORDINATORS),
+    mutation(
+        "participantJoin", SIGNED_IN - ENROLLED, rejected={"CONFLICT": ENROLLED}, repeatable=True
+    ),
+    query(
+        "myEnrollmentInvitations { nodes { id } }",
+        EMPLOYEE,
+        "$invitation",
+        hidden=SIGNED_IN - EMPLOYEE,
+    ),
+    mutation(
+        "enrollmentInvitationDecline(id: $invitation)",
+        EMPLOYEE,
+        rejected={"NOT_FOUND": SIGNED_IN - EMPLOYEE},
+        target="invitation",
+    ),
+    mutation(
+        "participantUnenroll(id: $subject)", NOBODY, rejected={"IN_USE": ADMIN | COORDINATORS}
+    ),
     mutation("participantTransfer(id: $subject, siteId: $south)", ADMIN),
 ]

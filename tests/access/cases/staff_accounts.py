@@ -23,13 +23,13 @@ READERS = EMPLOYEE | OVERSEERS_HERE
 CHANGERS = EMPLOYEE | MANAGERS_HERE
 NAMES = '{title: DR, firstName: "Wren", lastName: "Tidewater"}'
 PASSWORDS = f'currentPassword: "{PASSWORD}", newPassword: "a brand new one"'
-ENROLL = "participantEnroll(userId: $shown_to_all, siteId: $north)"
+JOINED = {"given": "participantJoin(siteId: $north)", "given_by": "shown_to_all"}
 NO_SUCH_USER = {"rejected": {"NOT_FOUND": HELP_DESK}, "target": "subject_user"}
 
 
 def taking_part(coordinate, selection, shows, allowed=ADMIN | COORDINATORS | DOCTORS, **rest):
     """Of a member of staff who is a participant too."""
-    return of_user(coordinate, selection, allowed, shows, "shown_to_all", given=ENROLL, **rest)
+    return of_user(coordinate, selection, allowed, shows, "shown_to_all", **JOINED, **rest)
 
 
 CASES = [

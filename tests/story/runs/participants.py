@@ -14,7 +14,13 @@ def run_all(demo):
     created = run(coordinator, "CreateParticipant", username="joss", email="joss@example.org")
     assert run(coordinator, "Participant", id=created["id"])["user"]["username"] == "joss"
     enrolled = run(coordinator, "EnrollParticipant", userId=demo.add_user("kit"))
-    assert enrolled["site"] == {"code": "north"}
+    assert enrolled["participant"]["site"] == {"code": "north"}
+    noor = demo.client(demo.token("reb-member"))
+    assert run(coordinator, "EnrollParticipant", userId=demo.user_id("reb-member"))["isInvited"]
+    [invitation] = run(noor, "MyInvitations")["nodes"]
+    assert run(noor, "DeclineInvitation", id=invitation["id"]) == invitation["id"]
+    joined = run(noor, "Join", siteId=invitation["site"]["id"])
+    assert run(coordinator, "UnenrollParticipant", id=joined["id"]) == joined["id"]
     moved = run(admin, "TransferParticipant", id=created["id"], siteId=south)
     assert moved == {"site": {"code": "south"}}
     assert run(coordinator, "Participants")["totalCount"] == 4

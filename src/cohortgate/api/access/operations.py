@@ -67,7 +67,7 @@ class UserActions:
         resolver=relation(_actions_on(USERS)),
         description="The fields that the caller may use on this user, such as "
         "`Mutation.userUpdate` and `User.documents`, so that a front end can hide the rest. It "
-        "says nothing of whether they take part, so a listed change to a participant's account "
+        "says nothing of whether they take part, so a listed change to an applicant's account "
         "can still be refused.",
         extensions=[Guard(SIGNED_IN)],
     )

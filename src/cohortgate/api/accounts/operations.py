@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import strawberry
 
-from cohortgate.access.rule import ANYONE, ONESELF, SIGNED_IN
+from cohortgate.access.rule import ANYONE, OWN_ACCOUNT, SIGNED_IN
 from cohortgate.api.accounts.types import User
 from cohortgate.api.common import Guard, Payload, resolver_for
 from cohortgate.domain.accounts import (
@@ -42,7 +42,7 @@ class Mutation:
     sign_out = strawberry.mutation(
         resolver=resolver_for(sign_ins.sign_out),
         description="Ends this sign-in, token and cookie alike.",
-        extensions=[Guard(ONESELF), Payload()],
+        extensions=[Guard(OWN_ACCOUNT), Payload()],
     )
     password_reset_request = strawberry.mutation(
         resolver=resolver_for(passwords.request_reset),
@@ -58,7 +58,7 @@ class Mutation:
     password_update = strawberry.mutation(
         resolver=resolver_for(administration.update_password),
         description="Sets a password, and ends the account's other sign-ins. One that somebody "
-        "else sets is voided if the account later gains access to participants' data.",
+        "else sets opens no participant's data and signs nothing, and the holder is told.",
         extensions=[Guard(rules.CHANGE_PASSWORD), Payload()],
     )
     user_update = strawberry.mutation(

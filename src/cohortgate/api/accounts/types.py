@@ -23,6 +23,14 @@ class Account(Personal):
     is_new_account: bool = strawberry.field(
         description="Whether its holder has yet to choose a password of their own."
     )
+    is_password_set_by_other: bool = strawberry.field(
+        description="Whether somebody else set its password, or the one that it was changed from. "
+        "A sign-in with it is restricted: it opens no participant's data and signs nothing."
+    )
+    is_email_set_by_other: bool = strawberry.field(
+        description="Whether somebody else chose its e-mail address. A password that is reset "
+        "through it counts as theirs."
+    )
     confidentiality_stated: bool = strawberry.field(
         name="isConfidentialityStated",
         description="Whether its creator stated that the holder accepts confidentiality. It is no "

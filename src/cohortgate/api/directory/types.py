@@ -59,6 +59,10 @@ class Privilege(Personal):
         description="False if it is derived from a membership or from a role on a study, and ends "
         "with that.",
     )
+    is_suspended: bool = strawberry.field(
+        description="True for an INSTITUTION privilege while its holder's membership there is "
+        "suspended, denied or deleted, and until a new request is accepted. It then gives nothing."
+    )
     expires_at: datetime | None = strawberry.field(description="When it ends, if ever.")
     created_at: datetime = strawberry.field(description="When it was granted.")
     updated_at: datetime = strawberry.field(description="When it was last granted.")

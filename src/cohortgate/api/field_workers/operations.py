@@ -1,6 +1,6 @@
 import strawberry
 
-from cohortgate.access.rule import ANYONE, ONESELF
+from cohortgate.access.rule import ANYONE, OWN_ACCOUNT
 from cohortgate.api.accounts.operations import SIGN_IN_RESULTS
 from cohortgate.api.common import Connection, Guard, Payload, connection, resolver_for
 from cohortgate.api.field_workers.types import FieldWorker
@@ -29,7 +29,7 @@ class Query:
     my_field_worker: FieldWorker | None = strawberry.field(
         resolver=resolver_for(workers.own_worker),
         description="The caller as a field worker, approved or not.",
-        extensions=[Guard(ONESELF)],
+        extensions=[Guard(OWN_ACCOUNT)],
     )
 
 

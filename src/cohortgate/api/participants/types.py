@@ -43,6 +43,16 @@ class Participant(Personal, kind=PARTICIPANTS, subject="user_id"):
     )
 
 
+@strawberry.type(description="A site's invitation to a member of staff to take part.")
+class EnrollmentInvitation(Personal):
+    id: UUID = strawberry.field(description="The invitation's id.")
+    site: Institution | None = strawberry.field(
+        resolver=relation(institutions_by_id, "site_id"),
+        description="Where they would be enrolled.",
+    )
+    created_at: datetime = strawberry.field(description="When they were invited.")
+
+
 @extends(User)
 class UserParticipant:
     participant: Participant | None = strawberry.field(

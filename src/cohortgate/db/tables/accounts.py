@@ -29,6 +29,9 @@ users = sa.Table(
     # Whoever set it can change it too, so only a mailed link clears the first of these.
     columns.flag("password_set_by_other"),
     columns.flag("password_is_temporary"),
+    # Somebody else chose the e-mail address, in place of the holder's own if they had one.
+    columns.flag("email_set_by_other"),
+    columns.text("former_email", nullable=True),
     columns.stamp(),
     columns.stamp("updated_at"),
     columns.instant("erased_at"),
@@ -58,6 +61,8 @@ sign_ins = sa.Table(
     columns.metadata,
     columns.uuid_key(),
     columns.reference("user_id", "users.id", index=True),
+    # It began with a password or a phone that somebody else set.
+    columns.flag("is_restricted"),
     columns.stamp(),
     columns.instant("expires_at", nullable=False),
 )
@@ -85,6 +90,8 @@ email_tokens = sa.Table(
     columns.reference("user_id", "users.id", index=True),
     columns.text("email"),
     columns.flag("is_for_account"),
+    # Who asked for the change, unless that is known to be the holder.
+    sa.Column("requested_by", sa.Uuid),
     columns.instant("expires_at", nullable=False),
 )
 

@@ -68,3 +68,15 @@ enrollments = sa.Table(
     sa.Index(None, "enrolled_at", "id"),
     sa.Index(None, "site_id", "enrolled_at", "id"),
 )
+
+enrollment_invitations = sa.Table(
+    "enrollment_invitations",
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id"),
+    columns.reference("site_id", "institutions.id", nullable=True),
+    columns.stamp(),
+    # The row stays, so that the same site cannot ask again and again.
+    columns.instant("declined_at"),
+    sa.UniqueConstraint("user_id", "site_id", postgresql_nulls_not_distinct=True),
+)

@@ -14,6 +14,10 @@ field_workers = sa.Table(
     columns.flag("phone_set_by_other"),
     columns.flag("email_set_by_other"),
     columns.flag("is_phone_blocked"),
+    # By anybody but the holder, a SYSTEM admin too. Only the holder ends this.
+    columns.flag("phone_replaced_by_other"),
+    # What colleagues see while the account has no e-mail address. It gets no mail.
+    columns.text("listed_email", nullable=True),
     columns.stamp(),
     columns.stamp("updated_at"),
     columns.one_of("rank", "volunteer", "manager", "admin"),

@@ -14,6 +14,8 @@ memberships = sa.Table(
     columns.text("requested_code", nullable=True),
     columns.text("requested_name", nullable=True),
     columns.text("status"),
+    # It was denied or deleted once, and has been asked for again.
+    columns.flag("is_rejoining"),
     columns.flag("is_investigator"),
     columns.document("address"),
     columns.document("phones"),

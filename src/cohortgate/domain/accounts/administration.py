@@ -8,11 +8,12 @@ import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import CAN_SIGN_IN
-from cohortgate.core.errors import Problems, UserErrorCode
+from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.rows import Row, UserRow
-from cohortgate.db.tables import users
+from cohortgate.db.tables import field_workers, users
 from cohortgate.domain import guard
 from cohortgate.domain.accounts import passwords
+from cohortgate.domain.accounts.credential_changes import Change, note_new_address, report_change
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.enums import ModerationStatus, Privacy, Title
@@ -25,12 +26,14 @@ from cohortgate.domain.accounts.users import (
     clean_details,
     details_of,
     lock_reached_user,
+    lock_user,
     store_details,
 )
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_filled, given
 from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.mail.templates import MailKind, check_mail_available
+from cohortgate.domain.taking_part import has_withdrawn
 
 CurrentPassword = Annotated[str | None, "The current password. Needed for your own account."]
 
@@ -42,6 +45,8 @@ _ACCOUNTS = sa.select(
     (users.c.moderation_status == ModerationStatus.PENDING).label("is_draft"),
     users.c.password_hash.is_not(None).label("is_password_set"),
     (~_HAS_OWN_PASSWORD).label("is_new_account"),
+    users.c.password_set_by_other.label("is_password_set_by_other"),
+    users.c.email_set_by_other.label("is_email_set_by_other"),
     users.c.confidentiality_stated,
     users.c.created_at,
     users.c.updated_at,
@@ -86,7 +91,10 @@ async def update_user(
     changed = replace(details_of(old), **given(**vars(input)))
     details = await clean_details(context, problems, changed, user_id)
     problems.raise_any()
-    return await store_details(context, user_id, details)
+    user, caller = await store_details(context, user_id, details), context.principal
+    if user.username != old.username and (caller.id != user_id or caller.is_restricted):
+        await report_change(context, user_id, Change.USERNAME)
+    return user
 
 
 async def _prove_if_own(
@@ -139,14 +147,23 @@ async def update_email(
     await count_attempt(context, "mail", str(user_id))
     await count_email_claim(context, email, user_id)
     user = await _lock_again(context, grant, user_id)
-    if user_id == context.principal.id and not context.principal.is_system_admin:
+    caller = context.principal
+    if user_id == caller.id and not caller.is_system_admin:
         await passwords.check_password_is_own(context, problems.at("current_password"))
+    is_holder = user_id == caller.id and not await passwords.is_password_foreign(context)
+    is_first = not is_holder and user.email is None
+    if is_first and await context.db.exists(users.c.id == user_id, has_withdrawn(users.c.id)):
+        message = "This person has withdrawn a consent, so nobody else gives them a first address."
+        problems.at("user_id").add(UserErrorCode.CONFLICT, message)
     details = await clean_details(
         context, problems, replace(details_of(user), email=email), user_id
     )
     await check_mail_available(context, problems.at("email"))
     problems.raise_any()
-    await mail_validation_link(context, user, details.email or "", for_account=True)
+    by = None if is_holder else caller.id
+    await mail_validation_link(
+        context, user, details.email or "", for_account=True, requested_by=by
+    )
 
 
 async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -> None:
@@ -165,3 +182,15 @@ async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -
     await check_mail_available(context, problems)
     problems.raise_any()
     await passwords.mail_password_link(context, user, MailKind.ACCESS)
+
+
+async def confirm_address(context: Context, user_id: UUID) -> UserRow:
+    """The operator vouches for an address that somebody else set. No GraphQL field leads here."""
+    user = await lock_user(context, user_id)
+    if user is None or user.email is None:
+        raise rejected(UserErrorCode.CONFLICT, "This account has no e-mail address.")
+    await note_new_address(context, user_id, user.email, None)
+    worker = field_workers.update().where(field_workers.c.user_id == user_id)
+    await context.db.run(worker.values(email_set_by_other=False))
+    context.audit("email.confirm", user_id, about=user_id)
+    return user

@@ -19,6 +19,7 @@ from cohortgate.db.tables import (
     users,
     validated_emails,
 )
+from cohortgate.domain.accounts.credential_changes import note_new_address
 from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
@@ -43,9 +44,17 @@ def is_validated(user: Column | UUID, email_folded: Column | str) -> Condition:
 
 
 async def mail_validation_link(
-    context: Context, user: UserRow, email: str, *, for_account: bool = False
+    context: Context,
+    user: UserRow,
+    email: str,
+    *,
+    for_account: bool = False,
+    requested_by: UUID | None = None,
 ) -> None:
-    """With `for_account`, following the link makes the e-mail address the account's own."""
+    """With `for_account`, following the link makes the e-mail address the account's own.
+
+    `requested_by` is the caller, unless they are known to be the account's holder.
+    """
     if for_account:
         await void_email_change(context, user.id)
     token = new_token()
@@ -55,6 +64,7 @@ async def mail_validation_link(
             user_id=user.id,
             email=email,
             is_for_account=for_account,
+            requested_by=requested_by,
             expires_at=sa.func.now() + timedelta(days=context.settings.access_link_days),
         )
     )
@@ -85,17 +95,16 @@ async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
     context.audit("email.validate", user_id, about=user_id, actor=user_id)
 
 
-async def _adopt(context: Context, user: UserRow, email: str) -> None:
+async def _adopt(context: Context, user: UserRow, email: str, by: UUID | None) -> None:
     if await context.db.exists(named(email), users.c.id != user.id):
         raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
+    await note_new_address(context, user.id, email, by)
     await store_details(context, user.id, replace(details_of(user), email=email))
     await void_links(context, user.id)
     # It was asked for by a SYSTEM admin, or with a password, which may be somebody else's.
     doubted = sa.exists().where(users.c.id == user.id, users.c.password_set_by_other)
     worker = field_workers.update().where(field_workers.c.user_id == user.id, ~doubted)
     await context.db.run(worker.values(email_set_by_other=False))
-    if user.email is not None and fold_case(user.email) != fold_case(email):
-        await mail_user(context, user, MailKind.EMAIL_CHANGED)
 
 
 async def validate_email(
@@ -110,7 +119,7 @@ async def validate_email(
         used = await context.db.first(email_tokens.delete().where(*valid).returning(email_tokens))
         if user is not None and used is not None:
             if used.is_for_account:
-                await _adopt(context, user, used.email)
+                await _adopt(context, user, used.email, used.requested_by)
             await mark_validated(context, user_id, used.email)
             return
     raise rejected(UserErrorCode.INVALID_TOKEN, "This link is used up or has expired.", "token")

@@ -12,6 +12,7 @@ from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import CLOCK, field_workers, password_tokens, users
 from cohortgate.domain.accounts import mailed_tokens
+from cohortgate.domain.accounts.credential_changes import Change, report_change
 from cohortgate.domain.accounts.email_validation import mark_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
@@ -41,26 +42,26 @@ async def store_password(
     by_link: bool = False,
 ) -> None:
     """Also ends the account's lockout, its mailed links, and all sign-ins but the caller's."""
-    # Whoever set a field worker's e-mail address can follow a link to it.
-    worker = field_workers.c
-    maybe_other = sa.exists().where(worker.user_id == user_id, worker.email_set_by_other)
-    is_foreign = by_other or (maybe_other if by_link else _SET_BY_OTHER)
-    names = await context.db.one(
+    # Whoever set the e-mail address can follow a link to it.
+    inherited = users.c.email_set_by_other if by_link else _SET_BY_OTHER
+    *names, is_foreign = await context.db.one(
         users.update()
         .where(users.c.id == user_id)
         .values(
             password_hash=password_hash,
-            password_set_by_other=is_foreign,
+            password_set_by_other=by_other or inherited,
             password_is_temporary=by_other,
             updated_at=CLOCK,
         )
-        .returning(users.c.username_folded, users.c.email_folded)
+        .returning(users.c.username_folded, users.c.email_folded, _SET_BY_OTHER)
     )
     for name in filter(None, names):
         await clear_attempts(context, SIGN_IN_ATTEMPTS, name)
     await mailed_tokens.void_links(context, user_id)
     await end_sign_ins(context, user_id, keep=context.principal.sign_in_id)
     context.audit("password.set", user_id, about=user_id, actor=None if by_other else user_id)
+    if is_foreign:
+        await report_change(context, user_id, Change.PASSWORD)
 
 
 async def void_others_password(context: Context, user_id: UUID) -> None:
@@ -71,9 +72,13 @@ async def void_others_password(context: Context, user_id: UUID) -> None:
         context.audit("password.void", user_id, about=user_id)
 
 
+async def is_password_foreign(context: Context) -> bool:
+    return await context.db.exists(users.c.id == context.principal.id, _SET_BY_OTHER)
+
+
 async def check_password_is_own(context: Context, problems: Problems) -> None:
     """Whoever set the password could otherwise give the account their own e-mail address."""
-    if await context.db.exists(users.c.id == context.principal.id, _SET_BY_OTHER):
+    if await is_password_foreign(context):
         message = "Somebody else once set this password. Reset it by mail, or ask a SYSTEM admin."
         problems.add(UserErrorCode.CONFLICT, message)
 
@@ -84,7 +89,11 @@ async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
     blocking = worker.where(field_workers.c.phone_set_by_other).values(is_phone_blocked=True)
     if await context.db.first(blocking.returning(field_workers.c.user_id)):
         context.audit("field_worker.block_phone", user_id, about=user_id)
-    foreign = worker.where(field_workers.c.email_set_by_other).values(email_set_by_other=False)
+    # Colleagues go on seeing the address, or they could tell who has been enrolled.
+    listed = sa.select(users.c.email).where(users.c.id == user_id).scalar_subquery()
+    foreign = worker.where(field_workers.c.email_set_by_other).values(
+        email_set_by_other=False, listed_email=listed
+    )
     if await context.db.first(foreign.returning(field_workers.c.user_id)):
         cleared = {"email": None, "email_folded": None}
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))

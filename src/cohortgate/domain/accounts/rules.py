@@ -39,13 +39,13 @@ CHANGE_USERNAME = Rule(*ADMINISTERING, on=USERS, safeguards=NO_TAKEOVER)
 CHANGE_PASSWORD = Rule(SELF, *SYSTEM_ADMINISTRATORS, on=USERS, safeguards=NO_TAKEOVER)
 
 # Whoever sets an e-mail address can reset the password for good, so support does not.
-CHANGE_EMAIL = Rule(SELF, SYSTEM_ADMIN, on=USERS)
+CHANGE_EMAIL = Rule(SELF, SYSTEM_ADMIN, on=USERS, account_only=True)
 
 CHANGE_STATUS = Rule(
     *SYSTEM_ADMINISTRATORS, on=USERS, safeguards=(*NO_TAKEOVER, Safeguard.NOT_ONESELF)
 )
 
-EXPLAIN_ACCESS = Rule(SELF, SYSTEM_ADMIN, on=USERS)
+EXPLAIN_ACCESS = Rule(SELF, SYSTEM_ADMIN, on=USERS, account_only=True)
 SEND_ACCESS_MAIL = Rule(
     *SYSTEM_ADMINISTRATORS, INSTITUTION_ADMIN, SITE_COORDINATOR, on=USERS, safeguards=STAFF_ONLY
 )

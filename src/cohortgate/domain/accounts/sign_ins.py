@@ -49,10 +49,15 @@ class SignIn:
     user: UserRow
 
 
-async def start_sign_in(context: Context, user: UserRow, *, by_operator: bool = False) -> SignIn:
+async def start_sign_in(
+    context: Context, user: UserRow, *, by_operator: bool = False, is_restricted: bool = False
+) -> SignIn:
+    """It `is_restricted` if somebody else set the password or the phone that was used."""
     lifetime = timedelta(hours=context.settings.sign_in_hours)
     expires_at = datetime.now(UTC).replace(microsecond=0) + lifetime
-    new = sign_ins.insert().values(user_id=user.id, expires_at=expires_at)
+    new = sign_ins.insert().values(
+        user_id=user.id, expires_at=expires_at, is_restricted=is_restricted
+    )
     sign_in_id = await context.db.value(new.returning(sign_ins.c.id))
     context.audit("sign_in.start", sign_in_id, about=user.id)
     if not by_operator:
@@ -101,7 +106,9 @@ async def sign_in(
 ) -> SignIn:
     username = stored_form(username)
     attempt = await count_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
-    lookup = sa.select(users.c.id, users.c.password_hash).where(named(username), CAN_SIGN_IN)
+    lookup = sa.select(users.c.id, users.c.password_hash, users.c.password_set_by_other).where(
+        named(username), CAN_SIGN_IN
+    )
     account = await context.db.autocommit().first(lookup)
     is_right = await verify_password(account.password_hash if account else None, password)
     if account is None or not is_right:
@@ -113,7 +120,7 @@ async def sign_in(
     )
     if (user := await context.db.first(unchanged.with_for_update(read=True), UserRow)) is None:
         raise _wrong_credentials()
-    return await start_sign_in(context, user)
+    return await start_sign_in(context, user, is_restricted=account.password_set_by_other)
 
 
 async def end_sign_ins(context: Context, user_id: UUID, *, keep: UUID | None = None) -> None:

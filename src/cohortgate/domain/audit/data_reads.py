@@ -6,6 +6,7 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from cohortgate.audit.enums import AuditEntryKind
 from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import audit_entries
+from cohortgate.domain.accounts.credential_changes import CHANGE_ACTIONS
 from cohortgate.domain.audit.actors import ACTOR_KIND
 from cohortgate.domain.context import Context
 
@@ -26,7 +27,7 @@ def list_my_data_reads(context: Context) -> Listing:
         )
         .where(
             _entry.subject_ids.contains([user_id]),
-            _entry.kind == AuditEntryKind.READ,
+            (_entry.kind == AuditEntryKind.READ) | _entry.action.in_(CHANGE_ACTIONS),
             _entry.actor_id.is_distinct_from(user_id),
         )
         # A command has no request.

@@ -7,7 +7,7 @@ from uuid import UUID
 from cohortgate.access.explanation import Explanation, GuardedField, explain
 from cohortgate.access.grant import Grant
 from cohortgate.access.principal import principal_of_user
-from cohortgate.core.errors import UserErrorCode, rejected
+from cohortgate.core.errors import UserErrorCode, rejected, restricted_sign_in
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import MAX_NAME
 
@@ -35,6 +35,8 @@ async def explain_access(
 ) -> Explanation:
     asker = caller = context.principal
     if user_id not in (None, asker.id):
+        if asker.is_restricted:
+            raise restricted_sign_in()
         await grant.require(context.db, user_id, "user_id")
         assert user_id is not None
         caller = await principal_of_user(context.db, user_id)

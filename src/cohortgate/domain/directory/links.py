@@ -13,6 +13,7 @@ from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import LinkRow
 from cohortgate.db.tables import CLOCK, links
+from cohortgate.domain.accounts.credential_changes import Change, report_change
 from cohortgate.domain.accounts.users import UserId, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line
@@ -51,6 +52,11 @@ def list_partner_links(_context: Context) -> Listing:
     return _listing(links.c.is_partner)
 
 
+async def _report_if_sign_in(context: Context, link: LinkRow) -> None:
+    if link.system in context.provider_keys and link.user_id != context.principal.id:
+        await report_change(context, link.user_id, Change.PROVIDER)
+
+
 async def set_link(
     context: Context, *, user_id: UserId, input: Annotated[LinkInput, "The link, whole."]
 ) -> LinkRow:
@@ -84,12 +90,14 @@ async def set_link(
         message = "Another user has this id there."
         raise rejected(UserErrorCode.TAKEN, message, "input", "external_id")
     context.audit("link.set", link.id, about=user_id)
+    await _report_if_sign_in(context, link)
     return link
 
 
 async def delete_link(context: Context, *, id: Annotated[UUID, "The link's id."]) -> UUID:
-    delete = links.delete().where(links.c.id == id).returning(links.c.user_id)
-    if (user_id := await context.db.value(delete)) is None:
+    delete = links.delete().where(links.c.id == id).returning(links)
+    if (link := await context.db.first(delete, LinkRow)) is None:
         raise not_found("link", "id")
-    context.audit("link.delete", id, about=user_id)
+    context.audit("link.delete", id, about=link.user_id)
+    await _report_if_sign_in(context, link)
     return id

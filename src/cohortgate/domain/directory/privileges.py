@@ -11,7 +11,13 @@ from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.enums import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
 from cohortgate.access.grant import Grant
-from cohortgate.access.predicates import CAN_SIGN_IN, EFFECTIVE_PRIVILEGES, is_taking_part
+from cohortgate.access.predicates import (
+    CAN_SIGN_IN,
+    EFFECTIVE_PRIVILEGES,
+    is_or_was_staff,
+    is_suspended,
+    is_taking_part,
+)
 from cohortgate.access.principal import EffectivePrivilege, Principal, Privilege
 from cohortgate.access.rule import grant_of
 from cohortgate.access.statement_cache import cached_statement
@@ -46,6 +52,7 @@ _NAMES = sa.union_all(
     .join_from(_sites, _quick_starts)
     .join(institutions, institutions.c.id == _sites.c.institution_id),
 ).subquery("names")
+_IS_SUSPENDED = is_suspended(privileges).label("is_suspended")
 _NAMES_BY_ID = sa.select(_NAMES).where(among(_NAMES.c.id))
 
 
@@ -80,7 +87,8 @@ async def privileges_of_users(
     context: Context, user_ids: Collection[UUID], columns: Projection = None
 ) -> Mapping[UUID, Sequence[PrivilegeRow | EffectivePrivilege]]:
     caller = context.principal
-    if len(user_ids) == 1 and caller.id in user_ids and not context.db.in_transaction:
+    is_own = len(user_ids) == 1 and caller.id in user_ids and not caller.is_restricted
+    if is_own and not context.db.in_transaction:
         return {caller.user_id: caller.effective_privileges}
     statement = _of_users(grant_of(READ_IDENTIFIED, caller), columns)
     return many_by("user_id", await context.db.rows(statement, PrivilegeRow, keys=list(user_ids)))
@@ -130,7 +138,7 @@ async def store_privilege(
         index_elements=["user_id", *Privilege._fields],
         set_={"expires_at": expires_at, "updated_at": CLOCK},
     )
-    stored = await context.db.one(upsert.returning(privileges), PrivilegeRow)
+    stored = await context.db.one(upsert.returning(privileges, _IS_SUSPENDED), PrivilegeRow)
     context.audit("privilege.grant", stored.id, about=user_id)
     return stored
 
@@ -168,12 +176,20 @@ async def grant_privilege(
     await lock_reached_user(context, grant, user_id)
     problems = Problems()
     await _check_shape(context, problems.at("input"), input)
-    count = sa.select(sa.func.count()).where(privileges.c.user_id == user_id)
+    count = sa.select(sa.func.count()).where(
+        privileges.c.user_id == user_id, ~is_taking_part(privileges)
+    )
     if await context.db.value(count) >= MAX_PRIVILEGES:
         message = f"A user holds {MAX_PRIVILEGES} privileges at most."
         problems.at("user_id").add(UserErrorCode.TOO_LONG, message)
-    problems.raise_any()
     privilege = Privilege(input.scope, input.role, input.target_id)
+    is_enrolled = sa.exists().where(tables.enrollments.c.user_id == user_id)
+    if privilege.takes_part and await context.db.exists(
+        users.c.id == user_id, is_or_was_staff(users.c.id), ~is_enrolled
+    ):
+        message = "Staff take part only by their own act. Invite them with `participantEnroll`."
+        problems.at("user_id").add(UserErrorCode.CONFLICT, message)
+    problems.raise_any()
     stored = await store_privilege(context, user_id, privilege, input.expires_at)
     if privilege == Privilege(Scope.SYSTEM, "admin"):
         await check_an_admin_remains(context, "input", "expires_at")

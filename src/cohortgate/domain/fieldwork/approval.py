@@ -14,6 +14,7 @@ from cohortgate.domain.fieldwork.enums import FieldApproval
 from cohortgate.domain.fieldwork.one_time_codes import check_phone_free
 from cohortgate.domain.fieldwork.permissions import DEFAULTS
 from cohortgate.domain.fieldwork.workers import EmployeeId, FieldWorkerInput, WorkerId, WorkerRow
+from cohortgate.domain.mail.addresses import stored_form
 
 
 async def preapprove_worker(
@@ -26,12 +27,19 @@ async def preapprove_worker(
     problems = Problems().at("input")
     phone = workers.clean_phone(context, problems.at("phone"), input.phone)
     await check_phone_free(context, problems.at("phone"), phone)
-    details = await workers.clean_new_worker(context, problems, input)
+    is_listed = await workers.is_only_listed(context, problems.at("email"), input.email)
+    details = await workers.clean_new_worker(context, problems, input, with_email=not is_listed)
     problems.raise_any()
     user = await insert_user(context, problems, details)
     by_other = not context.principal.is_system_admin
     return await workers.insert_worker(
-        context, user.id, phone, input.rank, FieldApproval.APPROVED, by_other=by_other
+        context,
+        user.id,
+        phone,
+        input.rank,
+        FieldApproval.APPROVED,
+        by_other=by_other,
+        listed_email=stored_form(input.email) if is_listed else None,
     )
 
 

@@ -152,4 +152,6 @@ async def finish_phone_sign_in(context: Context, *, phone: Phone, code: Code) ->
         user = await context.db.first(holder.where(users.c.id == user.id), UserRow)
     if user is None:
         raise _wrong_code("code")
-    return await start_sign_in(context, user)
+    is_foreign = _worker.phone_set_by_other | _worker.phone_replaced_by_other
+    is_restricted = await context.db.exists(_worker.user_id == user.id, is_foreign)
+    return await start_sign_in(context, user, is_restricted=is_restricted)

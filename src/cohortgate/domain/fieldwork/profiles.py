@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 from typing import Annotated
+from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.access.enums import Scope
 from cohortgate.access.grant import Grant
-from cohortgate.access.predicates import in_force
+from cohortgate.access.predicates import in_force, is_taking_part
 from cohortgate.access.rule import grant_of
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
-from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import interviews, privileges, users
+from cohortgate.domain.accounts.credential_changes import Change, note_new_address, report_change
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, void_others_password
 from cohortgate.domain.accounts.sign_ins import end_sign_ins
@@ -27,11 +28,10 @@ from cohortgate.domain.fieldwork.workers import (
     WorkerId,
     WorkerRow,
     clean_phone,
+    is_only_listed,
 )
 from cohortgate.domain.inputs import check_filled, given
-from cohortgate.domain.mail.addresses import email_differs
-from cohortgate.domain.mail.templates import MailKind, mail_user
-from cohortgate.integrations.mail import can_send_mail
+from cohortgate.domain.mail.addresses import email_differs, stored_form
 
 Columns = dict[str, object]
 
@@ -65,9 +65,11 @@ class _OwnRow(WorkerRow):
 
 
 def _changed_contacts(context: Context, old: WorkerRow, input: ProfileChanges) -> tuple[bool, bool]:
+    # These two can give the account an address that is only listed.
+    knows_account = context.principal.id == old.id or context.principal.is_system_admin
     return (
         input.phone is not None and clean_phone(context, Problems(), input.phone) != old.phone,
-        email_differs(input.email, old.email),
+        email_differs(input.email, old.account_email if knows_account else old.email),
     )
 
 
@@ -106,7 +108,8 @@ async def _check_no_takeover(context: Context, worker: WorkerRow) -> None:
         own = {**own, "viewSurvey": FieldLimiter.ALL, "deleteSurvey": FieldLimiter.ALL}
     beyond = (privilege.user_id == worker.id, privilege.scope != Scope.FIELD, in_force(privileges))
     if (
-        await context.db.exists(*beyond)
+        # Whether somebody takes part is for the rule above, which does not tell it of staff.
+        await context.db.exists(*beyond, ~is_taking_part(privileges))
         or not grant_of(rules.CHANGE_PERMISSIONS, caller).matches
         or not all(permissions.may_give(caller, *each) for each in own.items())
     ):
@@ -119,16 +122,13 @@ async def _is_by_other(context: Context, problems: Problems, old: WorkerRow, pro
     if caller.id != old.id:
         if not caller.is_system_admin:
             await _check_no_takeover(context, old)
-        return not caller.is_system_admin
+        return True
     account = await context.db.one(sa.select(*_PASSWORD).where(users.c.id == old.id))
     if account.password_hash != proof.password_hash:
         message = "Your account has just changed. Try again, with your current password."
         problems.at("current_password").add(UserErrorCode.REQUIRED, message)
         problems.raise_any()
-    if account.password_hash is not None and not account.password_set_by_other:
-        return False
-    # The caller may have come in through the e-mail address or the phone that somebody else set.
-    return old.email_set_by_other or (old.phone_set_by_other and not old.is_phone_blocked)
+    return caller.is_restricted and (account.password_hash is None or account.password_set_by_other)
 
 
 async def _change_phone(
@@ -142,9 +142,10 @@ async def _change_phone(
     return phone
 
 
-async def _leave_old_email(
-    context: Context, problems: Problems, old: WorkerRow, user: UserRow
-) -> None:
+async def _change_email(
+    context: Context, problems: Problems, old: WorkerRow, typed: str, by: UUID | None
+) -> bool:
+    """Says whether the account gets the address, or only the worker's profile."""
     caller = context.principal
     if caller.id == old.id and caller.is_staff:
         message = "Staff change their address with `emailUpdate`, which validates it."
@@ -152,9 +153,8 @@ async def _leave_old_email(
     await void_links(context, old.id)
     if old.email_set_by_other and caller.id != old.id:
         await void_others_password(context, old.id)
-    # A field study can run on SMS alone, so the change does not wait for a mail server.
-    if old.email is not None and await can_send_mail(context.db, context.settings):
-        await mail_user(context, user, MailKind.EMAIL_CHANGED)
+    await note_new_address(context, old.id, stored_form(typed), by)
+    return caller.id == old.id or not await is_only_listed(context, problems, typed, old.id)
 
 
 async def change_profile(
@@ -166,16 +166,25 @@ async def change_profile(
     if not (is_new_phone or is_new_email or any(getattr(old, x) != changes[x] for x in changes)):
         return columns
     await require_rule(context, rules.EDIT_PROFILE, old.id)
+    caller = context.principal
     by_other = (is_new_phone or is_new_email) and await _is_by_other(context, problems, old, proof)
-    user = (await users_by_id(context, [old.id]))[old.id]
+    # What a SYSTEM admin set restricts a sign-in too, but is not taken away when the account gains.
+    is_revocable = by_other and not (caller.is_system_admin and caller.id != old.id)
     check_filled(problems, **changes)
+    details = replace(details_of((await users_by_id(context, [old.id]))[old.id]), **changes)
     if is_new_phone:
         phone = await _change_phone(context, problems.at("phone"), old, input.phone or "", proof)
-        columns |= {"phone": phone, "phone_set_by_other": by_other, "is_phone_blocked": False}
+        columns |= {"phone": phone, "phone_set_by_other": is_revocable, "is_phone_blocked": False}
+        columns["phone_replaced_by_other"] = by_other
+        if by_other:
+            await report_change(context, old.id, Change.PHONE)
     if is_new_email:
-        await _leave_old_email(context, problems.at("email"), old, user)
-        changes["email"], columns["email_set_by_other"] = input.email, by_other
-    details = await clean_details(context, problems, replace(details_of(user), **changes), old.id)
+        typed, by = input.email or "", caller.id if by_other else None
+        is_usable = await _change_email(context, problems.at("email"), old, typed, by)
+        details = replace(details, email=typed if is_usable else None)
+        columns["listed_email"] = None if is_usable else stored_form(typed)
+        columns["email_set_by_other"] = is_revocable and is_usable
+    details = await clean_details(context, problems, details, old.id)
     if not problems:
         await store_details(context, old.id, details)
     return columns
@@ -185,9 +194,11 @@ async def confirm_phone(
     context: Context, grant: Grant, *, id: WorkerId = None, employee_id: EmployeeId = None
 ) -> WorkerRow:
     old = await lock_worker(context, rules.CONFIRM_PHONE, id, employee_id)
-    # Until it is blocked, the caller may have come in through that very phone.
-    if not (old.is_phone_blocked or context.principal.is_system_admin):
+    caller = context.principal
+    # The caller may have come in through that very phone.
+    if caller.is_restricted:
         return old
-    return await store_worker(
-        context, "confirm_phone", old.id, is_phone_blocked=False, phone_set_by_other=False
-    )
+    columns = {"is_phone_blocked": False, "phone_set_by_other": False}
+    if caller.id == old.id:
+        columns["phone_replaced_by_other"] = False
+    return await store_worker(context, "confirm_phone", old.id, **columns)

@@ -40,7 +40,7 @@ REDACT_INTERVIEW = Rule(SYSTEM_ADMIN, _by_limiter("deleteSurvey"), on=INTERVIEWS
 READ_WORKER = Rule(SYSTEM_ADMIN, _by_limiter("viewProfile"), on=WORKERS)
 PREAPPROVE_WORKER = Rule(SYSTEM_ADMIN, _for_all("approveUser"))
 REVIEW_WORKER = Rule(SYSTEM_ADMIN, _for_all("approveUser"), on=WORKERS, safeguards=_OTHERS_BY_RANK)
-CONFIRM_PHONE = Rule(SELF, SYSTEM_ADMIN, on=WORKERS)
+CONFIRM_PHONE = Rule(SELF, SYSTEM_ADMIN, on=WORKERS, account_only=True)
 
 UPDATE_WORKER = Rule(
     SYSTEM_ADMIN,

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from cohortgate.access.grant import Grant
+from cohortgate.access.predicates import is_in_directory
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import among, one_by
 from cohortgate.db.filters import equal
@@ -20,7 +21,8 @@ from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
 from cohortgate.domain.fieldwork.rules import WORKERS
-from cohortgate.domain.inputs import check_filled
+from cohortgate.domain.inputs import check_filled, fold_case
+from cohortgate.domain.mail.addresses import stored_form
 from cohortgate.domain.phones import possible_number
 
 Phone = Annotated[str, "A mobile number, as people type it."]
@@ -34,7 +36,8 @@ ALL_WORKERS = sa.select(
     users.c.id,
     users.c.first_name,
     users.c.last_name,
-    users.c.email,
+    sa.func.coalesce(users.c.email, _worker.listed_email).label("email"),
+    users.c.email.label("account_email"),
     EMPLOYEE_ID.label("employee_id"),
 ).join(users)
 
@@ -48,6 +51,7 @@ class WorkerRow(Row):
     is_phone_blocked: bool
     id: UUID
     email: str | None
+    account_email: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,10 +75,29 @@ def clean_phone(context: Context, problems: Problems, text: str) -> str:
 
 
 async def clean_new_worker(
-    context: Context, problems: Problems, input: FieldWorkerInput
+    context: Context, problems: Problems, input: FieldWorkerInput, *, with_email: bool = True
 ) -> Details:
     check_filled(problems, first_name=input.first_name, last_name=input.last_name)
-    return await clean_details(context, problems, details_of(input))
+    details = replace(details_of(input), email=input.email if with_email else None)
+    return await clean_details(context, problems, details)
+
+
+async def is_only_listed(
+    context: Context, problems: Problems, email: str, owner: UUID | None = None
+) -> bool:
+    """Whether the address is that of somebody whom a worker may not find, such as a participant.
+
+    It is then taken for the worker's profile as a free one would be, but not for their account.
+    """
+    address, is_other = stored_form(email), _worker.user_id != owner
+    is_listed = sa.func.lower(_worker.listed_email) == address.lower()
+    if await context.db.exists(is_listed, is_other):
+        problems.add(UserErrorCode.TAKEN, "This address cannot be used.")
+        return True
+    is_worker = sa.exists().where(_worker.user_id == users.c.id)
+    return not context.principal.is_system_admin and await context.db.exists(
+        users.c.email_folded == fold_case(address), ~is_worker, ~is_in_directory(users.c.id)
+    )
 
 
 async def insert_worker(
@@ -85,6 +108,7 @@ async def insert_worker(
     approval: FieldApproval,
     *,
     by_other: bool = False,
+    listed_email: str | None = None,
 ) -> WorkerRow:
     new = field_workers.insert().values(
         user_id=user_id,
@@ -92,9 +116,12 @@ async def insert_worker(
         rank=rank,
         approval=approval,
         phone_set_by_other=by_other,
-        email_set_by_other=by_other,
+        email_set_by_other=by_other and listed_email is None,
+        listed_email=listed_email,
     )
     await context.db.run(new)
+    if by_other:
+        await context.db.run(users.update().filter_by(id=user_id).values(email_set_by_other=True))
     if approval is FieldApproval.APPROVED:
         await store_permissions(context, user_id, rank, DEFAULTS[rank])
     context.audit("field_worker.create", user_id, about=user_id)

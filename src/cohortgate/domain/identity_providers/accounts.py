@@ -5,7 +5,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.enums import Scope
-from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.access.predicates import CAN_SIGN_IN, is_or_was_staff
 from cohortgate.access.principal import Credential, Privilege
 from cohortgate.core.errors import BadToken, Problems, Reason
 from cohortgate.core.settings.identity_providers import ALL_SITES
@@ -26,7 +26,10 @@ _OPEN_ROLES = {*_ENROLLED_ROLES, "guest"}
 
 _ACCOUNT = (
     sa.select(
-        links, enrollments.c.id.is_not(None).label("is_enrolled"), CAN_SIGN_IN.label("is_open")
+        links,
+        # Staff join by their own act, and a provider's role is none.
+        sa.and_(enrollments.c.id.is_(None), ~is_or_was_staff(users.c.id)).label("may_be_enrolled"),
+        CAN_SIGN_IN.label("is_open"),
     )
     .join(users, users.c.id == links.c.user_id)
     .outerjoin(enrollments, enrollments.c.user_id == links.c.user_id)
@@ -52,7 +55,7 @@ async def _link(context: Context, claims: Claims) -> AnyRow | None:
 
 
 def _lacks_enrollment(claims: Claims, link: AnyRow | None) -> bool:
-    return bool(claims.roles & _ENROLLED_ROLES) and not (link and link.is_enrolled)
+    return bool(claims.roles & _ENROLLED_ROLES) and (link is None or link.may_be_enrolled)
 
 
 async def known_user_id(context: Context, claims: Claims) -> UUID | None:

@@ -32,6 +32,15 @@ class MailKind(DescribedEnum):
     CONSENT_REVOKED = "consent_revoked", "Also sent as an SMS. Holds `${requester}`."
     CONSENT_REENACTED = "consent_reenacted", "Also sent as an SMS. Holds `${requester}`."
     EMAIL_CHANGED = "email_changed", "Tells the old address that the account has a new one."
+    PASSWORD_SET_BY_OTHER = "password_set_by_other", "Tells that somebody else set the password."
+    SIGN_IN_CHANGED = (
+        "sign_in_changed",
+        "Tells that somebody else changed the username, the phone or an identity provider's link.",
+    )
+    ENROLLMENT_INVITATION = (
+        "enrollment_invitation",
+        "Asks staff to take part. Holds `${requester}`.",
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +86,23 @@ _BUILT_IN = {
         "Your e-mail address was changed",
         "The account ${username} now has another e-mail address.\n"
         "If you did not change it, contact the registry at once.\n",
+    ),
+    MailKind.PASSWORD_SET_BY_OTHER: (
+        "Your password was changed",
+        "The password of the account ${username} was set by somebody else, or by way of a password "
+        "or an address that they set. It opens no participant's data and signs nothing.\n"
+        "To get a password of your own, ask for a reset by mail to your own address.\n"
+        "If you did not expect this, contact the registry at once.\n",
+    ),
+    MailKind.SIGN_IN_CHANGED: (
+        "How you sign in was changed",
+        "Somebody else has changed the username, the phone number or the linked sign-in of the "
+        "account ${username}.\nIf you did not expect this, contact the registry at once.\n",
+    ),
+    MailKind.ENROLLMENT_INVITATION: (
+        "An invitation to take part",
+        "${requester} invites you to take part in the registry as a participant.\n"
+        "To accept or decline, sign in as ${username}. If you do nothing, nothing changes.\n",
     ),
 }
 

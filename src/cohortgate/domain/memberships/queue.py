@@ -116,7 +116,7 @@ async def ask_to_join(
     new = insert(memberships).values(user_id=user_id, institution_id=place.id, **columns)
     upsert = new.on_conflict_do_update(
         index_elements=["user_id", "institution_id"],
-        set_=columns | {"created_at": CLOCK, "updated_at": CLOCK},
+        set_=columns | {"is_rejoining": True, "created_at": CLOCK, "updated_at": CLOCK},
     )
     membership = await context.db.one(upsert.returning(memberships), MembershipRow)
     return await file_request(context, kind, membership, details, **links)

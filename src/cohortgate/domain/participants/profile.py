@@ -7,6 +7,7 @@ from typing import Annotated
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import SurveyRow, UserRow
+from cohortgate.domain.accounts.credential_changes import note_new_address
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.email_validation import mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
@@ -19,7 +20,7 @@ from cohortgate.domain.inputs import OMITTED, Omitted, given
 from cohortgate.domain.languages.catalog import nearest_language
 from cohortgate.domain.languages.texts import preferences
 from cohortgate.domain.mail.addresses import clean_email, email_differs
-from cohortgate.domain.mail.templates import MailKind, check_mail_available, mail_user
+from cohortgate.domain.mail.templates import check_mail_available
 from cohortgate.domain.responses.checking import Changes, check_answers
 from cohortgate.domain.responses.saving import Attribution, latest_response, save_answers
 from cohortgate.domain.responses.submitting import AnswerLanguage, check_consent, check_enrolled
@@ -122,7 +123,8 @@ async def update_profile(
         await store_password(context, old.id, password_hash)
     if notify_old_email:
         await void_links(context, old.id)
-        await mail_user(context, old, MailKind.EMAIL_CHANGED, preferences(context))
+    if details.email is not None and email_differs(details.email, old.email):
+        await note_new_address(context, old.id, details.email, None, preferences(context))
     if to_validate:
         await mail_validation_link(context, old, to_validate, for_account=True)
     return old if details == details_of(old) else await store_details(context, old.id, details)

@@ -41,7 +41,13 @@ def _recipient(point: dict[str, Any], region: str) -> Recipient | None:
 
 async def _points(context: Context, user: UserRow, from_any_partner: bool) -> list[dict[str, Any]]:
     if user.email is not None:
-        return [{"system": "email", "value": user.email}]
+        # Whoever set it could sign with a link. A mere notice is sent `from_any_partner` too.
+        is_foreign = await context.db.exists(users.c.id == user.id, users.c.email_set_by_other)
+        return (
+            []
+            if is_foreign and not from_any_partner
+            else [{"system": "email", "value": user.email}]
+        )
     if await has_sign_in(context, user.id):
         # Whoever gets the link can sign, so a partner does not choose who that is.
         usable = _is_from_provider(context)

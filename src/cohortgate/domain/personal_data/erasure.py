@@ -62,6 +62,8 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
             password_hash=None,
             password_set_by_other=False,
             password_is_temporary=False,
+            email_set_by_other=False,
+            former_email=None,
             confidentiality_stated=False,
             erased_at=CLOCK,
         )

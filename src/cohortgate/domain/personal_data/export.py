@@ -37,7 +37,11 @@ _FILENAME = "my-data.zip"
 _AS_JSON = orjson.OPT_INDENT_2 | orjson.OPT_NON_STR_KEYS
 _users, _audit = tables.users.c, tables.audit_entries.c
 _ACCOUNT = sa.select(
-    *tables.USER_COLUMNS, _users.status, _users.moderation_status, _users.updated_at
+    *tables.USER_COLUMNS,
+    _users.status,
+    _users.moderation_status,
+    _users.updated_at,
+    _users.former_email,
 )
 # Staff's ids are theirs, and the others only serve the database.
 _LEFT_OUT = ("user_id", "actor_id", "email_folded")

@@ -43,6 +43,7 @@ PERSONAL_TABLES = (
     _under(tables.revisions.c.response_id, tables.responses),
     _own(tables.responses),
     _own(tables.enrollments),
+    _own(tables.enrollment_invitations),
     _under(tables.consent_tokens.c.consent_id, tables.consents, is_exported=False),
     _under(
         tables.webhook_deliveries.c.consent_id,

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from cohortgate.access.enums import Scope
 from cohortgate.access.grant import Grant
-from cohortgate.access.predicates import in_force
+from cohortgate.access.predicates import in_force, is_suspended
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.pagination import Listing
@@ -75,6 +75,7 @@ def list_quick_starts_of_users(_context: Context) -> Listing:
     holds = sa.exists().where(
         privilege.user_id == users.c.id,
         in_force(privileges),
+        ~is_suspended(privileges),
         sa.or_(
             privilege.target_id == _study.id,
             at_site.correlate_except(quick_start_sites),
