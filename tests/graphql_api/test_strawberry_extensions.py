@@ -7,8 +7,10 @@ import strawberry
 from graphql import DirectiveLocation
 from strawberry.directive import DirectiveValue
 from strawberry.extensions import QueryDepthLimiter, ValidationCache
+from strawberry.schema.config import StrawberryConfig
 
-from cohortgate.access.rule import ADMIN
+from cohortgate.access.allow import client_with
+from cohortgate.access.rule import ADMIN, Rule
 from cohortgate.api.base_schema import Schema
 from cohortgate.api.common import Guard
 from cohortgate.api.execution.calls import Execution
@@ -109,3 +111,30 @@ def test_a_directive_applies_to_an_operation_that_the_endpoint_has_prepared(serv
         return body_of(await schema.execute_prepared(execution, text, {}))
 
     assert as_caller(server, "participant", work) == {"data": {"usernames": ["1"]}}
+
+
+@pytest.mark.parametrize("execution_plan", [True, False])
+def test_a_root_resolver_may_give_a_list_of_awaitables(server, execution_plan):
+    async def double(number):
+        return 2 * number
+
+    @strawberry.type(description=IT)
+    class Root:
+        @strawberry.field(description=IT, extensions=[Guard(ADMIN)])
+        def two_numbers(self) -> list[int] | None:
+            return [double(1), double(2)]
+
+    own = Schema(Root, config=StrawberryConfig(auto_camel_case=False))
+    body = execute(server, "admin", own, "{ two_numbers }", execution_plan=execution_plan)
+    assert body == {"data": {"two_numbers": [2, 4]}}
+
+
+def test_a_field_for_clients_must_filter_by_their_grant():
+    @strawberry.type(description=IT)
+    class Root:
+        names: list[str] | None = strawberry.field(
+            description=IT, extensions=[Guard(Rule(client_with("consent:read")))]
+        )
+
+    with pytest.raises(TypeError, match=r"Root\.names must say whom it is `about`"):
+        Schema(Root)

@@ -52,13 +52,14 @@ class Schema(strawberry.Schema):
     """Raises TypeError, naming each field, if one fails the checks of `schema_checks`."""
 
     def __init__(
-        self, query: type, mutation: type | None = None, *, types: Any = (), **options: Any
+        self, *roots: Any, types: Any = (), config: StrawberryConfig | None = None, **options: Any
     ) -> None:
-        config = StrawberryConfig(
-            scalar_map=dict(SCALARS.items()), default_resolver=default_resolver, info_class=Info
-        )
+        config = config or StrawberryConfig()
+        config.scalar_map = dict([*SCALARS.items(), *config.scalar_map.items()])
+        config.default_resolver, config.info_class = default_resolver, Info
         in_directives = map(strawberry.enum, (AuthSource, Restriction, Safeguard))
-        super().__init__(query, mutation, types=[*in_directives, *types], config=config, **options)
+        options |= {"types": [*in_directives, *types], "config": config}
+        super().__init__(*roots, **options)
         # Strawberry has no other name for it.
         self.graphql_schema: GraphQLSchema = self._schema
         _describe_enums(self.graphql_schema)

@@ -77,7 +77,7 @@ def _access_faults(
         yield "is guarded, so it must be nullable"
     if is_root and declared.about:
         yield "has no parent to be `about`"
-    is_about_caller = is_root and all(row.scope is Scope.SELF for row in rule.rows)
+    is_about_caller = is_root and all(row.scope is Scope.SELF for row in rule.all_rows)
     if rule.depends_on_object and not (declared.about or declared.takes_grant or is_about_caller):
         yield "must say whom it is `about`, or take the `grant` and filter by it"
     if any(map(_picks_others, rule.rows)) and not kind_in_question(parent, field):

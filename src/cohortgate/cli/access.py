@@ -130,7 +130,7 @@ def explain(
     on = f" on {object_name}" if object_name and guarded.kind else ""
     print(f"{'Allowed' if found.is_allowed else 'Refused'}: {user} uses {guarded.coordinate}{on}.")
     if is_inactive:
-        print("The account is shut, so it counts as a stranger.")
+        print("The account is inactive, so it counts as an anonymous caller.")
     if found.is_open:
         print(f"It is open to {_open_part(guarded)}." + " The rows give more." * bool(rows))
     if rows:

@@ -29,7 +29,7 @@ def token(
         user = await user_named(context, username)
         if (await principal_of_user(context.db, user.id)).id is None:
             raise StartupError(
-                f"The account {username!r} is shut. Reopen it with accountStatusSet."
+                f"The account {username!r} is inactive. Reactivate it with accountStatusSet."
             )
         return (await start_sign_in(context, user, by_operator=True)).token
 

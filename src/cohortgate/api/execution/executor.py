@@ -1,5 +1,6 @@
 """Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from inspect import isawaitable
@@ -87,7 +88,10 @@ class PlanExecutor:
         try:
             resolve = node.definition.resolve or self._stock.field_resolver
             value = resolve(root, info, **call.arguments)
-            return [await value if isawaitable(value) else value]
+            value = await value if isawaitable(value) else value
+            if type(value) is list and all(map(isawaitable, value)):
+                value = await asyncio.gather(*value)
+            return [value]
         except Exception as error:
             return [Failure(presentable(error))]
 

@@ -90,7 +90,7 @@ async def capture(
     user, place = await _patient(context, grant, problems, input)
     recipients = await recipients_for(context, place, user)
     if not await context.db.exists(users.c.id == user.id, CAN_SIGN_IN):
-        place.add(UserErrorCode.CONFLICT, "This patient's account is shut.")
+        place.add(UserErrorCode.CONFLICT, "This patient's account is inactive.")
     if document is None or problems:
         raise problems.rejection()
 
