@@ -81,8 +81,9 @@ def _running(name, command, environment, folder):
 
 
 def ours(name, url, folder, environment=None):
-    """With its default settings, request log included."""
+    """With its default settings, request log included, but for the limit on sign-ins."""
     settings = {"DATABASE_URL": url, "SECRET_KEY": SECRET_KEY, "POOL_SIZE": str(POOL_SIZE)}
+    settings |= {f"MAX_SIGN_INS_PER_{whom}": "1000000" for whom in ("ACCOUNT", "ADDRESS")}
     command = [sys.executable, "-m", "cohortgate", "serve", "--port", "{port}"]
     variables = {f"COHORTGATE_{x}": value for x, value in settings.items()}
     return _running(name, command, variables | (environment or {}), folder)

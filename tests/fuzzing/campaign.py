@@ -10,7 +10,11 @@ from random import Random
 SCALE = int(os.environ.get("COHORTGATE_TEST_FUZZ_SCALE", "1"))
 SEED = os.environ.get("COHORTGATE_TEST_FUZZ_SEED", "1")
 # One address sends every request.
-WITHOUT_LOCKOUTS = {"max_attempts_per_account": 10**6, "max_attempts_per_address": 10**6}
+WITHOUT_LOCKOUTS = {
+    f"max_{what}_per_{whom}": 10**6
+    for what in ("attempts", "sign_ins")
+    for whom in ("account", "address")
+}
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring, _BRIEF.maxother, _BRIEF.maxdict, _BRIEF.maxlevel = 300, 300, 20, 9

@@ -51,13 +51,14 @@ def examples():
 
 
 class Client:
-    """One caller. It keeps no cookie unless it is asked to."""
+    """One caller. It keeps no cookie unless it is asked to. `ip` is its loopback address."""
 
-    def __init__(self, url, token=None, *, cookies=False, headers=None):
+    def __init__(self, url, token=None, *, cookies=False, headers=None, ip=None):
         self.token = token
         self._cookies = cookies
+        transport = httpx.HTTPTransport(verify=_NO_CERTIFICATES, local_address=ip)
         self.http = httpx.Client(
-            base_url=url, headers=headers, timeout=60, verify=_NO_CERTIFICATES, trust_env=False
+            base_url=url, headers=headers, timeout=60, transport=transport, trust_env=False
         )
         if token:
             self.http.headers["authorization"] = f"Bearer {token}"

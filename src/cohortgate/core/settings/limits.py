@@ -55,8 +55,17 @@ class Limits(BaseModel):
     statement_timeout_seconds: float = Field(10, ge=0.001, le=86_400)
     """Time for one SQL statement."""
     max_attempts_per_account: PositiveInt = 10
-    """Rate limit: failed sign-ins, or reset requests, for one account in a window."""
+    """Rate limit: failed sign-ins, or reset requests, for one account from one IP address in a
+    window."""
+    max_distributed_attempts: PositiveInt | None = None
+    """Rate limit: the same from all IP addresses together, but for those that the account has
+    signed in from in the last 30 days. By default, three times the limit above."""
     max_attempts_per_address: PositiveInt = 100
     """Rate limit: failed sign-ins, resets, or registrations, from one IP address in a window."""
+    max_sign_ins_per_account: PositiveInt = 100
+    """Rate limit: sign-ins by password, right or wrong, for one account from one IP address in a
+    window."""
+    max_sign_ins_per_address: PositiveInt = 1_000
+    """Rate limit: the same for all accounts together."""
     attempt_window_minutes: int = Field(15, gt=0, le=60 * 24 * 366)
     """The window of those rate limits."""

@@ -16,7 +16,12 @@ from cohortgate.domain.accounts.credential_changes import Change, report_change
 from cohortgate.domain.accounts.email_validation import mark_validated
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.accounts.hashing import check_password, hash_password, verify_password
-from cohortgate.domain.accounts.rate_limits import clear_attempts, count_attempt, refund_attempt
+from cohortgate.domain.accounts.rate_limits import (
+    clear_attempts,
+    count_anonymous_attempt,
+    count_attempt,
+    refund_attempt,
+)
 from cohortgate.domain.accounts.sign_ins import SIGN_IN_ATTEMPTS, end_sign_ins
 from cohortgate.domain.accounts.users import find_user, lock_user
 from cohortgate.domain.context import Context
@@ -150,7 +155,7 @@ async def request_reset(
     """The account is looked up in a job, so that not even the reply's time reveals it."""
     problems = Problems()
     email = clean_email(problems.at("email"), email)
-    await count_attempt(context, "reset request", fold_case(email))
+    await count_anonymous_attempt(context, "reset request", fold_case(email))
     await lock_definitions_shared(context.db)
     language = await nearest_language(context, problems.at("language"), language)
     await check_mail_available(context, problems)

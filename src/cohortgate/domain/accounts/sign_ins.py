@@ -28,7 +28,11 @@ from cohortgate.db.tables import (
 from cohortgate.domain.accounts.bearer import translating_token_errors
 from cohortgate.domain.accounts.hashing import verify_password
 from cohortgate.domain.accounts.last_seen import record_last_seen
-from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
+from cohortgate.domain.accounts.rate_limits import (
+    count_anonymous_attempt,
+    count_sign_in,
+    refund_attempt,
+)
 from cohortgate.domain.accounts.users import named
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
@@ -105,7 +109,8 @@ async def sign_in(
     password: Annotated[str, "The password."],
 ) -> SignIn:
     username = stored_form(username)
-    attempt = await count_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
+    await count_sign_in(context, fold_case(username))
+    attempt = await count_anonymous_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
     lookup = sa.select(users.c.id, users.c.password_hash, users.c.password_set_by_other).where(
         named(username), CAN_SIGN_IN
     )

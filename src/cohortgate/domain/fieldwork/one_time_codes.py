@@ -14,7 +14,7 @@ from cohortgate.core.errors import Problems, Rejected, UserErrorCode, rejected
 from cohortgate.db.locks import lock_name
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import USER_COLUMNS, field_workers, one_time_codes, users
-from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
+from cohortgate.domain.accounts.rate_limits import count_anonymous_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
 from cohortgate.domain.accounts.users import insert_user, lock_user
 from cohortgate.domain.context import Context
@@ -63,7 +63,7 @@ async def _start(context: Context, purpose: str, typed: str) -> None:
     if not can_send_sms(context.settings):
         message = "This needs an SMS, and none can be sent: the registry has no SMS service set."
         raise rejected(UserErrorCode.SMS_UNAVAILABLE, message, "phone")
-    await count_attempt(context, "one-time code", phone)
+    await count_anonymous_attempt(context, "one-time code", phone)
     code, until = f"{secrets.randbelow(10**6):06}", datetime.now(UTC) + _LIFETIME
     fresh = {
         "fingerprint": _fingerprint(context, purpose, phone, code),
@@ -93,7 +93,7 @@ async def send_code(context: Context, job: Payload) -> None:
 
 async def try_code(context: Context, purpose: str, phone: str, typed: str, *path: str) -> bytes:
     """Counts the try before it is judged. Call it before the transaction's first statement."""
-    attempt = await count_attempt(context, "one-time code guess", phone)
+    attempt = await count_anonymous_attempt(context, "one-time code guess", phone)
     counting = one_time_codes.update().where(
         _code.recipient == _recipient(context, purpose, phone),
         _code.tries < _TRIES,
