@@ -9,6 +9,7 @@ from cohortgate.db.tables import metadata
 from tests.access import cast
 from tests.access.field_team import add_fieldwork
 from tests.access.staffing import add_staff
+from tests.accounts.authenticator import turn_on
 from tests.harness.partner import Partner
 
 NAPS = {"key": "naps", "required": False, "question": {"type": "BOOL", "text": "Do you nap?"}}
@@ -165,6 +166,8 @@ def _add_participants(world):
         ids[f"{username}_user"] = own["id"]
         ids[username] = own["participant"]["id"]
         ids[f"{username}_study_id"] = own["participant"]["studyId"]
+    turn_on(world["southerner"])
+    server.finish_jobs()
     world[cast.STRANGER].mutate("passwordResetRequest", email="newcomer@example.org")
     ids["reset_token"] = world.mailed_token()
 

@@ -9,6 +9,7 @@ _ID_OR_TIME = re.compile(
 )
 _PORT = re.compile(r"127\.0\.0\.1:\d+")
 _DRAWN = {"token", "secret", "studyId", "port", "username", "phone", "email", "code"}
+_DRAWN |= {"uri", "recoveryCodes"}
 
 
 def without_chance(value, name=None):

@@ -8,6 +8,7 @@ from cohortgate.domain.accounts.users import find_user
 from cohortgate.integrations.mail import queue_mail
 from cohortgate.ops.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from tests.access.staffing import ADDRESS
+from tests.accounts.authenticator import turn_on
 from tests.documents.handing_in import upload
 from tests.harness.partner import Partner, patient
 from tests.harness.postgres import command, sql
@@ -67,6 +68,7 @@ def fill(server, receiver):
     admin.mutate("webhookCreate", input={"url": f"{receiver.url}/consents"})
     document = _add_staff_records(server)
     _add_answers_and_consents(server)
+    turn_on(server["south-coordinator"])
     partner = Partner(server)
     partner.capture(patient("0042")).raise_for_status()
     stranger.mutate("passwordResetRequest", email="researcher@example.org")

@@ -18,7 +18,9 @@ REFUSING = [
 ARGUMENTS = {
     "access explain": "Query.users --user admin",
     "access who": "Query.users",
+    "admin confirm-email": "admin",
     "admin create": "ada",
+    "admin reset-second-factor": "admin",
     "backup": "a.zip",
     "client create": "clinic --system https://clinic.example.org --scope consent:read",
     "demo": "--port 0",

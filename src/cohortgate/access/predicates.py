@@ -15,6 +15,7 @@ from cohortgate.db.tables import (
     memberships,
     moderation_requests,
     privileges,
+    second_factors,
     study_members,
     users,
 )
@@ -23,6 +24,11 @@ Column = sa.ColumnElement[Any]
 Condition = sa.ColumnElement[bool]
 
 CAN_SIGN_IN = users.c.status.in_([constant("verified"), constant("unverified")])
+HAS_SECOND_FACTOR = (
+    sa.exists()
+    .where(second_factors.c.user_id == users.c.id, second_factors.c.enabled_at.is_not(None))
+    .correlate_except(second_factors)
+)
 
 
 def in_force(stored: sa.FromClause) -> Condition:

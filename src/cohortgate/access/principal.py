@@ -11,13 +11,15 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from cohortgate.access.enums import ADMINISTERING_ROLES, TAKING_PART_ROLES, Scope
-from cohortgate.access.predicates import CAN_SIGN_IN, EFFECTIVE_PRIVILEGES
+from cohortgate.access.predicates import CAN_SIGN_IN, EFFECTIVE_PRIVILEGES, HAS_SECOND_FACTOR
 from cohortgate.core.errors import unauthenticated
 from cohortgate.db import tables
 from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import VersionedUserRow
 from cohortgate.db.session import Session
 from cohortgate.db.tables import DEFINITIONS_VERSION, USER_COLUMNS
+
+Role = tuple[Scope, str]
 
 
 class Privilege(NamedTuple):
@@ -56,6 +58,8 @@ class Credential(NamedTuple):
     """The privileges that a provider's token gives."""
     expires_at: float = 0
     """When that token ends, in seconds since 1970."""
+    second_factor_roles: frozenset[Role] = frozenset()
+    """These give nothing while the account has no second factor."""
 
 
 class Client(NamedTuple):
@@ -69,6 +73,7 @@ class Client(NamedTuple):
 class CallerRow(VersionedUserRow):
     effective_privileges: list[tuple[Any, ...]] | None
     is_enrolled: bool
+    has_second_factor: bool
     was_just_seen: bool
     is_restricted: bool
 
@@ -86,6 +91,8 @@ class Principal:
     is_operator: bool = False
     is_restricted: bool = False
     """Signed in with what somebody else set, and so perhaps not the account's holder."""
+    lacks_second_factor: bool = field(default=False, compare=False)
+    """Whether some of their privileges are left out for that."""
 
     @property
     def actor_id(self) -> UUID | None:
@@ -140,6 +147,7 @@ _USER = sa.select(
     .scalar_subquery()
     .label("effective_privileges"),
     sa.exists().where(tables.enrollments.c.user_id == tables.users.c.id).label("is_enrolled"),
+    HAS_SECOND_FACTOR.label("has_second_factor"),
     sa.exists()
     .where(
         tables.last_seen.c.user_id == tables.users.c.id,
@@ -176,12 +184,17 @@ def _principal(user: CallerRow | None, credential: Credential | None) -> Princip
         return ANONYMOUS
     rows = user.effective_privileges or ()
     stored = tuple([Privilege(Scope(x[0]), x[1], x[2]) for x in rows if not x[_IS_SUSPENDED]])
+    usable = held = stored + credential.claimed if credential else stored
+    if credential and credential.second_factor_roles and not user.has_second_factor:
+        usable = tuple([each for each in held if each[:2] not in credential.second_factor_roles])
+    lacks = len(usable) < len(held)
     if user.is_restricted:
         # No reply may tell it whether the holder takes part.
-        others = tuple(each for each in stored if not each.takes_part)
-        return Principal(user.id, user, credential, others, is_restricted=True)
-    claimed = credential.claimed if credential else ()
-    return Principal(user.id, user, credential, stored + claimed, user.is_enrolled)
+        others = tuple(each for each in usable if not each.takes_part)
+        return Principal(
+            user.id, user, credential, others, is_restricted=True, lacks_second_factor=lacks
+        )
+    return Principal(user.id, user, credential, usable, user.is_enrolled, lacks_second_factor=lacks)
 
 
 async def principal_of(db: Session, credential: Credential) -> Principal:

@@ -130,4 +130,6 @@ def is_open_to(rule: Rule, caller: Principal) -> bool:
 def refusal_for(caller: Principal, rule: Rule | None = None) -> RequestError:
     if rule is not None and lacks_own_credential(rule, caller):
         return restricted_sign_in()
+    if caller.lacks_second_factor:
+        return forbidden("No privilege allows this, or yours counts only with a second factor.")
     return forbidden() if caller.actor_id else unauthenticated()

@@ -1,4 +1,4 @@
-"""`cohortgate admin` and `cohortgate token`: an operator's first account, and tokens."""
+"""`cohortgate admin` and `cohortgate token`: an operator's ways into accounts."""
 
 import sys
 from typing import Annotated
@@ -11,6 +11,7 @@ from cohortgate.cli.registry import change_registry, open_registry, run_command
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.domain.accounts.administration import confirm_address
+from cohortgate.domain.accounts.second_factor import take_off
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
@@ -64,3 +65,17 @@ def confirm_email(
         return (await confirm_address(context, (await user_named(context, username)).id)).email
 
     print(f"A password reset through {change_registry(data, confirm)} now gives full access.")
+
+
+@admin.command("reset-second-factor")
+def reset_second_factor(
+    username: Annotated[str, typer.Argument(help="A username or an e-mail address.")],
+    data: Data = None,
+) -> None:
+    """Take a user's second factor off, where no other SYSTEM admin can."""
+
+    async def reset(context: Context) -> bool:
+        return await take_off(context, (await user_named(context, username)).id)
+
+    told = "They are told by mail" if change_registry(data, reset) else "No mail can tell them"
+    print(f"The second factor is off, and their sessions have ended. {told}.")

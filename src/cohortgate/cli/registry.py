@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from pydantic import SecretStr
 
+from cohortgate.access.second_factor import second_factor_roles
 from cohortgate.audit.sealing import begin_chain, is_sealed_with, seal
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import RequestError, StartupError
@@ -98,6 +99,8 @@ def open_registry(
     The key must be the registry's, and what the command has written is sealed at its end.
     With `any_key`, neither is so.
     """
+    # `Settings` does not know the roles, and a misspelt one would require nothing.
+    second_factor_roles(settings.second_factor_roles)
     with database_of(settings, create=create) as running:
         complete = running.model_copy(update={"secret_key": _secret_key(running, create=create)})
         asyncio.run(migrate(complete.direct_url, create=create))

@@ -104,6 +104,10 @@ class UserErrorCode(DescribedEnum):
     OUTDATED = "outdated", "A newer version or text exists. Read it again."
     INVALID_CREDENTIALS = "invalid_credentials", "The name or the password is wrong."
     INVALID_TOKEN = "invalid_token", "The token or one-time code is unknown, used or expired."
+    SECOND_FACTOR_REQUIRED = (
+        "second_factor_required",
+        "The account has a second factor. Send the same again with its code.",
+    )
     NOT_ENROLLED = "not_enrolled", "Only a participant can do this."
     CONSENT_REQUIRED = "consent_required", "A consent document must be signed first."
     MAIL_UNAVAILABLE = "mail_unavailable", "This needs a mail, and no mail server is set."

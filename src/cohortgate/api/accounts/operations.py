@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import strawberry
 
-from cohortgate.access.rule import ANYONE, OWN_ACCOUNT, SIGNED_IN
+from cohortgate.access.rule import ANYONE, ONESELF, OWN_ACCOUNT, SIGNED_IN
 from cohortgate.api.accounts.types import User
 from cohortgate.api.common import Guard, Payload, resolver_for
 from cohortgate.domain.accounts import (
@@ -11,6 +11,7 @@ from cohortgate.domain.accounts import (
     email_validation,
     passwords,
     rules,
+    second_factor,
     sign_ins,
     users,
 )
@@ -20,6 +21,9 @@ SIGN_IN_RESULTS: dict[str, Any] = {
     "expires_at": Annotated[datetime, "When the sign-in ends."],
     "user": Annotated[User, "Who is now signed in."],
 }
+_RECOVERY_CODES = Annotated[
+    list[str], "Each works once, in the place of the app's code. They are shown only here."
+]
 
 
 @strawberry.type
@@ -35,8 +39,8 @@ class Query:
 class Mutation:
     sign_in = strawberry.mutation(
         resolver=resolver_for(sign_ins.sign_in),
-        description="Signs in with a password. The rest of the request runs as that user, or as a "
-        "stranger if this fails.",
+        description="Signs in with a password, and with a code if the account has a second factor. "
+        "The rest of the request runs as that user, or as a stranger if this fails.",
         extensions=[Guard(ANYONE, signs_in=True), Payload(**SIGN_IN_RESULTS)],
     )
     sign_out = strawberry.mutation(
@@ -81,4 +85,35 @@ class Mutation:
         resolver=resolver_for(administration.send_access_mail),
         description="Mails a new link to somebody who has yet to choose their password.",
         extensions=[Guard(rules.SEND_ACCESS_MAIL), Payload()],
+    )
+
+    second_factor_start = strawberry.mutation(
+        resolver=resolver_for(second_factor.start),
+        description="Makes a secret for an authenticator app (TOTP). Sign-in stays as it is until "
+        "`secondFactorConfirm`.",
+        extensions=[
+            Guard(ONESELF),
+            Payload(uri=Annotated[str, "An `otpauth://` address, to show as a QR code."]),
+        ],
+    )
+    second_factor_confirm = strawberry.mutation(
+        resolver=resolver_for(second_factor.confirm),
+        description="Turns your second factor on, and ends your other sign-ins.",
+        extensions=[Guard(ONESELF), Payload(recovery_codes=_RECOVERY_CODES)],
+    )
+    second_factor_recovery_codes_replace = strawberry.mutation(
+        resolver=resolver_for(second_factor.replace_recovery_codes),
+        description="Gives you new recovery codes, and ends the old ones.",
+        extensions=[Guard(ONESELF), Payload(recovery_codes=_RECOVERY_CODES)],
+    )
+    second_factor_disable = strawberry.mutation(
+        resolver=resolver_for(second_factor.disable),
+        description="Turns your second factor off. Roles that require one then give nothing.",
+        extensions=[Guard(ONESELF), Payload()],
+    )
+    second_factor_reset = strawberry.mutation(
+        resolver=resolver_for(second_factor.reset),
+        description="Takes the second factor off another's account, ends its sign-ins, and tells "
+        "its holder by mail.",
+        extensions=[Guard(rules.RESET_SECOND_FACTOR), Payload()],
     )

@@ -9,7 +9,8 @@ from cohortgate.domain.accounts import users
 from cohortgate.domain.accounts.administration import accounts_of_users
 from cohortgate.domain.accounts.enums import AccountStatus, ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.last_seen import last_seen_times
-from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT
+from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT, READ_SECOND_FACTOR
+from cohortgate.domain.accounts.second_factor import second_factors_of
 
 
 @strawberry.type(description="The state of a user's account.")
@@ -38,6 +39,16 @@ class Account(Personal):
     )
     created_at: datetime = strawberry.field(description="When it was created.")
     updated_at: datetime = strawberry.field(description="When it was last changed.")
+
+
+@strawberry.type(description="The state of an account's second factor.")
+class SecondFactor(Personal):
+    is_enabled: bool = strawberry.field(description="Whether a sign-in needs its code.")
+    enabled_at: datetime | None = strawberry.field(description="When it was turned on.")
+    recovery_codes_left: int = strawberry.field(description="How many have not been used.")
+    is_required: bool = strawberry.field(
+        description="Whether the account holds a role that gives nothing without it."
+    )
 
 
 @strawberry.type(description="A person: a member of staff, a participant, or both.")
@@ -74,4 +85,9 @@ class User(Personal, kind=USERS, subject="id"):
         resolver=relation(accounts_of_users),
         description="The state of their account.",
         extensions=[Guard(READ_ACCOUNT, about="id")],
+    )
+    second_factor: SecondFactor | None = strawberry.field(
+        resolver=relation(second_factors_of),
+        description="Whether they have a second factor, and whether they need one.",
+        extensions=[Guard(READ_SECOND_FACTOR, about="id")],
     )

@@ -15,7 +15,7 @@ from strawberry.permission import PermissionExtension
 from strawberry.types.field import StrawberryField
 
 from cohortgate.access.grant import USERS
-from cohortgate.access.principal import ANONYMOUS, Credential, principal_of, reload_principal
+from cohortgate.access.principal import ANONYMOUS, principal_of, reload_principal
 from cohortgate.access.rule import Rule, refusal_for
 from cohortgate.api.directives import directives_of
 from cohortgate.api.execution.arguments import check_arguments
@@ -24,7 +24,7 @@ from cohortgate.api.execution.errors import Failure, presentable
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError
 from cohortgate.core.telemetry import hooks
 from cohortgate.domain import guard
-from cohortgate.domain.accounts.sign_ins import SignIn
+from cohortgate.domain.accounts.sign_ins import SignIn, credential_of_sign_in
 
 _REFUSALS = (*guard.DENIALS, ErrorCode.LIMIT_EXCEEDED)
 
@@ -187,7 +187,8 @@ class Guard(FieldExtension):
         ends_request = node is execution.operation.plan[-1] and node.is_plain_below
         if isinstance(result, SignIn):
             execution.sign_in = result
-            context.principal = await principal_of(context.db, Credential("sign_in", result.id))
+            credential = credential_of_sign_in(context, result.token)
+            context.principal = await principal_of(context.db, credential)
         elif execution.by_cookie or not ends_request:
             context.principal = await reload_principal(context.db, context.principal)
         return result

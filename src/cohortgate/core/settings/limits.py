@@ -69,3 +69,6 @@ class Limits(BaseModel):
     """Rate limit: the same for all accounts together."""
     attempt_window_minutes: int = Field(15, gt=0, le=60 * 24 * 366)
     """The window of those rate limits."""
+    max_wrong_codes_per_day: PositiveInt = 50
+    """Rate limit: wrong codes from one account's authenticator app in a day, from all IP addresses.
+    Its recovery codes still work."""

@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field, field_validator
 from pydantic_settings import NoDecode
 
 from cohortgate.core.settings.identity_providers import Provider
+from cohortgate.core.settings.types import CommaList
 
 
 class SignIn(BaseModel):
@@ -20,6 +21,9 @@ class SignIn(BaseModel):
     """The language of a provider's user whose token names no known one."""
     sign_in_hours: int = Field(12, gt=0, le=24 * 366)
     """How long a session lasts."""
+    second_factor_roles: CommaList = ()
+    """Roles that give nothing until their holder has a [second factor](second-factor.md), separated
+    by commas: `SYSTEM:admin,REGISTRY:*`."""
     reset_link_minutes: int = Field(60, gt=0, le=60 * 24 * 366)
     """How long a password reset link works."""
     access_link_days: int = Field(7, gt=0, le=366)

@@ -103,6 +103,24 @@ validated_emails = sa.Table(
     columns.stamp(),
 )
 
+second_factors = sa.Table(
+    "second_factors",
+    columns.metadata,
+    columns.reference("user_id", "users.id", primary_key=True),
+    sa.Column("secret_encrypted", sa.LargeBinary, nullable=False),
+    # TOTP's time step of the code that was last accepted.
+    sa.Column("last_step", sa.BigInteger, nullable=False, server_default="0"),
+    # Null while it is being set up.
+    columns.instant("enabled_at"),
+)
+
+recovery_codes = sa.Table(
+    "recovery_codes",
+    columns.metadata,
+    columns.reference("user_id", "second_factors.user_id", primary_key=True),
+    sa.Column("sha256", sa.LargeBinary, primary_key=True),
+)
+
 links = sa.Table(
     "links",
     columns.metadata,

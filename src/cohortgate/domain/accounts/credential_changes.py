@@ -24,6 +24,7 @@ class Change(Enum):
     USERNAME = "credential.username", MailKind.SIGN_IN_CHANGED
     PHONE = "credential.phone", MailKind.SIGN_IN_CHANGED
     PROVIDER = "credential.provider", MailKind.SIGN_IN_CHANGED
+    SECOND_FACTOR = "credential.second_factor", MailKind.SECOND_FACTOR_RESET
 
 
 CHANGE_ACTIONS = tuple(change.value[0] for change in Change)

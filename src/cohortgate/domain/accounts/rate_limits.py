@@ -129,6 +129,13 @@ async def count_sign_in(context: Context, name: str) -> None:
     await _count(context, by_ip, "max_sign_ins_per_address")
 
 
+async def count_daily_code(context: Context, purpose: str, account: str) -> Attempt:
+    """Six digits are few, and a window's limit would add up over the months."""
+    key = _account_key(context, purpose, account) + context.keys.fingerprint("in a day")
+    await _count(context, key, "max_wrong_codes_per_day", window=timedelta(days=1))
+    return Attempt((key,))
+
+
 async def refund_attempt(context: Context, attempt: Attempt) -> None:
     """A right guess counts for nothing. It forgives none that came from another IP address."""
     db = context.db.autocommit()

@@ -10,8 +10,9 @@ from uuid import UUID
 import jwt
 import sqlalchemy as sa
 
-from cohortgate.access.predicates import CAN_SIGN_IN
+from cohortgate.access.predicates import CAN_SIGN_IN, HAS_SECOND_FACTOR
 from cohortgate.access.principal import Credential, reload_principal
+from cohortgate.access.second_factor import second_factor_roles
 from cohortgate.core.errors import Rejected, UserErrorCode, rejected, unauthenticated
 from cohortgate.db.rows import UserRow
 from cohortgate.db.session import Session
@@ -33,12 +34,17 @@ from cohortgate.domain.accounts.rate_limits import (
     count_sign_in,
     refund_attempt,
 )
+from cohortgate.domain.accounts.second_factor_codes import RightCode, try_code, use_code
 from cohortgate.domain.accounts.users import named
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.mail.addresses import stored_form
 
 SIGN_IN_ATTEMPTS = "sign-in"
+SecondFactorCode = Annotated[
+    str | None,
+    "For an account with a second factor: a code from its authenticator app, or a recovery code.",
+]
 
 _ISSUER = "cohortgate"
 _ALGORITHM = "HS256"
@@ -54,9 +60,23 @@ class SignIn:
 
 
 async def start_sign_in(
-    context: Context, user: UserRow, *, by_operator: bool = False, is_restricted: bool = False
+    context: Context,
+    user: UserRow,
+    code: RightCode | None = None,
+    *,
+    code_argument: str = "code",
+    by_operator: bool = False,
+    is_restricted: bool = False,
 ) -> SignIn:
-    """It `is_restricted` if somebody else set the password or the phone that was used."""
+    """Every way to a sign-in passes here, and so the second factor. Hold the user's row.
+
+    It `is_restricted` if somebody else set the password or the phone that was used.
+    """
+    if code is not None:
+        await use_code(context, code)
+    elif not by_operator and await context.db.exists(users.c.id == user.id, HAS_SECOND_FACTOR):
+        message = "Give the code from your authenticator app, or a recovery code."
+        raise rejected(UserErrorCode.SECOND_FACTOR_REQUIRED, message, code_argument)
     lifetime = timedelta(hours=context.settings.sign_in_hours)
     expires_at = datetime.now(UTC).replace(microsecond=0) + lifetime
     new = sign_ins.insert().values(
@@ -78,14 +98,15 @@ def is_sign_in_token(token: str) -> bool:
 
 
 def credential_of_sign_in(context: Context, token: str) -> Credential:
-    credential, expires_at = _verified(token, context.keys.sign_in)
+    key, roles = context.keys.sign_in, context.settings.second_factor_roles
+    credential, expires_at = _verified(token, key, roles)
     if expires_at <= time.time():
-        return _verified.__wrapped__(token, context.keys.sign_in)[0]
+        return _verified.__wrapped__(token, key, roles)[0]
     return credential
 
 
 @lru_cache(maxsize=10_000)
-def _verified(token: str, key: bytes) -> tuple[Credential, float]:
+def _verified(token: str, key: bytes, roles: tuple[str, ...]) -> tuple[Credential, float]:
     """Only the signature's check is remembered. The sign-in's row is read on every request."""
     with translating_token_errors():
         claims = jwt.decode(
@@ -95,7 +116,8 @@ def _verified(token: str, key: bytes) -> tuple[Credential, float]:
             issuer=[_ISSUER],
             options={"require": ["exp", "iss", "sid"]},
         )
-    return Credential("sign_in", UUID(claims["sid"])), claims["exp"]
+    required = second_factor_roles(roles)
+    return Credential("sign_in", UUID(claims["sid"]), second_factor_roles=required), claims["exp"]
 
 
 def _wrong_credentials() -> Rejected:
@@ -107,6 +129,7 @@ async def sign_in(
     *,
     username: Annotated[str, "The username or the e-mail address, in any letter case."],
     password: Annotated[str, "The password."],
+    code: SecondFactorCode = None,
 ) -> SignIn:
     username = stored_form(username)
     await count_sign_in(context, fold_case(username))
@@ -119,13 +142,14 @@ async def sign_in(
     if account is None or not is_right:
         raise _wrong_credentials()
     await refund_attempt(context, attempt)
+    right = await try_code(context, account.id, code, "code")
     # A reset during the hashing must not be outlived by a sign-in with the old password.
     unchanged = sa.select(*USER_COLUMNS).where(
         CAN_SIGN_IN, users.c.id == account.id, users.c.password_hash == account.password_hash
     )
     if (user := await context.db.first(unchanged.with_for_update(read=True), UserRow)) is None:
         raise _wrong_credentials()
-    return await start_sign_in(context, user, is_restricted=account.password_set_by_other)
+    return await start_sign_in(context, user, right, is_restricted=account.password_set_by_other)
 
 
 async def end_sign_ins(context: Context, user_id: UUID, *, keep: UUID | None = None) -> None:

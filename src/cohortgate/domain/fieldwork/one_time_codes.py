@@ -14,8 +14,9 @@ from cohortgate.core.errors import Problems, Rejected, UserErrorCode, rejected
 from cohortgate.db.locks import lock_name
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import USER_COLUMNS, field_workers, one_time_codes, users
+from cohortgate.domain.accounts import second_factor_codes
 from cohortgate.domain.accounts.rate_limits import count_anonymous_attempt, refund_attempt
-from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
+from cohortgate.domain.accounts.sign_ins import SecondFactorCode, SignIn, start_sign_in
 from cohortgate.domain.accounts.users import insert_user, lock_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork import workers
@@ -142,16 +143,22 @@ async def finish_sign_up(
     return await start_sign_in(context, user)
 
 
-async def finish_phone_sign_in(context: Context, *, phone: Phone, code: Code) -> SignIn:
-    phone = _phone(context, phone, "phone")
-    await use_code(context, await try_code(context, SIGN_IN, phone, code, "code"), "code")
+async def finish_phone_sign_in(
+    context: Context, *, phone: Phone, code: Code, second_factor_code: SecondFactorCode = None
+) -> SignIn:
+    phone, argument = _phone(context, phone, "phone"), "second_factor_code"
+    from_sms = await try_code(context, SIGN_IN, phone, code, "code")
     holder = _MAY_SIGN_IN.where(_worker.phone == phone)
+    if (found := await context.db.autocommit().first(holder, UserRow)) is None:
+        raise _wrong_code("code")
+    right = await second_factor_codes.try_code(context, found.id, second_factor_code, argument)
+    await use_code(context, from_sms, "code")
     # Read again under the lock, since a grant may be blocking this phone right now.
-    if (user := await context.db.first(holder, UserRow)) is not None:
-        await lock_user(context, user.id)
-        user = await context.db.first(holder.where(users.c.id == user.id), UserRow)
-    if user is None:
+    await lock_user(context, found.id)
+    if (user := await context.db.first(holder.where(users.c.id == found.id), UserRow)) is None:
         raise _wrong_code("code")
     is_foreign = _worker.phone_set_by_other | _worker.phone_replaced_by_other
     is_restricted = await context.db.exists(_worker.user_id == user.id, is_foreign)
-    return await start_sign_in(context, user, is_restricted=is_restricted)
+    return await start_sign_in(
+        context, user, right, code_argument=argument, is_restricted=is_restricted
+    )

@@ -5,8 +5,9 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.enums import Scope
-from cohortgate.access.predicates import CAN_SIGN_IN, is_or_was_staff
+from cohortgate.access.predicates import CAN_SIGN_IN, HAS_SECOND_FACTOR, is_or_was_staff
 from cohortgate.access.principal import Credential, Privilege
+from cohortgate.access.second_factor import second_factor_roles
 from cohortgate.core.errors import BadToken, Problems, Reason
 from cohortgate.core.settings.identity_providers import ALL_SITES
 from cohortgate.db.locks import lock_definitions_shared, lock_name
@@ -30,6 +31,7 @@ _ACCOUNT = (
         # Staff join by their own act, and a provider's role is none.
         sa.and_(enrollments.c.id.is_(None), ~is_or_was_staff(users.c.id)).label("may_be_enrolled"),
         CAN_SIGN_IN.label("is_open"),
+        HAS_SECOND_FACTOR.label("has_second_factor"),
     )
     .join(users, users.c.id == links.c.user_id)
     .outerjoin(enrollments, enrollments.c.user_id == links.c.user_id)
@@ -51,6 +53,8 @@ async def _link(context: Context, claims: Claims) -> AnyRow | None:
     link = await context.db.first(_ACCOUNT, issuer=claims.provider.issuer, subject=claims.subject)
     if link is not None and (link.is_partner or not link.is_open):
         raise BadToken(Reason.NOT_FOUND, "The token names no open account.")
+    if link is not None and link.has_second_factor and not claims.shows_second_factor:
+        raise BadToken(Reason.UNAUTHORIZED, "The account needs a token with mfa in its amr claim.")
     return link
 
 
@@ -127,4 +131,8 @@ async def credential_of_claims(context: Context, claims: Claims, user_id: UUID) 
             claimed += (
                 Privilege(Scope.REGISTRY, role, site) for site in await context.db.values(named)
             )
-    return Credential("provider_user", user_id, tuple(claimed), float(claims.members["exp"]))
+    required = () if claims.shows_second_factor else context.settings.second_factor_roles
+    expires_at = float(claims.members["exp"])
+    return Credential(
+        "provider_user", user_id, tuple(claimed), expires_at, second_factor_roles(required)
+    )

@@ -33,6 +33,12 @@ class Claims:
             return set()
         return {role.strip().lower() for role in listed if isinstance(role, str)}
 
+    @property
+    def shows_second_factor(self) -> bool:
+        """In the words of RFC 8176."""
+        methods = self.members.get("amr")
+        return isinstance(methods, list) and "mfa" in methods
+
     def text(self, path: str) -> str | None:
         found = _at(self.members, path)
         return found if isinstance(found, str) and found.isprintable() and found.strip() else None

@@ -41,6 +41,8 @@ class MailKind(DescribedEnum):
         "enrollment_invitation",
         "Asks staff to take part. Holds `${requester}`.",
     )
+    SECOND_FACTOR_CHANGED = "second_factor_changed", "The holder has changed their second factor."
+    SECOND_FACTOR_RESET = "second_factor_reset", "Somebody else has taken the second factor off."
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +105,17 @@ _BUILT_IN = {
         "An invitation to take part",
         "${requester} invites you to take part in the registry as a participant.\n"
         "To accept or decline, sign in as ${username}. If you do nothing, nothing changes.\n",
+    ),
+    MailKind.SECOND_FACTOR_CHANGED: (
+        "Your second factor was changed",
+        "The second factor of the account ${username} was turned on or off, or was given new "
+        "recovery codes.\nIf you did not do this, contact the registry at once.\n",
+    ),
+    MailKind.SECOND_FACTOR_RESET: (
+        "Your second factor was reset",
+        "An administrator has taken the second factor off the account ${username}. "
+        "Sign in, and set it up again.\n"
+        "If you did not ask for this, contact the registry at once.\n",
     ),
 }
 

@@ -44,7 +44,7 @@ _ACCOUNT = sa.select(
     _users.former_email,
 )
 # Staff's ids are theirs, and the others only serve the database.
-_LEFT_OUT = ("user_id", "actor_id", "email_folded")
+_LEFT_OUT = ("user_id", "actor_id", "email_folded", "secret_encrypted", "last_step")
 # Their ids count everybody's rows.
 _NUMBERED = (tables.answers, tables.consent_events)
 _NAMES_AT_ONCE = 100

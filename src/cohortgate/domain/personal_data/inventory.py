@@ -71,6 +71,8 @@ PERSONAL_TABLES = (
     _own(tables.validated_emails),
     _own(tables.email_tokens, is_exported=False),
     _own(tables.password_tokens, is_exported=False),
+    _own(tables.recovery_codes, is_exported=False),
+    _own(tables.second_factors),
     _own(tables.sign_ins),
     _own(tables.last_seen),
 )

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from pydantic import ValidationError
 
+from cohortgate.access.second_factor import second_factor_roles
 from cohortgate.core.environment import load_settings, unknown_variables
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import PREFIX, Settings
@@ -71,7 +72,7 @@ def _risks(settings: Settings) -> Iterator[Finding]:
 
 def check_settings(settings: Settings) -> Iterator[Finding]:
     try:
-        load_settings(data=settings.data)
+        second_factor_roles(load_settings(data=settings.data).second_factor_roles)
     except StartupError as error:
         yield failure(str(error), "Correct it, or unset it.")
     else:
