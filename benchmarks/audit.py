@@ -1,8 +1,9 @@
 """Measures sealing and `cohortgate audit verify` on a long trail, and what an entry takes on disk.
 
-    python -m benchmarks.audit [--entries N]
+    python -m benchmarks.audit [--entries N | --data-scale N]
 
 The last line is one JSON object, with the figures at a tenth of that length and at all of it.
+With --data-scale it has those of the baseline and of `verify` on the comparison's data set.
 """
 
 import argparse
@@ -14,7 +15,8 @@ import time
 from pathlib import Path
 from uuid import uuid4
 
-from benchmarks.measured import cohortgate
+from benchmarks.compare import data
+from benchmarks.measured import cohortgate, measured
 from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.sealing import seal
 from cohortgate.core.settings import Settings
@@ -63,14 +65,32 @@ def figures(url, added, length):
     }
 
 
+def data_figures(url, scale):
+    asyncio.run(data.build(url, scale))
+    place = {"database_url": url, "secret_key": data.SECRET_KEY}
+    runs = {"baseline": measured("migrate", **place)}
+    sql(url, "VACUUM ANALYZE")
+    runs["verify"] = measured("audit", "verify", "--json", **place)
+    rows = json.loads(runs["verify"].output)["data"]["rows"]
+    size = sql(url, SIZE.replace("audit_seals", "audit_seals,audit_digests"))[0]["bytes"]
+    return {"rows": rows, "bytes_a_row": size // rows} | {
+        name: {"seconds": round(run.seconds, 1), "peak_mib": round(run.megabytes, 1)}
+        for name, run in runs.items()
+    }
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--entries", type=int, default=1_000_000, help="A multiple of 10,000.")
-    whole = parser.parse_args().entries
-    tenth = whole // 10
+    parser.add_argument("--data-scale", type=int, help="1 is about a million answers.")
+    options = parser.parse_args()
+    whole, tenth = options.entries, options.entries // 10
     with tempfile.TemporaryDirectory() as folder, embedded_database(Path(folder)) as server:
-        url = Postgres(server).create("demo")
-        results = {tenth: figures(url, tenth, tenth), whole: figures(url, whole - tenth, whole)}
+        if options.data_scale:
+            results = data_figures(Postgres(server).create(), options.data_scale)
+        else:
+            url = Postgres(server).create("demo")
+            results = {tenth: figures(url, tenth, tenth), whole: figures(url, whole - tenth, whole)}
     print(json.dumps(results))
 
 

@@ -12,9 +12,10 @@ from hypothesis import settings
 from cohortgate.db.embedded import embedded_database
 from cohortgate.domain.accounts import hashing
 
-pytest.register_assert_rewrite("tests.harness", "tests.directory.staff")
+pytest.register_assert_rewrite("tests.harness", "tests.audit.trail", "tests.directory.staff")
 
 from tests.cli.forking import forking  # noqa: E402
+from tests.harness.covered_writes import checking_covered_writes  # noqa: E402
 from tests.harness.postgres import Postgres  # noqa: E402
 from tests.harness.server import Server  # noqa: E402
 
@@ -77,6 +78,12 @@ def _cheap_hashing():
 @pytest.fixture(scope="session", autouse=True)
 def _forked_commands():
     with forking():
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _covered_writes():
+    with checking_covered_writes():
         yield
 
 

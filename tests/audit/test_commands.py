@@ -49,7 +49,9 @@ def test_another_key_writes_nothing_until_it_is_adopted_and_the_old_one_still_ve
 
     assert Trail(trail.url, NEW_KEY).findings() == [("unknown_key", 1)]
     verdict = output_of("audit", "verify", "--json", former_secret_keys=SECRET_KEY, **place)
-    assert json.loads(verdict) == {"intact": True, "sealed": 4, "unsealed": 0, "findings": []}
+    data = {"rows": 0, "mismatches": 0, "covered_since": None, "last_accepted_at": None}
+    counts = {"sealed": 4, "unsealed": 0}
+    assert json.loads(verdict) == {"intact": True, **counts, "findings": [], "data": data}
 
 
 def test_a_new_registry_goes_by_the_key_of_its_first_server(trail, tmp_path):
@@ -62,3 +64,5 @@ def test_a_new_registry_goes_by_the_key_of_its_first_server(trail, tmp_path):
 
     assert "is not this registry's" in refusal
     assert trail.findings() == []
+    # So no baseline will ever vouch for a row that is put into it.
+    assert trail.verify().data.covered_since is not None

@@ -2,11 +2,13 @@
 
 from uuid import uuid4
 
+from cohortgate.audit import baseline
+from cohortgate.audit.comparing import ACCEPT
 from cohortgate.audit.sealing import last_seal, seal
 from cohortgate.audit.verifying import verify
 from cohortgate.core.settings import Settings
 from cohortgate.domain.operator import operator_context
-from tests.harness.postgres import SECRET_KEY, in_own_loop, sql
+from tests.harness.postgres import SECRET_KEY, command, in_own_loop, sql
 
 COLUMNS = (
     "occurred_at, kind, actor_id, action, object_ids, subject_ids, reason, request_id, seen_seal"
@@ -55,6 +57,24 @@ class Trail:
 
     def findings(self, *checkpoints, **options):
         return [(x.damage, x.position) for x in self.verify(*checkpoints, **options).findings]
+
+    def mismatches(self):
+        """Of the data, under a trail that must be sound. Each as "damage table key"."""
+        verdict = self.verify()
+        assert verdict.findings == []
+        assert verdict.data.rows
+        found = verdict.data.mismatches
+        return [f"{x.damage} {f'{x.table} {x.key}' if x.table else x.object}" for x in found]
+
+    def accept_all(self):
+        found = self.run(lambda context: baseline.damaged(context.db, None))
+
+        async def record(context):
+            baseline.accept(context.db, found)
+            context.audit(ACCEPT)
+
+        if found:
+            command(self.settings, record)
 
     def id_at(self, position):
         return sql(self.url, f"SELECT {at(position)} AS id")[0]["id"]

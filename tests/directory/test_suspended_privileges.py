@@ -26,6 +26,14 @@ def test_it_gives_nothing_while_suspended_and_is_listed_so(server, member, north
     assert member.read("privileges { id isSuspended }") == listed
     assert member.client.query("{ viewer { privileges { id isSuspended } } }")["viewer"] == listed
     assert member.read("id", "south-admin") is None, "They are no longer staff."
+    another = {"scope": "INSTITUTION", "role": "quickStartAdmin", "targetId": north}
+    granted = server["admin"].mutate(
+        "privilegeGrant",
+        "privilege { isSuspended }",
+        userId=hire(server, "north").id,
+        input=another,
+    )
+    assert granted == {"privilege": {"isSuspended": False}}
     set_status(server, member, north, "ACCEPTED")
     assert administers(member)
 

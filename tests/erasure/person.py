@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import count
+from uuid import UUID
 
+from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
+from cohortgate.domain.fieldwork.workers import insert_worker
 from cohortgate.ops.demo.content import SURVEY_ID
 from tests.directory.staff import place
 from tests.documents.handing_in import PDF, upload
 from tests.harness.partner import SYSTEM
+from tests.harness.postgres import command
 
 HEALTH = [{"key": "general_health", "choiceCode": "poor"}, {"key": "smokes", "boolValue": True}]
 
@@ -58,13 +62,10 @@ class Person:
         # Nobody who takes part is invited, but that is the only way to have a row there too.
         server.sql("INSERT INTO enrollment_invitations (user_id) VALUES ($1)", self.user_id)
         # No mutation makes a field worker of an account that exists.
-        server.sql(
-            """WITH worker AS (
-              INSERT INTO field_workers (user_id, phone, rank, approval)
-              VALUES ($1, $2, 'volunteer', 'approved')
-            ) INSERT INTO validated_emails (user_id, email_folded) VALUES ($1, $3)""",
-            *(self.user_id, self.phone, f"{self.mark}@earlier.example.org"),
-        )
+        worker = (UUID(self.user_id), self.phone, FieldRank.VOLUNTEER, FieldApproval.APPROVED)
+        command(server.settings, lambda context: insert_worker(context, *worker))
+        earlier = "INSERT INTO validated_emails (user_id, email_folded) VALUES ($1, $2)"
+        server.sql(earlier, self.user_id, f"{self.mark}@earlier.example.org")
         server[None].mutate("passwordResetRequest", email=self.email)
         server.finish_jobs()
         return self

@@ -9,6 +9,7 @@ from cohortgate.integrations.mail import queue_mail
 from cohortgate.ops.demo.content import CONSENT_TYPE_ID, SURVEY_ID
 from tests.access.staffing import ADDRESS
 from tests.accounts.authenticator import turn_on
+from tests.audit.trail import Trail
 from tests.documents.handing_in import upload
 from tests.harness.partner import Partner, patient
 from tests.harness.postgres import command, sql
@@ -105,3 +106,4 @@ def postpone_expiries(url):
         if not table.startswith("audit_")
     )
     sql(url, f"DO $$ BEGIN {' '.join(moves)} END $$")
+    Trail(url).accept_all()

@@ -11,6 +11,7 @@ import graphql
 import pytest
 
 from cohortgate.api.schema import schema as api_schema
+from tests.audit.trail import Trail
 from tests.harness.client import QUERIES, Client
 from tests.harness.comparing import without_chance, without_links
 
@@ -64,6 +65,7 @@ def test_every_example_succeeds_alike_with_and_without_the_plan(feature, demo, l
     for ours, theirs in zip(planned, stock, strict=True):
         if ours[0] not in QUERY_NAMES:
             assert without_chance(ours[1]) == without_chance(theirs[1]), ours[0]
+    assert Trail(demo.database_url).mismatches() == []
 
 
 @pytest.mark.parametrize("path", FILES, ids=str)

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.audit.trail import Trail
 from tests.harness.smtp import smtp_server
 from tests.story.chapters import answering, consenting, joining, mailing, setting_up, translating
 
@@ -47,3 +48,5 @@ def test_a_registry_runs_from_its_first_sign_in_to_a_withdrawal(empty):
         story = SimpleNamespace(server=empty, inbox=inbox, visitor=empty[None])
         for chapter in CHAPTERS:
             chapter(story)
+
+    assert Trail(empty.database_url).mismatches() == []

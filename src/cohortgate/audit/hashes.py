@@ -57,11 +57,13 @@ class AuditKey:
     def signature(self, entry: Any) -> bytes:
         """Of anything that has the columns of `audit_entries` as attributes."""
         microseconds = (entry.occurred_at.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
-        columns = (
+        columns: tuple[object, ...] = (
             *(entry.id, microseconds, entry.kind, entry.actor_id, entry.action),
             *(entry.object_ids, entry.subject_ids, entry.reason, entry.request_id),
             entry.seen_seal,
         )
+        if (digests := getattr(entry, "digests", None)) is not None:
+            columns += (digests,)
         return self._hash(b"entry" + orjson.dumps(columns, default=str))
 
     def seal(self, previous: bytes, position: int, entry_id: UUID, signature: bytes) -> bytes:

@@ -18,6 +18,11 @@ _entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
 _ANY_WAITING = sa.select(_waiting.entry_id).order_by(_waiting.entry_id).limit(1)
 HAS_PLACE = _seal.position.is_not(None)
 """Whoever adds a row by hand can drop the constraint first."""
+ENTRY_TIME = sa.func.least(
+    sa.func.greatest(_entry.occurred_at, sa.literal_column("'0001-01-02Z'")),
+    sa.literal_column("'9999-12-30Z'"),
+)
+"""A time that Python cannot hold would end a run. As another time, it fails its signature."""
 _LAST = (
     sa.select(_seal.position, _seal.hash).where(HAS_PLACE).order_by(_seal.position.desc()).limit(1)
 )
@@ -79,7 +84,8 @@ async def begin_chain(db: Session, key: AuditKey) -> None:
     async with db.transaction():
         await lock_name(db, _LOCK)
         if not (await last_seal(db)).position:
-            await store(db, key, [Entry("write", None, "secret_key.adopt")])
+            # With digests, though there are none: after this entry no baseline is taken.
+            await store(db, key, [Entry("write", None, "secret_key.adopt", digests=[])])
             await _seal_batch(db, key)
 
 

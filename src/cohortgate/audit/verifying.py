@@ -10,8 +10,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.audit.baseline import first_with_digests, repeated_baseline
+from cohortgate.audit.comparing import Comparison, compare
 from cohortgate.audit.hashes import AuditKey, Checkpoint, key_id_in
-from cohortgate.audit.sealing import HAS_PLACE
+from cohortgate.audit.sealing import ENTRY_TIME, HAS_PLACE
 from cohortgate.db.rows import AnyRow
 from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
@@ -19,18 +21,13 @@ from cohortgate.db.tables import audit_entries, audit_seals, audit_unsealed
 _BATCH = 500
 
 _entry, _seal, _waiting = audit_entries.c, audit_seals.c, audit_unsealed.c
-# A time that Python cannot hold would end the run. As another time, it fails its signature.
-_TIME = sa.func.least(
-    sa.func.greatest(_entry.occurred_at, sa.literal_column("'0001-01-02Z'")),
-    sa.literal_column("'9999-12-30Z'"),
-).label("occurred_at")
 _seen = audit_seals.alias("seen").c
 _SEEN_POSITION = sa.func.substring(_entry.seen_seal, sa.literal_column("'^[0-9]{1,18}'")).cast(
     sa.BigInteger
 )
 _ENTRY = (
     *(each for each in _entry if each is not _entry.occurred_at),
-    _TIME,
+    ENTRY_TIME.label("occurred_at"),
     _SEEN_POSITION.label("seen_position"),
     sa.select(_seen.hash).where(_seen.position == _SEEN_POSITION).limit(1).label("seen_hash"),
 )
@@ -56,6 +53,7 @@ class Damage(StrEnum):
     CUT_OFF = auto()
     REWRITTEN = auto()
     RESEALED = auto()
+    BASELINE_REPEATED = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +71,13 @@ class Verdict:
     """The chain is sound up to here."""
     unsealed: int = 0
     findings: list[Finding] = field(default_factory=list)
-    """The first in the chain and the first outside it, at most."""
+    """The first in the chain, the first outside it and a repeated baseline, at most."""
+    data: Comparison | None = None
+    """None if the covered rows were not checked."""
+
+    @property
+    def is_intact(self) -> bool:
+        return not (self.findings or (self.data and self.data.mismatch_count))
 
 
 def _about(row: AnyRow, damage: Damage) -> Finding:
@@ -209,11 +213,22 @@ class _Checker:
         return None if lost is None else Finding(Damage.REMOVED, None, lost)
 
 
+async def _check_data(db: Session, verdict: Verdict, after: int) -> None:
+    first = await first_with_digests(db)
+    if first and (row := await repeated_baseline(db, first, after)):
+        verdict.findings.append(_about(row, Damage.BASELINE_REPEATED))
+    # Under a wrong key, no baseline has been taken, and every row would look as if it was added.
+    if first or not verdict.findings:
+        verdict.data = await compare(db, first.occurred_at if first else None)
+
+
 async def verify(
     session: Session,
     keys: Sequence[AuditKey],
     checkpoints: Sequence[Checkpoint] = (),
     since: Checkpoint | None = None,
+    *,
+    trail_only: bool = False,
 ) -> Verdict:
     """Changes nothing. With `since`, what came before that checkpoint is taken as sound."""
     verdict = Verdict(since or Checkpoint())
@@ -228,4 +243,6 @@ async def verify(
             verdict.findings.append(finding)
         if finding := await checker.look_outside(verdict, start.occurred_at if start else None):
             verdict.findings.append(finding)
+        if not trail_only:
+            await _check_data(db, verdict, position)
     return verdict

@@ -1,63 +1,31 @@
-"""`cohortgate audit`: checks that the trail is what was written."""
+"""`cohortgate audit`: checks that the trail, and the data that it covers, are what was written."""
 
-import json
 from typing import Annotated
+from uuid import UUID
 
 import typer
 
+from cohortgate.audit import baseline
+from cohortgate.audit.comparing import ACCEPT
 from cohortgate.audit.hashes import AuditKey, Checkpoint
 from cohortgate.audit.sealing import last_seal, seal
-from cohortgate.audit.verifying import Damage, Finding, Verdict, verify
+from cohortgate.audit.verifying import Verdict, verify
+from cohortgate.cli import audit_report
 from cohortgate.cli.options import AsJson, Data, command_group
-from cohortgate.cli.registry import open_registry, read_registry, run_command, run_read
+from cohortgate.cli.registry import (
+    ensure_baseline,
+    open_registry,
+    read_registry,
+    run_command,
+    run_read,
+)
 from cohortgate.core.environment import load_settings
+from cohortgate.core.errors import StartupError
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import MIN_SECRET_KEY_LENGTH, Settings
 from cohortgate.domain.context import Context
 
-audit = command_group("audit", "Check the audit trail.")
-
-_SENTENCES = {
-    Damage.CHANGED: "{} was changed.",
-    Damage.REMOVED: "{} was removed.",
-    Damage.INSERTED: "{} was inserted.",
-    Damage.REORDERED: "{} was reordered: it is no longer at that position.",
-    Damage.SEAL_CHANGED: "{} has a seal that was changed.",
-    Damage.SEAL_REMOVED: "{} was taken out of the chain.",
-    Damage.UNKNOWN_KEY: "{} was inserted or changed, or else written under another secret key. "
-    "If the key has been replaced, give the old one in COHORTGATE_FORMER_SECRET_KEYS.",
-    Damage.CUT_OFF: "{} was removed with all that followed: the trail ends before the checkpoint.",
-    Damage.REWRITTEN: "{} does not match the checkpoint. The trail up to it was rewritten, or the "
-    "checkpoint is mistyped or another registry's.",
-    Damage.RESEALED: "{} no longer has the seal that a later entry saw. It or an earlier one was "
-    "removed or reordered, and the rest was sealed again.",
-}
-
-
-def _sentence(finding: Finding) -> str:
-    time = finding.occurred_at and finding.occurred_at.isoformat(timespec="seconds")
-    known = ", ".join(str(each) for each in (finding.entry_id, time) if each)
-    name = "An unsealed entry" if finding.position is None else f"Entry {finding.position}"
-    return _SENTENCES[finding.damage].format(f"{name} ({known})" if known else name)
-
-
-def _as_json(verdict: Verdict) -> str:
-    findings = [
-        {
-            "damage": each.damage,
-            "position": each.position,
-            "entry_id": each.entry_id,
-            "message": _sentence(each),
-        }
-        for each in verdict.findings
-    ]
-    shown = {
-        "intact": not findings,
-        "sealed": verdict.last.position,
-        "unsealed": verdict.unsealed,
-        "findings": findings,
-    }
-    return json.dumps(shown, default=str, indent=2)
+audit = command_group("audit", "Check the audit trail, and the data that it covers.")
 
 
 def _former_keys(settings: Settings) -> list[AuditKey]:
@@ -88,35 +56,64 @@ def verify_trail(
     since: Annotated[
         Checkpoint | None,
         typer.Option(
-            parser=_checkpoint, metavar="CHECKPOINT", help="Check only what came after this one."
+            parser=_checkpoint, metavar="CHECKPOINT", help="Take the entries up to it as sound."
         ),
     ] = None,
+    trail_only: Annotated[
+        bool, typer.Option("--trail-only", help="Check the entries, and not the data.")
+    ] = False,
     as_json: AsJson = False,
     data: Data = None,
 ) -> None:
-    """Name the first entry that was changed, removed, inserted or reordered. Exits 0 if none."""
+    """Name altered entries, answers, consents, signed texts and privileges. Exits 0 if none."""
     if since and any(each.position <= since.position for each in checkpoints or ()):
         raise typer.BadParameter("It must be later than --since.", param_hint="--checkpoint")
 
     async def check(context: Context) -> Verdict:
         keys = [context.trail.key, *_former_keys(context.settings)]
-        return await verify(context.db, keys, checkpoints or (), since)
+        return await verify(context.db, keys, checkpoints or (), since, trail_only=trail_only)
 
     with open_registry(load_settings(data=data), create=False, any_key=True) as ready:
         verdict = run_read(ready, check)
     if as_json:
-        print(_as_json(verdict))
-    elif verdict.findings:
-        print("The audit trail is not intact.", *map(_sentence, verdict.findings), sep="\n")
+        print(audit_report.as_json(verdict))
     else:
-        after = f" after entry {since.position}" if since else ""
-        print(
-            f"The audit trail is intact{after}. "
-            f"Sealed entries: {verdict.last.position}. Waiting for a seal: {verdict.unsealed}."
-        )
-        if not (checkpoints or since):
+        print(*audit_report.as_lines(verdict, since), sep="\n")
+        if verdict.is_intact and not (checkpoints or since):
             print("Without --checkpoint, an end that was cut off cannot be found.")
-    raise typer.Exit(1 if verdict.findings else 0)
+    raise typer.Exit(0 if verdict.is_intact else 1)
+
+
+@audit.command()
+def accept(
+    ids: Annotated[
+        list[UUID] | None,
+        typer.Argument(help="The responses, consents, users and so on that `verify` names."),
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="All that `verify` finds.")] = False,
+    data: Data = None,
+) -> None:
+    """Put changes that were made in SQL on record, so that `verify` passes again."""
+    if bool(ids) == everything:
+        raise typer.BadParameter("Give either ids or --all.")
+    named = {str(each) for each in ids} if ids else None
+    with open_registry(load_settings(data=data), create=False) as ready:
+        found = run_read(ready, lambda context: baseline.damaged(context.db, named))
+        found_ids = {each.object.partition(":")[2] for each in found}
+        if sound := (named or set()) - found_ids:
+            raise StartupError(
+                f"No change is found in {', '.join(sorted(sound))}, so nothing was accepted. "
+                "Give the last id of a line that `cohortgate audit verify` prints."
+            )
+
+        async def record(context: Context) -> None:
+            baseline.accept(context.db, found)
+            context.audit(ACCEPT, *found_ids)
+
+        if found:
+            run_command(ready, record)
+    lines = [audit_report.row_sentence(x) for each in found for x in each.mismatches()]
+    print(*lines, f"Changes accepted: {len(lines)}.", sep="\n")
 
 
 async def _sealed(context: Context) -> Checkpoint:
@@ -140,4 +137,5 @@ def adopt_key(data: Data = None) -> None:
     with open_registry(load_settings(data=data), create=False, any_key=True) as ready:
         run_command(ready, record)
         run_read(ready, _sealed)
+        ensure_baseline(ready)
     print("The registry now goes by this key. Keep the old one, to verify the trail up to here.")

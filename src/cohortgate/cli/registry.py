@@ -14,14 +14,18 @@ from typing import TypeVar
 from pydantic import SecretStr
 
 from cohortgate.access.second_factor import second_factor_roles
+from cohortgate.audit.baseline import lacks_baseline, take_baseline
+from cohortgate.audit.hashes import AuditKey
 from cohortgate.audit.sealing import begin_chain, is_sealed_with, seal
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import RequestError, StartupError
-from cohortgate.core.settings import Settings
+from cohortgate.core.keys import Keys
+from cohortgate.core.settings import Settings, revealed
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE, required_key
 from cohortgate.db.checks import check_database
 from cohortgate.db.embedded import embedded_database
-from cohortgate.db.migrate import migrate
+from cohortgate.db.migrate import changing_tables, migrate
+from cohortgate.db.session import Session
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.operator import operator_context
@@ -104,6 +108,7 @@ def open_registry(
     with database_of(settings, create=create) as running:
         complete = running.model_copy(update={"secret_key": _secret_key(running, create=create)})
         asyncio.run(migrate(complete.direct_url, create=create))
+        ensure_baseline(complete)
         if create:
             run_read(complete, lambda context: begin_chain(context.db, context.trail.key))
         if not any_key:
@@ -111,6 +116,25 @@ def open_registry(
         yield complete
         if not any_key:
             seal_trail(complete)
+
+
+def ensure_baseline(settings: Settings) -> bool:
+    """For data from before there were digests. False if that lacks the registry's key."""
+
+    async def take() -> bool | None:
+        # With no time limit, as for the migrations.
+        async with changing_tables(settings.direct_url) as connection:
+            if not await lacks_baseline(db := Session.joining(connection)):
+                return None
+            key = settings.secret_key and AuditKey(Keys(revealed(settings.secret_key)))
+            if not key or await is_sealed_with(db, key) is False:
+                return False
+            await take_baseline(db, key)
+        return True
+
+    if is_taken := asyncio.run(take()):
+        seal_trail(settings)
+    return is_taken is not False
 
 
 def seal_trail(settings: Settings) -> None:

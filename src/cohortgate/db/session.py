@@ -13,11 +13,13 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from cohortgate.core.errors import RequestError
 from cohortgate.core.telemetry import hooks
+from cohortgate.db.digests import Digests, with_digests, writes_covered_table
 from cohortgate.db.engine import acquire, separate_engine, target_of
 from cohortgate.db.errors import DATABASE_ERRORS, outcome_unknown, pool_exhausted, raise_translated
 from cohortgate.db.hot_reads import Checkout, HotRead
 from cohortgate.db.keepalive import watched
 from cohortgate.db.rows import RowType, as_rows
+from cohortgate.db.tables import audit_digests
 
 
 class Bound(NamedTuple):
@@ -33,6 +35,7 @@ Statement: TypeAlias = sa.Executable | HotRead | Bound
 _READ_COMMITTED = {"isolation_level": "READ COMMITTED"}
 _SNAPSHOT = {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True}
 _DOWNLOAD_IDLE_SECONDS = 600
+_NOT_AUDITED = "A write needs an audited transaction."
 _WENT_ON = "A command went on after a statement had failed."
 
 
@@ -61,6 +64,7 @@ class Session:
         self._may_have_committed = self._has_failed = self.has_written = False
         self.definitions_version: UUID | None = None
         """Set by a transaction that may use what is kept under this version."""
+        self.digests = Digests()
 
     @classmethod
     def joining(cls, connection: AsyncConnection) -> "Session":
@@ -96,6 +100,8 @@ class Session:
                 if is_ready and self._engine.get_execution_options()["hot_reads"]:
                     return as_rows(*await self._fetch(statement, parameters))
             statement = statement.statement
+        if writes_covered_table(statement):
+            return as_rows(*await self._write_covered(statement, parameters))
         result = await self._execute(statement, parameters)
         return as_rows(tuple(result.keys()), result.all())
 
@@ -126,7 +132,8 @@ class Session:
         return bool(await self.value(sa.select(found)))
 
     async def run(self, statement: sa.Executable, **parameters: Any) -> None:
-        await self._execute(statement, parameters)
+        execute = self._write_covered if writes_covered_table(statement) else self._execute
+        await execute(statement, parameters)
 
     async def wait_for_lock(self, statement: sa.Executable) -> None:
         """For a lock that many need. Those who wait for it leave half of the pool to readers."""
@@ -148,6 +155,8 @@ class Session:
 
     async def run_many(self, statement: sa.Executable, rows: Sequence[Mapping[str, Any]]) -> None:
         """Runs the statement once for each row's parameters, in one round trip."""
+        if writes_covered_table(statement):
+            raise RuntimeError("This returns no digests. Write the rows in one statement.")
         if rows:
             await self._execute(statement, rows)
 
@@ -172,6 +181,8 @@ class Session:
             async with self._turn():
                 if self._has_failed:
                     raise RuntimeError(_WENT_ON)
+                if self.digests:
+                    raise RuntimeError("No audit entry has taken the digests of a write.")
                 self._may_have_committed |= self.has_written
                 await self._end("COMMIT", AsyncConnection.commit)
         except Exception:
@@ -181,7 +192,7 @@ class Session:
             raise
         finally:
             connection, self._connection, self._isolation = self._connection, None, None
-            self.definitions_version = None
+            self.definitions_version, self.digests = None, Digests()
             if connection is not None:
                 await _release(connection)
 
@@ -217,7 +228,7 @@ class Session:
             # Only now, since the transaction may have ended while this task waited.
             if statement.is_dml:
                 if not self.in_transaction and not self._may_write:
-                    raise RuntimeError("A write needs an audited transaction.")
+                    raise RuntimeError(_NOT_AUDITED)
                 self.has_written = True
             return connection.execute(statement, parameters)
 
@@ -227,6 +238,15 @@ class Session:
             # Behind a pooler, only a transaction has a time limit.
             async with (alone := Session(self._engine)).transaction():
                 return await alone._send(execute)
+
+    async def _write_covered(self, statement: Any, parameters: Any) -> tuple[tuple[str, ...], Any]:
+        if not self.in_transaction:
+            raise RuntimeError(_NOT_AUDITED)
+        result = await self._execute(with_digests(statement), parameters)
+        asked_for = self.digests.take_from(tuple(result.keys()), result.all())
+        if self.digests.is_large:
+            await self.insert_many(audit_digests, self.digests.take_lists())
+        return asked_for
 
     async def _fetch(self, read: HotRead, parameters: Any) -> tuple[tuple[str, ...], list[Any]]:
         if self._has_failed and self.in_transaction:

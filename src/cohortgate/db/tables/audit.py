@@ -18,6 +18,8 @@ audit_entries = sa.Table(
     columns.text("request_id", nullable=True),
     columns.text("seen_seal", nullable=True),
     sa.Column("signature", sa.LargeBinary, nullable=False),
+    # The hashes of the rows of `audit_digests` that its transaction stored and deleted.
+    sa.Column("digests", ARRAY(sa.Text)),
     columns.one_of("kind", "write", "read", "refusal"),
     sa.Index(None, "occurred_at", "id"),
     sa.Index(None, "actor_id", "occurred_at"),
@@ -35,4 +37,13 @@ audit_seals = sa.Table(
 # Entries commit in no fixed order, so "after the last sealed one" would miss some.
 audit_unsealed = sa.Table(
     "audit_unsealed", columns.metadata, sa.Column("entry_id", sa.Uuid, primary_key=True)
+)
+
+# What one transaction did to one object's covered rows. Unlike an entry, it can be erased.
+audit_digests = sa.Table(
+    "audit_digests",
+    columns.metadata,
+    columns.text("object", primary_key=True),
+    sa.Column("salt", sa.Uuid, primary_key=True),
+    columns.text("digests"),
 )

@@ -19,7 +19,7 @@ from cohortgate.domain.context import Context
 _entry, _seal = audit_entries.c, audit_seals.c
 _POSITION = sa.select(_seal.position).where(_seal.entry_id == _entry.id).scalar_subquery()
 _ENTRIES = sa.select(
-    *(column for column in _entry if column is not _entry.signature),
+    *(column for column in _entry if column.name not in ("signature", "digests")),
     ACTOR_KIND,
     _POSITION.label("position"),
 )

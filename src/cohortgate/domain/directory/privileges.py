@@ -7,7 +7,6 @@ from typing import Annotated
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.enums import ADMIN_ONLY_SCOPES, DERIVED_ROLES, ROLES, SITE_ROLES, Scope
 from cohortgate.access.grant import Grant
@@ -27,6 +26,7 @@ from cohortgate.db.batches import Projection, among, many_by, only
 from cohortgate.db.rows import PrivilegeRow, UserRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import CLOCK, institutions, privileges, users
+from cohortgate.db.upserts import upsert
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.rules import READ_IDENTIFIED
@@ -53,6 +53,7 @@ _NAMES = sa.union_all(
     .join(institutions, institutions.c.id == _sites.c.institution_id),
 ).subquery("names")
 _IS_SUSPENDED = is_suspended(privileges).label("is_suspended")
+_WITH_SUSPENSION = sa.select(privileges, _IS_SUSPENDED).where(privileges.c.id == sa.bindparam("id"))
 _NAMES_BY_ID = sa.select(_NAMES).where(among(_NAMES.c.id))
 
 
@@ -133,14 +134,11 @@ async def store_privilege(
     context: Context, user_id: UUID, privilege: Privilege, expires_at: datetime | None = None
 ) -> PrivilegeRow:
     """Granting a privilege again sets its expiry."""
-    new = insert(privileges).values(user_id=user_id, expires_at=expires_at, **privilege._asdict())
-    upsert = new.on_conflict_do_update(
-        index_elements=["user_id", *Privilege._fields],
-        set_={"expires_at": expires_at, "updated_at": CLOCK},
-    )
-    stored = await context.db.one(upsert.returning(privileges, _IS_SUSPENDED), PrivilegeRow)
+    held, period = {"user_id": user_id, **privilege._asdict()}, {"expires_at": expires_at}
+    stored = await upsert(context.db, privileges, PrivilegeRow, held, period, {"updated_at": CLOCK})
     context.audit("privilege.grant", stored.id, about=user_id)
-    return stored
+    # In an INSERT's RETURNING, the subquery would be about all privileges, and not this one.
+    return await context.db.one(_WITH_SUSPENSION, PrivilegeRow, id=stored.id)
 
 
 async def drop_privileges_on(context: Context, target_ids: Collection[UUID]) -> None:

@@ -6,11 +6,11 @@ from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.rows import MembershipRow, ModerationRequestRow
 from cohortgate.db.tables import CLOCK, institutions, memberships, moderation_requests
+from cohortgate.db.upserts import upsert
 from cohortgate.domain.accounts.enums import ModerationStatus
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import clean_optional_line, fold_accents, fold_case
@@ -113,10 +113,7 @@ async def ask_to_join(
         "requested_name": place.name,
         "status": ModerationStatus.PENDING,
     }
-    new = insert(memberships).values(user_id=user_id, institution_id=place.id, **columns)
-    upsert = new.on_conflict_do_update(
-        index_elements=["user_id", "institution_id"],
-        set_=columns | {"is_rejoining": True, "created_at": CLOCK, "updated_at": CLOCK},
-    )
-    membership = await context.db.one(upsert.returning(memberships), MembershipRow)
+    there = {"user_id": user_id, "institution_id": place.id}
+    again = {"is_rejoining": True, "created_at": CLOCK, "updated_at": CLOCK}
+    membership = await upsert(context.db, memberships, MembershipRow, there, columns, again)
     return await file_request(context, kind, membership, details, **links)

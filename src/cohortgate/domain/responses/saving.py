@@ -8,6 +8,7 @@ from uuid import UUID, uuid4
 import sqlalchemy as sa
 
 from cohortgate.db.batches import among
+from cohortgate.db.digests import digests_of, with_digests
 from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import ResponseRow
 from cohortgate.db.tables import answers, responses, revisions, survey_items
@@ -47,7 +48,7 @@ _OWN = sa.and_(
     _response.user_id == sa.bindparam("subject"), _response.survey_id == sa.bindparam("survey")
 )
 _LATEST = HotRead(sa.select(responses).where(_OWN).order_by(_response.number.desc()).limit(1))
-_revised = (
+_revised = with_digests(
     revisions.insert()
     .values(
         response_id=_ID,
@@ -57,11 +58,11 @@ _revised = (
         reason=sa.bindparam("given_reason"),
     )
     .returning(revisions.c.number, revisions.c.created_at)
-    .cte("revised")
-)
+).cte("revised")
 _SAVED_AT = sa.select(_revised.c.created_at).scalar_subquery()
-_REVISION = sa.select(_revised.c.number).scalar_subquery()
-_SAVED = (responses, _REVISION.label("revision"), NEW_TOTAL.label("stored_answers"))
+_REVISION = sa.select(_revised.c.number).scalar_subquery().label("revision")
+_SAVED: tuple[Any, ...] = (responses, _REVISION, NEW_TOTAL.label("stored_answers"))
+_SAVED += tuple(digests_of(_revised))
 _COMPLETED_AT = sa.case((sa.bindparam("completes", type_=sa.Boolean), _SAVED_AT))
 _STATE = {"status": sa.bindparam("new_status"), "updated_at": _SAVED_AT}
 _INSERT = (
@@ -116,6 +117,8 @@ async def save_answers(
         await context.db.run(_PURGE, response=id, keys=changes.purge_all_but)
         # A reason is free text, which can repeat an answer.
         await context.db.run(_PURGE_REASONS, response=id)
+        # Also if no answer is deleted: reasons and coordinates are cleared.
+        context.db.digests.to_purge.add(f"response:{id}")
     values |= {"actor": by.actor_id, "entry_source": by.source, "given_reason": by.reason}
     values |= counting(by.subject_id, changes)
     response = await context.db.one(statement, _SavedRow, response=id, **values)

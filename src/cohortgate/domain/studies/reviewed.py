@@ -8,7 +8,6 @@ from urllib.parse import urlsplit
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.grant import Grant
 from cohortgate.access.predicates import EFFECTIVE_PRIVILEGES
@@ -16,8 +15,9 @@ from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.pagination import Listing
-from cohortgate.db.rows import StudyRow
+from cohortgate.db.rows import Row, StudyRow
 from cohortgate.db.tables import CLOCK, studies, study_members, users
+from cohortgate.db.upserts import upsert
 from cohortgate.domain.accounts.users import UserId, lock_reached_user
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory import committees, institutions
@@ -165,9 +165,7 @@ async def delete_study(context: Context, *, id: StudyId) -> UUID:
 async def store_roles(context: Context, study_id: UUID, user_id: UUID, roles: list[str]) -> None:
     named = {"user_id": user_id, "study_id": study_id}
     if roles:
-        new = insert(study_members).values(roles=roles, **named)
-        changes = {"roles": roles, "updated_at": CLOCK}
-        await context.db.run(new.on_conflict_do_update(index_elements=list(named), set_=changes))
+        await upsert(context.db, study_members, Row, named, {"roles": roles}, {"updated_at": CLOCK})
     else:
         await context.db.run(study_members.delete().filter_by(**named))
     context.audit("study.set_roles", study_id, about=user_id)

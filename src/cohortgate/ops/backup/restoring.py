@@ -11,6 +11,7 @@ from contextlib import asynccontextmanager, suppress
 from itertools import islice
 from typing import NamedTuple
 
+from cohortgate.audit.baseline import take_baseline
 from cohortgate.audit.entries import Entry, store
 from cohortgate.audit.hashes import AuditKey
 from cohortgate.core.errors import RequestError, StartupError
@@ -40,7 +41,9 @@ async def _audit(db: Session, settings: Settings, archive: Archive) -> None:
     """Not through the guard, whose connections see no table until this transaction commits."""
     made = archive.manifest.created_at.isoformat()
     entry = Entry("write", None, "registry.restore", object_ids={made})
-    await store(db, AuditKey(Keys(revealed(settings.secret_key))), [entry])
+    key = AuditKey(Keys(revealed(settings.secret_key)))
+    await take_baseline(db, key)
+    await store(db, key, [entry])
 
 
 def _quoted(name: str) -> str:
