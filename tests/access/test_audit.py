@@ -138,7 +138,7 @@ def test_a_field_refused_for_some_rows_records_who_was_read_and_who_was_not(shar
 @pytest.mark.parametrize(
     ("operation", "expected"),
     [
-        ("{ participants { totalCount } }", ["Query.participants"]),
+        ("{ participants { totalCount } }", ["Query.participants neighbour subject"]),
         ("{ responses(filter: {siteId: $south}) { nodes { id } } }", ["Query.responses"]),
         ("{ participants(first: 1) { nodes { id } } }", ["Query.participants subject"]),
         ("{ responses { edges { node { id } } } }", ["Query.responses neighbour subject"]),

@@ -6,6 +6,7 @@ from tests.access.case import mutation_text
 from tests.access.world import NAPS
 
 READERS = ("admin", "coordinator-here", "doctor-everywhere", "researcher-here")
+SITE_STAFF = READERS[:-1]
 CONSENT_REQUIRED = "CONSENT_REQUIRED input.surveyId"
 EVERY_PATH = """{
   response(id: $id) { id }
@@ -138,14 +139,57 @@ def test_a_survey_with_its_own_list_needs_each_type_on_it(world):
     assert readers(world, world.ids["subject_response"]) == READERS
 
 
-@pytest.mark.parametrize("types", [(), ("samples",)])
-def test_a_list_without_the_informed_consent_does_without_it_except_for_researchers(world, types):
+def end_informed_consent(world, how):
+    consent = world.ids["subject_consent"]
+    if "expired" in how:
+        world.server.sql("UPDATE consents SET expires_at = now() WHERE id = $1", consent)
+    if "revoked" in how:
+        world["coordinator-here"].mutate("consentRevoke", id=consent)
+    if "withdrawn" in how:
+        world.withdraw("subject")
+
+
+@pytest.mark.parametrize("how", ["withdrawn", "revoked", "expired and withdrawn"])
+def test_taking_the_informed_consent_back_hides_all_but_the_surveys_with_an_empty_list(world, how):
     sign(world, "samples")
+    survey = survey_needing(world, "samples")
+    gated, outside = (world.answer("subject", each) for each in (survey, survey_needing(world)))
+
+    end_informed_consent(world, how)
+
+    assert (readers(world, gated), readers(world, outside)) == ((), SITE_STAFF)
+    summary = world.read("admin", "{ surveySummary(surveyId: $id) { responseCount } }", id=survey)
+    assert summary == {"responseCount": 0}
+    assert gated not in world.download("admin", "responsesExport(surveyId: $id)", id=survey).text
+    errors = refused(world, "admin", "surveyUpdate", id=survey, consentTypeIds=[])
+    assert errors == ["IN_USE consentTypeIds"]
+
+    if how == "revoked":
+        world["admin"].mutate("consentReenact", id=world.ids["subject_consent"])
+    else:
+        sign(world, "informed")
+
+    assert readers(world, gated) == READERS
+
+
+def test_a_list_of_its_own_needs_no_informed_consent_that_was_never_taken_back(world):
+    survey = survey_needing(world, "samples")
+    sign(world, "samples")
+    response = world.answer("subject", survey)
     world.withdraw("subject")
+    sign(world, "informed")
+    ending = (
+        "UPDATE consents SET expires_at = now() WHERE consent_type_id = $1 AND ended_at IS NULL"
+    )
+    world.server.sql(ending, world.ids["informed_type"])
+    assert readers(world, response) == SITE_STAFF
 
-    response = world.answer("subject", survey_needing(world, *types))
+    user_id = world.server.add_user("undecided")
+    world["admin"].mutate("participantEnroll", userId=user_id)
+    world["undecided"].mutate("consentSign", documentIds=[world.ids["samples_document"]])
+    response = world.answer("undecided", survey)
 
-    assert readers(world, response) == ("admin", "coordinator-here", "doctor-everywhere")
+    assert world.read("admin", "{ response(id: $id) { id } }", id=response) == {"id": response}
 
 
 def test_a_new_text_stops_answering_and_hides_nothing(world):

@@ -43,8 +43,12 @@ def test_requests_at_the_same_time_each_get_their_own_callers_rows(shared_world)
         "coordinator-here": ["subject", "neighbour"],
         "coordinator-elsewhere": ["southerner"],
         "researcher-here": [None, None],
-        "researcher-and-coordinator-elsewhere": [None, None, "southerner"],
     }
+    # A researcher gets the participants of one day by their ids.
+    by_id = sorted(("subject", "neighbour", "southerner"), key=shared_world.ids.get)
+    expected["researcher-and-coordinator-elsewhere"] = [
+        name if name == "southerner" else None for name in by_id
+    ]
     callers = list(expected) * 10
 
     def names(client):

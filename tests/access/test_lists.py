@@ -37,6 +37,11 @@ def usernames(world, participants):
     return [names[participant["id"]] for participant in participants]
 
 
+def in_order(world, caller, names):
+    """They were enrolled on one day, so a researcher gets them by their ids."""
+    return sorted(names, key=world.ids.get) if caller.startswith("researcher") else names
+
+
 def filtered(world, field, selection, condition, caller="admin", **ids):
     page = f"totalCount nodes {{ {selection} }}"
     found = world.read(caller, f"{{ {field}(filter: {{{condition}}}) {{ {page} }} }}", **ids)
@@ -59,9 +64,12 @@ def test_by_id_in_a_list_and_nested_the_decision_is_the_same(shared_world, calle
     listed = whole_list(world, caller, "participants", "id responses { totalCount nodes { id } }")
     responses = whole_list(world, caller, "responses", "id")
 
-    assert usernames(world, listed) == seen
+    assert usernames(world, listed) == in_order(world, caller, seen)
     assert [each["responses"]["totalCount"] for each in listed] == [2] * len(seen)
-    assert [node for each in listed for node in each["responses"]["nodes"]] == responses
+    nested = [node for each in listed for node in each["responses"]["nodes"]]
+    if caller.startswith("researcher"):
+        nested.sort(key=lambda node: node["id"])
+    assert nested == responses
     for name in EVERYONE:
         participant = world.read(caller, f"{{ participant(id: ${name}) {{ id }} }}")
         response = world.read(caller, f"{{ response(id: ${name}_response) {{ id }} }}")
@@ -89,7 +97,7 @@ def test_by_id_in_a_list_and_nested_the_decision_is_the_same(shared_world, calle
 def test_a_filter_narrows_the_participants_that_the_caller_sees(
     shared_world, condition, caller, expected
 ):
-    assert participants(shared_world, condition, caller) == expected
+    assert participants(shared_world, condition, caller) == in_order(shared_world, caller, expected)
 
 
 def test_a_study_id_matches_as_people_type_it(shared_world):

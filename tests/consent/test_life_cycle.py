@@ -50,8 +50,9 @@ def test_by_default_a_period_has_no_end(server, partner):
 
 
 def test_the_history_says_who_did_what_in_order(server, signed):
-    server["admin"].mutate("consentRevoke", id=signed.id)
+    signed.operate("revoke")
     signed.operate("reenact")
+    server["admin"].mutate("consentRevoke", id=signed.id)
     signed.press("withdraw")
 
     events = signed.record()["events"]["nodes"]
@@ -59,8 +60,9 @@ def test_the_history_says_who_did_what_in_order(server, signed):
     assert [(x["type"], x["actorKind"], x["actorName"]) for x in events] == [
         ("REQUESTED", "CLIENT", "Sample Clinic"),
         ("SIGNED", "PERSON", None),
-        ("REVOKED", "STAFF", "admin"),
+        ("REVOKED", "CLIENT", "Sample Clinic"),
         ("REENACTED", "CLIENT", "Sample Clinic"),
+        ("REVOKED", "STAFF", "admin"),
         ("WITHDRAWN", "PERSON", None),
     ]
     assert (times := [instant(x["occurredAt"]) for x in events]) == sorted(times)

@@ -24,6 +24,7 @@ class Record:
     version: int = 0
     days_left: int = DAYS
     may_come_back: bool = False
+    revoked_by_staff: bool = False
 
 
 class Run:
@@ -98,13 +99,14 @@ class Run:
     def operate(self, operation, is_allowed, status):
         signed = [record for record in self.records if record.version]
         record = self.chance.choice(signed[-1:] * 2 * len(self.records) + self.records)
-        if self.chance.random() < 0.5:
+        by_staff = self.chance.random() >= 0.5
+        if not by_staff:
             worked = {200: True, 400: False}[self.patient.operate(operation, record.id).status_code]
         else:
             worked = not self.admin.user_errors(f"consent{operation.title()}", id=record.id)
-        assert worked == is_allowed(record)
+        assert worked == (is_allowed(record) and (by_staff or not record.revoked_by_staff))
         if worked:
-            record.status = status
+            record.status, record.revoked_by_staff = status, by_staff and operation == "revoke"
 
     def revoke(self):
         self.operate("revoke", lambda record: record.status == "active", "inactive")

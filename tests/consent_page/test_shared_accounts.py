@@ -72,6 +72,9 @@ def test_a_second_number_at_the_same_partner_leaves_the_offer(asked):
 
 def test_the_copy_by_link_does_not_name_another_partner(asked, other):
     link(asked, other.system, f"hidden-{asked.number}")
+    described = patient(f"hidden-{asked.number}", other.system)
+    other.capture(described, asked.form.name).raise_for_status()
+    asked.ask()
     asked.press("accept")
     other.http.post(f"/fhir/Consent/{asked.id}/$revoke").raise_for_status()
 
@@ -131,6 +134,8 @@ def test_the_patient_is_told_by_a_partner_that_has_sent_no_address(server, partn
     asked = Patient(partner, add_form(server))
     link(asked, other.system, asked.number)
     asked.press("accept")
+    # As if the patient had signed unasked, which opens the consent to both partners.
+    server.sql("DELETE FROM consent_events WHERE consent_id = $1 AND type = 'requested'", asked.id)
 
     for operation, told in (("revoke", "has ended"), ("reenact", "back in force")):
         other.http.post(f"/fhir/Consent/{asked.id}/${operation}").raise_for_status()

@@ -82,6 +82,12 @@ def test_a_surveys_own_consent_type_gates_its_export(server):
     assert Exports(server, "admin", survey).ids() == []
 
 
+def in_order(rows, exports, key="response.id"):
+    """A researcher gets the responses of one day by their ids. This is the order of their times."""
+    ids = exports.ids()
+    return sorted(rows, key=lambda row: ids.index(row[key]))
+
+
 def test_a_researchers_copy_holds_nothing_that_identifies(server, diary, exports):
     own, whole = (
         b"".join(map(each.content, FORMATS)).decode()
@@ -90,34 +96,36 @@ def test_a_researchers_copy_holds_nothing_that_identifies(server, diary, exports
 
     assert [text for text in IDENTIFYING if text not in whole] == []
     assert [text for text in (*IDENTIFYING, server.user_id("ana")) if text in own] == []
-    row = Exports(server, "researcher", diary).wide()[0]
+    row = in_order(Exports(server, "researcher", diary).wide(), exports)[0]
     assert (row["response.pseudonymous"], row["change"], row["quiet"]) == (1, -1.25, 1)
     assert {"town", "born", "pill__1"} & set(row) == set()
 
 
-def test_a_researcher_is_not_told_what_an_identifying_answer_showed(server, diary):
-    exports = Exports(server, "researcher", diary)
+def test_a_researcher_is_not_told_what_an_identifying_answer_showed(server, diary, exports):
+    own = Exports(server, "researcher", diary)
 
-    assert [(x["pension"], x["pension__shown"]) for x in exports.wide()] == [
+    assert [(x["pension"], x["pension__shown"]) for x in in_order(own.wide(), exports)] == [
         *((0, None), (None, None), (None, None))
     ]
-    assert [x["state"] for x in exports.long() if x["key"] in ("pension", "quiet")] == [
+    assert [x["state"] for x in own.long() if x["key"] in ("pension", "quiet")] == [
         *("answered", "answered")
     ]
-    assert {"town", "pension"} & set(column(exports.fhir()[1]["item"], "linkId")) == set()
+    resources = in_order(own.fhir(), exports, "id")
+    assert {"town", "pension"} & set(column(resources[1]["item"], "linkId")) == set()
 
 
-def test_a_researcher_who_coordinates_one_site_identifies_that_site_only(server, diary):
+def test_a_researcher_who_coordinates_one_site_identifies_that_site_only(server, diary, exports):
     server.add_user("both", "REGISTRY researcher", "REGISTRY coordinator south")
-    exports = Exports(server, "both", diary)
+    own = Exports(server, "both", diary)
+    rows = in_order(own.wide(), exports)
 
-    assert [(x["response.pseudonymous"], x["town"], x["quiet__shown"]) for x in exports.wide()] == [
+    assert [(x["response.pseudonymous"], x["town"], x["quiet__shown"]) for x in rows] == [
         *((1, None, None), (1, None, None), (0, "Cleoville", 1))
     ]
     for format in ("WIDE", "LONG", "FHIR"):
-        content = exports.content(format).decode()
+        content = own.content(format).decode()
         assert [text for text in IDENTIFYING if text in content] == ["Cleoville"]
-    counts = {key: x["answerCount"] for key, x in exports.summary()["questions"].items()}
+    counts = {key: x["answerCount"] for key, x in own.summary()["questions"].items()}
     assert (counts["town"], counts["born"], counts["naps"]) == (1, 0, 3)
 
 

@@ -64,3 +64,12 @@ def issues(reply, status):
 def elements(reply):
     """Those that a 400 names."""
     return [expression for issue in issues(reply, 400) for expression in issue["expression"]]
+
+
+def link(server, user_id, partner, value):
+    wanted = {"system": partner.system, "externalId": value, "isPartner": True}
+    server["admin"].mutate("linkSet", userId=user_id, input=wanted)
+
+
+def holder(server, consent_id):
+    return server.sql("SELECT user_id FROM consents WHERE id = $1", consent_id)[0]["user_id"]

@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 
 from tests.fhir.doors import Graph, Rest
-from tests.fhir.steps import consent_in, new_partner, sent
+from tests.fhir.steps import consent_in, holder, link, new_partner, sent
 from tests.harness.partner import Partner, patient
 
 
@@ -18,15 +18,6 @@ def owner(server):
 @pytest.fixture(scope="module")
 def held(owner):
     return {state: consent_in(owner, state, state) for state in ("active", "revoked")}
-
-
-def link(server, user_id, partner, value):
-    wanted = {"system": partner.system, "externalId": value, "isPartner": True}
-    server["admin"].mutate("linkSet", userId=user_id, input=wanted)
-
-
-def holder(server, consent_id):
-    return server.sql("SELECT user_id FROM consents WHERE id = $1", consent_id)[0]["user_id"]
 
 
 @pytest.mark.parametrize("system", ["https://clinic.example.org", "{}/more"])
@@ -75,8 +66,10 @@ def test_a_participant_id_opens_nobody_to_a_partner(server, partner):
 
 def test_partners_who_share_a_patient_learn_nothing_of_each_other(server, partner):
     first = new_partner(server, name="Hidden Clinic")
-    id = consent_in(first, "active", "hidden-number")
+    id = consent_in(first, "draft", "hidden-number")
     link(server, holder(server, id), partner, "own-number")
+    assert consent_in(partner, "draft", "own-number") == id
+    assert consent_in(first, "revoked", "hidden-number") == id
     selection = "requestedBy patientIdentifiers { system value } events { nodes { actorName } }"
 
     views = [

@@ -20,6 +20,7 @@ from cohortgate.api.common import (
 )
 
 OWN_OR_ADMIN = Rule(SELF, SYSTEM_ADMIN)
+AUDITED = Rule(SYSTEM_ADMIN, participant_data=True)
 
 
 def field(resolver=None, rule=None, *, size=None, description="It.", **guard):
@@ -110,6 +111,7 @@ FAULTY = [
     (nested, Either, field(plain), "Inner.it needs a rule"),
     (nested, list[Person], field(relation(read), size=5), "Inner.it needs a rule"),
     (nested, Connection[Person], field(connection(read, "id")), "Inner.it needs a rule"),
+    (at_root, Connection[Person] | None, field(connection(read), AUDITED), "needs a `reach`"),
     (nested, Careless, field(), "Careless.secret must have the rule that it has in Secretive"),
     (nested, str, field(relation(read_filtered)), "Inner.it uses a rule that it does not declare"),
     (at_root, str, field(plain, ADMIN), "Root.it is guarded, so it must be nullable"),

@@ -61,6 +61,8 @@ def _add_answers_and_consents(server):
     corrected = {"town": "Brookfield"}
     enter(server, "north-coordinator", "participant2", SURVEY_ID, corrected, "Told by phone")
     server["participant2"].mutate("informedConsentSet", consent=False)
+    south = server.institution_id("south")
+    admin.mutate("participantTransfer", id=server.participant_id("participant2"), siteId=south)
 
 
 def fill(server, receiver):

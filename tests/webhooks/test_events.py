@@ -131,3 +131,22 @@ def test_a_client_that_is_disabled_does_not_get_what_was_pending(server, receive
     receiver.is_down = False
     server["admin"].mutate("webhookDeliveryReplay", id=hook.log()[0]["id"])
     assert (hook.events(), [entry["status"] for entry in hook.log()]) == ([], ["FAILED"])
+
+
+def test_a_partner_hears_nothing_of_what_another_asked_for(server, receiver):
+    person, hooks, partners = server.register("shared"), [], []
+    for name in ("first", "second"):
+        partners.append(partner := Partner(server, f"https://{name}.example.org/shared"))
+        link = {"system": partner.system, "externalId": "1", "isPartner": True}
+        server["admin"].mutate("linkSet", userId=server.user_id("shared"), input=link)
+        hooks.append(Hook(server, receiver, clientId=partner.id))
+
+    for asking in ([], partners[:1], partners):
+        for partner in asking:
+            partner.capture("1").raise_for_status()
+        set_flag(person, True)
+        set_flag(person, False)
+
+    direct = ["consent.signed active", "consent.withdrawn inactive"]
+    asked = ["consent.requested draft", *direct]
+    assert [hook.events() for hook in hooks] == [direct + asked * 2, direct + asked]

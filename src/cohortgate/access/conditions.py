@@ -62,6 +62,8 @@ _enrollments = tables.enrollments.alias("access_enrollments")
 _clients = tables.clients.alias("access_clients")
 _consents = tables.consents.alias("access_consents")
 _types = tables.consent_types.alias("access_consent_types")
+_requesters = tables.clients.alias("access_requesters")
+_events = tables.consent_events.alias("access_consent_events")
 _memberships = tables.memberships.alias("access_memberships")
 _study_members = tables.study_members.alias("access_study_members")
 _studies = tables.studies.alias("access_studies")
@@ -74,9 +76,24 @@ def holds_active_consent(user: Column, consent_type: Column) -> Condition:
     )
 
 
+def system_of(match: Match) -> Column:
+    """A client's. Clients with the same identifier system are one partner."""
+    return sa.select(_clients.c.system).where(match.includes(_clients.c.id)).scalar_subquery()
+
+
 def is_own_patient(subject: Subject, match: Match) -> Condition:
-    system = sa.select(_clients.c.system).where(match.includes(_clients.c.id))
-    return is_patient_of(system.scalar_subquery(), subject.user)
+    return is_patient_of(system_of(match), subject.user)
+
+
+def is_open_to_partner(consent_id: Column, system: Column) -> Condition:
+    """Whether this partner asked for the consent, or none did. Several can ask for one draft."""
+    asked = (
+        sa.select(sa.func.bool_or(_requesters.c.system == system))
+        .join_from(_events, _requesters)
+        .where(_events.c.consent_id == consent_id, _events.c.type == constant("requested"))
+        .correlate_except(_events, _requesters)
+    )
+    return asked.scalar_subquery().is_not(sa.false())
 
 
 def _enrolled_at(subject: Subject, match: Match) -> Condition:

@@ -66,6 +66,7 @@ class Restriction(DescribedEnum):
     PSEUDONYMOUS = (
         "pseudonymous",
         "The study id only: no user, no consent records and no answers to identifying questions. "
+        "Times are cut to the day, in UTC. "
         "Leaves out anyone without an active informed consent, if a type is marked as that.",
     )
 

@@ -75,6 +75,8 @@ def _access_faults(
         return
     if not rule.public and is_non_null_type(field.type):
         yield "is guarded, so it must be nullable"
+    if is_root and rule.participant_data and declared.is_connection and not declared.has_reach:
+        yield "counts participants' data, so its connection needs a `reach`"
     if is_root and declared.about:
         yield "has no parent to be `about`"
     is_about_caller = is_root and all(row.scope is Scope.SELF for row in rule.all_rows)

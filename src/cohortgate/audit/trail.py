@@ -34,6 +34,13 @@ class Trail:
         entry.object_ids.update(objects)
         entry.subject_ids.update(subjects)
 
+    def add_reach(self, actor_id: UUID | None, action: str, codes: Iterable[str]) -> None:
+        """For a read of too many people to name. Only an entry with no subjects is found by it."""
+        entry = Entry("read", actor_id, action)
+        if self._entries.get(plain := ("read", actor_id, action, None)) == entry:
+            del self._entries[plain]
+        self._entries.setdefault((*plain, "reach"), entry).object_ids.update(codes)
+
     def add_miss(self, actor_id: UUID | None, action: str, object_id: UUID) -> None:
         """For an object that is hidden or missing. Both cost the same, so time tells nothing."""
         self.add("refusal", actor_id, action, objects=[object_id], reason="NOT_FOUND")

@@ -83,6 +83,13 @@ class Page:
     """Of the listing's statement, whose row type only its caller knows."""
     has_previous: bool
     has_next: bool
+    has_more: bool
+    """Whether a row was found beyond it, in the direction in which it was taken."""
+
+
+def positions(order: Sequence[sa.ColumnElement[Any]]) -> list[sa.Label[Any]]:
+    """To select last, so that a row ends with its place in the order."""
+    return [column.label(f"position_{index}") for index, column in enumerate(order)]
 
 
 def _bound(listing: Listing, name: str) -> sa.Tuple:
@@ -96,9 +103,7 @@ def _bound(listing: Listing, name: str) -> sa.Tuple:
 
 def _bounded(listing: Listing, window: Window) -> Select:
     key = sa.tuple_(*listing.order)
-    statement = listing.statement.add_columns(
-        *(column.label(f"position_{index}") for index, column in enumerate(listing.order))
-    )
+    statement = listing.statement.add_columns(*positions(listing.order))
     for name, is_lower in (("after", not listing.descending), ("before", listing.descending)):
         if getattr(window, name) is not None:
             bound = _bound(listing, name)
@@ -122,10 +127,10 @@ def _ordered(
 def _page(rows: Sequence[Row], window: Window, skipped: int = 0) -> Page:
     more, rows = len(rows) > window.size, rows[: window.size]
     if window.from_end:
-        return Page(
-            rows[::-1], has_previous=more, has_next=window.before is not None or skipped > 0
-        )
-    return Page(rows, has_previous=window.after is not None or skipped > 0, has_next=more)
+        has_next = window.before is not None or skipped > 0
+        return Page(rows[::-1], has_previous=more, has_next=has_next, has_more=more)
+    has_previous = window.after is not None or skipped > 0
+    return Page(rows, has_previous=has_previous, has_next=more, has_more=more)
 
 
 def _pages(listing: Listing, window: Window, columns: Projection) -> Select:
@@ -138,9 +143,9 @@ def _pages(listing: Listing, window: Window, columns: Projection) -> Select:
         each = statement.where(listing.parent == keys.c.value).correlate(keys).lateral()
         outer = sa.select(keys.c.value.label("parent_key"), each).join_from(keys, each, sa.true())
     # Chosen out here, columns cannot upset the listing's joins. PostgreSQL drops the others.
-    positions = list(each.c)[-len(listing.order) :]
-    outer = only(outer, columns, "parent_key", *(column.name for column in positions))
-    return _ordered(outer, positions, listing, window)
+    places = list(each.c)[-len(listing.order) :]
+    outer = only(outer, columns, "parent_key", *(column.name for column in places))
+    return _ordered(outer, places, listing, window)
 
 
 async def fetch_pages(

@@ -60,7 +60,12 @@ CASES = [
     ),
     change(CAPTURE, "subject"),
     change(REVOKE, "subject_consent"),
-    change("consentReenact(id: $subject_consent)", "subject_consent", given=REVOKE),
+    change(
+        "consentReenact(id: $subject_consent)",
+        "subject_consent",
+        given=REVOKE,
+        given_by="writing-client",
+    ),
     mutation(
         "consentReject(consentTypeId: $samples_type)",
         SUBJECT,

@@ -23,6 +23,7 @@ class Query:
     )
     my_data_reads: Connection[DataRead] | None = strawberry.field(
         resolver=connection(list_my_data_reads),
-        description="Who has read the caller's data and when, newest first.",
+        description="Who has read the caller's data and when, newest first. A count or a summary "
+        "is a read of everyone in it.",
         extensions=[Guard(ONESELF)],
     )

@@ -24,7 +24,8 @@ class AuditEntry(Personal):
         resolver=relation(names_in_entries, "actor_id"), description="Their name today."
     )
     object_ids: list[str] = strawberry.field(
-        description="The ids or codes of what it was done to. At most 1,000."
+        description="The ids or codes of what it was done to, or the reach of a large count. At "
+        "most 1,000."
     )
     subject_ids: list[UUID] = strawberry.field(
         description="The users whom that is about. At most 1,000."

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from inspect import isawaitable
 from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
@@ -24,6 +25,7 @@ from cohortgate.db.batches import Projection
 from cohortgate.db.cursors import Cursors
 from cohortgate.db.pagination import Listing, Page, Window, fetch_counts, fetch_pages
 from cohortgate.db.rows import Row
+from cohortgate.domain.counts import Reach, audited_count
 
 Node = TypeVar("Node")
 
@@ -39,10 +41,15 @@ class _Lists:
     """One connection field's lists, for all of its parents."""
 
     def __init__(
-        self, call: Call, listing: Listing, paging: dict[str, Any], parents: dict[Any, Any]
+        self,
+        call: Call,
+        listing: Listing,
+        paging: dict[str, Any],
+        parents: dict[Any, Any],
+        reach: Callable[[], Reach] | None,
     ) -> None:
         """`parents` is by key."""
-        self._call = call
+        self._call, self._reach = call, reach
         self._listing = listing
         self._parents, self._about = parents, call.node.declared.about or "user_id"
         self._keys = set(parents)
@@ -64,26 +71,43 @@ class _Lists:
         columns, names_rows = self._call.node.projection, self._call.audits_rows and self._is_root
         return columns | {"id", "user_id"} if columns is not None and names_rows else columns
 
-    def _audit_parents(self, keys: Iterable[Any]) -> None:
-        """Only those with rows: a list that the consent gate has emptied is no read of answers."""
+    def _audit_parents(self, with_rows: Iterable[Any]) -> None:
+        """An empty list tells about its parent too, unless the consent gate may have emptied it."""
         if self._call.audits_rows and not self._is_root:
+            keys = self._keys if self._call.node.declared.about else with_rows
             audit_read(self._call, (self._parents[key] for key in keys), self._about)
+
+    def _audited_reach(self) -> Reach | None:
+        is_audited = self._call.audits_rows and self._call.grant.reaches_others
+        return self._reach() if is_audited and self._reach is not None else None
 
     async def pages(self) -> dict[Any, Page]:
         if self._pages is None:
             db = self._call.context.db
-            self._pages = await fetch_pages(
+            pages = await fetch_pages(
                 db, self._listing, self._window, self._keys, self._projection()
             )
             if self._call.audits_rows and self._is_root:
-                audit_read(self._call, self._pages[None].rows)
-            self._audit_parents(key for key, page in self._pages.items() if page.rows)
+                await self._audit_page(pages[None])
+            self._audit_parents(key for key, page in pages.items() if page.rows or page.has_more)
+            self._pages = pages
         return self._pages
+
+    async def _audit_page(self, page: Page) -> None:
+        """One with no rows still tells whether there are any, as a count does."""
+        if page.rows:
+            audit_read(self._call, page.rows)
+        elif (reach := self._audited_reach()) and (page.has_more or reach.named is not None):
+            await self.counts()
 
     async def counts(self) -> dict[Any, int]:
         if self._counts is None:
-            self._counts = await fetch_counts(self._call.context.db, self._listing, self._keys)
-            self._audit_parents(key for key, count in self._counts.items() if count)
+            context, action = self._call.context, self._call.node.coordinate
+            if (reach := self._audited_reach()) is not None:
+                self._counts = {None: await audited_count(context, action, self._listing, reach)}
+            else:
+                self._counts = await fetch_counts(context.db, self._listing, self._keys)
+                self._audit_parents(key for key, count in self._counts.items() if count)
         return self._counts
 
 
@@ -165,9 +189,13 @@ def connection(
     listing: Callable[..., Listing | Awaitable[Listing]],
     key: Source | None = None,
     *,
+    reach: Callable[..., Reach] | None = None,
     translatable: bool = False,
 ) -> Any:
-    """Under an object, `key` gives the value that the listing's `parent` column must have."""
+    """Under an object, `key` gives the value that the listing's `parent` column must have.
+
+    A root list of participants' data needs a `reach`, which takes the listing's arguments.
+    """
     called = DomainFunction(listing, translatable=translatable)
 
     async def resolve_all(call: Call, parents: Sequence[Any], arguments: Arguments) -> list[Any]:
@@ -181,9 +209,12 @@ def connection(
             raise TypeError(f"The listing of {call.node.coordinate} names no parent column.")
         else:
             keys = list(map(getter(key), parents))
-        lists = _Lists(call, rows, paging, dict(zip(keys, parents, strict=True)))
+        reach_of = reach and partial(called.call_instead, reach, call, arguments)
+        lists = _Lists(call, rows, paging, dict(zip(keys, parents, strict=True)), reach_of)
         return [_List(lists, each) for each in keys]
 
-    declared = Declaration(resolve_all, takes_grant=called.takes_grant, is_connection=True)
+    declared = Declaration(
+        resolve_all, takes_grant=called.takes_grant, is_connection=True, has_reach=bool(reach)
+    )
     paging = [parameter(name, hint) for name, hint in _PAGING.items()]
     return batch_resolver(declared, called.parameters + paging)

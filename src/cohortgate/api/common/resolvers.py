@@ -50,11 +50,17 @@ class DomainFunction:
         self.parameters = parameters_of(function) + [_LANGUAGE] * translatable
 
     def __call__(self, call: Call, arguments: Arguments, *positional: object) -> Any:
+        return self.call_instead(self._function, call, arguments, *positional)
+
+    def call_instead(
+        self, function: Callable[..., Any], call: Call, arguments: Arguments, *positional: object
+    ) -> Any:
+        """For another function with the same parameters."""
         if self._translatable:
             arguments = {name: value for name, value in arguments.items() if name != "language"}
         grant = (call.grant,) if self.takes_grant else ()
         projection = (call.node.projection,) if self._takes_projection else ()
-        return self._function(call.context, *grant, *positional, *projection, **arguments)
+        return function(call.context, *grant, *positional, *projection, **arguments)
 
 
 def batch_resolver(declared: Declaration, parameters: Sequence[inspect.Parameter] = ()) -> Any:

@@ -53,8 +53,11 @@ class Query:
         extensions=[Guard(ANYONE)],
     )
     consents: Connection[Consent] | None = strawberry.field(
-        resolver=connection(records.search_consents, translatable=True),
-        description="People's consents, newest first.",
+        resolver=connection(
+            records.search_consents, reach=records.reach_of_consents, translatable=True
+        ),
+        description="People's consents, newest first. A partner gets none that only another "
+        "partner asked for.",
         extensions=[Guard(rules.READ_CONSENTS)],
     )
     consent: Consent | None = strawberry.field(
@@ -65,7 +68,7 @@ class Query:
     consent_status: ConsentStatus | None = strawberry.field(
         resolver=resolver_for(records.newest_status),
         description="The status of a patient's newest consent of a type, even if an older one is "
-        "still active. Null if there is none.",
+        "still active, and whoever asked for it. Null if there is none.",
         extensions=[Guard(rules.READ_STATUS)],
     )
     consent_bundles: Connection[ConsentBundle] | None = strawberry.field(
@@ -134,7 +137,7 @@ class Mutation:
     consent_withdraw = strawberry.mutation(
         resolver=resolver_for(withdrawal.withdraw),
         description="Withdraws the caller's consent of a type. From then on nobody else can read "
-        "their answers to the surveys that need it.",
+        "their answers to the surveys that need it or, for the informed consent, that need any.",
         extensions=[Guard(ONESELF), Payload(consent=Consent)],
     )
     consent_reject = strawberry.mutation(

@@ -32,6 +32,7 @@ class Declaration:
     size: int | None = None
     """For a plain list of objects: the length that the cost estimate assumes."""
     is_connection: bool = False
+    has_reach: bool = False
 
 
 def default_resolver(parent: Any, name: str) -> Any:

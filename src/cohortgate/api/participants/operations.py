@@ -17,8 +17,11 @@ from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 @strawberry.type
 class Query:
     participants: Connection[Participant] | None = strawberry.field(
-        resolver=connection(reads.list_participants, translatable=True),
-        description="Participants, in the order of their enrollment.",
+        resolver=connection(
+            reads.list_participants, reach=reads.reach_of_participants, translatable=True
+        ),
+        description="Participants, in the order of their enrollment. For a researcher, those of "
+        "one day are in the order of their ids.",
         extensions=[Guard(READ_PARTICIPANT_DATA)],
     )
     participant: Participant | None = strawberry.field(

@@ -12,7 +12,7 @@ from cohortgate.domain.accounts.rules import READ_IDENTIFIED
 from cohortgate.domain.accounts.users import users_by_id
 from cohortgate.domain.consent.records import list_consents
 from cohortgate.domain.directory.institutions import institutions_by_id
-from cohortgate.domain.participants.reads import participants_of_users
+from cohortgate.domain.participants.reads import participants_of_users, shown_participants
 from cohortgate.domain.participants.rules import PARTICIPANTS
 from cohortgate.domain.responses.reads import list_responses
 from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
@@ -25,7 +25,9 @@ class Participant(Personal, kind=PARTICIPANTS, subject="user_id"):
     site: Institution | None = strawberry.field(
         resolver=relation(institutions_by_id, "site_id"), description="Where they are enrolled."
     )
-    enrolled_at: datetime = strawberry.field(description="When they were enrolled.")
+    enrolled_at: datetime = strawberry.field(
+        description="When they were enrolled. A researcher gets the day."
+    )
     user: User | None = strawberry.field(
         resolver=relation(users_by_id, "user_id"),
         description="Who they are.",
@@ -65,7 +67,7 @@ class UserParticipant:
 @extends(Response)
 class ResponseParticipant:
     participant: Participant | None = strawberry.field(
-        resolver=relation(participants_of_users, "user_id"),
+        resolver=relation(shown_participants, "user_id"),
         description="Who gave it.",
         extensions=[Guard(READ_PARTICIPANT_DATA, about="user_id")],
     )

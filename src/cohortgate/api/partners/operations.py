@@ -51,7 +51,8 @@ class Mutation:
     consent_reenact = strawberry.mutation(
         resolver=resolver_for(revoking.reenact),
         description="Undoes a revocation, and tells the patient. It is refused once the period "
-        "has ended, or the patient has withdrawn, declined or signed a consent of that type since.",
+        "has ended, or the patient has withdrawn, declined or signed a consent of that type since. "
+        "A partner undoes only its own.",
         extensions=[Guard(CHANGE_CONSENT), Payload(consent=Consent)],
     )
     client_create = strawberry.mutation(

@@ -10,9 +10,12 @@ from cohortgate.domain.responses.rules import READ_PARTICIPANT_DATA
 @strawberry.type
 class Query:
     responses: Connection[Response] | None = strawberry.field(
-        resolver=connection(reads.list_responses, translatable=True),
+        resolver=connection(
+            reads.list_responses, reach=reads.reach_of_responses, translatable=True
+        ),
         description="Responses, oldest first. Anyone but the participant gets one only while the "
-        "participant holds an active consent of each type that its survey needs.",
+        "participant holds an active consent of each type that its survey needs. For a "
+        "researcher, those of one day are in the order of their ids.",
         extensions=[Guard(READ_PARTICIPANT_DATA)],
     )
     response: Response | None = strawberry.field(

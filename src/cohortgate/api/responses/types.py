@@ -108,8 +108,12 @@ class Answer(Personal, kind=reads.RESPONSES):
         metadata={"size": 2},
     )
     language: str = strawberry.field(description="The language in which the question was seen.")
-    answered_at: datetime = strawberry.field(description="When it was given.")
-    superseded_at: datetime | None = strawberry.field(description="When it was changed or cleared.")
+    answered_at: datetime = strawberry.field(
+        description="When it was given. A researcher gets the day."
+    )
+    superseded_at: datetime | None = strawberry.field(
+        description="When it was changed or cleared. A researcher gets the day."
+    )
 
 
 @extends(Answer)
@@ -149,10 +153,14 @@ class Response(Personal, kind=reads.RESPONSES):
         description="The answers that have been changed or cleared, newest first.",
         extensions=[Guard(READ_PARTICIPANT_DATA)],
     )
-    created_at: datetime = strawberry.field(description="When it was first saved.")
-    updated_at: datetime = strawberry.field(description="When it was last saved.")
+    created_at: datetime = strawberry.field(
+        description="When it was first saved. A researcher gets the day."
+    )
+    updated_at: datetime = strawberry.field(
+        description="When it was last saved. A researcher gets the day."
+    )
     completed_at: datetime | None = strawberry.field(
-        description="When it was first completed, if ever."
+        description="When it was first completed, if ever. A researcher gets the day."
     )
 
 

@@ -135,6 +135,7 @@ links = sa.Table(
     # What that system said of the person: `name`, `gender`, `birth_date` and `telecom`.
     sa.Column("details", JSONB, nullable=False, server_default="{}"),
     columns.stamp("synced_at"),
+    columns.stamp("linked_at"),
     sa.UniqueConstraint("system", "external_id"),
 )
 

@@ -24,6 +24,13 @@ audit_entries = sa.Table(
     sa.Index(None, "occurred_at", "id"),
     sa.Index(None, "actor_id", "occurred_at"),
     sa.Index(None, "subject_ids", postgresql_using="gin"),
+    # Finds the entries that hold a reach, at no cost to those that name their people.
+    sa.Index(
+        "audit_entries_reach_idx",
+        "object_ids",
+        postgresql_using="gin",
+        postgresql_where=sa.text("kind = 'read' AND subject_ids = '{}'"),
+    ),
 )
 
 audit_seals = sa.Table(

@@ -73,5 +73,11 @@ def one_of(column: str, *values: str) -> sa.CheckConstraint:
     return sa.CheckConstraint(sa.column(column).in_(values), name=column)
 
 
+def by_day(name: str, time: str, *before: str) -> sa.Index:
+    """For the order of a pseudonymous reader's list, with the expression of `db.days.day_of`."""
+    day = sa.text(f"timezone('UTC', date_trunc('day', timezone('UTC', {time})))")
+    return sa.Index(name, *before, day, "id")
+
+
 def unique_where(condition: str, *names: str, name: str | None = None) -> sa.Index:
     return sa.Index(name, *names, unique=True, postgresql_where=sa.text(condition))

@@ -15,6 +15,8 @@ consent_types = sa.Table(
     columns.flag("is_confidentiality_agreement"),
     columns.stamp(),
     columns.instant("deleted_at"),
+    # When it became the informed consent, if that was after it was created.
+    columns.instant("marked_at"),
     sa.CheckConstraint("deleted_at IS NULL OR NOT is_informed_consent", name="informed"),
     sa.CheckConstraint(
         "NOT (is_informed_consent AND is_confidentiality_agreement)", name="purpose"

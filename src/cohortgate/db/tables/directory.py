@@ -67,6 +67,20 @@ enrollments = sa.Table(
     columns.stamp("enrolled_at"),
     sa.Index(None, "enrolled_at", "id"),
     sa.Index(None, "site_id", "enrolled_at", "id"),
+    columns.by_day("enrollments_day_idx", "enrolled_at"),
+    columns.by_day("enrollments_site_day_idx", "enrolled_at", "site_id"),
+)
+
+# A time for which somebody was a partner's patient or, with no `system`, enrolled at a site.
+past_affiliations = sa.Table(
+    "past_affiliations",
+    columns.metadata,
+    columns.uuid_key(),
+    columns.reference("user_id", "users.id", index=True),
+    sa.Column("site_id", sa.Uuid),
+    columns.text("system", nullable=True),
+    columns.instant("began_at", nullable=False),
+    columns.stamp("ended_at"),
 )
 
 enrollment_invitations = sa.Table(

@@ -20,6 +20,8 @@ responses = sa.Table(
     sa.UniqueConstraint("user_id", "survey_id", "number"),
     sa.Index(None, "created_at", "id"),
     sa.Index(None, "survey_id", "created_at", "id"),
+    columns.by_day("responses_day_idx", "created_at"),
+    columns.by_day("responses_survey_day_idx", "created_at", "survey_id"),
 )
 
 revisions = sa.Table(

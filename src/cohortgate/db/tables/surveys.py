@@ -81,6 +81,7 @@ survey_consent_types = sa.Table(
     columns.metadata,
     columns.reference("survey_id", "surveys.id", primary_key=True),
     columns.reference("consent_type_id", "consent_types.id", primary_key=True),
+    columns.stamp(),
 )
 
 # One row. Triggers keep it: see `db/definition_cache.py`.

@@ -8,12 +8,13 @@ from cohortgate.db.pagination import Listing
 from cohortgate.db.tables import audit_entries
 from cohortgate.domain.accounts.credential_changes import CHANGE_ACTIONS
 from cohortgate.domain.audit.actors import ACTOR_KIND
+from cohortgate.domain.audit.reaches import is_about
 from cohortgate.domain.context import Context
 
 _entry = audit_entries.c
 
 
-def list_my_data_reads(context: Context) -> Listing:
+async def list_my_data_reads(context: Context) -> Listing:
     """One row for each request, though each field that it read has an entry."""
     user_id = context.principal.user_id
     ids = sa.func.array_agg(aggregate_order_by(_entry.id, _entry.id))
@@ -26,7 +27,7 @@ def list_my_data_reads(context: Context) -> Listing:
             sa.func.array_agg(_entry.action.distinct()).label("actions"),
         )
         .where(
-            _entry.subject_ids.contains([user_id]),
+            await is_about(context.db, user_id),
             (_entry.kind == AuditEntryKind.READ) | _entry.action.in_(CHANGE_ACTIONS),
             _entry.actor_id.is_distinct_from(user_id),
         )

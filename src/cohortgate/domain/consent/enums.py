@@ -27,6 +27,9 @@ class ConsentEventType(DescribedEnum):
     ERASED = "erased", "The person's data was erased."
 
 
+TAKEN_BACK = (ConsentEventType.WITHDRAWN, ConsentEventType.REVOKED)
+
+
 class ConsentActorKind(DescribedEnum):
     """Who made something happen to a consent."""
 

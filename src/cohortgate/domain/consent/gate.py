@@ -6,19 +6,22 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.conditions import holds_active_consent
-from cohortgate.access.predicates import Column, Condition, is_active
+from cohortgate.access.predicates import Column, Condition, has_row, is_active
 from cohortgate.db import tables
-from cohortgate.db.batches import among, many_by
+from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import ConsentTypeRow
+from cohortgate.domain.consent.enums import TAKEN_BACK
 from cohortgate.domain.context import Context
 
 # Each survey with each type that it needs: those it names, or else the informed consent.
 _needed = sa.union_all(
     sa.select(
-        tables.survey_consent_types.c.survey_id, tables.survey_consent_types.c.consent_type_id
+        tables.survey_consent_types.c.survey_id,
+        tables.survey_consent_types.c.consent_type_id,
+        sa.true().label("is_named"),
     ),
-    sa.select(tables.surveys.c.id, tables.consent_types.c.id)
+    sa.select(tables.surveys.c.id, tables.consent_types.c.id, sa.false())
     .join_from(tables.surveys, tables.consent_types, tables.consent_types.c.is_informed_consent)
     .where(~tables.surveys.c.names_consent_types),
 ).subquery("needed")
@@ -38,11 +41,31 @@ _signed_current = sa.exists().where(
 )
 _UNSIGNED_TYPES = HotRead(_NEEDED_TYPES.where(~_signed_current))
 
+_ended, _later = tables.consents.alias("ended_consents"), tables.consents.alias("later_consents")
+_informed = tables.consent_types.alias("informed_type")
+
+
+def has_withdrawn(user: Column) -> Condition:
+    """Whether their informed consent was withdrawn or revoked, and has not been given again."""
+    informed = sa.select(_informed.c.id).where(_informed.c.is_informed_consent).scalar_subquery()
+    given_again = has_row(
+        _later,
+        _ended.c.user_id,
+        _later.c.consent_type_id == _ended.c.consent_type_id,
+        sa.or_(_later.c.signed_at > _ended.c.signed_at, is_active(_later)),
+    )
+    taken_back = _ended.c.end_reason.in_([constant(each) for each in TAKEN_BACK])
+    return has_row(_ended, user, _ended.c.consent_type_id == informed, taken_back, ~given_again)
+
 
 def is_open(user: Column, survey: Column) -> Condition:
     """Whether others may read the user's answers. An active consent to any version will do."""
     lacking = sa.exists().where(
-        _needed.c.survey_id == survey, ~holds_active_consent(user, _needed.c.consent_type_id)
+        _needed.c.survey_id == survey,
+        sa.or_(
+            ~holds_active_consent(user, _needed.c.consent_type_id),
+            sa.and_(_needed.c.is_named, has_withdrawn(user)),
+        ),
     )
     return ~lacking.correlate_except(_needed)
 

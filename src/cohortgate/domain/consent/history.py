@@ -93,6 +93,11 @@ def list_events(context: Context) -> Listing:
         .outerjoin(users, users.c.id == _event.actor_id)
         .outerjoin(clients, clients.c.id == _event.client_id)
     )
+    if (own := context.principal.client) is not None:
+        is_anothers = sa.and_(
+            _event.type == ConsentEventType.REQUESTED, clients.c.system != own.system
+        )
+        statement = statement.where(is_anothers.is_not(True))
     return Listing(statement, (_event.id,), parent=_event.consent_id)
 
 
@@ -100,4 +105,18 @@ async def requester_names(
     context: Context, client_ids: Collection[UUID]
 ) -> Mapping[UUID | None, str]:
     named = sa.select(clients.c.id, _client_name(context)).where(among(clients.c.id, client_ids))
-    return {row[0]: row[1] for row in await context.db.rows(named)}
+    # A partner reads a consent that another asked for last only if it asked for it too.
+    own = context.principal.client
+    return {
+        id: own.name if own and name is None else name for id, name in await context.db.rows(named)
+    }
+
+
+async def was_revoked_by(context: Context, consent_id: UUID, system: str) -> bool:
+    """Whether the consent's last revocation was that partner's."""
+    revokers = (
+        sa.select(clients.c.system)
+        .outerjoin_from(consent_events, clients)
+        .where(_event.consent_id == consent_id, _event.type == ConsentEventType.REVOKED)
+    )
+    return bool(await context.db.value(revokers.order_by(_event.id.desc()).limit(1)) == system)

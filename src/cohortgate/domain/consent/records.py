@@ -12,15 +12,18 @@ from cohortgate.access.predicates import is_active
 from cohortgate.db.batches import among, constant, many_by
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import ConsentRow, LinkRow
+from cohortgate.db.session import Select
 from cohortgate.db.tables import consent_types, consents, enrollments, links
 from cohortgate.domain.consent.enums import ConsentStatus
-from cohortgate.domain.consent.rules import CONSENTS
+from cohortgate.domain.consent.rules import CONSENTS, of_people_reached
 from cohortgate.domain.context import Context
+from cohortgate.domain.counts import Counted, Reach, audit_named
 from cohortgate.domain.directory.links import partner_system
 from cohortgate.domain.inputs import fold_case
 
 ConsentId = Annotated[UUID, "The consent's id."]
 
+_READ_STATUS = "consent.read_status"
 _consent = consents.c
 HAS_RUN_OUT = sa.and_(_consent.status == constant("active"), ~is_active(consents))
 _ONCE_RUN_OUT = {
@@ -87,6 +90,23 @@ def list_consents(_context: Context, grant: Grant) -> Listing:
     return Listing(statement, _NEWEST, descending=True, parent=_consent.user_id)
 
 
+def _named(
+    context: Context, patient: PatientIdentifierInput | None, participant_id: UUID | None = None
+) -> list[Select]:
+    """The user whom each of the arguments names."""
+    named: list[Select] = []
+    if patient is not None:
+        named.append(sa.select(links.c.user_id).where(is_link_of(patient), _visible_links(context)))
+    if participant_id is not None:
+        named.append(sa.select(enrollments.c.user_id).where(enrollments.c.id == participant_id))
+    return named
+
+
+def _is_of_type(name: str) -> sa.ColumnElement[bool]:
+    named = sa.select(consent_types.c.id).where(consent_types.c.name_folded == fold_case(name))
+    return _consent.consent_type_id.in_(named)
+
+
 def search_consents(
     context: Context,
     grant: Grant,
@@ -97,22 +117,27 @@ def search_consents(
     statuses: Annotated[Sequence[ConsentStatus] | None, "Only those with any of these."] = None,
 ) -> Listing:
     statement = ALL_CONSENTS.where(CONSENTS.reach(grant))
-    if patient_identifier is not None:
-        patient = sa.select(links.c.user_id).where(
-            is_link_of(patient_identifier), _visible_links(context)
-        )
-        statement = statement.where(_consent.user_id.in_(patient))
-    if participant_id is not None:
-        enrolled = sa.select(enrollments.c.user_id).where(enrollments.c.id == participant_id)
-        statement = statement.where(_consent.user_id.in_(enrolled))
+    for user in _named(context, patient_identifier, participant_id):
+        statement = statement.where(_consent.user_id.in_(user))
     if consent_type is not None:
-        named = sa.select(consent_types.c.id).where(
-            consent_types.c.name_folded == fold_case(consent_type)
-        )
-        statement = statement.where(_consent.consent_type_id.in_(named))
+        statement = statement.where(_is_of_type(consent_type))
     if statuses is not None:
         statement = statement.where(among(STATUS, set(statuses)))
     return Listing(statement, _NEWEST, descending=True)
+
+
+def reach_of_consents(
+    context: Context,
+    grant: Grant,
+    *,
+    patient_identifier: PatientIdentifierInput | None = None,
+    participant_id: UUID | None = None,
+    consent_type: str | None = None,
+    **_others: object,
+) -> Reach:
+    named = _named(context, patient_identifier, participant_id)
+    either = sa.select(sa.union(*named).subquery()) if named else None
+    return Reach(Counted.CONSENTS, grant, consent_type and fold_case(consent_type), named=either)
 
 
 async def find_consent(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRow | None:
@@ -134,12 +159,15 @@ def audit_read(context: Context, action: str, found: Iterable[ConsentRow]) -> No
 async def newest_status(
     context: Context, grant: Grant, *, patient_identifier: PatientIdentifier, consent_type: TypeName
 ) -> str | None:
-    found = search_consents(
-        context, grant, patient_identifier=patient_identifier, consent_type=consent_type
+    """The one place where a consent that another partner asked for counts."""
+    [patient] = _named(context, patient_identifier)
+    statement = ALL_CONSENTS.where(
+        of_people_reached(grant), _consent.user_id.in_(patient), _is_of_type(consent_type)
     )
-    statement = found.statement.order_by(*map(sa.desc, _NEWEST)).limit(1)
-    rows = await context.db.rows(statement, ConsentRow)
-    audit_read(context, "consent.read_status", rows)
+    rows = await context.db.rows(statement.order_by(*map(sa.desc, _NEWEST)).limit(1), ConsentRow)
+    audit_read(context, _READ_STATUS, rows)
+    if not rows:
+        await audit_named(context, _READ_STATUS, Reach(Counted.CONSENTS, grant, named=patient))
     return rows[0].status if rows else None
 
 

@@ -3,9 +3,10 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from cohortgate.access.allow import SELF, SYSTEM_ADMIN, Allow, client_with
+from cohortgate.access.conditions import is_open_to_partner, system_of
 from cohortgate.access.enums import CONSENT_READ, CONSENT_WRITE, TOKEN_SCOPES, Restriction, Scope
 from cohortgate.access.grant import USERS, Grant, Kind
-from cohortgate.access.predicates import Condition
+from cohortgate.access.predicates import Condition, all_of
 from cohortgate.access.rule import Rule
 from cohortgate.db.tables import consent_types, consents
 from cohortgate.domain.accounts.rules import SITE_COORDINATOR, SITE_DOCTOR
@@ -16,7 +17,7 @@ IS_AS_STAFF = consents.c.consent_type_id.in_(
 )
 
 
-def _reach(grant: Grant) -> Condition:
+def of_people_reached(grant: Grant) -> Condition:
     """Sites and partners get participants' data, and a signature as staff is none of that."""
     reached = grant.where(consents.c.user_id)
     others = tuple(match for match in grant.matches if match.row.scope is not Scope.REGISTRY)
@@ -24,6 +25,12 @@ def _reach(grant: Grant) -> Condition:
         return reached
     as_staff = replace(grant, matches=others).where(consents.c.user_id)
     return sa.and_(reached, ~IS_AS_STAFF | as_staff)
+
+
+def _reach(grant: Grant) -> Condition:
+    partners = (system_of(match) for match in grant.matches if match.row.token_scopes)
+    own = (is_open_to_partner(consents.c.id, system) for system in partners)
+    return all_of([of_people_reached(grant), *own])
 
 
 CONSENTS = Kind("consent", consents.c.id, _reach, consents.c.user_id)

@@ -193,6 +193,7 @@ async def update_type(
         problems.at("is_informed_consent").add(UserErrorCode.INVALID, _ONE_PURPOSE)
     elif is_informed_consent and not old.is_informed_consent:
         await _make_way_for(context, problems.at("is_informed_consent"), id)
+        changes["marked_at"] = CLOCK
     elif old.is_informed_consent and not is_informed_consent:
         await _unmark_informed_consent(context, problems.at("is_informed_consent"))
     problems.raise_any()

@@ -10,7 +10,7 @@ from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
 from cohortgate.domain.consent.history import end_consent, store_change
-from cohortgate.domain.consent.types import ConsentTypeId
+from cohortgate.domain.consent.types import ConsentTypeId, informed_consent_type
 from cohortgate.domain.context import Context
 
 
@@ -52,5 +52,9 @@ async def withdraw(context: Context, *, consent_type_id: ConsentTypeId) -> Conse
     latest = with_status(own, ConsentStatus.ACTIVE) or signed[0]
     # A revoked consent is withdrawn too, so that nobody else can bring it back.
     if latest.status == ConsentStatus.ACTIVE or latest.end_reason == ConsentEventType.REVOKED:
+        return await end_consent(context, latest, ConsentEventType.WITHDRAWN)
+    # Its expiry has left the answers to surveys with a list of their own readable.
+    kind = await informed_consent_type(context) if latest.status == ConsentStatus.EXPIRED else None
+    if kind is not None and kind.id == consent_type_id:
         return await end_consent(context, latest, ConsentEventType.WITHDRAWN)
     return latest

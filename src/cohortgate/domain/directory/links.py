@@ -15,6 +15,7 @@ from cohortgate.db.rows import LinkRow
 from cohortgate.db.tables import CLOCK, links
 from cohortgate.domain.accounts.credential_changes import Change, report_change
 from cohortgate.domain.accounts.users import UserId, lock_user
+from cohortgate.domain.affiliations import leave_partner
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line
 
@@ -79,11 +80,15 @@ async def set_link(
         "synced_at": CLOCK,
     }
     problems.raise_any()
+    if not input.is_partner:
+        same = (links.c[name] == values[name] for name in ("system", "external_id"))
+        await leave_partner(context.db, links.c.user_id == user_id, *same)
+    changes = values | {"linked_at": sa.case((links.c.is_partner, links.c.linked_at), else_=CLOCK)}
     upsert = (
         insert(links)
         .values(user_id=user_id, **values)
         .on_conflict_do_update(
-            index_elements=["system", "external_id"], set_=values, where=links.c.user_id == user_id
+            index_elements=["system", "external_id"], set_=changes, where=links.c.user_id == user_id
         )
     )
     if (link := await context.db.first(upsert.returning(links), LinkRow)) is None:
@@ -95,6 +100,7 @@ async def set_link(
 
 
 async def delete_link(context: Context, *, id: Annotated[UUID, "The link's id."]) -> UUID:
+    await leave_partner(context.db, links.c.id == id)
     delete = links.delete().where(links.c.id == id).returning(links)
     if (link := await context.db.first(delete, LinkRow)) is None:
         raise not_found("link", "id")

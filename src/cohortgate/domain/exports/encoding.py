@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from cohortgate.core.enums import DescribedEnum
+from cohortgate.db.days import start_of_day
 from cohortgate.db.rows import AnswerRow, ResponseRow
 from cohortgate.domain.responses.progress import state_of
 from cohortgate.domain.surveys.instruments import Form, canonical
@@ -83,6 +84,9 @@ class Contents:
             values, {key: layout.places_of(key, repetitions) for key in layout.items}, repetitions
         )
 
+    def answered_at(self, response: ExportRow, answer: AnswerRow) -> datetime:
+        return start_of_day(answer.answered_at) if response.is_pseudonymous else answer.answered_at
+
     def facts_of(self, response: ExportRow) -> list[Any]:
         return [_plain(getattr(response, fact.member)) for fact in self.facts.values()]
 
@@ -131,7 +135,10 @@ def _long(contents: Contents) -> Encoder:
                 for x in contents.facts_of(response)
             ]
             details = {
-                (form.keys[x.item_id], x.repetition): [x.language, x.answered_at.isoformat()]
+                (form.keys[x.item_id], x.repetition): [
+                    x.language,
+                    contents.answered_at(response, x).isoformat(),
+                ]
                 for x in present
             }
             for row in tables.long_rows(

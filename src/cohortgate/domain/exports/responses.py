@@ -11,6 +11,7 @@ from cohortgate.access.grant import Grant
 from cohortgate.core.errors import forbidden
 from cohortgate.db.tables import enrollments, institutions, responses
 from cohortgate.domain.context import Context
+from cohortgate.domain.counts import audit_named
 from cohortgate.domain.downloads import CSV, Download, File, download_handler, download_link
 from cohortgate.domain.exports.encoding import ExportFormat, Fact
 from cohortgate.domain.exports.streaming import Source, started
@@ -40,6 +41,7 @@ _FACTS = {
     "response.updated_at": Fact("updated_at", "date_time", "When it was last saved"),
     "response.completed_at": Fact("completed_at", "date_time", "When it was first completed"),
 }
+_ACTION = "response.export"
 _enrollments = enrollments.alias("exported_enrollments")
 
 
@@ -59,19 +61,16 @@ async def source_of(
 ) -> Source | None:
     if (survey := await ever_published(context, survey_id)) is None:
         return None
+    listing = reads.oldest_first(grant, replace(criteria or ResponseFilter(), survey_id=survey_id))
     statement = (
-        reads.narrowed(
-            reads.readable_responses(grant),
-            replace(criteria or ResponseFilter(), survey_id=survey_id),
-        )
-        .join_from(responses, _enrollments)
+        listing.statement.join_from(responses, _enrollments)
         .outerjoin(institutions, institutions.c.id == _enrollments.c.site_id)
         .add_columns(_enrollments.c.study_id, institutions.c.code.label("site"))
         .add_columns(
             reads.is_pseudonymous(grant).label("is_pseudonymous"), sa.false().label("is_redacted")
         )
     )
-    return Source(survey, statement, _FACTS, reads.reads_identifying(grant), "response.export")
+    return Source(survey, statement, _FACTS, reads.reads_identifying(grant), _ACTION, listing.order)
 
 
 async def link_responses(
@@ -93,5 +92,7 @@ async def open_responses(context: Context, grant: Grant, arguments: object) -> F
     asked = TypeAdapter(_Asked).validate_python(arguments)
     if (source := await source_of(context, grant, asked.survey_id, asked.filter)) is None:
         raise forbidden()
+    reach = reads.reach_of_responses(context, grant, filter=asked.filter)
+    await audit_named(context, f"{_ACTION}.{asked.format}", reach)
     chunks = await started(context, source, asked.format)
     return File(filename(source.survey, ENDINGS[asked.format]), mime_type_of(asked.format), chunks)

@@ -9,8 +9,10 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
+from cohortgate.access.predicates import Column
 from cohortgate.access.principal import reload_principal
 from cohortgate.core.errors import forbidden
+from cohortgate.db.pagination import positions
 from cohortgate.db.rows import SurveyRow
 from cohortgate.db.session import Select, Session
 from cohortgate.db.tables import answers, responses, survey_items
@@ -27,7 +29,6 @@ _ANSWERS_IN_A_BATCH = 2_000
 _TURN_SECONDS = 0.002
 # Its quote is never closed, so that a part which a client has kept reads as neither CSV nor JSON.
 _BROKEN_OFF = b'"This export failed here, and is not complete.\r\n'
-_ORDER = (responses.c.created_at, responses.c.id)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,7 @@ class Source:
     facts: Mapping[str, encoding.Fact]
     has_identifying: bool
     action: str
+    order: tuple[Column, ...] = (responses.c.created_at, responses.c.id)
 
 
 async def _in_turns(encode: Callable[[encoding.Batch], bytes], batch: encoding.Batch) -> bytes:
@@ -75,7 +77,9 @@ class Export:
         start, encode = await asyncio.to_thread(encoding.ENCODERS[format], self._contents)
         await self._audit(format, [])
         yield start
-        first = page = self._source.statement.order_by(*_ORDER).limit(self._batch_size())
+        order = self._source.order
+        placed = self._source.statement.add_columns(*positions(order))
+        first = page = placed.order_by(*order).limit(self._batch_size())
         while encode is not None and (rows := list(await self._db.rows(page, encoding.ExportRow))):
             await self._check_caller()
             present = await present_answers(self._db, [row.id for row in rows])
@@ -83,7 +87,7 @@ class Export:
             yield await _in_turns(encode, [(row, present[row.id]) for row in rows])
             if advance is not None:
                 advance(len(rows))
-            page = first.where(sa.tuple_(*_ORDER) > (rows[-1].created_at, rows[-1].id))
+            page = first.where(sa.tuple_(*order) > tuple(rows[-1][-len(order) :]))
 
     def _batch_size(self) -> int:
         layout, repetitions = self._contents.form.layout, self._contents.repetitions

@@ -19,6 +19,7 @@ from cohortgate.db.tables import consent_tokens, consents, enrollments, privileg
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
 from cohortgate.domain.accounts.passwords import mail_password_link, revoke_other_credentials
 from cohortgate.domain.accounts.users import clean_details, details_of, insert_user, lock_user
+from cohortgate.domain.affiliations import leave_site
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.directory.privileges import store_privilege
@@ -141,6 +142,7 @@ async def unenroll_participant(context: Context, grant: Grant, *, id: Participan
         raise rejected(UserErrorCode.IN_USE, message, "id")
     requests = sa.select(consents.c.id).filter_by(user_id=user_id)
     await context.db.run(consent_tokens.delete().where(consent_tokens.c.consent_id.in_(requests)))
+    await leave_site(context.db, id)
     await context.db.run(enrollments.delete().filter_by(id=id))
     roles = privileges.delete().filter_by(user_id=user_id).where(is_taking_part(privileges))
     for privilege_id in await context.db.values(roles.returning(privileges.c.id)):
@@ -158,6 +160,7 @@ async def transfer_participant(
         problems.at("id").not_found("participant")
     await choose_site(context, problems.at("site_id"), site_id)
     problems.raise_any()
+    await leave_site(context.db, id)
     update = enrollments.update().where(enrollments.c.id == id).values(site_id=site_id)
     enrollment = await context.db.one(update.returning(enrollments), EnrollmentRow)
     context.audit("participant.transfer", id, site_id, about=enrollment.user_id)

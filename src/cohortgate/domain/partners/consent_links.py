@@ -80,6 +80,8 @@ class ConsentLink:
         if not self.consent.requester_reaches_them:
             # The link may have gone to the wrong person, who must not end the right one's consent.
             return self.consent.status == ConsentStatus.ACTIVE
+        if self.kind.is_informed_consent and self.consent.status == ConsentStatus.EXPIRED:
+            return True
         return self.consent.type_is_active or self.consent.end_reason == ConsentEventType.REVOKED
 
 

@@ -11,7 +11,7 @@ from cohortgate.db.rows import ConsentRow, UserRow
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
 from cohortgate.domain.consent.expiry import settled_consents, with_status
-from cohortgate.domain.consent.history import end_consent, store_change
+from cohortgate.domain.consent.history import end_consent, store_change, was_revoked_by
 from cohortgate.domain.consent.records import ConsentId, find_consent
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
@@ -72,6 +72,12 @@ async def reenact(context: Context, grant: Grant, *, id: ConsentId) -> ConsentRo
     user, consent, own = await _to_change(context, grant, id)
     if obstacle := _obstacle(consent, own):
         raise rejected(UserErrorCode.CONFLICT, obstacle, "id")
+    client = context.principal.client
+    if client is not None and not await was_revoked_by(context, id, client.system):
+        message = (
+            "Somebody else revoked this consent, and a partner undoes only its own revocation."
+        )
+        raise rejected(UserErrorCode.CONFLICT, message, "id")
     if await find_type(context, id=consent.consent_type_id) is None:
         raise rejected(UserErrorCode.CONFLICT, "This consent's type has been deleted.", "id")
     await _inform(context, user, MailKind.CONSENT_REENACTED)

@@ -24,6 +24,7 @@ from cohortgate.db.rows import Row
 from cohortgate.db.scanning import iter_batches
 from cohortgate.db.session import Select, Session
 from cohortgate.domain.audit.actors import ACTOR_KIND, actor_names
+from cohortgate.domain.audit.reaches import is_about
 from cohortgate.domain.context import Context
 from cohortgate.domain.downloads import Download, File, download_handler, download_link
 from cohortgate.domain.personal_data.archive import Member, zipped
@@ -99,7 +100,7 @@ async def _named(db: Session, statement: Select, ids: list[UUID]) -> AsyncIterat
 async def _trail(context: Context, user_id: UUID) -> AsyncIterator[Record]:
     entries = sa.select(
         _audit.occurred_at, _audit.kind, _audit.action, ACTOR_KIND, _audit.actor_id
-    ).where(_audit.subject_ids.contains([user_id]), _audit.kind != AuditEntryKind.REFUSAL)
+    ).where(await is_about(context.db, user_id), _audit.kind != AuditEntryKind.REFUSAL)
     async for rows in iter_batches(context.db, entries, _audit.occurred_at, _audit.id):
         readers = {row.actor_id for row in rows if row.kind == AuditEntryKind.READ} - {None}
         names = await actor_names(context, readers) if readers else {}

@@ -68,6 +68,7 @@ PERSONAL_TABLES = (
     _own(tables.privileges),
     _own(tables.user_documents),
     _own(tables.links),
+    _own(tables.past_affiliations),
     _own(tables.validated_emails),
     _own(tables.email_tokens, is_exported=False),
     _own(tables.password_tokens, is_exported=False),

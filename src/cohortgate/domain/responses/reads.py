@@ -11,16 +11,18 @@ from sqlalchemy.dialects.postgresql import distinct_on
 
 from cohortgate.access.enums import Restriction
 from cohortgate.access.grant import Grant, Kind
+from cohortgate.access.pseudonymity import Pseudonymity, pseudonymity_of
 from cohortgate.access.statement_cache import cached_listing, cached_statement
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.db.batches import Projection, among, many_by, one_by, only
-from cohortgate.db.filters import equal, within
+from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import AnswerRow, ChoiceRow, ResponseRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import answers, enrollments, questions, responses, survey_items, surveys
 from cohortgate.domain.consent import gate
 from cohortgate.domain.context import Context
+from cohortgate.domain.counts import Counted, Reach
 from cohortgate.domain.surveys.reads import choices_of_questions
 
 
@@ -34,7 +36,10 @@ class ResponseStatus(DescribedEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseFilter:
-    """Narrows a list of responses. All that is given must hold."""
+    """Narrows a list of responses. All that is given must hold.
+
+    For a researcher, a time stands for the whole of its day in UTC.
+    """
 
     survey_id: Annotated[UUID | None, "To this version of a survey."] = None
     participant_id: Annotated[UUID | None, "By the `Participant` with this id."] = None
@@ -63,12 +68,6 @@ _response = responses.c
 _GATE_IS_OPEN = gate.is_open(_response.user_id, _response.survey_id)
 # A cursor holds no list, and the answer's id would tell how many answers there are.
 _REPETITION = sa.func.array_to_string(answers.c.repetition, ".", type_=sa.Text).label("place")
-_ANSWERS = (
-    sa.select(answers, _response.user_id, survey_items.c.key, survey_items.c.question_id)
-    .add_columns(_REPETITION)
-    .join_from(answers, responses, answers.c.response_id == _response.id)
-    .join_from(answers, survey_items)
-)
 _IDENTIFIES_NOBODY = (
     sa.exists()
     .where(questions.c.id == survey_items.c.question_id, ~questions.c.is_identifying)
@@ -88,16 +87,24 @@ def _readable(grant: Grant) -> sa.ColumnElement[bool]:
 RESPONSES = Kind("response", _response.id, _readable, _response.user_id)
 
 
+def pseudonymity(grant: Grant) -> Pseudonymity:
+    return pseudonymity_of(grant, _response.user_id)
+
+
 def readable_responses(grant: Grant) -> Select:
-    return sa.select(responses).where(_readable(grant))
+    return sa.select(*pseudonymity(grant).columns(responses)).where(_readable(grant))
 
 
 def readable_answers(grant: Grant) -> Select:
-    statement = _ANSWERS.where(_readable(grant))
-    identified = grant.without(Restriction.PSEUDONYMOUS)
-    if identified == grant:
-        return statement
-    return statement.where(sa.or_(_IDENTIFIES_NOBODY, identified.where(_response.user_id)))
+    reader = pseudonymity(grant)
+    statement = (
+        sa.select(*reader.columns(answers), _response.user_id)
+        .add_columns(survey_items.c.key, survey_items.c.question_id, _REPETITION)
+        .join_from(answers, responses, answers.c.response_id == _response.id)
+        .join_from(answers, survey_items)
+        .where(_readable(grant))
+    )
+    return statement.where(_IDENTIFIES_NOBODY | reader.identified) if reader.applies else statement
 
 
 def reads_identifying(grant: Grant) -> bool:
@@ -107,11 +114,10 @@ def reads_identifying(grant: Grant) -> bool:
 
 def is_pseudonymous(grant: Grant) -> sa.ColumnElement[bool]:
     """Whether the caller gets a response without its answers to identifying questions."""
-    identified = grant.without(Restriction.PSEUDONYMOUS)
-    return sa.false() if identified == grant else identified.where(_response.user_id).is_not(True)
+    return sa.not_(pseudonymity(grant).identified)
 
 
-def narrowed(statement: Select, criteria: ResponseFilter) -> Select:
+def narrowed(statement: Select, grant: Grant, criteria: ResponseFilter) -> Select:
     enrollment = enrollments.c
     enrolled = equal(
         (enrollment.id, criteria.participant_id), (enrollment.site_id, criteria.site_id)
@@ -119,18 +125,32 @@ def narrowed(statement: Select, criteria: ResponseFilter) -> Select:
     return statement.where(
         *equal((_response.survey_id, criteria.survey_id), (_response.status, criteria.status)),
         *(_response.user_id.in_(sa.select(enrollment.user_id).where(x)) for x in enrolled),
-        *within(_response.updated_at, criteria.updated_since, criteria.updated_before),
+        *pseudonymity(grant).within(
+            _response.updated_at, criteria.updated_since, criteria.updated_before
+        ),
     )
 
 
-@cached_listing
-def _listed(grant: Grant, criteria: ResponseFilter) -> Listing:
-    statement = narrowed(readable_responses(grant), criteria)
-    return Listing(statement, (_response.created_at, _response.id), parent=_response.user_id)
+def oldest_first(grant: Grant, criteria: ResponseFilter) -> Listing:
+    statement = narrowed(readable_responses(grant), grant, criteria)
+    order = pseudonymity(grant).order(_response.created_at, _response.id)
+    return Listing(statement, order, parent=_response.user_id)
+
+
+_listed = cached_listing(oldest_first)
 
 
 def list_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Listing:
     return _listed(grant, filter or ResponseFilter())
+
+
+def reach_of_responses(_context: Context, grant: Grant, *, filter: Filter = None) -> Reach:
+    criteria, enrollment, named = filter or ResponseFilter(), enrollments.c, None
+    if criteria.participant_id is not None:
+        named = sa.select(enrollment.user_id).where(
+            enrollment.id == criteria.participant_id, ~gate.has_withdrawn(enrollment.user_id)
+        )
+    return Reach(Counted.RESPONSES, grant, criteria.survey_id, criteria.site_id, named)
 
 
 async def find_response(
@@ -202,7 +222,7 @@ def list_superseded_answers(
     statement = readable_answers(grant).where(answers.c.superseded_at.is_not(None))
     if key is not None:
         statement = statement.where(survey_items.c.key == key)
-    return _newest_first(statement, answers.c.response_id)
+    return _newest_first(statement, grant, answers.c.response_id)
 
 
 def list_earlier_answers(_context: Context, grant: Grant) -> Listing:
@@ -214,12 +234,14 @@ def list_earlier_answers(_context: Context, grant: Grant) -> Listing:
         later.c.id > answers.c.id,
     )
     return _newest_first(
-        readable_answers(grant).join_from(answers, later, same_item_later), later.c.id
+        readable_answers(grant).join_from(answers, later, same_item_later), grant, later.c.id
     )
 
 
-def _newest_first(statement: Select, parent: sa.ColumnElement[Any]) -> Listing:
-    order = (answers.c.answered_at, answers.c.item_id, _REPETITION)
+def _newest_first(statement: Select, grant: Grant, parent: sa.ColumnElement[Any]) -> Listing:
+    # Days would not keep one answer's changes in order, and the number of a save is no time.
+    when = answers.c.revision if pseudonymity(grant).applies else answers.c.answered_at
+    order = (when, answers.c.item_id, _REPETITION)
     return Listing(statement, order, descending=True, parent=parent)
 
 

@@ -12,14 +12,14 @@ from cohortgate.db.rows import ChoiceRow
 from cohortgate.db.session import Select
 from cohortgate.db.tables import answers
 from cohortgate.domain.context import Context
+from cohortgate.domain.counts import audit_count, few_people
 from cohortgate.domain.responses import reads
 from cohortgate.domain.responses.reads import Filter, ResponseFilter, ResponseStatus
 from cohortgate.domain.surveys.instruments import FormRow, form_of
 from cohortgate.domain.surveys.reads import SurveyId, choices_of_questions, ever_published
 from cohortgate.instruments.enums import WITH_CHOICES, QuestionType
 
-# Figures of so few people tell of each, so the audit entry names them.
-_FEW = 100
+_ACTION = "response.summarize"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +51,8 @@ def _as_list(statement: Select) -> sa.ScalarSelect[Any]:
 
 def _statement(grant: Grant, criteria: ResponseFilter) -> Select:
     """One statement, so that all figures are of one moment."""
-    chosen = reads.narrowed(reads.readable_responses(grant), criteria).cte("chosen")
-    given = reads.narrowed(reads.readable_answers(grant), criteria).where(
+    chosen = reads.narrowed(reads.readable_responses(grant), grant, criteria).cte("chosen")
+    given = reads.narrowed(reads.readable_answers(grant), grant, criteria).where(
         answers.c.superseded_at.is_(None)
     )
     present = given.with_only_columns(answers.c.item_id, answers.c.value).cte("present")
@@ -82,12 +82,7 @@ def _statement(grant: Grant, criteria: ResponseFilter) -> Select:
         sa.func.count().filter(chosen.c.status == ResponseStatus.COMPLETED),
         _as_list(figures),
         _as_list(counts.group_by(*ticks.c)),
-        sa.case(
-            (
-                sa.func.count(chosen.c.user_id.distinct()) <= _FEW,
-                sa.func.array_agg(chosen.c.user_id.distinct()),
-            )
-        ),
+        few_people(sa.select(chosen.c.user_id)),
     ).select_from(chosen)
 
 
@@ -96,13 +91,12 @@ async def summarize(
 ) -> Summary | None:
     if await ever_published(context, survey_id) is None:
         return None
-    statement = _statement(grant, replace(filter or ResponseFilter(), survey_id=survey_id))
-    total, completed, figures, ticks, people = await context.db.one(statement)
+    criteria = replace(filter or ResponseFilter(), survey_id=survey_id)
+    total, completed, figures, ticks, people = await context.db.one(_statement(grant, criteria))
     if grant.reaches_others:
-        others = set(people or ()) - {grant.caller_id}
-        context.trail.add(
-            "read", grant.caller_id, "response.summarize", objects=[survey_id], subjects=others
-        )
+        context.trail.add("read", grant.caller_id, _ACTION, objects=[survey_id])
+        reach = reads.reach_of_responses(context, grant, filter=criteria)
+        await audit_count(context, _ACTION, people, reach)
     by_item = {each["item_id"]: each for each in figures or ()}
     counted: dict[tuple[str, str], int] = defaultdict(int)
     counted |= {(each["item_id"], each["code"]): each["count"] for each in ticks or ()}

@@ -40,7 +40,8 @@ class SurveyInput:
     consent_type_ids: Annotated[
         ConsentTypeIds,
         "All the consent types that it needs, in place of the informed consent, so list that too "
-        "if it should apply. Null means the informed consent alone. "
+        "if it should apply. Its withdrawal hides the answers either way, unless the list is "
+        "empty. Null means the informed consent alone. "
         "Left out, it is null for a new survey, and a new version keeps its predecessor's.",
     ] = OMITTED
     is_draft: Annotated[bool, "Keep it unpublished for now."] = False

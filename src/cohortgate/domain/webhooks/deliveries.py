@@ -7,6 +7,7 @@ from uuid import UUID
 import orjson
 import sqlalchemy as sa
 
+from cohortgate.access.conditions import is_open_to_partner
 from cohortgate.access.enums import CONSENT_READ
 from cohortgate.access.predicates import is_patient_of
 from cohortgate.core.enums import DescribedEnum
@@ -43,9 +44,9 @@ class WebhookDeliveryStatus(DescribedEnum):
 
 _delivery = webhook_deliveries.c
 _WITH_CLIENTS = webhooks.outerjoin(clients)
-_CONCERNS = sa.or_(
-    webhooks.c.client_id.is_(None), is_patient_of(clients.c.system, consents.c.user_id)
-)
+_IS_PATIENT = is_patient_of(clients.c.system, consents.c.user_id)
+_IS_OPEN = is_open_to_partner(consents.c.id, clients.c.system)
+_CONCERNS = sa.or_(webhooks.c.client_id.is_(None), _IS_PATIENT & _IS_OPEN)
 _RECEIVERS = (
     sa.select(webhooks.c.id)
     .select_from(_WITH_CLIENTS.join(consents, consents.c.id == sa.bindparam("consent_id")))
@@ -60,7 +61,8 @@ _MAY_RECEIVE = sa.or_(
     sa.and_(
         ~clients.c.is_disabled,
         sa.literal(CONSENT_READ) == sa.any_(clients.c.scopes),
-        _CONCERNS | _IS_ERASED,
+        _IS_PATIENT | _IS_ERASED,
+        _IS_OPEN,
     ),
 )
 _TO_SEND = (
@@ -91,7 +93,11 @@ async def announce(
         status=WebhookDeliveryStatus.PENDING,
         attempts=0,
     )
-    for webhook_id in await context.db.values(_RECEIVERS, consent_id=consent.id):
+    receivers = _RECEIVERS
+    if event == "requested" and (asking := context.principal.client) is not None:
+        # Another partner that has asked for the same draft is not told of this request.
+        receivers = receivers.where((clients.c.system == asking.system).is_not(False))
+    for webhook_id in await context.db.values(receivers, consent_id=consent.id):
         statement = new.values(webhook_id=webhook_id).returning(_delivery.id)
         await _queue(context, await context.db.value(statement))
 

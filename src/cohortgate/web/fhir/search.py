@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 from urllib.parse import urlencode
 
 from cohortgate.access.grant import Grant
 from cohortgate.core.errors import RequestError
 from cohortgate.db.cursors import Cursors
-from cohortgate.db.pagination import Window, fetch_counts, fetch_pages
+from cohortgate.db.pagination import Window, fetch_pages
 from cohortgate.domain.consent import records
 from cohortgate.domain.consent.enums import ConsentStatus
 from cohortgate.domain.consent.records import PatientIdentifierInput
 from cohortgate.domain.context import Context
+from cohortgate.domain.counts import audited_count
 from cohortgate.domain.inputs import NOT_TEXT
 from cohortgate.formats.fhir.elements import Resource
 from cohortgate.web.fhir.outcomes import invalid
 from cohortgate.web.fhir.resources import consent_resources
 
+_ACTION = "consent.search"
 _OTHER_NAMES = {
     "patient.identifier": "patientIdentifier",
     "patient:identifier": "patientIdentifier",
@@ -79,13 +82,12 @@ def _page_size(context: Context, parameters: dict[str, str]) -> int:
 
 async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> Resource:
     patient, category, status = map(parameters.get, ("patientIdentifier", "category", "status"))
-    listing = records.search_consents(
-        context,
-        grant,
-        patient_identifier=patient_identifier(patient) if patient else None,
-        consent_type=type_name(category) if category else None,
-        statuses=_statuses(status) if status else None,
-    )
+    criteria: dict[str, Any] = {
+        "patient_identifier": patient_identifier(patient) if patient else None,
+        "consent_type": type_name(category) if category else None,
+        "statuses": _statuses(status) if status else None,
+    }
+    listing = records.search_consents(context, grant, **criteria)
     cursors, base = Cursors(listing), context.settings.link("/fhir/Consent")
     try:
         after = cursors.decode("_cursor", parameters.get("_cursor"))
@@ -94,15 +96,16 @@ async def search(context: Context, grant: Grant, parameters: dict[str, str]) -> 
     window = Window(_page_size(context, parameters), after=after)
     page = (await fetch_pages(context.db, listing, window, ()))[None]
     if grant.reaches_others:
-        context.trail.add("read", context.principal.actor_id, "consent.search")
-    records.audit_read(context, "consent.search", page.rows)
+        context.trail.add("read", context.principal.actor_id, _ACTION)
+    records.audit_read(context, _ACTION, page.rows)
+    reach = records.reach_of_consents(context, grant, **criteria)
     links = {"self": parameters}
     if page.has_next and page.rows:
         links["next"] = parameters | {"_cursor": cursors.encode(listing.position_of(page.rows[-1]))}
     bundle = {
         "resourceType": "Bundle",
         "type": "searchset",
-        "total": (await fetch_counts(context.db, listing, ()))[None],
+        "total": await audited_count(context, _ACTION, listing, reach),
         "link": [
             {"relation": name, "url": f"{base}?{urlencode(query)}".rstrip("?")}
             for name, query in links.items()
