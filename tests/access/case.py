@@ -30,6 +30,8 @@ class Case:
     given: str | None = None
     """A mutation that is sent first."""
     given_by: str = "admin"
+    given_sql: str | None = None
+    """For an object that the world lacks, and whose id the operation must know."""
     callers: frozenset = cast.ANYONE
     """Who tries. Others for fieldwork, for a costly success, or if `given` shuts one out."""
     repeatable: bool = False
@@ -40,6 +42,8 @@ class Case:
         return self.coordinate.startswith("Mutation.")
 
     def prepare(self, world):
+        if self.given_sql:
+            world.server.sql(self.given_sql)
         if self.given:
             assert world.read(self.given_by, mutation_text(self.given)) == {"userErrors": []}
 

@@ -4,9 +4,11 @@ import pytest
 
 from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID
 from tests.accounts.steps import seen_as
+from tests.cli.calling import printed_by
 from tests.consent.forms import new_name
 from tests.directory.staff import NAMES, hire, mails_to
 from tests.harness.partner import Partner, patient
+from tests.harness.postgres import SECRET_KEY
 from tests.surveys.building import create_survey
 
 ENROLLED = "isInvited participant { id user { email } }"
@@ -161,6 +163,8 @@ def test_unenrolling_keeps_the_account_and_ends_the_role_and_open_links(server):
     assert server[None].http.get(link).status_code == 404
     assert server["admin"].user_errors("participantUnenroll", id=id) == ["NOT_FOUND id"]
     assert enroll(server, user_id)["participant"]["id"] != id
+    place = {"database_url": server.database_url, "secret_key": SECRET_KEY}
+    assert "is intact" in printed_by("audit", "verify", **place)
 
 
 @pytest.mark.parametrize("act", ["signed", "declined", "withdrew", "answered"])

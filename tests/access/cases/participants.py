@@ -8,7 +8,6 @@ from tests.access.cast import (
     COORDINATORS,
     EMPLOYEE,
     ENROLLED,
-    NOBODY,
     OUT_OF_REACH,
     RESEARCHERS,
     SIGNED_IN,
@@ -16,6 +15,10 @@ from tests.access.cast import (
 
 PERSON = 'username: "wren", email: "wren@example.org", lastName: "Tidewater", siteId: $north'
 REGISTRATION = f'{PERSON}, password: "a brand new one", consentDocumentIds: [$informed_document]'
+# The enrollment has its user's id.
+MISTAKE = """INSERT INTO enrollments (id, user_id, site_id, study_id)
+    SELECT users.id, users.id, institutions.id, 'P-MISTAKE' FROM users, institutions
+    WHERE username = 'newcomer' AND code = 'north'"""
 
 CASES = [
     query(
@@ -59,8 +62,6 @@ CASES = [
         rejected={"NOT_FOUND": SIGNED_IN - EMPLOYEE},
         target="invitation",
     ),
-    mutation(
-        "participantUnenroll(id: $subject)", NOBODY, rejected={"IN_USE": ADMIN | COORDINATORS}
-    ),
+    mutation("participantUnenroll(id: $newcomer)", ADMIN | COORDINATORS, given_sql=MISTAKE),
     mutation("participantTransfer(id: $subject, siteId: $south)", ADMIN),
 ]
