@@ -131,6 +131,7 @@ def test_the_fields_that_stay_open_with_a_row_for_oneself_alone_are_these():
         "Mutation.signOut",
         "Query.accessExplain",
         "Query.myFieldWorker",
+        "User.secondFactor",
     }
     assert Rule(SELF).needs_own_credential
     assert Rule(SYSTEM_SUPPORT, participant_data=True).needs_own_credential

@@ -21,6 +21,7 @@ ARGUMENTS = {
     "admin confirm-email": "admin",
     "admin create": "ada",
     "admin reset-second-factor": "admin",
+    "audit accept": "--all",
     "backup": "a.zip",
     "client create": "clinic --system https://clinic.example.org --scope consent:read",
     "demo": "--port 0",
