@@ -31,7 +31,7 @@ RESERVED = {
     "Session": (GUARD, "db/", "ops/backup/"),
     "db.transaction": (GUARD, "db/", "audit/sealing.py", "ops/backup/"),
     "guard.enter": (*EDGES, "domain/operator.py"),
-    "guard.transaction": EDGES,
+    "guard.transaction": (*EDGES, "ops/backup/replaying.py"),
     "guard.commit_audit": ("api/", "domain/exports/streaming.py", "ops/backup/saving.py"),
     "is_operator=": ("domain/operator.py",),
 }

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zipfile
 
-from tests.cli.calling import printed_by
+from tests.cli.calling import call, printed_by
 from tests.harness.postgres import SECRET_KEY, sql
 
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public' ORDER BY 1"
@@ -31,6 +31,14 @@ def back_up(server, file, *flags, **settings):
     return file
 
 
+def restored_without_a_log(file, **settings):
+    """What `restore` prints for an archive whose registry is gone, or was never served."""
+    outcome = call("restore", file, **settings)
+    assert (outcome.status, outcome.errors.count("\n")) == (0, 2), outcome
+    assert outcome.errors.startswith("cohortgate: WARNING: No withdrawal log was found")
+    return outcome.output
+
+
 def rows_by_table(url):
     names = [row["tablename"] for row in sql(url, TABLES)]
     parts = (f'ARRAY(SELECT t::text FROM "{name}" t) AS "{name}"' for name in names)
@@ -55,7 +63,7 @@ def structure_of(url):
 
 
 def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("*")}
+    return {path.name: path.read_bytes() for path in folder.glob("*") if path.name != "withdrawals"}
 
 
 def members_of(file):

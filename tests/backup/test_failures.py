@@ -10,6 +10,7 @@ from cohortgate.cli.registry import run_read
 from cohortgate.core.errors import StartupError
 from cohortgate.db.embedded import embedded_database
 from cohortgate.db.revisions import NO_REGISTRY
+from cohortgate.db.unfinished_restore import MARK_FILE, REFUSAL
 from cohortgate.ops.backup.saving import save
 from tests.backup.steps import (
     TABLES,
@@ -18,6 +19,7 @@ from tests.backup.steps import (
     manifest_of,
     members_of,
     place_of,
+    restored_without_a_log,
     rows_by_table,
 )
 from tests.cli.calling import call, printed_by, refused_with
@@ -84,8 +86,8 @@ def test_a_key_from_the_environment_stays_out_and_is_asked_for(saved, database, 
     assert "is not the key of the archive's registry" in refusal(secret_key=OTHER_KEY)
     assert refusal(data=tmp_path).startswith(f"{tmp_path} holds another registry's key")
     assert (data.exists(), sql(url, TABLES)) == (False, [])
-    printed_by("restore", file, database_url=url, data=data, secret_key=SECRET_KEY)
-    assert [path.name for path in data.iterdir()] == ["files"]
+    restored_without_a_log(file, database_url=url, data=data, secret_key=SECRET_KEY)
+    assert sorted(path.name for path in data.iterdir()) == ["files", "withdrawals"]
 
 
 def test_without_a_data_folder_the_key_and_the_files_need_a_place(saved, database):
@@ -153,6 +155,43 @@ def test_a_restore_that_fails_last_takes_out_the_files_that_it_added(
     assert (files_in(tmp_path / "files"), sql(url, TABLES)) == (before, [])
 
 
+@pytest.fixture
+def _own_logging(monkeypatch):
+    monkeypatch.setattr("cohortgate.cli.servers.configure_logs", lambda level: None)
+
+
+@pytest.mark.usefixtures("_own_logging")
+@pytest.mark.parametrize("is_embedded", [True, False])
+def test_a_restore_that_is_killed_as_it_reads_the_archive_keeps_a_new_registry_out(
+    saved, start, database, tmp_path, is_embedded
+):
+    data, url = tmp_path / "new", database("nothing")
+    place = {"data": str(data), "database_url": "" if is_embedded else url}
+    os.mkfifo(silent := tmp_path / "a.zip")
+    command = start("restore", silent, **place)
+    marks = "SELECT FROM pg_views WHERE viewname = 'unfinished_restore'"
+    wait_for(lambda: (data / MARK_FILE).exists() or sql(url, marks), "the mark", 90)
+    assert command.stop(signal.SIGKILL) == -signal.SIGKILL
+
+    # A refused archive takes off only a mark of its own.
+    assert "Cannot read" in refused_with("restore", tmp_path / "mistyped.zip", **place)
+    for attempt in (("serve", "--port", 0), ("demo", "--port", 0), ("migrate",)):
+        assert refused_with(*attempt, **place) == REFUSAL
+    assert "has not finished" in call("doctor", **place).output
+    assert (sql(url, TABLES), (data / "secret.key").exists()) == ([], False)
+
+    if not is_embedded:
+        printed_by("restore", saved.file, **place)
+        assert printed_by("token", "admin", **place)
+
+
+def test_a_refused_archive_leaves_no_mark(database, tmp_path):
+    url = database("nothing")
+    assert "Cannot read" in refused_with("restore", tmp_path / "mistyped.zip", database_url=url)
+    assert printed_by("migrate", database_url=url).startswith("Applied")
+
+
+@pytest.mark.usefixtures("_own_logging")
 def test_a_restore_that_is_killed_leaves_no_registry_and_can_be_run_again(saved, start, tmp_path):
     # Reading this is the last step before the commit, and waits for ever.
     os.mkfifo(last := tmp_path / "demo-passwords.json")
@@ -162,8 +201,13 @@ def test_a_restore_that_is_killed_leaves_no_registry_and_can_be_run_again(saved,
         assert command.stop(signal.SIGKILL) == -signal.SIGKILL
         last.unlink()
 
-        for attempt in (("token", "admin"), ("migrate",), ("backup", tmp_path / "a.zip")):
-            assert refused_with(*attempt, data=tmp_path) == NO_REGISTRY
+        for attempt in (
+            ("token", "admin"),
+            ("migrate",),
+            ("backup", tmp_path / "a.zip"),
+            ("serve", "--port", 0),
+        ):
+            assert refused_with(*attempt, data=tmp_path) == REFUSAL
         printed_by("restore", saved.file, data=tmp_path)
 
         assert_every_row_is_there(saved, url)

@@ -16,6 +16,7 @@ from tests.backup.steps import (
     files_in,
     manifest_of,
     members_of,
+    restored_without_a_log,
     rows_by_table,
     structure_of,
 )
@@ -103,7 +104,7 @@ def test_values_survive_odd_defaults_and_preloaded_rows_do_not_return(database, 
             sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} SET {option}")
 
     printed_by("backup", tmp_path / "a.zip", database_url=source, secret_key=SECRET_KEY)
-    printed_by("restore", tmp_path / "a.zip", database_url=target, secret_key=SECRET_KEY)
+    restored_without_a_log(tmp_path / "a.zip", database_url=target, secret_key=SECRET_KEY)
 
     for url in odd:
         sql(url, f"ALTER DATABASE {urlsplit(url).path[1:]} RESET ALL")
@@ -118,7 +119,7 @@ def test_an_older_database_is_saved_as_it_is_and_migrated_as_it_is_restored(data
     in_own_loop(migrate(source, to=older))
 
     printed_by("backup", file, database_url=source, secret_key=SECRET_KEY)
-    printed = printed_by("restore", file, database_url=target, secret_key=SECRET_KEY)
+    printed = restored_without_a_log(file, database_url=target, secret_key=SECRET_KEY)
 
     assert rows_by_table(source)["alembic_version"] == [f"({older})"]
     assert printed.endswith(f"Applied {newest}.\n")

@@ -86,10 +86,14 @@ def test_by_default_forwarded_headers_are_not_believed_and_no_mail_is_kept(start
 
 def test_serve_warns_of_demo_data_and_names_a_misspelt_variable_but_not_its_value(start, database):
     server = serve_demo_data(start, database("demo"), secrt_key="not for logs", pool_size="4")
-    misspelt, demo_data, _no_mail = server.logs("warning")
+    misspelt, demo_data, no_log, _no_mail = server.logs("warning")
+    assert no_log.startswith("The withdrawal log has no place")
     assert misspelt.startswith("This is not a setting")
     assert demo_data.startswith("This is the demo's data")
-    assert re.findall(r"COHORTGATE_\w+", server.output) == ["COHORTGATE_SECRT_KEY"]
+    assert re.findall(r"COHORTGATE_\w+", server.output) == [
+        "COHORTGATE_SECRT_KEY",
+        "COHORTGATE_WITHDRAWAL_LOG_URL",
+    ]
     assert "not for logs" not in server.output
 
 

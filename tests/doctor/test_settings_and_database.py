@@ -12,7 +12,7 @@ from tests.cli.calling import call, printed_by
 from tests.doctor.visiting import SOUND, Visit
 from tests.harness.postgres import SECRET_KEY, in_own_loop, sql
 
-NEED_THE_DATABASE = ["jobs", "key", "mail", "migrations", "registry"]
+NEED_THE_DATABASE = ["clock", "jobs", "key", "mail", "migrations", "registry", "withdrawals"]
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_it_goes_on_after_invalid_settings(url, tmp_path):
     visit = Visit(database_url=url, data=tmp_path, **invalid)
     for name in ("POOL_SIZE", "SECRET_KEY", "TWILIO_FROM"):
         assert f"COHORTGATE_{name} is not valid" in visit.said("settings", "failed")
-    assert visit.checks("skipped") == ["key", "mail", "sms"]
+    assert visit.checks("skipped") == ["key", "mail", "sms", "withdrawals"]
     assert "PostgreSQL" in visit.said("database", "ok")
 
 
@@ -67,7 +67,7 @@ def test_an_unreachable_database_holds_back_only_what_needs_it(tmp_path):
         visit = Visit(database_url=address, data=tmp_path)
     assert "Cannot reach PostgreSQL" in visit.said("database", "failed")
     assert visit.checks("skipped") == NEED_THE_DATABASE
-    assert visit.checks("ok") == ["files", "folder", "settings", "sms"]
+    assert visit.checks("ok") == ["disks", "files", "folder", "settings", "sms"]
 
 
 def test_no_folder_key_or_table_is_made(url, database, tmp_path):

@@ -65,10 +65,10 @@ def define(server, **members):
 
 
 def stored_files(server):
-    """Whatever is in the data folder, but for mail."""
+    """Whatever is in the data folder, but for mail and the withdrawal log."""
     data = server.settings.data
     found = (path.relative_to(data) for path in data.rglob("*") if path.is_file())
-    return {str(path) for path in found if path.parts[0] != "outbox"}
+    return {str(path) for path in found if path.parts[0] not in ("outbox", "withdrawals")}
 
 
 @contextmanager

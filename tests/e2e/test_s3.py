@@ -51,7 +51,9 @@ def server(launch, bucket):
 
 
 def objects_in(bucket):
-    return {each["path"]: each["size"] for each in obstore.list(S3Store(bucket)).collect()}
+    """But for the withdrawal log's."""
+    found = obstore.list(S3Store(bucket)).collect()
+    return {each["path"]: each["size"] for each in found if "withdrawals/" not in each["path"]}
 
 
 def test_a_document_goes_to_the_bucket_comes_back_and_is_deleted(server, s3, bucket):

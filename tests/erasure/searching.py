@@ -18,6 +18,8 @@ def places_holding(server, *texts):
     contents["files"] = " ".join(
         name + (server.settings.data / name).read_text("latin-1") for name in stored_files(server)
     )
+    logged = (server.settings.data / "withdrawals").glob("*")
+    contents["withdrawal log"] = " ".join(x.read_text() for x in logged if "#" not in x.name)
     # A column of bytes is printed in hexadecimal.
     wanted = [form.lower() for text in texts for form in (text, text.encode().hex())]
     return {name for name, held in contents.items() if any(x in held.lower() for x in wanted)}

@@ -64,7 +64,7 @@ def test_nothing_of_the_person_is_left_in_any_table_job_or_file(server, person):
 
     assert places_holding(server, *traces) == set()
     assert places_holding(server, person.user_id) == {
-        *("users", "consents", "consent_events", "audit_entries")
+        *("users", "consents", "consent_events", "audit_entries", "withdrawal log")
     }
     assert places_holding(server, other.mark, other.phone) == others
     after = server.sql("SELECT * FROM audit_entries ORDER BY id")

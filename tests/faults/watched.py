@@ -85,6 +85,8 @@ class Watched(Served):
     def assert_nothing_leaked(self):
         """No transaction or lock is left, and the one worker can still use its whole pool."""
         held = f"SELECT 1 FROM pg_locks WHERE pid IN (SELECT pid {OTHER_SESSIONS})"
+        # Each connection holds the fence's for as long as it lives.
+        held += " AND classid IS DISTINCT FROM x'636F6846'::int"
         wait_for(lambda: not self.sql(held), "every lock to be freed")
         size = self.settings.pool_size
         # Beside the pool: the job queue, and the periodic tasks.

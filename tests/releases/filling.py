@@ -17,8 +17,8 @@ from tests.responses.revisions import enter
 
 MAIL_LOGIN = ("registry", "a mail password for tests")
 QUEUED_TO = "participant@example.org"
-# They are pgqueuer's, and we use neither.
-UNUSED_TABLES = {"pgqueuer_schedules", "pgqueuer_statistics"}
+# We use neither of pgqueuer's, and only a restore fills the last.
+UNUSED_TABLES = {"pgqueuer_schedules", "pgqueuer_statistics", "replayed_acts"}
 
 INSTANTS = """
 SELECT table_name, column_name FROM information_schema.columns

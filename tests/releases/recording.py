@@ -46,7 +46,9 @@ def record(postgres, folder, data):
         known = fill(server, receiver)
         postpone_expiries(url)
         keep_key_in_folder(server)
-        tables = manifest_of(back_up(server, folder / "registry.zip"))["tables"]
+        # The archive names this place, and must name none of this machine.
+        archive = back_up(server, folder / "registry.zip", withdrawal_log_url="file:///nonexistent")
+        tables = manifest_of(archive)["tables"]
         if empty := {name for name in tables if not tables[name]["rows"]} - UNUSED_TABLES:
             raise ValueError(f"Add rows in tests/releases/filling.py to: {sorted(empty)}")
 

@@ -13,7 +13,8 @@ from cohortgate.cli import backups
 from cohortgate.db.migrate import upgrade
 from cohortgate.db.revisions import MIGRATIONS
 from cohortgate.ops.backup import restoring
-from tests.backup.steps import files_in, manifest_of, members_of
+from cohortgate.ops.backup.lost_acts import LostActs
+from tests.backup.steps import files_in, manifest_of, members_of, restored_without_a_log
 from tests.cli.calling import printed_by
 from tests.harness.postgres import sql
 from tests.harness.smtp import smtp_server
@@ -37,7 +38,7 @@ def release(request):
 def restore(database, tmp_path):
     def restore(release):
         url, data = database("nothing"), tmp_path / "restored"
-        printed_by("restore", release / "registry.zip", data=data, database_url=url)
+        restored_without_a_log(release / "registry.zip", data=data, database_url=url)
         return url, data
 
     return restore
@@ -95,15 +96,18 @@ def test_the_released_registry_opens_whole(release, restore, serve):
 
 
 def test_the_released_database_can_be_saved_as_it_is_and_then_migrated(
-    release, restore, tmp_path, monkeypatch
+    release, database, tmp_path, monkeypatch
 ):
     revision = manifest_of(release / "registry.zip")["revision"]
     # The restore stops where the release did.
     with monkeypatch.context() as patch:
         patch.setattr(restoring, "upgrade", lambda connection, *_: upgrade(connection, revision))
         patch.setattr(restoring, "_audit", AsyncMock())
+        patch.setattr(restoring, "apply_logs", AsyncMock(return_value=LostActs()))
         patch.setattr(backups, "seal_trail", Mock())
-        url, data = restore(release)
+        patch.setattr(backups, "conclude", Mock())
+        url, data = database("nothing"), tmp_path / "restored"
+        printed_by("restore", release / "registry.zip", data=data, database_url=url)
 
     printed_by("backup", tmp_path / "again.zip", data=data, database_url=url)
     printed_by("migrate", database_url=url)

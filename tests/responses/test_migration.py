@@ -6,6 +6,7 @@ from uuid import uuid4
 import pytest
 
 from cohortgate.db.migrate import migrate
+from tests.backup.steps import restored_without_a_log
 from tests.cli.calling import printed_by
 from tests.harness.postgres import in_own_loop, sql
 from tests.releases.recording import RELEASES
@@ -128,7 +129,7 @@ def test_the_released_registry_gets_its_revisions_and_its_trail_verifies(postgre
     url = postgres.create("nothing")
     try:
         place = {"data": tmp_path / "restored", "database_url": url}
-        printed_by("restore", RELEASES / "0.1.0" / "registry.zip", **place)
+        restored_without_a_log(RELEASES / "0.1.0" / "registry.zip", **place)
         made = """SELECT username, source, number, count(*) FROM revisions
             LEFT JOIN users ON users.id = actor_id GROUP BY 1, 2, 3 ORDER BY 1, 2, 3"""
         workers = """SELECT username, 'interview' AS source, 1 AS number, count(*) FROM interviews

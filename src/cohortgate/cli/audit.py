@@ -22,17 +22,9 @@ from cohortgate.cli.registry import (
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
 from cohortgate.core.keys import Keys
-from cohortgate.core.settings import MIN_SECRET_KEY_LENGTH, Settings
 from cohortgate.domain.context import Context
 
 audit = command_group("audit", "Check the audit trail, and the data that it covers.")
-
-
-def _former_keys(settings: Settings) -> list[AuditKey]:
-    text = settings.former_secret_keys.get_secret_value() if settings.former_secret_keys else ""
-    # A key can hold a comma itself.
-    keys = {text, *(part.strip() for part in text.split(","))}
-    return [AuditKey(Keys(key)) for key in keys if len(key) >= MIN_SECRET_KEY_LENGTH]
 
 
 def _checkpoint(text: str) -> Checkpoint:
@@ -70,7 +62,7 @@ def verify_trail(
         raise typer.BadParameter("It must be later than --since.", param_hint="--checkpoint")
 
     async def check(context: Context) -> Verdict:
-        keys = [context.trail.key, *_former_keys(context.settings)]
+        keys = [context.trail.key, *(AuditKey(Keys(x)) for x in context.settings.former_keys)]
         return await verify(context.db, keys, checkpoints or (), since, trail_only=trail_only)
 
     with open_registry(load_settings(data=data), create=False, any_key=True) as ready:

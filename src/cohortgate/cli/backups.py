@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -16,13 +16,17 @@ from pydantic import SecretStr
 from cohortgate.cli.files import atomic_write, printable
 from cohortgate.cli.options import Data
 from cohortgate.cli.registry import database_of, read_or_create, run_read, seal_trail
+from cohortgate.cli.withdrawal_log import PLACE_HELP, conclude, log_url
 from cohortgate.core.environment import load_settings
-from cohortgate.core.errors import StartupError
+from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.settings import Settings, revealed
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE, present_key, required_key
+from cohortgate.db.revisions import pending_after
+from cohortgate.domain.withdrawal_log import catch_up
 from cohortgate.ops.backup import restoring, saving
 from cohortgate.ops.backup.archive import Archive
 from cohortgate.ops.backup.manifest import KEY_FILES, Manifest, damaged
+from cohortgate.ops.backup.marking import marked_unless_refused
 
 _PIPE = Path("-")
 _SET_THE_KEY = "Set COHORTGATE_SECRET_KEY to the value that it had at the backup."
@@ -85,15 +89,20 @@ def backup(
     data: Data = None,
 ) -> None:
     """Write the database, the uploaded files and the data folder's keys to one archive."""
+    settings = load_settings(data=data)
     with (
         _destination(file, overwrite=overwrite) as output,
-        database_of(load_settings(data=data), create=False) as running,
+        database_of(settings, create=False) as running,
     ):
         ready = running.model_copy(update={"secret_key": required_key(running)})
         keys = _key_files(ready)
         on_missing = _skip_missing_file if skip_missing_files else saving.refuse_missing_file
         manifest = run_read(ready, lambda context: saving.save(context, output, keys, on_missing))
         seal_trail(ready)
+        # On another machine than the servers', this would begin a log that nobody continues.
+        if settings.database_url is None and not pending_after(manifest.revision):
+            with suppress(RequestError):
+                run_read(ready, catch_up)
     lack = "" if SECRET_KEY_FILE in keys else " It lacks COHORTGATE_SECRET_KEY, so keep that too."
     print(f"Saved {_contents(manifest)}{lack}", file=sys.stderr if file == _PIPE else sys.stdout)
 
@@ -158,29 +167,37 @@ def restore(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only check the archive. Needs no database.")
     ] = False,
+    withdrawal_log: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLACE", help=f"{PLACE_HELP} For one that the archive does not name."),
+    ] = None,
     data: Data = None,
 ) -> None:
     """Check an archive, and fill a new data folder or an empty database from it."""
-    settings = load_settings(data=data)
-    with _source(file) as source:
-        archive = Archive(source)
-        key, manifest = _matching_key(settings, archive), archive.manifest
-        if manifest.missing_files:
-            _warn(f"Files that the store had lost before the backup: {manifest.missing_files}.")
-        if dry_run:
-            lack = "" if key else " Restoring it needs COHORTGATE_SECRET_KEY, which is not set."
-            print(f"The archive is intact, and holds {_contents(manifest)}{lack}")
-            return
-        if key is None:
-            raise StartupError(f"The archive holds no key. {_SET_THE_KEY}")
-        _check_destination(settings, archive)
-        with database_of(settings, create=True) as running:
+    settings, logs = load_settings(data=data), [log_url(each) for each in withdrawal_log or ()]
+    with ExitStack() as stack:
+        with nullcontext() if dry_run else marked_unless_refused(settings):
+            archive = Archive(stack.enter_context(_source(file)))
+            key, manifest = _matching_key(settings, archive), archive.manifest
+            if manifest.missing_files:
+                _warn(f"Files that the store had lost before the backup: {manifest.missing_files}.")
+            if dry_run:
+                lack = "" if key else " Restoring it needs COHORTGATE_SECRET_KEY, which is not set."
+                print(f"The archive is intact, and holds {_contents(manifest)}{lack}")
+                return
+            if key is None:
+                raise StartupError(f"The archive holds no key. {_SET_THE_KEY}")
+            _check_destination(settings, archive)
+        with database_of(settings, create=True, to_restore=True) as running:
             ready = running.model_copy(update={"secret_key": key})
             done = asyncio.run(
-                restoring.restore(ready, archive, lambda: _write_keys(settings, archive))
+                restoring.restore(ready, archive, logs, lambda: _write_keys(settings, archive))
             )
             seal_trail(ready)
+            replayed = conclude(ready, done.lost, is_restore=True)
     for table in done.left_out:
         _warn(f"The table {table} is not cohortgate's, and stays in the archive.")
     applied = f" Applied {', '.join(done.applied)}." if done.applied else ""
     print(f"Restored {_contents(manifest)}{applied}")
+    if done.lost.acts:
+        print(replayed)

@@ -19,12 +19,13 @@ from cohortgate.cli.rds import rds
 from cohortgate.cli.responses import response
 from cohortgate.cli.servers import demo, serve
 from cohortgate.cli.surveys import survey
+from cohortgate.cli.withdrawal_log import withdrawal_log
 
 app = OperatorCommands(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for command in (demo, serve, token, doctor, backup, restore, migrate, schema):
     app.command()(command)
-for group in (admin, explorer, access, audit, client, survey, response, rds, job):
+for group in (admin, explorer, access, audit, client, survey, response, rds, job, withdrawal_log):
     app.add_typer(group)
 
 

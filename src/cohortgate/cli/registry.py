@@ -22,10 +22,11 @@ from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings, revealed
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE, required_key
-from cohortgate.db.checks import check_database
-from cohortgate.db.embedded import embedded_database
+from cohortgate.db.checks import check_database, check_no_unfinished_restore
+from cohortgate.db.embedded import embedded_database, has_cluster
 from cohortgate.db.migrate import changing_tables, migrate
 from cohortgate.db.session import Session
+from cohortgate.db.unfinished_restore import MARK_FILE, REFUSAL
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.domain.operator import operator_context
@@ -67,7 +68,9 @@ def _exit(number: int, _frame: object) -> None:
 
 
 @contextmanager
-def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
+def database_of(
+    settings: Settings, *, create: bool, to_restore: bool = False
+) -> Iterator[Settings]:
     """Gives the settings with a running database filled in."""
     if settings.data is None and settings.database_url is None:
         raise StartupError("Give --data DIR, or set COHORTGATE_DATABASE_URL.")
@@ -77,8 +80,9 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
             signal.signal(number, _exit)
     with ExitStack() as stack:
         if (data := settings.data) is not None:
-            cluster = data / "postgres" / "cluster"
-            if not (create or settings.database_url or os.path.isdir(cluster)):  # noqa: PTH112
+            if not to_restore and os.path.lexists(data / MARK_FILE):
+                raise StartupError(REFUSAL)
+            if not (create or settings.database_url or has_cluster(data)):
                 raise StartupError(f"There is no registry in {data}. Check --data.")
             try:
                 if create:
@@ -91,6 +95,8 @@ def database_of(settings: Settings, *, create: bool) -> Iterator[Settings]:
                     f"Cannot use {data} as the data folder ({error.strerror}). Choose another."
                 ) from None
         asyncio.run(check_database(settings))
+        if not to_restore:
+            asyncio.run(check_no_unfinished_restore(settings))
         yield settings
 
 

@@ -11,6 +11,7 @@ from cohortgate.core.settings import Settings, revealed
 from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
 from cohortgate.db.engine import Connection, connect
 from cohortgate.db.errors import DATABASE_ERRORS
+from cohortgate.db.unfinished_restore import IS_MARKED, REFUSAL
 
 OLDEST_POSTGRESQL = 15
 _URL, _DIRECT_URL = "COHORTGATE_DATABASE_URL", "COHORTGATE_DIRECT_DATABASE_URL"
@@ -83,3 +84,10 @@ async def check_database(settings: Settings) -> None:
         await pooled.execute("ROLLBACK")
     if found != expected:
         raise StartupError(f"{_URL} and {_DIRECT_URL} lead to different databases. Correct one.")
+
+
+async def check_no_unfinished_restore(settings: Settings) -> None:
+    setting = _DIRECT_URL if settings.direct_database_url else _URL
+    async with probe_connection(settings.direct_url, setting, settings) as connection:
+        if await connection.fetchval(IS_MARKED):
+            raise StartupError(REFUSAL)

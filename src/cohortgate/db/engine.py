@@ -13,6 +13,8 @@ from cohortgate.core.settings.timeouts import DEFAULT_TIMEOUTS, Timeouts
 from cohortgate.core.telemetry import hooks
 from cohortgate.db import events
 from cohortgate.db.errors import DATABASE_ERRORS, pool_exhausted, raise_translated
+from cohortgate.db.fence import Fence
+from cohortgate.db.revisions import REVISION
 
 Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
 Acquired = TypeVar("Acquired")
@@ -35,6 +37,8 @@ def session_options(statement_seconds: float, timeouts: Timeouts | None) -> dict
         "jit": "off",
         # A statement whose request is gone must not keep its locks.
         "client_connection_check_interval": "1000",
+        # Release 0.1.0 has no fence, so a trigger refuses its sessions, which lack this.
+        "cohortgate.has_fence": "on",
     }
 
 
@@ -78,7 +82,12 @@ class Target(NamedTuple):
     timeouts: Timeouts
     traced: bool
     set_options: sa.Executable | None
-    """Behind a pooler, options last for one transaction, and each must begin with this."""
+    """Behind a pooler, options last for one transaction, and each must begin with this.
+
+    With a fence, its first column is the revision.
+    """
+    fence: Fence | None
+    disk: events.Disk
     lock_waits: asyncio.Semaphore
     """How many of the pool's connections may wait for a lock that all writers need."""
 
@@ -90,14 +99,22 @@ def create_engine(
     timeouts: Timeouts | None = None,
     direct_url: str | None = None,
     traced: bool = False,
+    fence: Fence | None = None,
 ) -> AsyncEngine:
     """With a `direct_url`, `url` leads to a pooler. Dispose of the engine afterwards."""
     arguments = _connect_arguments(url, statement_seconds, timeouts, bool(direct_url))
     options = session_options(statement_seconds, timeouts).items()
-    local = sa.select(*(sa.func.set_config(*x, True) for x in options)) if direct_url else None
-    waits = asyncio.Semaphore(max(size // 2, 1))
+    revision = [REVISION.scalar_subquery()] if fence else []
+    local = sa.select(*revision, *(sa.func.set_config(*x, True) for x in options))
     target = Target(
-        direct_url or url, statement_seconds, timeouts or DEFAULT_TIMEOUTS, traced, local, waits
+        direct_url or url,
+        statement_seconds,
+        timeouts or DEFAULT_TIMEOUTS,
+        traced,
+        local if direct_url else None,
+        fence,
+        events.Disk(),
+        asyncio.Semaphore(max(size // 2, 1)),
     )
     engine = create_async_engine(
         "postgresql+asyncpg://",
@@ -117,7 +134,7 @@ def create_engine(
         # A hot read has no time limit but its connection's.
         execution_options={"target": target, "hot_reads": statement_seconds and not direct_url},
     )
-    events.listen(engine, traced)
+    events.listen(engine, traced, target.disk, None if direct_url else fence)
     return engine
 
 
@@ -129,7 +146,9 @@ def separate_engine(engine: AsyncEngine, **timeouts: float) -> AsyncEngine:
     """One connection with no statement timeout, past the engine's pool and any pooler."""
     target = target_of(engine)
     changed = target.timeouts.model_copy(update=timeouts)
-    return create_engine(target.direct_url, timeouts=changed, traced=target.traced)
+    return create_engine(
+        target.direct_url, timeouts=changed, traced=target.traced, fence=target.fence
+    )
 
 
 def pool_of(engine: AsyncEngine) -> sa.QueuePool:

@@ -1,16 +1,26 @@
 """What every engine listens for."""
 
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import asyncpg
 import orjson
 import sqlalchemy as sa
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.errors import driver_error
+from cohortgate.db.fence import Fence
 
 _SPANS: dict[object, hooks.Step] = {}
 """Of the statements that are running, by their execution context."""
+
+
+@dataclass(slots=True)
+class Disk:
+    is_full: bool = False
+    """Set when the database refuses a statement for lack of space."""
 
 
 def _set_codecs(connection: Any, _entry: object) -> None:
@@ -40,8 +50,9 @@ def _end_span(context: object, **_: object) -> None:
     _SPANS.pop(context).__exit__(None, None, None)
 
 
-def _note_error(context: sa.engine.ExceptionContext) -> None:
+def _note_error(disk: Disk, context: sa.engine.ExceptionContext) -> None:
     error = driver_error(context.original_exception)
+    disk.is_full |= isinstance(error, asyncpg.DiskFullError)
     if isinstance(error, OSError):
         # Once one connection is lost, each of the others might cost a request to find out.
         context.is_disconnect = context.invalidate_pool_on_disconnect = True
@@ -49,11 +60,14 @@ def _note_error(context: sa.engine.ExceptionContext) -> None:
         span.__exit__(type(error), error, error.__traceback__)
 
 
-def listen(engine: AsyncEngine, traced: bool) -> None:
+def listen(engine: AsyncEngine, traced: bool, disk: Disk, fence: Fence | None) -> None:
+    if fence is not None:
+        admit = fence.admit
+        sa.event.listen(engine.sync_engine, "connect", lambda new, _entry: new.run_async(admit))
     sa.event.listen(engine.sync_engine, "connect", _set_codecs)
     sa.event.listen(engine.sync_engine, "checkout", _check)
     sa.event.listen(engine.sync_engine, "close", _terminate)
-    sa.event.listen(engine.sync_engine, "handle_error", _note_error)
+    sa.event.listen(engine.sync_engine, "handle_error", partial(_note_error, disk))
     # With any such listener, SQLAlchemy dispatches every event of every statement.
     if traced:
         sa.event.listen(engine.sync_engine, "before_cursor_execute", _start_span, named=True)

@@ -13,7 +13,9 @@ from cohortgate.core.errors import StartupError
 from cohortgate.db import locks
 from cohortgate.db.engine import create_engine
 from cohortgate.db.errors import DATABASE_ERRORS, driver_error
+from cohortgate.db.fence import shut_out_servers
 from cohortgate.db.revisions import MIGRATIONS, NO_REGISTRY, pending_after
+from cohortgate.db.unfinished_restore import IS_MARKED, REFUSAL
 
 _IN_USE = "The database holds another program's tables. Give cohortgate a database of its own."
 _ADVICE = {
@@ -31,7 +33,11 @@ def alembic_config(connection: sa.Connection) -> Config:
 
 
 def _revision(connection: sa.Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
+    # The rollback frees the table, which another process's migration would otherwise wait for.
+    with connection.begin_nested() as savepoint:
+        revision = MigrationContext.configure(connection).get_current_revision()
+        savepoint.rollback()
+    return revision
 
 
 def upgrade(connection: sa.Connection, to: str | None = None) -> list[str]:
@@ -41,8 +47,13 @@ def upgrade(connection: sa.Connection, to: str | None = None) -> list[str]:
         return []
     # Of several processes that start at once, the others wait here and then find nothing to do.
     connection.execute(locks.exclusive(locks.Lock.MIGRATIONS))
-    wanted = [each for each in pending_after(_revision(connection)) if to is None or each <= to]
+    if connection.exec_driver_sql(IS_MARKED).scalar():
+        raise StartupError(REFUSAL)
+    revision = _revision(connection)
+    wanted = [each for each in pending_after(revision) if to is None or each <= to]
     if wanted:
+        if revision is not None:
+            shut_out_servers(connection)
         command.upgrade(alembic_config(connection), wanted[-1])
     return wanted
 

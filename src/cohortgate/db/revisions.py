@@ -1,4 +1,4 @@
-"""Which migrations this release has, and how far a database has come."""
+"""Which migrations this release has, and which a database still lacks."""
 
 from functools import cache
 from pathlib import Path
@@ -6,14 +6,12 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from cohortgate.core.errors import StartupError
-from cohortgate.db.session import Session
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "alembic_version"
 NO_REGISTRY = "The database holds no registry. Check --data or COHORTGATE_DATABASE_URL."
 
-_HAS_TABLE = sa.select(sa.func.to_regclass(VERSION_TABLE).is_not(None))
-_REVISION = sa.select(sa.table(VERSION_TABLE, sa.column("version_num", sa.Text)))
+REVISION = sa.select(sa.table(VERSION_TABLE, sa.column("version_num", sa.Text)))
 
 
 @cache
@@ -23,19 +21,18 @@ def known_revisions() -> tuple[str, ...]:
     return tuple(sorted(path.name.partition("_")[0] for path in files))
 
 
-async def revision_of(db: Session) -> str | None:
-    """None if the database holds no registry."""
-    return await db.value(_REVISION) if await db.value(_HAS_TABLE) else None
+def later_release(revision: str | None) -> str | None:
+    """The refusal, if this release does not know the revision."""
+    if revision is None or revision in known_revisions():
+        return None
+    return (
+        f"The database is at revision {revision}, which a later release made. Upgrade cohortgate."
+    )
 
 
 def pending_after(revision: str | None) -> list[str]:
     """Refuses a revision that this release does not know."""
+    if refusal := later_release(revision):
+        raise StartupError(refusal)
     known = list(known_revisions())
-    if revision is None:
-        return known
-    if revision not in known:
-        raise StartupError(
-            f"The database is at revision {revision}, which a later release made. "
-            "Upgrade cohortgate."
-        )
-    return known[known.index(revision) + 1 :]
+    return known if revision is None else known[known.index(revision) + 1 :]

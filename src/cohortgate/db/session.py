@@ -272,7 +272,9 @@ class Session:
                     self._connection = connection
                     await connection.execution_options(**self._isolation)
                     if target.set_options is not None:
-                        await connection.execute(target.set_options)
+                        first = await connection.scalar(target.set_options)
+                        if target.fence is not None:
+                            target.fence.check(first)
                 return await work(connection)
         except BaseException as error:
             self._has_failed |= connection is self._connection

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Self
 from uuid import UUID
 
@@ -15,6 +16,7 @@ from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings, revealed
 from cohortgate.db.definition_cache import DefinitionCache
 from cohortgate.db.engine import create_engine
+from cohortgate.db.fence import Fence
 from cohortgate.db.session import Session
 from cohortgate.integrations.files import FileStore
 from cohortgate.integrations.jwks import ProviderKeys
@@ -38,6 +40,8 @@ class Context:
     accepted_languages: tuple[str, ...] = ()
     state: dict[Any, Any] = field(default_factory=dict)
     """What an edge keeps for the time of one request."""
+    replayed_at: datetime | None = None
+    """While an act of the withdrawal log is applied: when it was first done, and announced."""
 
     def audit(
         self,
@@ -63,13 +67,14 @@ class Registry:
     engine: AsyncEngine
     provider_keys: Mapping[str, ProviderKeys]
     definitions: DefinitionCache
+    fence: Fence
     repeats: Repeats = field(default_factory=Repeats)
 
     @classmethod
-    def connect(cls, settings: Settings) -> Self:
+    def connect(cls, settings: Settings, *, any_revision: bool = False) -> Self:
         """Connections are made when they are first needed. Dispose of `engine` afterwards."""
         providers = {each.issuer: ProviderKeys(each, settings) for each in settings.oidc_providers}
-        keys = Keys(revealed(settings.secret_key))
+        keys, fence = Keys(revealed(settings.secret_key)), Fence()
         return cls(
             settings,
             keys,
@@ -82,7 +87,9 @@ class Registry:
                 settings,
                 settings.direct_url if settings.direct_database_url else None,
                 traced=settings.traces_url is not None,
+                fence=None if any_revision else fence,
             ),
             providers,
             DefinitionCache(settings.kept_definition_rows),
+            fence,
         )

@@ -4,6 +4,7 @@ Only `enter` makes a `Context`, and it hands one over only once a rule has admit
 An `action` is the name under which refusals are audited. Without one, they are only raised.
 """
 
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager
 from uuid import UUID
@@ -19,6 +20,8 @@ from cohortgate.core import logs
 from cohortgate.core.errors import ErrorCode, Rejected, RequestError
 from cohortgate.core.networks import network_of
 from cohortgate.db.session import Session
+from cohortgate.db.state import known_revision_of
+from cohortgate.domain import withdrawal_log
 from cohortgate.domain.context import Context, Registry
 
 Authenticate = Callable[[Context], Awaitable[object]]
@@ -50,6 +53,8 @@ async def enter(
         registry.provider_keys,
     )
     try:
+        if registry.fence.is_closed:
+            await known_revision_of(context.db)
         if authenticate is not None:
             await authenticate(context)
         try:
@@ -94,7 +99,11 @@ async def transaction(context: Context, action: str | None = None) -> AsyncItera
             entries = trail.take("write")
             if not entries and await _has_written(db):
                 raise RuntimeError("A command wrote without declaring an audit entry.")
+            began = time.time()
             await store(db, trail.key, entries)
+            acts = await withdrawal_log.acts_among(context, (x.action for x in entries), began)
+        if acts:
+            await withdrawal_log.write_promptly(context, acts)
     except Rejected as rejection:
         audit_refusal(context, action, rejection.errors[0].code.name)
         raise

@@ -15,9 +15,11 @@ async def as_operator(context: Context) -> None:
 
 
 @asynccontextmanager
-async def operator_context(settings: Settings) -> AsyncIterator[Context]:
+async def operator_context(
+    settings: Settings, *, any_revision: bool = False
+) -> AsyncIterator[Context]:
     """For a command, whose connections last only as long as the block."""
-    registry = Registry.connect(settings)
+    registry = Registry.connect(settings, any_revision=any_revision)
     try:
         async with guard.enter(registry, OPERATOR, as_operator) as (context, _):
             yield context

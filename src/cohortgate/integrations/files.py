@@ -44,11 +44,21 @@ class FileStore:
         self.folder = settings.data / "files" if settings.data and not self._url else None
         if self._url and self._url.startswith("file:"):
             self.folder = Path(url2pathname(urlsplit(self._url).path))
+        self._settings, self._buckets = settings, dict[str, FileStore]()
+
+    def at(self, url: str) -> "FileStore":
+        """Another place. A bucket's client is kept, and a folder is made anew if it has gone."""
+        other = self._buckets.get(url) or FileStore(
+            self._settings.model_copy(update={"files_url": url})
+        )
+        return other if other.folder else self._buckets.setdefault(url, other)
 
     @cached_property
     def _store(self) -> LocalStore | S3Store:
         if self.folder is not None:
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The withdrawal log can be the first to need the files' folder, which is above it.
+            for folder in (self.folder.parent, self.folder):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             return LocalStore(self.folder)
         if self._url is None:
             message = "There is no place for files. Set COHORTGATE_FILES_URL, or use --data."
@@ -104,6 +114,16 @@ class FileStore:
                 await self._store.head_async(key)
                 return True
         return False
+
+    async def names(self) -> list[str]:
+        found: list[str] = []
+        pages = None
+        while True:
+            async with self._or_unavailable():
+                pages = pages or aiter(self._store.list(chunk_size=1000))
+                if (page := await anext(pages, None)) is None:
+                    return found
+            found.extend(each["path"] for each in page)
 
     async def delete(self, key: str) -> None:
         async with self._or_unavailable():

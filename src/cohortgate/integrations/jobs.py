@@ -29,6 +29,8 @@ queue = sa.table(
     "pgqueuer",
     sa.column("id", sa.BigInteger),
     sa.column("created"),
+    sa.column("updated", sa.DateTime(timezone=True)),
+    sa.column("heartbeat", sa.DateTime(timezone=True)),
     sa.column("execute_after"),
     sa.column("attempts", sa.Integer),
     sa.column("entrypoint", sa.Text),
@@ -83,3 +85,14 @@ async def cancel(db: Session, job_id: int) -> None:
 async def cancel_all_about(db: Session, keys: Keys, names: Iterable[UUID | str]) -> None:
     labels = [_label(keys, each) for each in names]
     await db.run(queue.delete().where(queue.c.headers["user"].astext.in_(labels)))
+
+
+async def reschedule_jobs_from_the_future(db: Session) -> None:
+    """One that was queued or tried while the clock was ahead would wait for that time to come."""
+    now, job = sa.func.now(), queue.c
+    is_ahead = sa.func.greatest(job.updated, job.heartbeat) > now + timedelta(minutes=1)
+    if await db.exists(is_ahead):
+        times = ("created", "updated", "heartbeat")
+        earlier = {name: sa.func.least(job[name], now) for name in times}
+        due = job.execute_after - (job.updated - earlier["updated"])
+        await db.run(queue.update().where(is_ahead).values(execute_after=due, **earlier))

@@ -13,17 +13,19 @@ from pgqueuer import AsyncpgDriver, Job, Queries, QueueManager, RetryRequested
 from pgqueuer.core.buffers import JobStatusLogBuffer
 from pgqueuer.core.executors import AbstractEntrypointExecutor
 
+from cohortgate.core.clock import steady_now
 from cohortgate.core.errors import RequestError
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings
 from cohortgate.core.telemetry import hooks
 from cohortgate.db.engine import connect
+from cohortgate.db.fence import Fence
 from cohortgate.db.session import Session
 from cohortgate.integrations.jobs import Delayed, Handler, Undeliverable
 
 logger = logging.getLogger(__name__)
 
-_LONGEST_WAIT_SECONDS = 15 * 60
+LONGEST_WAIT_SECONDS = 15 * 60
 # About three days. After that the job stays in the queue as failed.
 _MAX_ATTEMPTS = 300
 _RECONNECT_SECONDS = 2
@@ -52,8 +54,10 @@ class _Manager(QueueManager):
 
 
 class Worker:
-    def __init__(self, settings: Settings, keys: Keys, handlers: Mapping[str, Handler]) -> None:
-        self._settings, self._keys, self._handlers = settings, keys, handlers
+    def __init__(
+        self, settings: Settings, keys: Keys, handlers: Mapping[str, Handler], fence: Fence
+    ) -> None:
+        self._settings, self._keys, self._handlers, self._fence = settings, keys, handlers, fence
         # A job that is put back, or whose worker is gone, may not wake the queue.
         shortest = min(settings.retry_seconds, settings.job_takeover_seconds)
         self._poll = timedelta(
@@ -90,6 +94,7 @@ class Worker:
         settings = self._settings
         connection = await connect(settings.direct_url, settings.database_timeout_seconds, settings)
         try:
+            await self._fence.admit(connection)
             # What was done as the last connection broke is still queued, and would be done again.
             await connection.executemany(_REMOVE, self._recently_done)
             self._manager = manager = _Manager(Queries(AsyncpgDriver(connection)))
@@ -107,6 +112,9 @@ class Worker:
             connection.terminate()
 
     async def _handle(self, job: Job) -> None:
+        if self._fence.is_closed and self._manager is not None:
+            self._manager.shutdown.set()
+            raise RetryRequested(timedelta(0), "a later release has migrated the database")
         with hooks.job(job.entrypoint):
             await self._attempt(job)
 
@@ -133,11 +141,11 @@ class Worker:
             logger.error("A job has failed for good", extra={"details": details})
             raise Undeliverable(reason)
         logger.warning("A job will be tried again", extra={"details": details})
-        wait = min(self._settings.retry_seconds * 2**job.attempts, _LONGEST_WAIT_SECONDS)
+        wait = min(self._settings.retry_seconds * 2**job.attempts, LONGEST_WAIT_SECONDS)
         raise RetryRequested(timedelta(seconds=wait), reason)
 
 
 async def prune_job_log(db: Session) -> None:
     for name in ("pgqueuer_log", "pgqueuer_statistics"):
         table = sa.table(name, sa.column("created", sa.DateTime(timezone=True)))
-        await db.run(table.delete().where(table.c.created < sa.func.now() - timedelta(days=30)))
+        await db.run(table.delete().where(table.c.created < steady_now() - timedelta(days=30)))

@@ -46,4 +46,4 @@ JOBS = {
 
 def job_worker(registry: Registry) -> Worker:
     handlers = {name: partial(job.run, registry) for name, job in JOBS.items()}
-    return Worker(registry.settings, registry.keys, handlers)
+    return Worker(registry.settings, registry.keys, handlers, registry.fence)

@@ -13,10 +13,14 @@ from cohortgate.core.errors import RequestError
 from cohortgate.core.settings import Settings
 from cohortgate.db.engine import separate_engine
 from cohortgate.db.keepalive import terminate_abandoned_transactions
+from cohortgate.db.state import known_revision_of
 from cohortgate.domain import guard
 from cohortgate.domain.accounts.sign_ins import prune_expired
-from cohortgate.domain.consent.expiry import expire_next
+from cohortgate.domain.consent.expiry import expire_next, take_back_next
 from cohortgate.domain.context import Context, Registry
+from cohortgate.domain.withdrawal_log import catch_up
+from cohortgate.domain.withdrawal_log_links import link_former_logs
+from cohortgate.integrations.jobs import reschedule_jobs_from_the_future
 from cohortgate.integrations.worker import prune_job_log
 from cohortgate.server.jobs import Task
 
@@ -24,13 +28,29 @@ logger = logging.getLogger(__name__)
 
 _PRUNE_SECONDS = 3600
 _FOLD_CHECK_SECONDS = 1
+_REVISION_SECONDS = 1
+_CATCH_UP_SECONDS = 10
 
 
 async def _expire(context: Context) -> None:
-    found = True
-    while found:
-        async with guard.transaction(context):
-            found = await expire_next(context)
+    for step in (expire_next, take_back_next):
+        found = True
+        while found:
+            async with guard.transaction(context):
+                found = await step(context)
+
+
+async def _reschedule(context: Context) -> None:
+    await reschedule_jobs_from_the_future(context.db.autocommit())
+
+
+async def _check_revision(context: Context) -> None:
+    await known_revision_of(context.db)
+
+
+async def _compare_withdrawal_log(context: Context) -> None:
+    await catch_up(context, compare_all=True)
+    await link_former_logs(context)
 
 
 async def _seal(context: Context) -> None:
@@ -65,6 +85,10 @@ def periodic_tasks(settings: Settings) -> dict[Task, float]:
         Task(OPERATOR, _store_repeats): _FOLD_CHECK_SECONDS,
         Task(OPERATOR, _expire): settings.consent_expiry_check_seconds,
         Task(OPERATOR, _prune): _PRUNE_SECONDS,
+        Task(OPERATOR, _reschedule): settings.consent_expiry_check_seconds,
+        Task(OPERATOR, _check_revision): _REVISION_SECONDS,
+        Task(OPERATOR, catch_up): _CATCH_UP_SECONDS,
+        Task(OPERATOR, _compare_withdrawal_log): _PRUNE_SECONDS,
     }
 
 
@@ -74,7 +98,9 @@ async def _repeat(registry: Registry, task: Task, seconds: float) -> None:
             await task.run(registry)
         except RequestError as error:
             details = {"name": task.function.__name__.lstrip("_"), "code": error.code}
-            logger.warning("A periodic task will be tried again", extra={"details": details})
+            # The fence has said why, once.
+            if not registry.fence.is_closed:
+                logger.warning("A periodic task will be tried again", extra={"details": details})
         except Exception:
             logger.exception("A periodic task raised an error")
         await asyncio.sleep(seconds)

@@ -170,6 +170,10 @@ class _Server:
         return StartupError(f"The embedded database did not start. {self._log} says why.")
 
 
+def has_cluster(data: Path) -> bool:
+    return os.path.isdir(data / "postgres" / "cluster")  # noqa: PTH112
+
+
 @contextmanager
 def embedded_database(data: Path) -> Iterator[str]:
     """Keeps the server in `data` running, and gives its URL."""

@@ -3,6 +3,13 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from cohortgate.db.tables import columns
 
+# The entries that go into the withdrawal log. A replayed act is in it already, and a consent that
+# comes back with no actor was never revoked.
+IS_LOGGED_ACT = """kind = 'write' AND action IN ('consent.withdrawn', 'consent.rejected',
+    'consent.revoked', 'consent.reenacted', 'participant.erase', 'interview.redact')
+    AND (actor_id IS NOT NULL OR action <> 'consent.reenacted')
+    AND (request_id IS NULL OR NOT starts_with(request_id, 'replay-'))"""
+
 # No foreign keys: an entry outlives what it names. Triggers refuse changes to entries and seals.
 audit_entries = sa.Table(
     "audit_entries",
@@ -31,6 +38,7 @@ audit_entries = sa.Table(
         postgresql_using="gin",
         postgresql_where=sa.text("kind = 'read' AND subject_ids = '{}'"),
     ),
+    sa.Index("audit_entries_acts_idx", "occurred_at", postgresql_where=sa.text(IS_LOGGED_ACT)),
 )
 
 audit_seals = sa.Table(
@@ -53,4 +61,13 @@ audit_digests = sa.Table(
     columns.text("object", primary_key=True),
     sa.Column("salt", sa.Uuid, primary_key=True),
     columns.text("digests"),
+)
+
+# Acts from a withdrawal log that were applied here. Their own entries were lost in a restore.
+replayed_acts = sa.Table(
+    "replayed_acts",
+    columns.metadata,
+    sa.Column("id", sa.Uuid, primary_key=True),
+    columns.text("act"),
+    sa.Column("signature", sa.LargeBinary, nullable=False),
 )

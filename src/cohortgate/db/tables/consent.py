@@ -61,6 +61,7 @@ consents = sa.Table(
     columns.stamp("updated_at"),
     sa.Index(None, "created_at", "id"),
     sa.Index(None, "expires_at", postgresql_where=sa.text("status = 'active'")),
+    sa.Index("consents_expired_idx", "expires_at", postgresql_where=sa.text("status = 'expired'")),
     columns.unique_where(
         "status = 'draft'", "user_id", "consent_type_id", name="consents_draft_idx"
     ),

@@ -20,7 +20,9 @@ _new = insert(attempts).values(
     number=1,
     expires_at=sa.func.now() + sa.bindparam("window", type_=sa.Interval),
 )
-_over = attempts.c.expires_at <= sa.func.now()
+# A window that began while the clock was ahead would otherwise stay open until that time comes.
+_too_far = sa.func.now() + sa.bindparam("window", type_=sa.Interval) + timedelta(minutes=1)
+_over = sa.or_(attempts.c.expires_at <= sa.func.now(), attempts.c.expires_at > _too_far)
 _COUNT = _new.on_conflict_do_update(
     index_elements=["fingerprint"],
     set_={
@@ -77,9 +79,7 @@ async def _count(
 ) -> None:
     db = context.db.autocommit()
     window = window or timedelta(minutes=context.settings.attempt_window_minutes)
-    counted = await (
-        db.first(_NEXT, key=key) if is_free else db.first(_COUNT, key=key, window=window)
-    )
+    counted = await db.first(_NEXT if is_free else _COUNT, key=key, window=window)
     if counted and counted.number > (most or getattr(context.settings, setting)):
         seconds = math.ceil(counted.wait.total_seconds())
         message = f"Too many attempts. Try again in {math.ceil(seconds / 60)} min."
@@ -114,7 +114,7 @@ async def count_anonymous_attempt(context: Context, purpose: str, name: str) -> 
     from_here, known = in_all + by_ip, in_all + _ip_key(context, "right guess")
     await _count(context, by_ip, "max_attempts_per_address")
     await _count(context, from_here, "max_attempts_per_account")
-    is_known = await context.db.autocommit().first(_NEXT, key=known) is not None
+    is_known = await context.db.autocommit().first(_NEXT, key=known, window=_KNOWN_FOR) is not None
     # Two of one IP address's windows can overlap one of the account's, so twice would not do.
     most = settings.max_distributed_attempts or 3 * settings.max_attempts_per_account
     await _count(context, in_all, "max_distributed_attempts", most=math.inf if is_known else most)

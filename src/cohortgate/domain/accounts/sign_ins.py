@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from cohortgate.access.predicates import CAN_SIGN_IN, HAS_SECOND_FACTOR
 from cohortgate.access.principal import Credential, reload_principal
 from cohortgate.access.second_factor import second_factor_roles
+from cohortgate.core.clock import steady_now
 from cohortgate.core.errors import Rejected, UserErrorCode, rejected, unauthenticated
 from cohortgate.db.rows import UserRow
 from cohortgate.db.session import Session
@@ -170,7 +171,9 @@ async def sign_out(
 
 async def prune_expired(db: Session) -> None:
     for table in (sign_ins, password_tokens, email_tokens, client_tokens, attempts, one_time_codes):
-        await db.run(table.delete().where(table.c.expires_at < sa.func.now()))
+        await db.run(
+            table.delete().where(table.c.expires_at < sa.func.least(sa.func.now(), steady_now()))
+        )
 
 
 async def check_still_signed_in(context: Context) -> None:

@@ -22,7 +22,10 @@ class ConsentEventType(DescribedEnum):
     WITHDRAWN = "withdrawn", "The person withdrew it."
     SUPERSEDED = "superseded", "The person signed another of its type."
     REVOKED = "revoked", "Staff or a partner ended it."
-    REENACTED = "reenacted", "Staff or a partner undid a revocation."
+    REENACTED = (
+        "reenacted",
+        "Staff or a partner undid a revocation, or a clock that was ahead had expired it.",
+    )
     EXPIRED = "expired", "Its period ran out."
     ERASED = "erased", "The person's data was erased."
 

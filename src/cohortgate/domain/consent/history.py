@@ -1,6 +1,7 @@
 """The one way to change a consent: with its event, its audit entry and its webhooks."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -23,29 +24,41 @@ _BY_OTHERS = (
 _event = consent_events.c
 
 
-async def _note(context: Context, consent: ConsentRow, event: ConsentEventType) -> ConsentRow:
+async def _note(
+    context: Context, consent: ConsentRow, event: ConsentEventType, by_clock: bool = False
+) -> ConsentRow:
     caller = context.principal
     actor: dict[str, object]
     if event is ConsentEventType.EXPIRED:
         actor = {"actor_kind": ConsentActorKind.SYSTEM, "occurred_at": consent.expires_at}
+    elif event is ConsentEventType.REENACTED and by_clock:
+        actor = {"actor_kind": ConsentActorKind.SYSTEM}
     elif event not in _BY_OTHERS:
         actor = {"actor_kind": ConsentActorKind.PERSON, "actor_id": consent.user_id}
     elif caller.client is not None:
         actor = {"actor_kind": ConsentActorKind.CLIENT, "client_id": caller.client.id}
     else:
         actor = {"actor_kind": ConsentActorKind.STAFF, "actor_id": caller.id}
+    if is_replayed := context.replayed_at and actor["actor_kind"] is not ConsentActorKind.SYSTEM:
+        actor["occurred_at"] = context.replayed_at
     new = consent_events.insert().values(consent_id=consent.id, type=event, **actor)
     stored = await context.db.one(new.returning(consent_events))
     actor_id = stored.actor_id or stored.client_id
     context.trail.add(
         "write", actor_id, f"consent.{event}", objects=[consent.id], subjects=[consent.user_id]
     )
-    await announce(context, consent, event, stored.occurred_at)
+    if not is_replayed:
+        await announce(context, consent, event, stored.occurred_at)
     return consent
 
 
 async def store_change(
-    context: Context, consent_id: UUID | None, event: ConsentEventType, **columns: object
+    context: Context,
+    consent_id: UUID | None,
+    event: ConsentEventType,
+    *,
+    by_clock: bool = False,
+    **columns: Any,
 ) -> ConsentRow:
     """Hold the user's lock. `consent_id` is None for a new consent."""
     if consent_id is None:
@@ -54,13 +67,15 @@ async def store_change(
     update = (
         consents.update().where(consents.c.id == consent_id).values({"updated_at": CLOCK} | columns)
     )
-    return await _note(context, await context.db.one(update.returning(*CONSENT_COLUMNS)), event)
+    return await _note(
+        context, await context.db.one(update.returning(*CONSENT_COLUMNS)), event, by_clock
+    )
 
 
 async def end_consent(
     context: Context, consent: ConsentRow, reason: ConsentEventType
 ) -> ConsentRow:
-    ended_at = consent.ended_at or CLOCK
+    ended_at = consent.ended_at or context.replayed_at or CLOCK
     return await store_change(
         context,
         consent.id,

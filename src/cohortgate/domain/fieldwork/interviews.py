@@ -145,6 +145,12 @@ async def recent_seed(context: Context, fingerprint: bytes) -> UUID | None:
 async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -> UUID:
     await lock_interview(context, id)
     await grant.require(context.db, id, "id")
+    await store_redaction(context, id)
+    return id
+
+
+async def store_redaction(context: Context, id: UUID) -> None:
+    """Hold the interview's lock."""
     statement = sa.select(field_studies).join(interviews).where(_interview.id == id)
     study = await context.db.one(statement)
     is_first = await context.db.value(
@@ -165,4 +171,3 @@ async def redact_interview(context: Context, grant: Grant, *, id: InterviewId) -
         by = Attribution(None, context.principal.user_id, Source.REDACTION)
         await save_answers(context, by, Changes(study.survey_id, id, purge_all_but=keys))
     context.audit("interview.redact", id)
-    return id

@@ -46,6 +46,13 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
     if user_id == context.principal.id:
         raise rejected(UserErrorCode.CONFLICT, "Ask another admin to erase you.", "id")
     await lock_user(context, user_id)
+    await erase_user(context, user_id, id)
+    await check_an_admin_remains(context, "id")
+    return id
+
+
+async def erase_user(context: Context, user_id: UUID, *participant_ids: UUID) -> None:
+    """Hold the admins' lock and the user's."""
     await _cancel_messages(context, user_id)
     await _end_consents(context, user_id)
     files = sa.select(user_documents.c.filename).filter_by(user_id=user_id)
@@ -68,6 +75,4 @@ async def erase_participant(context: Context, *, id: ParticipantId) -> UUID:
             erased_at=CLOCK,
         )
     )
-    await check_an_admin_remains(context, "id")
-    context.audit("participant.erase", id, about=user_id)
-    return id
+    context.audit("participant.erase", *participant_ids, about=user_id)

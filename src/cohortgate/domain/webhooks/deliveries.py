@@ -27,6 +27,7 @@ from cohortgate.db.tables import (
 from cohortgate.domain.context import Context
 from cohortgate.integrations.jobs import Delayed, Payload, enqueue
 from cohortgate.integrations.webhooks import Outcome, post_webhook
+from cohortgate.integrations.worker import LONGEST_WAIT_SECONDS
 
 WEBHOOK_JOB = "webhook"
 
@@ -66,7 +67,7 @@ _MAY_RECEIVE = sa.or_(
     ),
 )
 _TO_SEND = (
-    sa.select(webhooks, _delivery.payload, _MAY_RECEIVE.label("may_receive"))
+    sa.select(webhooks, _delivery.payload, _delivery.attempts, _MAY_RECEIVE.label("may_receive"))
     .select_from(
         _WITH_CLIENTS.join(webhook_deliveries).join(consents, consents.c.id == _delivery.consent_id)
     )
@@ -102,6 +103,28 @@ async def announce(
         await _queue(context, await context.db.value(statement))
 
 
+async def give_up_outdated(context: Context, user_id: UUID, consent_id: UUID | None = None) -> None:
+    """What was waiting at a backup would reach a partner after the news of a later act."""
+    own = sa.select(consents.c.id).where(
+        *equal((consents.c.user_id, user_id), (consents.c.id, consent_id))
+    )
+    await context.db.run(
+        webhook_deliveries.update()
+        .where(
+            _delivery.consent_id.in_(own),
+            _delivery.status == WebhookDeliveryStatus.PENDING,
+            _delivery.payload["data"]["status"].astext.in_(("draft", "active")),
+        )
+        .values(status=WebhookDeliveryStatus.FAILED, last_error="The consent has ended since.")
+    )
+
+
+def _is_time_up(job: Payload, attempts: int) -> bool:
+    """The attempts must agree with the clock, which can jump ahead."""
+    has_had_enough = timedelta(seconds=attempts * LONGEST_WAIT_SECONDS) >= _TRIED_FOR
+    return has_had_enough and datetime.now(UTC) > datetime.fromisoformat(job["until"])
+
+
 async def deliver(context: Context, job: Payload) -> None:
     """The log of deliveries is its own record, so a try needs no audit entry."""
     db, delivery_id = context.db.autocommit(), UUID(job["id"])
@@ -119,11 +142,7 @@ async def deliver(context: Context, job: Payload) -> None:
         )
     if outcome.error is None:
         status = WebhookDeliveryStatus.DELIVERED
-    elif (
-        is_blocked
-        or outcome.http_status == _GONE
-        or datetime.now(UTC) > datetime.fromisoformat(job["until"])
-    ):
+    elif is_blocked or outcome.http_status == _GONE or _is_time_up(job, webhook.attempts + 1):
         status = WebhookDeliveryStatus.FAILED
     else:
         status = WebhookDeliveryStatus.PENDING

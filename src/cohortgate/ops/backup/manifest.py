@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, Validation
 
 from cohortgate.core.errors import StartupError
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE
+from cohortgate.core.settings.storage import STORE_URL
 from cohortgate.db.revisions import known_revisions
 
 FORMAT = 1
@@ -35,6 +36,8 @@ class Manifest(BaseModel):
     """Those that the database names and the store had lost."""
     sha256: dict[str, str]
     """Of each other member."""
+    withdrawal_log: str | None = Field(None, pattern=f"^({STORE_URL.pattern})")
+    """Where the registry kept it."""
 
 
 def table_member(table: str) -> str:

@@ -6,10 +6,12 @@ PostgreSQL that we run on, with no right but the owner's.
 
 import asyncio
 import tempfile
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from itertools import islice
 from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from cohortgate.audit.baseline import take_baseline
 from cohortgate.audit.entries import Entry, store
@@ -17,14 +19,16 @@ from cohortgate.audit.hashes import AuditKey
 from cohortgate.core.errors import RequestError, StartupError
 from cohortgate.core.keys import Keys
 from cohortgate.core.settings import Settings, revealed
-from cohortgate.db import locks
+from cohortgate.db import locks, unfinished_restore
 from cohortgate.db.engine import Connection
 from cohortgate.db.migrate import changing_tables, upgrade
 from cohortgate.db.session import Session
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.backup import catalog, uploads
 from cohortgate.ops.backup.archive import Archive
+from cohortgate.ops.backup.lost_acts import LostActs
 from cohortgate.ops.backup.manifest import damaged, table_member
+from cohortgate.ops.backup.replaying import apply_logs
 
 _SET_SEQUENCE = "SELECT setval(to_regclass(quote_ident($1)), $2)"
 _NAMES_IN_MEMORY_BYTES = 1024**2
@@ -35,6 +39,7 @@ class Restored(NamedTuple):
     """The migrations that are later than the archive."""
     left_out: list[str]
     """Tables that somebody else had added to the database. No migration builds them."""
+    lost: LostActs
 
 
 async def _audit(db: Session, settings: Settings, archive: Archive) -> None:
@@ -106,25 +111,43 @@ async def _files_added(store: FileStore, archive: Archive) -> AsyncIterator[None
             raise
 
 
-async def restore(settings: Settings, archive: Archive, write_keys: Callable[[], None]) -> Restored:
-    """One transaction, which commits last. Until then the database stays empty."""
+@asynccontextmanager
+async def _empty_database(settings: Settings) -> AsyncIterator[tuple[AsyncConnection, Connection]]:
+    """One transaction, with the driver's connection too."""
+    async with changing_tables(settings.direct_url) as connection:
+        await connection.execute(locks.exclusive(locks.Lock.MIGRATIONS))
+        target = (await connection.get_raw_connection()).driver_connection
+        assert target is not None
+        await target.execute(catalog.FOR_COPYING)
+        if await catalog.has_tables(target):
+            raise StartupError(
+                "The database is not empty, and nothing in it is overwritten. Restore to a "
+                "new --data folder or a new database, before any other command runs there."
+            )
+        yield connection, target
+
+
+async def restore(
+    settings: Settings, archive: Archive, logs: Sequence[str], write_keys: Callable[[], None]
+) -> Restored:
+    """Until its last transaction commits, the database holds only the mark that commands refuse."""
+    manifest = archive.manifest
     with catalog.database_failures("Nothing was restored."):
-        async with changing_tables(settings.direct_url) as connection:
-            # A server that starts meanwhile waits here, and then finds the restored registry.
-            await connection.execute(locks.exclusive(locks.Lock.MIGRATIONS))
-            target = (await connection.get_raw_connection()).driver_connection
-            assert target is not None
-            await target.execute(catalog.FOR_COPYING)
-            if await catalog.has_tables(target):
-                raise StartupError(
-                    "The database is not empty, and nothing in it is overwritten. Restore to a "
-                    "new --data folder or a new database, before any other command runs there."
-                )
-            await connection.run_sync(upgrade, archive.manifest.revision)
+        async with _empty_database(settings) as (_, target):
+            await target.execute(unfinished_restore.MARK)
+        if settings.data is not None:
+            (settings.data / unfinished_restore.MARK_FILE).unlink(missing_ok=True)
+        async with _empty_database(settings) as (connection, target):
+            await target.execute(unfinished_restore.UNMARK)
+            await connection.run_sync(upgrade, manifest.revision)
             left_out = await _load(target, archive)
             applied = await connection.run_sync(upgrade)
             await _audit(Session.joining(connection), settings, archive)
             # The commit is outside, since one that seems to fail may have happened.
             async with _files_added(FileStore(settings), archive):
+                # As late as can be, in case a server still adds to the log.
+                lost = await apply_logs(
+                    settings, connection, logs, manifest.withdrawal_log, manifest.created_at
+                )
                 write_keys()
-    return Restored(applied, left_out)
+    return Restored(applied, left_out, lost)

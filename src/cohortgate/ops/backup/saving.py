@@ -13,8 +13,9 @@ from cohortgate.audit.sealing import is_sealed_with
 from cohortgate.core.errors import StartupError
 from cohortgate.db import locks
 from cohortgate.db.engine import Connection, connect, create_engine
-from cohortgate.db.revisions import NO_REGISTRY, pending_after, revision_of
+from cohortgate.db.revisions import NO_REGISTRY, pending_after
 from cohortgate.db.session import Session
+from cohortgate.db.state import revision_of
 from cohortgate.domain import guard
 from cohortgate.domain.context import Context
 from cohortgate.integrations.files import FileStore
@@ -140,6 +141,7 @@ async def save(
             files=files,
             missing_files=missing,
             sha256=writer.sha256,
+            withdrawal_log=context.settings.withdrawal_log,
         )
         writer.finish(manifest, context.keys)
     return manifest

@@ -16,6 +16,7 @@ from cohortgate.core.errors import StartupError
 from cohortgate.core.settings import PREFIX, Settings
 from cohortgate.core.settings.identity_providers import is_protected
 from cohortgate.core.settings.key_file import SECRET_KEY_FILE
+from cohortgate.integrations.disks import full_disks
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
 
 _SET_TOGETHER = {"twilio_account_sid", "twilio_auth_token", "twilio_from"}
@@ -100,3 +101,11 @@ def check_folder(data: Path | None) -> Iterator[Finding]:
         paths = filter(Path.exists, (data, data / SECRET_KEY_FILE))
         exposed = [each for path in paths for each in check_private(path)]
         yield from exposed or [ok(f"{data} is private.")]
+
+
+def check_disks(settings: Settings) -> Iterator[Finding]:
+    advice = f"Free some space, or enlarge it. {PREFIX}MIN_FREE_DISK_BYTES says how much it needs."
+    full = [
+        failure(f"The disk of {x.of} ({x.folder}) is full.", advice) for x in full_disks(settings)
+    ]
+    yield from full or [ok("No disk of the data folder or the files is full.")]

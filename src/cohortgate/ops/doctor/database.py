@@ -1,14 +1,17 @@
 """Checks what PostgreSQL allows and promises, and how far its tables have come."""
 
 from collections.abc import AsyncIterator
+from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
 from cohortgate.audit.sealing import is_sealed_with
 from cohortgate.core.settings import Settings
-from cohortgate.db.revisions import pending_after, revision_of
+from cohortgate.db.revisions import pending_after
 from cohortgate.db.rows import AnyRow
 from cohortgate.db.session import Select
+from cohortgate.db.state import has_space, revision_of
+from cohortgate.db.tables import CLOCK, audit_entries
 from cohortgate.domain.context import Context
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
 
@@ -30,6 +33,8 @@ _FACTS = {
         (SELECT nullif(datconnlimit, -1) FROM pg_database WHERE datname = current_database()))""",
 }
 _SERVER: Select = sa.select(*(sa.literal_column(text).label(name) for name, text in _FACTS.items()))
+_TIMES = sa.select(CLOCK, sa.func.max(audit_entries.c.occurred_at))
+_CLOCK_SLACK = timedelta(minutes=1)
 
 
 def _connections(settings: Settings, server: AnyRow, workers: int) -> Finding:
@@ -50,6 +55,8 @@ async def check_database(context: Context, workers: int) -> AsyncIterator[Findin
     yield ok(f"PostgreSQL {server.version} answers, in UTF8.")
     if server.is_read_only:
         yield failure("The database is read-only.", "Use the primary server.")
+    elif not await has_space(context.db):
+        yield failure("It has no space left on its disk.", "Free some, or enlarge the disk.")
     if not server.may_create or server.foreign_tables:
         yield failure(
             "The database user may not create or change tables, as an upgrade must.",
@@ -89,3 +96,19 @@ async def check_key(context: Context) -> AsyncIterator[Finding]:
             "It is not the key that this database goes by.",
             "Put the right one back. If it is lost for good, run `cohortgate audit adopt-key`.",
         )
+
+
+async def check_clock(context: Context) -> AsyncIterator[Finding]:
+    before = datetime.now(UTC)
+    now, newest = await context.db.one(_TIMES)
+    if not before - _CLOCK_SLACK < now < datetime.now(UTC) + _CLOCK_SLACK:
+        message = f"The database's clock says {now:%Y-%m-%d %H:%M} UTC, unlike this machine's."
+        yield warning(message, "Keep both right with NTP.")
+    elif newest and newest > now + _CLOCK_SLACK:
+        yield warning(
+            f"The audit trail runs to {newest:%Y-%m-%d %H:%M} UTC, so a clock was ahead or this "
+            "one is behind.",
+            "Check the clocks, and what was signed or issued meanwhile.",
+        )
+    else:
+        yield ok("This machine, the database and the audit trail agree on the time.")

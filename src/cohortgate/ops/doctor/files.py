@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from cohortgate.core.errors import RequestError
 from cohortgate.db.tables import user_documents
 from cohortgate.domain.context import Context
+from cohortgate.integrations.disks import existing_part
 from cohortgate.integrations.files import FileStore
 from cohortgate.ops.doctor.configuration import check_private
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
@@ -49,7 +50,7 @@ async def _probe(store: FileStore, place: object) -> Finding:
 
 
 def _yet_to_be_made(folder: Path) -> Finding:
-    above = next(each for each in folder.absolute().parents if os.path.exists(each))  # noqa: PTH110
+    above = existing_part(folder)
     if above.is_dir() and os.access(above, os.W_OK | os.X_OK):
         return ok(f"{folder} will be made at the first upload.")
     return failure(f"{folder} cannot be made in {above}.", _FOR_A_FOLDER)

@@ -14,12 +14,12 @@ from cohortgate.core.settings.key_file import required_key
 from cohortgate.db.errors import DATABASE_ERRORS
 from cohortgate.domain.operator import operator_context
 from cohortgate.integrations.files import FileStore
-from cohortgate.ops.doctor import configuration, database, files, messages, setup
+from cohortgate.ops.doctor import configuration, database, files, messages, setup, withdrawals
 from cohortgate.ops.doctor.findings import Finding, Status, failure, refusal
 
 CHECKS = (
     *("settings", "folder", "database", "migrations", "key"),
-    *("registry", "mail", "sms", "jobs", "files"),
+    *("registry", "mail", "sms", "jobs", "files", "disks", "clock", "withdrawals"),
 )
 
 Report = dict[str, list[Finding]]
@@ -48,8 +48,10 @@ def _has_failed(findings: list[Finding]) -> bool:
     return any(each.status is Status.FAILED for each in findings)
 
 
-async def _check_contents(report: Report, settings: Settings, workers: int, has_key: bool) -> None:
-    async with operator_context(settings) as context:
+async def _check_contents(
+    report: Report, settings: Settings, workers: int, has_key: bool, is_embedded: bool
+) -> None:
+    async with operator_context(settings, any_revision=True) as context:
         await _run(report["database"], database.check_database(context, workers))
         await _run(report["migrations"], database.check_revision(context))
         if has_key and not _has_failed(report["migrations"]):
@@ -61,6 +63,11 @@ async def _check_contents(report: Report, settings: Settings, workers: int, has_
         await _run(report["jobs"], messages.check_jobs(context))
         if has_key:
             await _run(report["mail"], messages.check_mail(context))
+        await _run(report["clock"], database.check_clock(context))
+        if has_key and not _has_failed(report["key"]):
+            await _run(
+                report["withdrawals"], withdrawals.check_withdrawal_log(context, is_embedded)
+            )
         if report["files"] and not _has_failed(report["files"]):
             await _run(report["files"], files.check_newest_files(context))
 
@@ -73,6 +80,8 @@ def examine(data: Path | None, workers: int, database_of: OpenDatabase) -> Repor
         report["settings"].extend(configuration.check_settings(settings))
     with _noting_errors(report["folder"]):
         report["folder"].extend(configuration.check_folder(settings.data))
+    with _noting_errors(report["disks"]):
+        report["disks"].extend(configuration.check_disks(settings))
     if "twilio_from" not in invalid:
         report["sms"].append(messages.check_sms(settings))
     has_folder = not _has_failed(report["folder"])
@@ -93,6 +102,7 @@ def examine(data: Path | None, workers: int, database_of: OpenDatabase) -> Repor
                 # The checks that run without the key never use this one.
                 stand_in = key or SecretStr(secrets.token_hex())
                 ready = running.model_copy(update={"secret_key": stand_in})
-                asyncio.run(_check_contents(report, ready, workers, key is not None))
+                is_embedded = settings.database_url is None
+                asyncio.run(_check_contents(report, ready, workers, key is not None, is_embedded))
     skipped = Finding(Status.SKIPPED, "It depends on another check.")
     return {name: findings or [skipped] for name, findings in report.items()}

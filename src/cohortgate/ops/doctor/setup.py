@@ -9,6 +9,7 @@ from cohortgate.domain.directory.privileges import check_an_admin_remains
 from cohortgate.integrations.mail import can_send_mail
 from cohortgate.ops.demo.content import CONSENT_TYPE_ID
 from cohortgate.ops.doctor.findings import Finding, Status, failure, ok, warning
+from cohortgate.ops.doctor.withdrawals import NO_PLACE
 
 
 async def _check_not_the_demo(context: Context) -> Finding:
@@ -53,4 +54,6 @@ async def startup_warnings(context: Context) -> list[Finding]:
     """What is amiss, of that which is quick to see and does not keep a server from starting."""
     checks = (_check_not_the_demo, _check_informed_consent, check_mail_is_set)
     found = [await check(context) for check in checks]
+    if context.settings.withdrawal_log is None:
+        found.insert(1, NO_PLACE)
     return [each for each in found if each.status is not Status.OK]
