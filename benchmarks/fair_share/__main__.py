@@ -120,7 +120,7 @@ def main():
     parser.add_argument(
         "--connections", type=int, default=servers.CONNECTIONS, help="Of the readers."
     )
-    parser.add_argument("--answers", type=int, default=50_000, help="In the own copy.")
+    parser.add_argument("--answers", type=int, default=20_000, help="In the own copy.")
     options = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -15,6 +15,8 @@ def body(query, **variables):
 class Connection:
     def __init__(self, server):
         self._http = HTTPConnection(urlsplit(server.url).netloc, timeout=120)
+        # A busy worker accepts one connection in each turn of its loop, which is not measured.
+        self.status("/healthz")
 
     def _send(self, *request):
         self._http.request(*request)

@@ -70,6 +70,9 @@ class GraphQLEndpoint:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self._documents = Documents(schema.graphql_schema, registry.settings)
+        self._anonymous_documents = Documents(
+            schema.graphql_schema, registry.settings, anonymous=True
+        )
         self._persisted = PersistedQueries()
 
     async def respond(self, request: Request) -> Response:
@@ -96,9 +99,8 @@ class GraphQLEndpoint:
         text, sha256 = parameters.query or "", parameters.sha256
         if sha256 is not None:
             text = self._persisted.text(sha256, parameters.query)
-        operation = await self._documents.operation(
-            text, parameters.operation_name, parameters.variables, is_anonymous=is_anonymous
-        )
+        documents = self._anonymous_documents if is_anonymous else self._documents
+        operation = await documents.operation(text, parameters.operation_name, parameters.variables)
         if sha256 is not None:
             self._persisted.keep(sha256, text)
         return text, operation

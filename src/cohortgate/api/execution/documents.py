@@ -30,10 +30,12 @@ from cohortgate.core.settings import Settings
 _CHARACTERS_PER_TOKEN = 20
 # Each error costs a search for suggestions, and a pass over the text for its line.
 _MAX_ERRORS = 10
-_CHARACTERS_READ_IN_LOOP = 4_000
-_VALUES_READ_IN_LOOP = 2_000
+# Each takes about 10 ms at worst.
+_CHARACTERS_READ_IN_LOOP = 500
+_VALUES_READ_IN_LOOP = 1_000
 # One thread, so that many long texts wait for each other and leave the loop its share.
 _READER = ThreadPoolExecutor(1, "documents")
+_ANONYMOUS_READER = ThreadPoolExecutor(1, "anonymous-documents")
 _CACHED_CHARACTERS = 400_000
 _CACHED_PLANS_PER_DOCUMENT = 8
 # Fragments can make a short text expand to a large plan.
@@ -121,9 +123,17 @@ class Document:
 
 
 class Documents:
-    """Keeps the documents used last, up to a total length."""
+    """Keeps the documents used last, up to a total length.
 
-    def __init__(self, schema: GraphQLSchema, settings: Settings) -> None:
+    Anonymous callers have one of their own, so that they neither empty the others' cache nor keep
+    their texts waiting.
+    """
+
+    def __init__(
+        self, schema: GraphQLSchema, settings: Settings, *, anonymous: bool = False
+    ) -> None:
+        self._reader = _ANONYMOUS_READER if anonymous else _READER
+        self._limit = value_limit(settings, anonymous)
         self._schema = schema
         self._settings = settings
         self._rules = list(graphql.specified_rules)
@@ -140,18 +150,16 @@ class Documents:
         """As `get`, but other requests are served while a long text is read."""
         if len(text) > _CHARACTERS_READ_IN_LOOP and text not in self._cache:
             loop = asyncio.get_running_loop()
-            return self._keep(text, await loop.run_in_executor(_READER, self._validated, text))
+            return self._keep(text, await loop.run_in_executor(self._reader, self._validated, text))
         return self.get(text)
 
-    async def operation(
-        self, text: str, name: str | None, variables: dict[str, Any], *, is_anonymous: bool = False
-    ) -> Operation:
+    async def operation(self, text: str, name: str | None, variables: dict[str, Any]) -> Operation:
         """Other requests are served while large variables are read."""
-        document, limit = await self.load(text), value_limit(self._settings, is_anonymous)
+        document, limit = await self.load(text), self._limit
         if len(values_in(variables, limit)) <= _VALUES_READ_IN_LOOP:
             return document.operation(name, variables, limit)
         loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(_READER, document.operation, name, variables, limit)
+        return await loop.run_in_executor(self._reader, document.operation, name, variables, limit)
 
     def get(self, text: str) -> Document:
         if (document := self._cache.get(text)) is not None:

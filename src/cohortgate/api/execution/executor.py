@@ -1,6 +1,7 @@
 """Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
 
 import asyncio
+import asyncio
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from inspect import isawaitable
@@ -177,6 +178,8 @@ class PlanExecutor:
         elif node.selection is not None:
             if node.is_introspection:
                 self._spend(len(present) * len(node.selection) * _ROWS_PER_INTROSPECTED_VALUE)
+                # It runs no statement, and so would otherwise let no other request run.
+                await asyncio.sleep(0)
             self._write(len(present) * node.key_characters)
             done = await self._distinct_objects(call, present)
         else:

@@ -11,7 +11,7 @@ Member = tuple[str, AsyncIterator[bytes]]
 
 _SLICE_BYTES = 32 * 1024
 _CHUNK_BYTES = 64 * 1024
-_TURN_SECONDS = 0.001
+_TURN_SECONDS = 0.002
 
 
 class _Pipe(io.RawIOBase):
