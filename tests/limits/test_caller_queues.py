@@ -154,6 +154,8 @@ def test_answers_are_saved_while_a_survey_is_imported(default):
 def test_saves_that_wait_for_a_change_of_definitions_leave_half_of_the_pool(narrow):
     diary = add_diary(narrow)
     names = ("participant", "participant2", "north-member", "reb-member", "researcher")
+    # New tokens share their address's queue, which is short here.
+    assert all(narrow[name].query(VIEWER) for name in names)
     saves = [saving(narrow[name], diary, name) for name in names]
     changing = exclusive(Lock.DEFINITIONS).compile(compile_kwargs={"literal_binds": True})
 

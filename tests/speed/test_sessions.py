@@ -131,9 +131,9 @@ def test_a_write_that_outlasts_its_transaction_is_refused(url):
     with_one_connection(url, work)
 
 
-def test_a_snapshot_sees_no_later_write_and_leaves_its_connection_writable(url):
+def test_a_snapshot_sees_no_later_write_and_leaves_the_pool_writable(url):
     async def work(engine):
-        async with Session(engine).snapshot(is_long=False) as db:
+        async with Session(engine).snapshot() as db:
             assert not await db.exists(languages.c.code == "eo")
             writer = Session(engine).autocommit()
             await writer.run(languages.insert(), **NEW)

@@ -197,21 +197,18 @@ class Session:
                 await _release(connection)
 
     @asynccontextmanager
-    async def snapshot(self, *, is_long: bool = True) -> AsyncIterator["Session"]:
+    async def snapshot(self) -> AsyncIterator["Session"]:
         """A session that reads one state of the database.
 
-        A long one lasts as long as a download. Its connection is not one of the pool's, and its
+        It lasts as long as a download. Its connection is not one of the pool's, and its
         statements have no time limit.
         """
-        engine = self._engine
-        if is_long:
-            engine = separate_engine(engine, idle_transaction_seconds=_DOWNLOAD_IDLE_SECONDS)
+        engine = separate_engine(self._engine, idle_transaction_seconds=_DOWNLOAD_IDLE_SECONDS)
         try:
             async with (reader := Session(engine)).transaction(_SNAPSHOT):
                 yield reader
         finally:
-            if is_long:
-                await engine.dispose()
+            await engine.dispose()
 
     @asynccontextmanager
     async def _turn(self) -> AsyncIterator[None]:

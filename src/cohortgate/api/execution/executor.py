@@ -1,7 +1,6 @@
 """Walks a plan a column at a time. The number of awaits depends on the plan, not on the rows."""
 
 import asyncio
-import asyncio
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from inspect import isawaitable

@@ -1,6 +1,5 @@
 """Limits on guessing, counted in the database so that they hold across workers."""
 
-import ipaddress
 import math
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,6 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.core.errors import limit_exceeded
+from cohortgate.core.networks import network_of
 from cohortgate.db.tables import attempts
 from cohortgate.domain.context import Context
 
@@ -48,19 +48,8 @@ class Attempt:
     known: bytes | None = None
 
 
-def _network(ip: str) -> str:
-    """One IPv6 subscriber has a whole /64 to choose addresses from."""
-    try:
-        parsed = ipaddress.ip_address(ip)
-    except ValueError:
-        return ip
-    if isinstance(parsed, ipaddress.IPv6Address):
-        return str(parsed.ipv4_mapped or ipaddress.ip_network((int(parsed), 64), strict=False))
-    return ip
-
-
 def _ip_key(context: Context, purpose: str) -> bytes:
-    return context.keys.fingerprint(f"{purpose} from {_network(context.client_ip)}")
+    return context.keys.fingerprint(f"{purpose} from {network_of(context.client_ip)}")
 
 
 def _account_key(context: Context, purpose: str, account: str) -> bytes:
