@@ -16,7 +16,7 @@ from tests.limits.holding import holding
 from tests.story.steps import column, refusal, run
 from tests.surveys.building import create_survey
 
-SECRETS = {"answer_counts", "submissions", "password_tokens", "email_tokens"}
+SECRETS = {"answer_counts", "audit_digests", "submissions", "password_tokens", "email_tokens"}
 
 
 def copy_of(server, client):
