@@ -88,17 +88,22 @@ def stock(server, launch_for_module):
 )
 def test_random_queries_get_the_stock_executors_data_and_errors(server, stock, ids, caller):
     random = Random(str(caller))
-    queries = list(filter(is_allowed, (RandomQuery(SCHEMA, random, ids) for _ in range(30))))
+    drawn = (RandomQuery(SCHEMA, random, ids) for _ in range(300))
+    # Most fields refuse an anonymous caller.
+    least_clean = 5 if caller else 2
     codes, on_stock = Counter(), stock.client(server[caller].token)
-    for query in queries:
+    for number, query in enumerate(drawn):
+        if number >= 30 and codes["none"] >= least_clean:
+            break
+        if not is_allowed(query):
+            continue
         ours, expected = (x.send(query.text, query.variables) for x in (server[caller], on_stock))
         assert "data" in ours.body, (query.text, ours.errors)
         # As text, since the order of keys counts too.
         assert json.dumps(ours.data) == json.dumps(expected.data), query.text
         assert in_path_order(ours.body) == in_path_order(expected.body), query.text
         codes.update(ours.codes or ["none"])
-    # Most fields refuse an anonymous caller.
-    assert codes["none"] >= (5 if caller else 2)
+    assert codes["none"] >= least_clean
     assert "INTERNAL" not in codes
 
 
