@@ -7,8 +7,10 @@ import pytest
 
 from tests.backup.steps import back_up, files_in, keep_key_in_folder, place_of
 from tests.cli.calling import call, printed_by, refused_with
+from tests.consent.asking import Patient, add_lasting_form
 from tests.consent.forms import add_form, add_version, history, sign, withdraw
 from tests.doctor.visiting import Visit
+from tests.harness.partner import Partner
 from tests.harness.postgres import SECRET_KEY, sql
 from tests.harness.receiver import ALLOWED, Receiver
 from tests.harness.server import wait_for
@@ -287,3 +289,24 @@ def test_an_archive_of_0_1_0_is_given_the_log_of_the_upgraded_registry(restore, 
     place, outcome = restore(archive, "--withdrawal-log", upgraded["data"])
 
     assert (outcome.errors, states(place["database_url"])[-1]) == ("", "withdrawn")
+
+
+def test_a_declined_request_and_a_revoked_consent_that_has_run_out_since(old, restore, tmp_path):
+    partner, form = Partner(old), add_lasting_form(old, 10)
+    declining, revoked = Patient(partner, form), Patient(partner, form)
+    revoked.press("accept")
+    archive = back_up(old, tmp_path / "a.zip")
+    place, _ = restore(archive)
+    declining.press("decline")
+    revoked.operate("revoke").raise_for_status()
+    url = place["database_url"]
+    sql(url, "UPDATE consents SET expires_at = now() WHERE id = $1", revoked.id)
+
+    printed_by("withdrawal-log", "apply", log_of(old), **place)
+
+    last = """SELECT type, client_id::text FROM consent_events WHERE consent_id = $1
+        ORDER BY id DESC LIMIT 1"""
+    assert [tuple(sql(url, last, each.id)[0].values()) for each in (declining, revoked)] == [
+        ("rejected", None),
+        ("revoked", partner.id),
+    ]

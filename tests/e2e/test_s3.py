@@ -46,8 +46,9 @@ def bucket(s3):
 
 
 @pytest.fixture
-def server(launch, bucket):
-    return launch(files_url=f"s3://{bucket}/{PREFIX}")
+def server(launch, bucket, tmp_path):
+    # A bucket that holds the withdrawal log could not be deleted.
+    return launch(files_url=f"s3://{bucket}/{PREFIX}", withdrawal_log_url=tmp_path.as_uri())
 
 
 def objects_in(bucket):

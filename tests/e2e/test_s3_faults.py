@@ -25,7 +25,9 @@ def relay(s3, monkeypatch):  # noqa: F811
 def server(postgres, tmp_path, relay, bucket):  # noqa: F811
     url = postgres.create("demo")
     settings = {"files_url": f"s3://{bucket}", "file_store_timeout_seconds": 2, "pool_size": 2}
-    with Watched(url, tmp_path, **settings) as server:
+    with Watched(
+        url, tmp_path, withdrawal_log_url=(tmp_path / "log").as_uri(), **settings
+    ) as server:
         yield server
     postgres.drop(url)
 

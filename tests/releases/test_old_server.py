@@ -59,7 +59,9 @@ def test_no_request_or_job_slips_past_a_migration(launch, database, monkeypatch,
             server.sql(
                 "INSERT INTO pgqueuer (priority, status, entrypoint) VALUES (0, 'queued', 'mail')"
             )
-        replies = [during.result(), person.send(VIEWER), server[None].send("{ __typename }")]
+        # It can meet a connection that is just ending, and then does not learn why.
+        assert during.result().http.status_code == 503
+        replies = [person.send(VIEWER), server[None].send("{ __typename }")]
 
     assert {(x.http.status_code, x.errors[0]["message"]) for x in replies} == {(503, REFUSAL)}
     for path in ("/readyz", "/fhir/Consent", "/consent/abc", "/.well-known/jwks.json"):
