@@ -52,7 +52,8 @@ def pooled(behind):
 def server(url, pooled, tmp_path_factory):
     settings = {"database_url": pooled, "direct_database_url": url}
     settings |= {"statement_timeout_seconds": 3, "database_timeout_seconds": 2}
-    with Watched(url, tmp_path_factory.mktemp("data"), max_exports=8, **settings) as server:
+    settings |= {"max_exports": 9, "max_exports_per_caller": 8}
+    with Watched(url, tmp_path_factory.mktemp("data"), **settings) as server:
         yield server
         assert server.command.logs("error") == []
 
