@@ -68,7 +68,7 @@ def test_migrate_takes_the_baseline_once_it_has_the_registrys_key(old, monkeypat
 
 
 def test_a_restore_takes_it_and_it_outlasts_a_new_key(url, tmp_path):
-    printed_by("restore", ARCHIVE, data=tmp_path, database_url=url)
+    assert call("restore", ARCHIVE, data=tmp_path, database_url=url).status == 0
     trail = Trail(url, KEY)
     since = verdict_on(trail)["data"]["covered_since"]
     sql(url, FORGE)

@@ -25,6 +25,7 @@ from cohortgate.db.tables import answers, columns, consents, privileges, respons
 from cohortgate.domain import guard
 from cohortgate.domain.directory.privileges import store_privilege
 from cohortgate.domain.operator import operator_context
+from tests.audit.used import move_to
 from tests.fieldwork import interviewing
 from tests.harness.covered_writes import WRITE, tables_without_digests
 from tests.harness.postgres import command, sql
@@ -145,6 +146,19 @@ def test_a_redaction_leaves_only_the_digests_of_what_stays(used, launch, core):
 
     assert used.mismatches() == []
     assert digests_kept(used.url, object) == digests_of_rows(used.url, object)
+
+
+def test_a_save_runs_no_statement_for_its_digests(used, launch):
+    server = launch(database_url=used.url)
+    move_to(server, "Thirdtown")
+
+    with server.statements() as statements:
+        move_to(server, "Fourthton")
+
+    [storing] = (each for each in statements if "audit_digests" in each)
+    assert "INSERT INTO audit_entries" in storing
+    assert all(WRITE.search(each) for each in statements if "sha256(" in each)
+    assert used.mismatches() == []
 
 
 def test_a_bulk_write_holds_few_digests_in_memory_and_can_be_purged(used, monkeypatch):

@@ -100,4 +100,6 @@ def test_the_trail_is_intact_after_all_that(registry):
     )
 
     entries = len(server.sql("SELECT 1 FROM audit_entries"))
+    data = verdict.pop("data")
+    assert (data["mismatches"], data["rows"] > 0) == (0, True)
     assert verdict == {"intact": True, "sealed": entries, "unsealed": 0, "findings": []}

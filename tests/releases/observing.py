@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+from tests.audit.trail import Trail
 from tests.backup.steps import keep_key_in_folder, place_of
 from tests.harness.receiver import ALLOWED, Receiver
 from tests.harness.server import Server
@@ -34,6 +35,8 @@ def observe(postgres, data):
         server.finish_jobs()
         metrics, actions = metric_labels(server), audit_actions(server, seeded["max"])
         stop_with_unfinished_jobs(server, receiver)
+        # Expiries were brought about in SQL.
+        Trail(server.database_url).accept_all()
         return {
             "printed": printed_json(place_of(server)),
             "bodies": bodies,
