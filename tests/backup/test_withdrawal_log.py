@@ -174,6 +174,7 @@ def test_a_place_that_holds_no_log_of_this_registry_stops_the_restore(
     _, outcome = restore(archive, "--withdrawal-log", tmp_path)
 
     assert (outcome.status, "holds no withdrawal log" in outcome.errors) == (1, True)
+    assert "`cohortgate withdrawal-log write`" in outcome.errors
 
 
 def test_a_forged_or_removed_act_is_warned_of_and_the_rest_is_applied(old, archive, restore):

@@ -70,7 +70,8 @@ async def find_lost_acts(
             raise StartupError(
                 f"{log} holds no withdrawal log that can be read and is this registry's. Check the "
                 "place, and give any key that the registry got later in "
-                "COHORTGATE_FORMER_SECRET_KEYS."
+                "COHORTGATE_FORMER_SECRET_KEYS. If only 0.1.0 has served that registry, first run "
+                "`cohortgate withdrawal-log write` on it."
             )
         places += [each for each in dict.fromkeys(continued) if each not in places]
     found = {log.url for log in lost.read}

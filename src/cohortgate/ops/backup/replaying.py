@@ -45,13 +45,18 @@ from cohortgate.integrations.jobs import cancel_all_about
 from cohortgate.ops.backup.lost_acts import LostActs, find_lost_acts
 
 
-def _still_revoked(acts: Collection[Act]) -> set[UUID]:
-    """Revoking and re-enacting alternate, so counting them needs no clock."""
+def still_revoked(acts: Collection[Act]) -> set[UUID]:
+    """Those with more revocations than re-enactments, or whose last such act is a revocation.
 
-    def count(action: Action) -> Counter[UUID]:
-        return Counter(id for act in acts if act.action == action for id in act.object_ids)
-
-    return set(count(Action.REVOKED) - count(Action.REENACTED))
+    The count needs no clock. But a re-enactment that a restore has lost can have been made twice.
+    """
+    balance, last = Counter[UUID](), dict[UUID, int]()
+    for act in sorted(acts, key=lambda act: act.at):
+        if act.action in (Action.REVOKED, Action.REENACTED):
+            step = dict.fromkeys(act.object_ids, 1 if act.action == Action.REVOKED else -1)
+            balance.update(step)
+            last |= step
+    return {id for id in last if balance[id] > 0 or last[id] > 0}
 
 
 async def _as_actor(context: Context, id: UUID | None) -> Context:
@@ -122,7 +127,7 @@ async def _apply(context: Context, act: Act, revoked: set[UUID]) -> None:
 
 
 async def _replay(context: Context, acts: Collection[Act]) -> None:
-    revoked = _still_revoked(acts)
+    revoked = still_revoked(acts)
     # A running server can have made an act of its own while the log was read.
     known = await known_ids(context)
     for act in sorted((x for x in acts if x.id not in known), key=lambda act: act.at):
