@@ -5,6 +5,7 @@ from uuid import UUID, uuid4
 
 import pytest
 
+from tests.backup.logged import acts_in, log_of, states
 from tests.backup.steps import back_up, files_in, keep_key_in_folder, place_of
 from tests.cli.calling import call, printed_by, refused_with
 from tests.consent.asking import Patient, add_lasting_form
@@ -18,21 +19,6 @@ from tests.releases.recording import RELEASES
 from tests.webhooks.hook import Hook, set_flag
 
 OTHER_KEY = "another key for tests, of the right length"
-INFORMED = """SELECT coalesce(end_reason, c.status) AS state FROM consents c
-    JOIN users u ON u.id = user_id JOIN consent_types t ON t.id = consent_type_id
-    WHERE username = $1 AND is_informed_consent ORDER BY c.created_at"""
-
-
-def states(url, username="participant"):
-    return [row["state"] for row in sql(url, INFORMED, username)]
-
-
-def log_of(server):
-    return server.settings.data / "withdrawals"
-
-
-def acts_in(folder):
-    return sorted(folder.glob("????????-????-????-????-????????????"))
 
 
 @pytest.fixture
@@ -152,6 +138,8 @@ def test_a_missing_log_is_warned_of_and_can_be_given_then_or_later(
     assert "may be in this registry again" in outcome.errors
     assert "found no whole one" in restore(archive, data=place["data"])[1].errors
 
+    assert "may be back" in Visit(**place).said("withdrawals", "warning")
+
     # The person withdraws and signs anew before the log turns up.
     new = launch(**place)
     for answer in (False, True):
@@ -159,6 +147,7 @@ def test_a_missing_log_is_warned_of_and_can_be_given_then_or_later(
     assert printed_by("withdrawal-log", "apply", moved, **place).endswith(": 1.\n")
     assert printed_by("withdrawal-log", "apply", moved, **place).endswith(": 0.\n")
     assert states(place["database_url"]) == ["withdrawn", "active"]
+    assert "holds every act" in Visit(**place).said("withdrawals", "ok")
 
 
 def test_a_place_that_holds_no_log_of_this_registry_stops_the_restore(

@@ -8,6 +8,7 @@ from cohortgate.core.errors import RequestError
 from cohortgate.core.settings import Settings
 from cohortgate.domain import withdrawal_log as logs
 from cohortgate.domain.context import Context
+from cohortgate.domain.withdrawal_log_links import GAP, Gap
 from cohortgate.integrations.disks import existing_part, is_full
 from cohortgate.integrations.signed_store import SignedStore
 from cohortgate.ops.doctor.findings import Finding, failure, ok, warning
@@ -49,6 +50,15 @@ async def _compare(context: Context, log: SignedStore) -> list[Finding]:
     if unwritten := await logs.acts_by_id(context, known - listed):
         message = f"Acts that are not yet in {log}: {len(unwritten)}."
         found.append(warning(message, "Run `cohortgate withdrawal-log write`."))
+    if gap := await log.read(GAP, Gap):
+        found.append(
+            warning(
+                f"The restore of {gap.before:%Y-%m-%d} found no whole log, so people who withdrew "
+                "or were erased before it may be back.",
+                "Run `cohortgate withdrawal-log apply PLACE` with the old log. If that is lost, "
+                f"repeat those acts, and delete `{GAP}` in {log} once no earlier archive is kept.",
+            )
+        )
     return found or [ok(f"The log in {log} holds every act of the database ({len(sound)}).")]
 
 
