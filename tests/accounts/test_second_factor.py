@@ -168,6 +168,10 @@ def test_the_holder_replaces_the_recovery_codes_and_turns_it_off(server, person,
 
     assert with_code(server[None], person, "left in the form") == "OK"
     assert state(server[person])["recoveryCodesLeft"] == 0
+    own = "SELECT action FROM audit_entries WHERE actor_id = $1 AND action ~ '^second' ORDER BY id"
+    assert [row["action"] for row in server.sql(own, server.user_id(person))] == [
+        f"second_factor.{step}" for step in ("start", "enable", "replace_codes", "disable")
+    ]
 
 
 @pytest.mark.parametrize("by", ["admin", "operator"])

@@ -10,7 +10,8 @@ import cohortgate
 
 SOURCE = Path(cohortgate.__file__).parent
 TABLES = ("answers", "revisions")
-READS = {"c", "alias", "select", "join", "outerjoin", "join_from", "outerjoin_from", "select_from"}
+READS = {"c", "columns", "alias", "select", "select_from"}
+READS |= {"join", "outerjoin", "join_from", "outerjoin_from"}
 WRITING_SQL = re.compile(
     r"\b(insert into|merge into|delete from|truncate|copy) (answers|revisions)\b"
     r"|\bupdate (answers|revisions) set\b",

@@ -47,7 +47,7 @@ _ACCOUNT = sa.select(
 # Staff's ids are theirs, and the others only serve the database.
 _LEFT_OUT = ("user_id", "actor_id", "email_folded", "secret_encrypted", "last_step")
 # Their ids count everybody's rows.
-_NUMBERED = (tables.answers, tables.consent_events)
+_NUMBERED = ("answers", "consent_events")
 _NAMES_AT_ONCE = 100
 
 
@@ -82,7 +82,7 @@ async def _records(
     naming = _NAMING.intersection(table.c.keys())
     async for batch in iter_batches(db, personal.rows(user_id), *table.primary_key):
         for record in map(_record, batch):
-            if table in _NUMBERED:
+            if table.name in _NUMBERED:
                 del record["id"]
             for member in naming:
                 if isinstance(record[member], UUID):
