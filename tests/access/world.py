@@ -207,7 +207,8 @@ def _add_clients(world):
         ids[f"{name}_consent"] = own["consents"]["nodes"][0]["id"]
     ids["webhook"] = world.create("webhook", url=ids["receiver"], clientId=ids["other_client"])
     request = {"consentType": "samples", "participantId": ids["southerner"]}
-    admin.mutate("consentCapture", input=request)
+    asked = admin.mutate("consentCapture", "consent { id }", input=request)
+    ids["southerner_request"] = asked["consent"]["id"]
     log = world.read("admin", "{ webhook(id: $webhook) { deliveries { nodes { id } } } }")
     ids["delivery"] = log["deliveries"]["nodes"][0]["id"]
 

@@ -103,33 +103,6 @@ def test_a_request_ends_with_the_link_to_the_partner_that_made_it(server, asked)
         assert asked.open().status_code == asked.press("accept", shown).status_code == 404
 
 
-def test_a_signed_consent_can_still_be_withdrawn_after_that(asked):
-    asked.press("accept")
-    unlink(asked, asked.partner.system)
-
-    assert OFFER not in asked.open().text
-    assert "You have withdrawn" in asked.press("withdraw").text
-
-
-def test_after_that_it_cannot_end_a_consent_that_was_given_elsewhere(server, asked):
-    asked.press("accept")
-    shown = asked.open()
-    unlink(asked, asked.partner.system)
-    server.sql(
-        "UPDATE consents SET status = 'inactive', end_reason = 'superseded' WHERE id = $1", asked.id
-    )
-    server.sql(
-        "INSERT INTO consents"
-        " (user_id, consent_type_id, document_id, status, signed_at, language, content_sha256)"
-        " SELECT user_id, consent_type_id, document_id, 'active', now(), language, content_sha256"
-        " FROM consents WHERE id = $1",
-        asked.id,
-    )
-
-    with server.unchanged():
-        assert "You have withdrawn" not in asked.press("withdraw", shown).text
-
-
 def test_the_patient_is_told_by_a_partner_that_has_sent_no_address(server, partner, other):
     asked = Patient(partner, add_form(server))
     link(asked, other.system, asked.number)

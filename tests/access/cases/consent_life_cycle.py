@@ -1,5 +1,5 @@
 from tests.access.case import mutation, nested, of_subject, query
-from tests.access.cast import ADMIN, BY_NAME, COORDINATORS, ENROLLED, SIGNED_IN, SUBJECT
+from tests.access.cast import ADMIN, ANYONE, BY_NAME, COORDINATORS, ENROLLED, SIGNED_IN, SUBJECT
 from tests.access.shown import LINK
 
 READERS = BY_NAME | {"reading-client"}
@@ -9,6 +9,7 @@ CHANGERS = ADMIN | COORDINATORS | {"writing-client"}
 CHANGERS_ELSEWHERE = frozenset(
     {"coordinator-elsewhere", "researcher-and-coordinator-elsewhere", "other-client"}
 )
+SOUTHERN_CHANGERS = ADMIN | {"coordinator-everywhere"} | CHANGERS_ELSEWHERE - {"other-client"}
 AT_THE_READER = '{system: $reading_client_system, value: "0042"}'
 CAPTURE = 'consentCapture(input: {consentType: "samples", participantId: $subject})'
 REVOKE = "consentRevoke(id: $subject_consent)"
@@ -59,6 +60,15 @@ CASES = [
         "$reading_client_system",
     ),
     change(CAPTURE, "subject"),
+    mutation(
+        "consentLinkSend(id: $southerner_request)",
+        SOUTHERN_CHANGERS,
+        rejected={"NOT_FOUND": SIGNED_IN - SOUTHERN_CHANGERS | {"writing-client"}},
+        target="southerner_request",
+        # It reaches the patient, but is not who asked.
+        callers=ANYONE - {"other-client"},
+        repeatable=True,
+    ),
     change(REVOKE, "subject_consent"),
     change(
         "consentReenact(id: $subject_consent)",

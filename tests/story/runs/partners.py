@@ -30,6 +30,7 @@ def run_all(demo):
     assert run(client, "AskKnownPatient", **named) == asked
     act(partner, partner.last_link(), "accept")
     id = asked["consent"]["id"]
+    assert run(client, "SendConsentLink", id=id) == "EMAIL"
     assert run(client, "PatientConsentStatus", **named) == "ACTIVE"
     assert run(client, "RevokeConsent", id=id)["status"] == "INACTIVE"
     assert run(client, "ReenactConsent", id=id)["status"] == "ACTIVE"

@@ -8,10 +8,11 @@ from cohortgate.api.common import Connection, Guard, Payload, connection, resolv
 from cohortgate.api.consent.types import Consent
 from cohortgate.api.partners.types import Client
 from cohortgate.domain.clients import accounts, signing_keys
-from cohortgate.domain.consent.rules import CAPTURE_CONSENT, CHANGE_CONSENT
-from cohortgate.domain.partners import capture, revoking
+from cohortgate.domain.consent.rules import CAPTURE_CONSENT, CHANGE_CONSENT, SEND_CONSENT_LINK
+from cohortgate.domain.partners import capture, link_sending, revoking
 from cohortgate.integrations.messages import Channel
 
+_CHANNEL = Annotated[Channel, "How the link is sent first."]
 _CLIENT_SECRET = Annotated[str, "Its OAuth `client_secret`. It is shown only here."]
 
 
@@ -39,9 +40,15 @@ class Mutation:
             Guard(CAPTURE_CONSENT),
             Payload(
                 consent=Annotated[Consent, "The draft."],
-                channel=Annotated[Channel, "How the link is sent first."],
+                channel=_CHANNEL,
             ),
         ],
+    )
+    consent_link_send = strawberry.mutation(
+        resolver=resolver_for(link_sending.send_new_link),
+        description="Sends a new link for a consent that was asked for by link, to where the "
+        "patient is reached now. The older link stops working, and the consent stays as it is.",
+        extensions=[Guard(SEND_CONSENT_LINK), Payload(channel=_CHANNEL)],
     )
     consent_revoke = strawberry.mutation(
         resolver=resolver_for(revoking.revoke),

@@ -87,6 +87,10 @@ consent_tokens = sa.Table(
     columns.metadata,
     columns.reference("consent_id", "consents.id", primary_key=True),
     sa.Column("sha256", sa.LargeBinary, nullable=False, unique=True),
+    # It went to the account's own e-mail address, and not to what a partner or a provider sent.
+    columns.flag("is_to_account"),
+    # It may have gone where the person no longer is, and now serves only to ask for a new one.
+    columns.flag("is_void"),
     columns.stamp(),
 )
 

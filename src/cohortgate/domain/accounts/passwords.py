@@ -24,6 +24,7 @@ from cohortgate.domain.accounts.rate_limits import (
 )
 from cohortgate.domain.accounts.sign_ins import SIGN_IN_ATTEMPTS, end_sign_ins
 from cohortgate.domain.accounts.users import find_user, lock_user
+from cohortgate.domain.accounts.void_consent_links import void_consent_links
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
 from cohortgate.domain.languages.catalog import nearest_language
@@ -104,6 +105,7 @@ async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
         context.audit("email.clear", user_id, about=user_id)
         await mailed_tokens.void_links(context, user_id)
+        await void_consent_links(context, user_id)
     await void_others_password(context, user_id)
     await mailed_tokens.void_email_change(context, user_id)
     await end_sign_ins(context, user_id)

@@ -16,6 +16,7 @@ from cohortgate.db.hot_reads import HotRead
 from cohortgate.db.rows import UserRow, VersionedUserRow
 from cohortgate.db.tables import CLOCK, DEFINITIONS_VERSION, USER_COLUMNS, users
 from cohortgate.domain.accounts.enums import AccountStatus, Privacy
+from cohortgate.domain.accounts.void_consent_links import void_consent_links
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accents, fold_case
 from cohortgate.domain.languages.catalog import known_language
@@ -193,11 +194,18 @@ async def insert_user(
     return user
 
 
-async def store_details(context: Context, user_id: UUID, details: Details) -> UserRow:
+async def store_details(
+    context: Context, user_id: UUID, details: Details, *, keep_consent_links: bool = False
+) -> UserRow:
+    """Another e-mail address ends the consent links that have been sent so far."""
     update = users.update().where(users.c.id == user_id)
     context.audit("user.update", user_id, about=user_id)
     columns = _columns(details)
     is_new_email = users.c.email_folded.is_distinct_from(columns["email_folded"])
+    if not keep_consent_links:
+        await void_consent_links(
+            context, user_id, sa.exists().where(users.c.id == user_id, is_new_email)
+        )
     columns["status"] = sa.case(
         (is_new_email & (users.c.status == AccountStatus.VERIFIED), AccountStatus.UNVERIFIED),
         else_=users.c.status,

@@ -15,6 +15,7 @@ from cohortgate.db.rows import LinkRow
 from cohortgate.db.tables import CLOCK, links
 from cohortgate.domain.accounts.credential_changes import Change, report_change
 from cohortgate.domain.accounts.users import UserId, lock_user
+from cohortgate.domain.accounts.void_consent_links import void_for_unlinking
 from cohortgate.domain.affiliations import leave_partner
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import check_count, clean_line
@@ -80,9 +81,15 @@ async def set_link(
         "synced_at": CLOCK,
     }
     problems.raise_any()
+    same = [
+        links.c.user_id == user_id,
+        *(links.c[x] == values[x] for x in ("system", "external_id")),
+    ]
+    other_kind = sa.select(links).where(*same, links.c.is_partner != input.is_partner)
+    if old := await context.db.first(other_kind):
+        await void_for_unlinking(context, old)
     if not input.is_partner:
-        same = (links.c[name] == values[name] for name in ("system", "external_id"))
-        await leave_partner(context.db, links.c.user_id == user_id, *same)
+        await leave_partner(context.db, *same)
     changes = values | {"linked_at": sa.case((links.c.is_partner, links.c.linked_at), else_=CLOCK)}
     upsert = (
         insert(links)
@@ -100,10 +107,14 @@ async def set_link(
 
 
 async def delete_link(context: Context, *, id: Annotated[UUID, "The link's id."]) -> UUID:
+    if user_id := await context.db.value(sa.select(links.c.user_id).where(links.c.id == id)):
+        # So that no request for consent is on its way to this link's contacts meanwhile.
+        await lock_user(context, user_id)
     await leave_partner(context.db, links.c.id == id)
     delete = links.delete().where(links.c.id == id).returning(links)
     if (link := await context.db.first(delete, LinkRow)) is None:
         raise not_found("link", "id")
+    await void_for_unlinking(context, link)
     context.audit("link.delete", id, about=link.user_id)
     await _report_if_sign_in(context, link)
     return id

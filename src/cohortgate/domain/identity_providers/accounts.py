@@ -15,6 +15,7 @@ from cohortgate.db.rows import AnyRow
 from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
 from cohortgate.domain.accounts.users import Details, insert_user, lock_user
+from cohortgate.domain.accounts.void_consent_links import void_for_new_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
 from cohortgate.domain.identity_providers.claims import Claims
@@ -104,6 +105,7 @@ async def store_account(context: Context, claims: Claims) -> UUID:
         # Staff may have enrolled them, or deactivated the account, while we waited for the lock.
         if (link := await _link(context, claims)) is None or link.user_id != user_id:
             raise BadToken(Reason.NOT_FOUND, "The token's link has just been removed.")
+        await void_for_new_details(context, link, _details(context, claims))
         await context.db.run(
             links.update()
             .where(links.c.id == link.id)

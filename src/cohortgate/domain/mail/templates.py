@@ -29,6 +29,7 @@ class MailKind(DescribedEnum):
     ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
     EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to validate a new address."
     CONSENT_REQUEST = "consent_request", "Also sent as an SMS. Holds `${requester}` and `${link}`."
+    CONSENT_LINK = "consent_link", "Also sent as an SMS. Holds `${link}`, in the place of an older."
     CONSENT_REVOKED = "consent_revoked", "Also sent as an SMS. Holds `${requester}`."
     CONSENT_REENACTED = "consent_reenacted", "Also sent as an SMS. Holds `${requester}`."
     EMAIL_CHANGED = "email_changed", "Tells the old address that the account has a new one."
@@ -74,6 +75,11 @@ _BUILT_IN = {
         "A request for your consent",
         "${requester} asks for your consent. Read and answer it here:\n${link}\n"
         "Keep this message to yourself. The link also lets you withdraw later.\n",
+    ),
+    MailKind.CONSENT_LINK: (
+        "A new link to your consent",
+        "Here is a new link to read, answer or withdraw your consent. The older one has stopped "
+        "working.\n${link}\nKeep this message to yourself.\n",
     ),
     MailKind.CONSENT_REVOKED: (
         "Your consent has been ended",

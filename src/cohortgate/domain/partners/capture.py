@@ -11,8 +11,7 @@ from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import ConsentDocumentRow, ConsentRow, UserRow
-from cohortgate.db.tables import consent_tokens, enrollments, links, users
-from cohortgate.domain.accounts.mailed_tokens import new_token, token_sha256
+from cohortgate.db.tables import enrollments, links, users
 from cohortgate.domain.accounts.users import lock_user
 from cohortgate.domain.consent.documents import current_documents
 from cohortgate.domain.consent.enums import ConsentEventType, ConsentStatus
@@ -22,11 +21,10 @@ from cohortgate.domain.consent.records import PatientIdentifierInput, TypeName, 
 from cohortgate.domain.consent.types import find_type
 from cohortgate.domain.context import Context
 from cohortgate.domain.mail.templates import MailKind
-from cohortgate.domain.partners.contacts import notify, recipients_for
+from cohortgate.domain.partners.contacts import recipients_for
+from cohortgate.domain.partners.link_sending import send_link
 from cohortgate.domain.partners.patients import PatientInput, check_own_system, store_patient
 from cohortgate.integrations.messages import Channel
-
-CONSENT_PAGE = "/consent"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,11 +105,5 @@ async def capture(
         status=ConsentStatus.DRAFT,
         client_id=client.id if client else None,
     )
-    # An earlier link may have gone to a wrong number.
-    token = new_token()
-    await context.db.run(consent_tokens.delete().where(consent_tokens.c.consent_id == consent.id))
-    statement = consent_tokens.insert().values(consent_id=consent.id, sha256=token_sha256(token))
-    await context.db.run(statement)
-    link = context.settings.link(f"{CONSENT_PAGE}/{token}")
-    await notify(context, user, recipients, MailKind.CONSENT_REQUEST, link=link)
+    await send_link(context, user, consent.id, recipients, MailKind.CONSENT_REQUEST)
     return Captured(consent, recipients[0].channel)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from typing import Literal
 
 import sqlalchemy as sa
 
@@ -9,6 +10,7 @@ from cohortgate.access.conditions import holds_active_consent
 from cohortgate.access.predicates import is_patient_of
 from cohortgate.access.principal import principal_of_user
 from cohortgate.core.errors import Problems, UserErrorCode, rejected
+from cohortgate.db.batches import constant
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import ConsentDocumentRow, ConsentRow, ConsentTypeRow
 from cohortgate.db.tables import clients, consent_tokens, consents
@@ -29,9 +31,13 @@ from cohortgate.domain.partners.patients import is_one_partners_only
 # The link lives on in an inbox, where it should not open the whole account for good.
 _SIGN_IN_WINDOW = timedelta(days=1)
 
-_BY_TOKEN = (
+Obstacle = Literal["void"]
+
+_LINKED = (
     ALL_CONSENTS.add_columns(
         consent_tokens.c.created_at.label("sent_at"),
+        sa.case((consent_tokens.c.is_void, constant("void"))).label("obstacle"),
+        clients.c.system.label("requester_system"),
         holds_active_consent(consents.c.user_id, consents.c.consent_type_id).label(
             "type_is_active"
         ),
@@ -41,12 +47,13 @@ _BY_TOKEN = (
     )
     .join_from(consents, consent_tokens)
     .outerjoin(clients, clients.c.id == consents.c.client_id)
-    .where(consent_tokens.c.sha256 == sa.bindparam("sha256"))
 )
 
 
 class LinkedConsentRow(ConsentRow):
     sent_at: datetime
+    obstacle: Obstacle | None
+    requester_system: str | None
     type_is_active: bool
     requester_reaches_them: bool
 
@@ -77,15 +84,18 @@ class ConsentLink:
     @property
     def may_withdraw(self) -> bool:
         """Also where the consent in force is another of the type, or this one could come back."""
-        if not self.consent.requester_reaches_them:
-            # The link may have gone to the wrong person, who must not end the right one's consent.
-            return self.consent.status == ConsentStatus.ACTIVE
         if self.kind.is_informed_consent and self.consent.status == ConsentStatus.EXPIRED:
             return True
         return self.consent.type_is_active or self.consent.end_reason == ConsentEventType.REVOKED
 
 
-async def _document_of(context: Context, consent: LinkedConsentRow) -> ConsentDocumentRow | None:
+async def linked_consent(
+    context: Context, *which: sa.ColumnElement[bool]
+) -> LinkedConsentRow | None:
+    return await context.db.first(_LINKED.where(*which), LinkedConsentRow)
+
+
+async def document_of(context: Context, consent: LinkedConsentRow) -> ConsentDocumentRow | None:
     """None, for a request that can no longer be answered by its link."""
     if consent.status != ConsentStatus.DRAFT:
         found = await documents.documents_by_id(context, [consent.document_id])
@@ -99,14 +109,19 @@ async def _document_of(context: Context, consent: LinkedConsentRow) -> ConsentDo
     return current.get(consent.consent_type_id)
 
 
+async def obstacle_of(context: Context, token: str) -> Obstacle | None:
+    """Why a link does not work, if its holder can do something about it."""
+    consent = await linked_consent(context, consent_tokens.c.sha256 == token_sha256(token))
+    return consent.obstacle if consent and await document_of(context, consent) else None
+
+
 async def open_link(context: Context, token: str) -> ConsentLink | None:
     """Makes the patient the caller. None, if the link does not work. It changes nothing."""
-    if (
-        consent := await context.db.first(_BY_TOKEN, LinkedConsentRow, sha256=token_sha256(token))
-    ) is None:
+    consent = await linked_consent(context, consent_tokens.c.sha256 == token_sha256(token))
+    if consent is None or consent.obstacle is not None:
         return None
     context.principal = await principal_of_user(context.db, consent.user_id)
-    document, type_id = await _document_of(context, consent), consent.consent_type_id
+    document, type_id = await document_of(context, consent), consent.consent_type_id
     if document is None or context.principal.id is None:
         return None
     names = await requester_names(context, [consent.client_id]) if consent.client_id else {}
@@ -172,5 +187,5 @@ async def set_up_sign_in(
     changed = replace(details_of(context.principal.user), username=username, email=email)
     details = await clean_details(context, problems, changed, user_id)
     problems.raise_any()
-    await store_details(context, user_id, details)
+    await store_details(context, user_id, details, keep_consent_links=True)
     await store_password(context, user_id, password_hash)

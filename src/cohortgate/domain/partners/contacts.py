@@ -39,7 +39,9 @@ def _recipient(point: dict[str, Any], region: str) -> Recipient | None:
     return Recipient(Channel.SMS, number) if number else None
 
 
-async def _points(context: Context, user: UserRow, from_any_partner: bool) -> list[dict[str, Any]]:
+async def _points(
+    context: Context, user: UserRow, from_any_partner: bool, partner: str | None
+) -> list[dict[str, Any]]:
     if user.email is not None:
         # Whoever set it could sign with a link. A mere notice is sent `from_any_partner` too.
         is_foreign = await context.db.exists(users.c.id == user.id, users.c.email_set_by_other)
@@ -51,8 +53,8 @@ async def _points(context: Context, user: UserRow, from_any_partner: bool) -> li
     if await has_sign_in(context, user.id):
         # Whoever gets the link can sign, so a partner does not choose who that is.
         usable = _is_from_provider(context)
-    elif (client := context.principal.client) is not None and not from_any_partner:
-        usable = links.c.is_partner & (links.c.system == client.system)
+    elif partner is not None and not from_any_partner:
+        usable = links.c.is_partner & (links.c.system == partner)
     else:
         usable = links.c.is_partner
     sent = sa.select(links.c.details).where(links.c.user_id == user.id, usable)
@@ -62,11 +64,19 @@ async def _points(context: Context, user: UserRow, from_any_partner: bool) -> li
 
 
 async def recipients_for(
-    context: Context, problems: Problems, user: UserRow, *, from_any_partner: bool = False
+    context: Context,
+    problems: Problems,
+    user: UserRow,
+    *,
+    from_any_partner: bool = False,
+    partner: str | None = None,
 ) -> list[Recipient]:
-    """In the order in which to try them. If there is none, `problems` says why."""
-    region = context.settings.phone_region
-    points = await _points(context, user, from_any_partner)
+    """In the order in which to try them. If there is none, `problems` says why.
+
+    `partner` is the system whose contacts may serve. By default it is the calling client's.
+    """
+    region, client = context.settings.phone_region, context.principal.client
+    points = await _points(context, user, from_any_partner, client.system if client else partner)
     recipients = list(dict.fromkeys(filter(None, (_recipient(x, region) for x in points))))
     is_set = {
         Channel.EMAIL: await can_send_mail(context.db, context.settings),

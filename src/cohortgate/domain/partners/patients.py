@@ -23,6 +23,7 @@ from cohortgate.domain.accounts.users import (
     lock_user,
     store_details,
 )
+from cohortgate.domain.accounts.void_consent_links import void_for_new_details
 from cohortgate.domain.consent.records import PatientIdentifierInput, is_link_of
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
@@ -185,6 +186,7 @@ async def store_patient(
     if (user := await lock_user(context, link.user_id)) is None:
         # They were erased while we waited for the lock.
         return await _create(context, problems, patient, sent)
+    await void_for_new_details(context, link, link.details | sent)
     await context.db.run(
         links.update()
         .where(links.c.id == link.id)

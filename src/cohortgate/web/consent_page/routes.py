@@ -22,8 +22,8 @@ from cohortgate.domain.inputs import NOT_TEXT
 from cohortgate.domain.languages import texts
 from cohortgate.domain.languages.catalog import native_names
 from cohortgate.domain.partners import consent_links
-from cohortgate.domain.partners.capture import CONSENT_PAGE
 from cohortgate.domain.partners.consent_links import ConsentLink
+from cohortgate.domain.partners.link_sending import CONSENT_PAGE, replace_void_link
 from cohortgate.http.requests import HttpError, ranked, read_form
 from cohortgate.http.routing import GuardedRoute, Handler
 from cohortgate.web.downloads import attachment
@@ -52,9 +52,14 @@ def _preferred(request: Request, context: Context) -> texts.Preferences:
     return (*texts.preferences(context, request.query_params.get("language")), *on_phone)
 
 
-def _notice(preferred: texts.Preferences, status: int, detail: str | None = None) -> Response:
+def _notice(
+    preferred: texts.Preferences, status: int, detail: str | None = None, *, state: str = "dead"
+) -> Response:
+    """`state` is the key of the words to show, unless there is an error's `detail`."""
     language, words = _words_in(preferred)
-    return page("consent_notice.html", status, language=language, words=words, detail=detail)
+    return page(
+        "consent_notice.html", status, language=language, words=words, detail=detail, state=state
+    )
 
 
 def _problem(error: UserError) -> str:
@@ -157,12 +162,26 @@ def _failure(request: Request, error: RequestError) -> Response:
     return _notice(preferred, status_of(error), error.message)
 
 
+async def _closed(request: Request, context: Context) -> Response:
+    token, preferred = request.path_params["token"], _preferred(request, context)
+    obstacle = await consent_links.obstacle_of(context, token)
+    is_form = obstacle == "void" and request.method == "POST"
+    if not is_form or (await read_form(request))["action"] != "new-link":
+        return _notice(preferred, 404, state=obstacle or "dead")
+    refusal = await submit(context, CONSENT_PAGE, lambda: replace_void_link(context, token))
+    if refusal is None:
+        return _notice(preferred, 200, state="replaced")
+    if refusal.errors:
+        return _notice(preferred, 404)
+    return _notice(preferred, refusal.status, refusal.problems[0])
+
+
 def _by_link(serve: Callable[[Request, Context, ConsentLink], Awaitable[Response]]) -> Handler:
     async def respond(request: Request, context: Context, _grant: Grant) -> Response:
         try:
             if link := await consent_links.open_link(context, request.path_params["token"]):
                 return await serve(request, context, link)
-            return _notice(_preferred(request, context), 404)
+            return await _closed(request, context)
         except RequestError as error:
             return _notice(_preferred(request, context), status_of(error), error.message)
 

@@ -1,0 +1,29 @@
+"""Let a consent link end with the address that it was sent to."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0012"
+down_revision = "0011"
+
+# Where it is unknown whose contact details a link went to, a change to either ends it.
+_MARK_LINKS = """
+UPDATE consent_tokens SET
+    is_to_account = NOT EXISTS (
+        SELECT FROM links WHERE links.user_id = consents.user_id AND details ? 'telecom'),
+    is_void = clients.id IS NOT NULL AND NOT EXISTS (
+        SELECT FROM links
+        WHERE links.user_id = consents.user_id AND is_partner AND links.system = clients.system)
+FROM consents LEFT JOIN clients ON clients.id = consents.client_id
+WHERE consents.id = consent_id
+"""
+
+
+def _add_flag(table: str, name: str) -> None:
+    op.add_column(table, sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false()))
+
+
+def upgrade() -> None:
+    _add_flag("consent_tokens", "is_to_account")
+    _add_flag("consent_tokens", "is_void")
+    op.execute(_MARK_LINKS)
