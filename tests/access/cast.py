@@ -156,6 +156,7 @@ CLIENTS = {
 
 SUBJECT = frozenset({"subject"})
 NEIGHBOUR = frozenset({"neighbour"})
+GUEST = frozenset({"guest"})
 EMPLOYEE = frozenset({"employee"})
 ADMIN = frozenset({"admin"})
 NOBODY = frozenset()

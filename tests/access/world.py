@@ -5,11 +5,13 @@ import re
 from string import Template
 from urllib.parse import urlsplit
 
+import pyotp
+
 from cohortgate.db.tables import metadata
 from tests.access import cast
 from tests.access.field_team import add_fieldwork
 from tests.access.staffing import add_staff
-from tests.accounts.authenticator import turn_on
+from tests.accounts.authenticator import App, turn_on
 from tests.harness.partner import Partner
 
 NAPS = {"key": "naps", "required": False, "question": {"type": "BOOL", "text": "Do you nap?"}}
@@ -40,6 +42,8 @@ class World:
 
     def send(self, username, operation, **ids):
         template, known = Template(operation), self.ids | ids
+        if "app_code" in template.get_identifiers():
+            known["app_code"] = pyotp.parse_uri(known["subject_app"]).now()
         literals = {name: json.dumps(known[name]) for name in template.get_identifiers()}
         return self[username].send(template.substitute(literals))
 
@@ -166,14 +170,12 @@ def _add_participants(world):
         ids[f"{username}_user"] = own["id"]
         ids[username] = own["participant"]["id"]
         ids[f"{username}_study_id"] = own["participant"]["studyId"]
-    turn_on(world["southerner"])
-    server.finish_jobs()
     world[cast.STRANGER].mutate("passwordResetRequest", email="newcomer@example.org")
     ids["reset_token"] = world.mailed_token()
 
 
 def _add_confidentiality(world):
-    """The employee has signed it, and has the participants' password."""
+    """The employee has signed it. They and the guest have the participants' password."""
     kind = world.create(
         "consentType", name="discretion", title="Discretion", isConfidentialityAgreement=True
     )
@@ -181,7 +183,7 @@ def _add_confidentiality(world):
     world["employee"].mutate("confidentialityAgree")
     world.server.sql(
         """UPDATE users SET password_hash = (SELECT password_hash FROM users WHERE id = $1)
-           WHERE username = 'employee'""",
+           WHERE username IN ('employee', 'guest')""",
         world.ids["subject_user"],
     )
 
@@ -190,6 +192,13 @@ def _add_invitation(world):
     world["admin"].mutate("participantEnroll", userId=world.ids["employee"])
     [invitation] = world.read("employee", "{ myEnrollmentInvitations { nodes { id } } }")["nodes"]
     world.ids["invitation"] = invitation["id"]
+
+
+def _add_second_factors(world):
+    """The subject has begun to set one up. The guest has one, and an unconfirmed address."""
+    world.ids["subject_app"] = App(world["subject"]).uri
+    world.ids["recovery_code"] = turn_on(world["guest"]).recovery_codes[0]
+    world.server.sql("UPDATE users SET email_is_unconfirmed = true WHERE username = 'guest'")
 
 
 def _add_clients(world):
@@ -220,6 +229,7 @@ def build(server, receiver):
     _add_participants(world)
     _add_confidentiality(world)
     _add_invitation(world)
+    _add_second_factors(world)
     _add_clients(world)
     add_fieldwork(world)
     world.remember()

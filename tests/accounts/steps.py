@@ -45,7 +45,7 @@ def at_once(actions):
 
 
 def link_in(mail):
-    (link,) = re.findall(r"https?://\S+", mail.get_content())
+    (link,) = (x for x in re.findall(r"https?://\S+", mail.get_content()) if "/not-me?" not in x)
     return link
 
 

@@ -127,6 +127,7 @@ def test_the_fields_that_stay_open_with_a_row_for_oneself_alone_are_these():
     assert exempt == {
         "FieldWorker.isPhoneBlocked",
         "Mutation.emailUpdate",
+        "Mutation.emailValidationSend",
         "Mutation.fieldWorkerPhoneConfirm",
         "Mutation.signOut",
         "Query.accessExplain",

@@ -41,6 +41,7 @@ def test_it_reads_as_a_list_and_changes_nothing(url, tmp_path):
         ({"public_url": "http://registry.example.org"}, "PUBLIC_URL uses http"),
         ({"password_reset_url": "http://app.example.org"}, "PASSWORD_RESET_URL uses http"),
         ({"trusted_proxies": ""}, "No proxy is trusted"),
+        ({"require_confirmed_email": ""}, "Set COHORTGATE_REQUIRE_CONFIRMED_EMAIL to true"),
         ({"outbox": "true"}, "The outbox is on"),
         ({"secrt_key": "hush"}, "SECRT_KEY is not a setting. Rename it to COHORTGATE_SECRET_KEY"),
     ],

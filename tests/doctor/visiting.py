@@ -9,6 +9,7 @@ from tests.harness.postgres import SECRET_KEY
 SOUND = {
     "secret_key": SECRET_KEY,
     "public_url": "https://registry.example.org",
+    "require_confirmed_email": "true",
     "trusted_proxies": "127.0.0.1",
 }
 

@@ -2,6 +2,7 @@
 
 import email
 import email.policy
+import re
 import socket
 import threading
 import time
@@ -36,6 +37,8 @@ def wait_for(condition, what="the condition", seconds=30):
 
 
 class Server:
+    _confirmed = ()
+
     def __init__(self, database_url, data, **settings):
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
@@ -118,10 +121,20 @@ class Server:
 
         return command(self.settings, add)
 
-    def register(self, username, **members):
-        """Registers a participant over HTTP, and gives their client."""
+    def register(self, username, *, confirmed=True, **members):
+        """Registers a participant over HTTP, and gives their client.
+
+        To spare each test a wait for the validation mail, their address is `confirmed` in SQL, and
+        `outbox` leaves that mail out.
+        """
         account = {"username": username, "email": f"{username}@example.org", "password": PASSWORD}
-        payload = self[None].mutate("participantRegister", "token", input=account | members)
+        payload = self[None].mutate(
+            "participantRegister", "token user { id }", input=account | members
+        )
+        if confirmed:
+            user_id = payload["user"]["id"]
+            self.sql("UPDATE users SET email_is_unconfirmed = false WHERE id = $1", user_id)
+            self._confirmed = (*self._confirmed, user_id.replace("-", ""))
         self._signed_in[username] = self.client(payload["token"])
         return self._signed_in[username]
 
@@ -162,4 +175,11 @@ class Server:
         """The mail written so far, oldest first. Call `finish_jobs` before it."""
         files = sorted((self.settings.data / "outbox").glob("*.eml"))
         parse = email.message_from_bytes
-        return [parse(path.read_bytes(), policy=email.policy.default) for path in files]
+        mails, left_out = [], set(self._confirmed)
+        for content in (path.read_bytes() for path in files):
+            found = re.search(rb"/not-me\?token=(\w{32})", content)
+            if found and found[1].decode() in left_out:
+                left_out.remove(found[1].decode())
+            else:
+                mails.append(parse(content, policy=email.policy.default))
+        return mails

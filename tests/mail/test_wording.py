@@ -53,9 +53,10 @@ def test_an_address_outside_ascii_is_reached(server, mail_server):
     smtp = mail_server(enable_SMTPUTF8=True).start()
     server["admin"].mutate("mailSettingsSet", input=smtp.settings)
     server.register("zoë")
+    server.finish_jobs()
     ask_for_reset(server, "ZOË")
-    assert "account zoë" in delivered(server, smtp).get_content()
-    assert smtp.recipients == ["zoë@example.org"]
+    assert "password of the account zoë" in delivered(server, smtp).get_content()
+    assert smtp.recipients == ["zoë@example.org"] * 2
 
 
 @pytest.mark.parametrize(

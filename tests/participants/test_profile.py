@@ -4,7 +4,8 @@ from functools import partial
 import pytest
 
 from cohortgate.db.engine import connect
-from tests.accounts.steps import guess, last_mail, outcome, reset_token, seen_as, sign_in
+from tests.accounts.steps import guess, outcome, reset_token, seen_as, sign_in
+from tests.directory.staff import mails_to
 from tests.harness.postgres import PASSWORD, in_own_loop
 from tests.harness.server import wait_for
 from tests.responses.answering import NAPS, SIDE, Form
@@ -130,8 +131,10 @@ def test_a_new_address_works_at_once_and_the_old_one_is_told(server, name, perso
 
     assert update(person, "email", email=new, currentPassword=PASSWORD) == {"email": new}
 
-    assert last_mail(server)["to"].addresses[0].addr_spec == old
-    assert len([mail for mail in server.outbox() if old in mail["to"]]) == 2
+    assert [[mail["subject"] for mail in mails_to(server, each)] for each in (old, new)] == [
+        ["Reset your password", "Your e-mail address was changed"],
+        ["Confirm your e-mail address"],
+    ]
     assert guess(server[None], new, PASSWORD) == "OK"
     assert guess(server[None], old, PASSWORD) == "INVALID_CREDENTIALS"
     reset = {"token": mailed_to_old, "password": NEW_PASSWORD}

@@ -217,6 +217,7 @@ def test_a_mailed_link_is_used_up_on_both_and_its_reset_ends_sign_ins_on_both(pa
     one, other = pair
     clients = on_both(pair, one.register(name := new_name()).token)
     assert list(map(seen_as, clients)) == [name] * 2
+    assert inbox.next_mail()["Subject"] == "Confirm your e-mail address"
     one[None].mutate("passwordResetRequest", email=f"{name}@example.org")
     reset = {"token": token_in(inbox.next_mail()), "password": "another pass phrase"}
 

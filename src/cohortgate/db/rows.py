@@ -63,6 +63,7 @@ class LinkRow(Row):
     user_id: UUID
     system: str
     external_id: str
+    is_partner: bool
     details: dict[str, Any]
 
 

@@ -11,6 +11,7 @@ from starlette.responses import Response
 from cohortgate.access.grant import Grant
 from cohortgate.access.rule import ANYONE
 from cohortgate.core.errors import RequestError, UserErrorCode, rejected
+from cohortgate.domain.accounts.email_disowning import DISOWN_PAGE, disown_email
 from cohortgate.domain.accounts.email_validation import VALIDATION_PAGE, validate_email
 from cohortgate.domain.accounts.hashing import MIN_PASSWORD
 from cohortgate.domain.accounts.passwords import PASSWORD_PAGE, reset_password
@@ -31,6 +32,10 @@ async def _set_password(context: Context, form: Mapping[str, str]) -> None:
 
 async def _validate(context: Context, form: Mapping[str, str]) -> None:
     await validate_email(context, token=form["token"])
+
+
+async def _disown(context: Context, form: Mapping[str, str]) -> None:
+    await disown_email(context, form["token"])
 
 
 def _route(path: str, template: str, command: _Command) -> GuardedRoute:
@@ -57,4 +62,5 @@ def _route(path: str, template: str, command: _Command) -> GuardedRoute:
 ACCOUNT_ROUTES = (
     _route(PASSWORD_PAGE, "password.html", _set_password),
     _route(VALIDATION_PAGE, "validate_email.html", _validate),
+    _route(DISOWN_PAGE, "disown_email.html", _disown),
 )

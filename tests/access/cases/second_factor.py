@@ -1,5 +1,5 @@
 from tests.access.case import mutation, of_user
-from tests.access.cast import A_FEW, ADMIN, EMPLOYEE, NOBODY, SIGNED_IN, SUBJECT
+from tests.access.cast import A_FEW, ADMIN, EMPLOYEE, GUEST, SIGNED_IN, SUBJECT
 from tests.harness.postgres import PASSWORD
 
 OWN = f'currentPassword: "{PASSWORD}"'
@@ -8,16 +8,17 @@ NO_PASSWORD = {"INVALID_CREDENTIALS": frozenset({"support", "admin"})}
 CASES = [
     of_user("User.secondFactor", "secondFactor { isEnabled }", EMPLOYEE | ADMIN, False),
     mutation(f"secondFactorStart({OWN})", SUBJECT, rejected=NO_PASSWORD, callers=A_FEW),
-    # Each caller is admitted, to their own account, and none of them has a second factor.
-    mutation('secondFactorConfirm(code: "123456")', NOBODY, rejected={"CONFLICT": SIGNED_IN}),
+    mutation(
+        "secondFactorConfirm(code: $app_code)", SUBJECT, rejected={"CONFLICT": SIGNED_IN - SUBJECT}
+    ),
     *(
         mutation(
-            f'{name}({OWN}, code: "123456")',
-            NOBODY,
+            f"{name}({OWN}, code: $recovery_code)",
+            GUEST,
             rejected={"CONFLICT": SUBJECT, **NO_PASSWORD},
-            callers=A_FEW,
+            callers=A_FEW | GUEST,
         )
         for name in ("secondFactorDisable", "secondFactorRecoveryCodesReplace")
     ),
-    mutation("secondFactorReset(userId: $southerner_user)", ADMIN),
+    mutation("secondFactorReset(userId: $guest)", ADMIN),
 ]

@@ -1,6 +1,7 @@
 """Wren registers herself, and Otto is given an account."""
 
 from tests.accounts.steps import last_mail, token_in
+from tests.directory.staff import mailed_token, mails_to
 from tests.story.chapters.setting_up import TERMS
 from tests.story.steps import answers_in, column, refusal, run
 
@@ -79,7 +80,9 @@ def the_participant_changes_her_profile(story):
         "aid": True,
         "contact": {"2": True},
     }
-    assert last_mail(story.server)["To"] == "wren@example.org"
+    told = mails_to(story.server, "wren@example.org")[-1]
+    assert told["Subject"] == "Your e-mail address was changed"
+    run(story.visitor, "ValidateEmail", token=mailed_token(story.server, NEW_ADDRESS))
 
 
 def the_admin_creates_a_participant(story):

@@ -40,3 +40,4 @@ def _change_an_account(demo):
 def run_all(demo):
     _sign_in_and_out(demo)
     _change_an_account(demo)
+    run(demo.register("newcomer", confirmed=False), "SendValidationMail")

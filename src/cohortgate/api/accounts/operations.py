@@ -81,6 +81,11 @@ class Mutation:
         description="Validates an address with a mailed token.",
         extensions=[Guard(ANYONE), Payload()],
     )
+    email_validation_send = strawberry.mutation(
+        resolver=resolver_for(email_validation.send_validation_mail),
+        description="Mails a new link to your account's address, if that is yet to be confirmed.",
+        extensions=[Guard(OWN_ACCOUNT), Payload()],
+    )
     access_mail_send = strawberry.mutation(
         resolver=resolver_for(administration.send_access_mail),
         description="Mails a new link to somebody who has yet to choose their password.",

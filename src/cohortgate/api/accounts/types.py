@@ -7,6 +7,7 @@ from cohortgate.access.grant import USERS
 from cohortgate.api.common import Guard, Personal, relation
 from cohortgate.domain.accounts import users
 from cohortgate.domain.accounts.administration import accounts_of_users
+from cohortgate.domain.accounts.email_validation import confirmed_flags
 from cohortgate.domain.accounts.enums import AccountStatus, ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.last_seen import last_seen_times
 from cohortgate.domain.accounts.rules import READ_ACCOUNT, READ_CONTACT, READ_SECOND_FACTOR
@@ -68,6 +69,12 @@ class User(Personal, kind=USERS, subject="id"):
     )
     email: str | None = strawberry.field(
         description="Their account's e-mail address.", extensions=[Guard(READ_CONTACT, about="id")]
+    )
+    is_email_confirmed: bool | None = strawberry.field(
+        resolver=relation(confirmed_flags),
+        description="False with no address, and while one that they typed in waits for its link "
+        "to be followed. It may then be somebody else's.",
+        extensions=[Guard(READ_CONTACT, about="id")],
     )
     language: str | None = strawberry.field(
         description="The code of the language that they prefer.",

@@ -40,8 +40,9 @@ class Query:
 class Mutation:
     participant_register = strawberry.mutation(
         resolver=resolver_for(registration.register),
-        description="Creates an account, enrolls it, signs its documents, saves its profile and "
-        "signs it in. If any part has a problem, none happens.",
+        description="Creates an account, enrolls it, signs its documents, saves its profile, "
+        "mails a link to confirm its address, and signs it in. If any part has a problem, none "
+        "happens.",
         extensions=[Guard(ANYONE, signs_in=True), Payload(**SIGN_IN_RESULTS)],
     )
     profile_update = strawberry.mutation(

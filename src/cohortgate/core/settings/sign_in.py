@@ -24,6 +24,9 @@ class SignIn(BaseModel):
     second_factor_roles: CommaList = ()
     """Roles that give nothing until their holder has a [second factor](second-factor.md), separated
     by commas: `SYSTEM:admin,REGISTRY:*`."""
+    require_confirmed_email: bool = False
+    """Whether an e-mail address serves a sign-in or a password reset only once it is
+    [confirmed](../front-end/participants.md#confirming-the-e-mail-address)."""
     reset_link_minutes: int = Field(60, gt=0, le=60 * 24 * 366)
     """How long a password reset link works."""
     access_link_days: int = Field(7, gt=0, le=366)

@@ -10,7 +10,9 @@ users = sa.Table(
     columns.text("username", nullable=True),
     columns.text("username_folded", nullable=True, unique=True),
     columns.text("email", nullable=True),
-    columns.text("email_folded", nullable=True, unique=True),
+    columns.text("email_folded", nullable=True, index=True),
+    # Its holder typed it in, and has yet to follow the link. Other accounts can claim it too.
+    columns.flag("email_is_unconfirmed"),
     columns.text("title", nullable=True),
     columns.text("first_name", nullable=True),
     columns.text("middle_name", nullable=True),
@@ -36,6 +38,7 @@ users = sa.Table(
     columns.stamp("updated_at"),
     columns.instant("erased_at"),
     columns.one_of("status", "verified", "unverified", "suspended", "disabled", "deleted"),
+    columns.unique_where("NOT email_is_unconfirmed", "email_folded", name="users_email_folded_key"),
     sa.Index(None, "by_last_name", "id"),
     sa.Index(None, "by_first_name", "id"),
     sa.Index(None, "by_username", "id"),

@@ -25,6 +25,7 @@ from cohortgate.domain.accounts.users import (
     UserId,
     clean_details,
     details_of,
+    has_usable_email,
     lock_reached_user,
     lock_user,
     store_details,
@@ -173,6 +174,7 @@ async def send_access_mail(context: Context, grant: Grant, *, user_id: UserId) -
     if not await context.db.exists(
         users.c.id == user_id,
         users.c.email.is_not(None),
+        has_usable_email(context),
         users.c.moderation_status == ModerationStatus.ACCEPTED,
         CAN_SIGN_IN,
         ~_HAS_OWN_PASSWORD,

@@ -6,9 +6,8 @@ import sqlalchemy as sa
 
 from cohortgate.db.tables import users
 from cohortgate.domain.accounts.rate_limits import count_attempt
+from cohortgate.domain.accounts.users import holds_email
 from cohortgate.domain.context import Context
-from cohortgate.domain.inputs import fold_case
-from cohortgate.domain.mail.addresses import stored_form
 
 
 async def count_email_claim(context: Context, email: str, owner: UUID | None = None) -> bool:
@@ -16,9 +15,7 @@ async def count_email_claim(context: Context, email: str, owner: UUID | None = N
 
     Call it before the transaction's first statement, wherever a signed-in caller may be told.
     """
-    others = sa.select(users.c.id).where(
-        users.c.email_folded == fold_case(stored_form(email)), users.c.id != owner
-    )
+    others = sa.select(users.c.id).where(holds_email(email), users.c.id != owner)
     holder_id = await context.db.autocommit().value(others)
     caller_id = context.principal.id
     await count_attempt(context, "taken address", str(caller_id), is_free=holder_id is None)

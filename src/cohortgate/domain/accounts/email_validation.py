@@ -1,5 +1,6 @@
 """Links that prove that somebody reads an e-mail address."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from typing import Annotated
@@ -9,7 +10,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from cohortgate.access.predicates import CAN_SIGN_IN, Column, Condition
-from cohortgate.core.errors import UserErrorCode, rejected
+from cohortgate.core.errors import Problems, UserErrorCode, rejected
+from cohortgate.db.batches import among
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import (
     CLOCK,
@@ -20,6 +22,7 @@ from cohortgate.db.tables import (
     validated_emails,
 )
 from cohortgate.domain.accounts.credential_changes import note_new_address
+from cohortgate.domain.accounts.email_disowning import disown_link, drop_other_claims
 from cohortgate.domain.accounts.enums import AccountStatus
 from cohortgate.domain.accounts.mailed_tokens import (
     link_with,
@@ -29,10 +32,11 @@ from cohortgate.domain.accounts.mailed_tokens import (
     void_links,
 )
 from cohortgate.domain.accounts.rate_limits import count_attempt, refund_attempt
-from cohortgate.domain.accounts.users import details_of, lock_user, named, store_details
+from cohortgate.domain.accounts.users import details_of, holds_email, lock_user, store_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.inputs import fold_case
-from cohortgate.domain.mail.templates import MailKind, mail_user
+from cohortgate.domain.mail.templates import MailKind, check_mail_available, mail_user
+from cohortgate.integrations.mail import can_send_mail
 
 VALIDATION_PAGE = "/validate-email"
 
@@ -69,8 +73,66 @@ async def mail_validation_link(
         )
     )
     link = link_with(context, context.settings.email_validation_url, VALIDATION_PAGE, token)
-    await mail_user(context, user, MailKind.EMAIL_VALIDATION, to=email, link=link)
+    links = {"link": link, "disown_link": disown_link(context, user.id, email)}
+    await mail_user(context, user, MailKind.EMAIL_VALIDATION, None, to=email, **links)
     context.audit("email.mail_link", user.id, about=user.id)
+
+
+async def ask_to_confirm(context: Context, user: UserRow) -> None:
+    """For an address that the account's holder has just typed in. With no mail, it is believed."""
+    if user.email is not None and await can_send_mail(context.db, context.settings):
+        await context.db.run(users.update().filter_by(id=user.id).values(email_is_unconfirmed=True))
+        await mail_validation_link(context, user, user.email)
+
+
+async def remind_to_confirm(context: Context, user: UserRow) -> None:
+    """Mails a new link, if the address is unconfirmed and its links have all expired."""
+    link = email_tokens.c
+    live = sa.exists().where(
+        link.user_id == user.id, link.email == user.email, link.expires_at > CLOCK
+    )
+    if user.email and await context.db.exists(
+        users.c.id == user.id, users.c.email_is_unconfirmed, ~live
+    ):
+        await mail_validation_link(context, user, user.email)
+
+
+async def send_validation_mail(context: Context) -> None:
+    user_id, problems = context.principal.user_id, Problems()
+    await count_attempt(context, "mail", str(user_id))
+    user = await lock_user(context, user_id)
+    is_waiting = await context.db.exists(users.c.id == user_id, users.c.email_is_unconfirmed)
+    if user is None or user.email is None or not is_waiting:
+        raise rejected(UserErrorCode.CONFLICT, "No address of yours waits to be confirmed.")
+    await check_mail_available(context, problems)
+    problems.raise_any()
+    await mail_validation_link(context, user, user.email)
+
+
+async def confirmed_flags(context: Context, user_ids: Collection[UUID]) -> Mapping[UUID, bool]:
+    flags = sa.select(users.c.id, users.c.email.is_not(None) & ~users.c.email_is_unconfirmed)
+    return {
+        row.id: row[1] for row in await context.db.rows(flags.where(among(users.c.id, user_ids)))
+    }
+
+
+async def _check_not_taken(context: Context, user_id: UUID, email: str) -> None:
+    """The unique index settles a race."""
+    if await context.db.exists(holds_email(email), users.c.id != user_id):
+        raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
+
+
+async def _confirm(context: Context, user_id: UUID, email: str) -> None:
+    own = (users.c.id == user_id, users.c.email_folded == fold_case(email))
+    if not await context.db.exists(*own):
+        return
+    await _check_not_taken(context, user_id, email)
+    is_unverified = users.c.status == AccountStatus.UNVERIFIED
+    status = sa.case((is_unverified, AccountStatus.VERIFIED), else_=users.c.status)
+    await context.db.run(
+        users.update().where(*own).values(email_is_unconfirmed=False, status=status)
+    )
+    await drop_other_claims(context, email)
 
 
 async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
@@ -78,12 +140,7 @@ async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
     folded = fold_case(email)
     new = insert(validated_emails).values(user_id=user_id, email_folded=folded)
     await context.db.run(new.on_conflict_do_nothing())
-    await context.db.run(
-        users.update()
-        .where(users.c.id == user_id, users.c.email_folded == folded)
-        .where(users.c.status == AccountStatus.UNVERIFIED)
-        .values(status=AccountStatus.VERIFIED)
-    )
+    await _confirm(context, user_id, email)
     own = sa.select(memberships).where(memberships.c.user_id == user_id)
     for membership in await context.db.rows(own.where(memberships.c.pending_email.is_not(None))):
         if fold_case(membership.pending_email) == folded:
@@ -96,8 +153,7 @@ async def mark_validated(context: Context, user_id: UUID, email: str) -> None:
 
 
 async def _adopt(context: Context, user: UserRow, email: str, by: UUID | None) -> None:
-    if await context.db.exists(named(email), users.c.id != user.id):
-        raise rejected(UserErrorCode.TAKEN, "This address can no longer be used.", "token")
+    await _check_not_taken(context, user.id, email)
     await note_new_address(context, user.id, email, by)
     await store_details(context, user.id, replace(details_of(user), email=email))
     await void_links(context, user.id)

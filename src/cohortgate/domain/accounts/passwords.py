@@ -101,7 +101,7 @@ async def revoke_other_credentials(context: Context, user_id: UUID) -> None:
         email_set_by_other=False, listed_email=listed
     )
     if await context.db.first(foreign.returning(field_workers.c.user_id)):
-        cleared = {"email": None, "email_folded": None}
+        cleared = {"email": None, "email_folded": None, "email_is_unconfirmed": False}
         await context.db.run(users.update().where(users.c.id == user_id).values(cleared))
         context.audit("email.clear", user_id, about=user_id)
         await mailed_tokens.void_links(context, user_id)

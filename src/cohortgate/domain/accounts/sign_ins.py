@@ -136,7 +136,7 @@ async def sign_in(
     await count_sign_in(context, fold_case(username))
     attempt = await count_anonymous_attempt(context, SIGN_IN_ATTEMPTS, fold_case(username))
     lookup = sa.select(users.c.id, users.c.password_hash, users.c.password_set_by_other).where(
-        named(username), CAN_SIGN_IN
+        named(context, username), CAN_SIGN_IN
     )
     account = await context.db.autocommit().first(lookup)
     is_right = await verify_password(account.password_hash if account else None, password)

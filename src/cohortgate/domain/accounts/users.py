@@ -22,6 +22,7 @@ from cohortgate.domain.inputs import check_text, clean_optional_line, fold_accen
 from cohortgate.domain.languages.catalog import known_language
 from cohortgate.domain.loaders import row_loader
 from cohortgate.domain.mail.addresses import clean_email, stored_form
+from cohortgate.integrations.mail import can_send_mail
 
 MAX_USERNAME = 64
 # An index entry holds 2,700 bytes, and a character takes up to four.
@@ -36,6 +37,12 @@ _LOCK = HotRead(
     _USERS.add_columns(DEFINITIONS_VERSION)
     .where(users.c.id == sa.bindparam("id"), users.c.erased_at.is_(None))
     .with_for_update(key_share=True)
+)
+_rivals = users.alias("rivals")
+_IS_CONTESTED = (
+    sa.exists()
+    .where(_rivals.c.email_folded == users.c.email_folded, _rivals.c.id != users.c.id)
+    .correlate_except(_rivals)
 )
 
 users_by_id = row_loader(_USERS, users.c.id, UserRow)
@@ -58,10 +65,23 @@ def details_of(source: object) -> Details:
     return Details(**{name: getattr(source, name, None) for name in Details.__annotations__})
 
 
-def named(name: str) -> sa.ColumnElement[bool]:
+def holds_email(email: str) -> sa.ColumnElement[bool]:
+    """Matches the one account that has the address confirmed."""
+    return (users.c.email_folded == fold_case(stored_form(email))) & ~users.c.email_is_unconfirmed
+
+
+def has_usable_email(context: Context) -> sa.ColumnElement[bool]:
+    """Whether the address serves a sign-in or a reset. It does for one account at most."""
+    if context.settings.require_confirmed_email:
+        return ~users.c.email_is_unconfirmed
+    return ~users.c.email_is_unconfirmed | ~_IS_CONTESTED
+
+
+def named(context: Context, name: str) -> sa.ColumnElement[bool]:
     """Matches a username or an e-mail address. Only the latter can hold `@`."""
-    folded = fold_case(stored_form(name))
-    return (users.c.email_folded if "@" in folded else users.c.username_folded) == folded
+    if "@" in (folded := fold_case(stored_form(name))):
+        return (users.c.email_folded == folded) & has_usable_email(context)
+    return users.c.username_folded == folded
 
 
 async def viewer(context: Context) -> UserRow | None:
@@ -69,7 +89,7 @@ async def viewer(context: Context) -> UserRow | None:
 
 
 async def find_user(context: Context, name: str) -> UserRow | None:
-    return await context.db.first(_USERS.where(named(name)), UserRow)
+    return await context.db.first(_USERS.where(named(context, name)), UserRow)
 
 
 async def lock_user(context: Context, user_id: UUID) -> VersionedUserRow | None:
@@ -107,7 +127,8 @@ def in_names(word: str) -> sa.ColumnElement[bool]:
 
 
 def in_account_email(word: str) -> sa.ColumnElement[bool]:
-    return holds_word(users.c.email_folded, word)
+    """Staff who look for somebody's address must not be led to an account that only claims it."""
+    return holds_word(users.c.email_folded, word) & ~users.c.email_is_unconfirmed
 
 
 def matching(
@@ -133,15 +154,26 @@ def _clean_username(problems: Problems, text: str) -> str:
     return text
 
 
+async def _is_email_taken(context: Context, email: str, owner: UUID | None) -> bool:
+    claims = sa.select(users.c.id, users.c.email_is_unconfirmed)
+    found = await context.db.rows(claims.where(users.c.email_folded == fold_case(email)))
+    if not found or any(each.id == owner for each in found):
+        return False
+    if not all(each.email_is_unconfirmed for each in found):
+        return True
+    # With no mail, no link can settle whose it is.
+    return not await can_send_mail(context.db, context.settings)
+
+
 async def check_names_free(
     context: Context, problems: Problems, details: Details, owner: UUID | None = None
 ) -> None:
-    for member, column, name, message in (
-        ("username", users.c.username_folded, details.username, "This username is taken."),
-        ("email", users.c.email_folded, details.email, "This address cannot be used."),
+    if details.username and await context.db.exists(
+        users.c.username_folded == fold_case(details.username), users.c.id != owner
     ):
-        if name and await context.db.exists(column == fold_case(name), users.c.id != owner):
-            problems.at(member).add(UserErrorCode.TAKEN, message)
+        problems.at("username").add(UserErrorCode.TAKEN, "This username is taken.")
+    if details.email and await _is_email_taken(context, details.email, owner):
+        problems.at("email").add(UserErrorCode.TAKEN, "This address cannot be used.")
 
 
 async def clean_details(
@@ -197,7 +229,11 @@ async def insert_user(
 async def store_details(
     context: Context, user_id: UUID, details: Details, *, keep_consent_links: bool = False
 ) -> UserRow:
-    """Another e-mail address ends the consent links that have been sent so far."""
+    """Another e-mail address ends the consent links that have been sent so far.
+
+    It counts as confirmed, as one of `insert_user` does. If its holder typed it in, go on to
+    `ask_to_confirm`.
+    """
     update = users.update().where(users.c.id == user_id)
     context.audit("user.update", user_id, about=user_id)
     columns = _columns(details)
@@ -206,6 +242,7 @@ async def store_details(
         await void_consent_links(
             context, user_id, sa.exists().where(users.c.id == user_id, is_new_email)
         )
+    columns["email_is_unconfirmed"] = users.c.email_is_unconfirmed & ~is_new_email
     columns["status"] = sa.case(
         (is_new_email & (users.c.status == AccountStatus.VERIFIED), AccountStatus.UNVERIFIED),
         else_=users.c.status,

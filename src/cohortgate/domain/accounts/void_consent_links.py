@@ -7,7 +7,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from cohortgate.access.predicates import Condition
-from cohortgate.db.rows import AnyRow
+from cohortgate.db.rows import AnyRow, LinkRow
 from cohortgate.db.tables import clients, consent_tokens, consents
 from cohortgate.domain.context import Context
 
@@ -21,11 +21,13 @@ def _contacts(details: Mapping[str, Any]) -> set[str]:
     return {point["value"].lower() for point in details.get("telecom", ())}
 
 
-def _asked_by(link: AnyRow) -> Condition:
+def _asked_by(link: LinkRow | AnyRow) -> Condition:
     return consents.c.client_id.in_(sa.select(clients.c.id).where(clients.c.system == link.system))
 
 
-async def void_for_new_details(context: Context, link: AnyRow, details: Mapping[str, Any]) -> None:
+async def void_for_new_details(
+    context: Context, link: LinkRow | AnyRow, details: Mapping[str, Any]
+) -> None:
     """For a row of `links` that gets these details, if they leave out one of its contacts."""
     if _contacts(link.details) - _contacts(details):
         # One partner's contacts serve its own requests and the staff's, never another partner's.
@@ -33,7 +35,7 @@ async def void_for_new_details(context: Context, link: AnyRow, details: Mapping[
         await void_consent_links(context, link.user_id, ~consent_tokens.c.is_to_account, served)
 
 
-async def void_for_unlinking(context: Context, link: AnyRow) -> None:
+async def void_for_unlinking(context: Context, link: LinkRow) -> None:
     await void_for_new_details(context, link, {})
     if link.is_partner:
         await void_consent_links(context, link.user_id, _asked_by(link))

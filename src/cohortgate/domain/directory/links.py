@@ -86,7 +86,7 @@ async def set_link(
         *(links.c[x] == values[x] for x in ("system", "external_id")),
     ]
     other_kind = sa.select(links).where(*same, links.c.is_partner != input.is_partner)
-    if old := await context.db.first(other_kind):
+    if old := await context.db.first(other_kind, LinkRow):
         await void_for_unlinking(context, old)
     if not input.is_partner:
         await leave_partner(context.db, *same)

@@ -15,6 +15,7 @@ from cohortgate.db.locks import lock_name
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import USER_COLUMNS, field_workers, one_time_codes, users
 from cohortgate.domain.accounts import second_factor_codes
+from cohortgate.domain.accounts.email_validation import ask_to_confirm
 from cohortgate.domain.accounts.rate_limits import count_anonymous_attempt, refund_attempt
 from cohortgate.domain.accounts.sign_ins import SecondFactorCode, SignIn, start_sign_in
 from cohortgate.domain.accounts.users import insert_user, lock_user
@@ -139,6 +140,7 @@ async def finish_sign_up(
     details = await workers.clean_new_worker(context, problems, input)
     problems.raise_any()
     user = await insert_user(context, problems, details)
+    await ask_to_confirm(context, user)
     await workers.insert_worker(context, user.id, phone, input.rank, FieldApproval.PENDING)
     return await start_sign_in(context, user)
 

@@ -13,8 +13,10 @@ from cohortgate.access.rule import grant_of
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.tables import interviews, privileges, users
 from cohortgate.domain.accounts.credential_changes import Change, note_new_address, report_change
+from cohortgate.domain.accounts.email_validation import ask_to_confirm
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, void_others_password
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.sign_ins import end_sign_ins
 from cohortgate.domain.accounts.users import clean_details, details_of, store_details, users_by_id
 from cohortgate.domain.context import Context
@@ -89,6 +91,8 @@ async def prove_own(
     if is_new_phone and input.phone_code is None:
         problems.at("phone_code").add(UserErrorCode.REQUIRED, "Prove the number with a code.")
     problems.raise_any()
+    if is_new_email:
+        await count_attempt(context, "mail", str(old.id))
     if not is_new_phone:
         return Proof(old.password_hash)
     typed = input.phone_code or ""
@@ -186,7 +190,9 @@ async def change_profile(
         columns["email_set_by_other"] = is_revocable and is_usable
     details = await clean_details(context, problems, details, old.id)
     if not problems:
-        await store_details(context, old.id, details)
+        user = await store_details(context, old.id, details)
+        if is_new_email and caller.id == old.id:
+            await ask_to_confirm(context, user)
     return columns
 
 

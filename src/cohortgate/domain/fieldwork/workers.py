@@ -16,12 +16,12 @@ from cohortgate.db.filters import equal
 from cohortgate.db.pagination import Listing
 from cohortgate.db.rows import Row
 from cohortgate.db.tables import field_workers, users
-from cohortgate.domain.accounts.users import Details, clean_details, details_of
+from cohortgate.domain.accounts.users import Details, clean_details, details_of, holds_email
 from cohortgate.domain.context import Context
 from cohortgate.domain.fieldwork.enums import FieldApproval, FieldRank
 from cohortgate.domain.fieldwork.permissions import DEFAULTS, store_permissions
 from cohortgate.domain.fieldwork.rules import WORKERS
-from cohortgate.domain.inputs import check_filled, fold_case
+from cohortgate.domain.inputs import check_filled
 from cohortgate.domain.mail.addresses import stored_form
 from cohortgate.domain.phones import possible_number
 
@@ -96,7 +96,7 @@ async def is_only_listed(
         return True
     is_worker = sa.exists().where(_worker.user_id == users.c.id)
     return not context.principal.is_system_admin and await context.db.exists(
-        users.c.email_folded == fold_case(address), ~is_worker, ~is_in_directory(users.c.id)
+        holds_email(address), ~is_worker, ~is_in_directory(users.c.id)
     )
 
 

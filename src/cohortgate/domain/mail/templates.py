@@ -20,6 +20,7 @@ from cohortgate.domain.languages.texts import ENGLISH, Preferences, Translations
 from cohortgate.integrations.mail import can_send_mail, queue_mail
 
 _PLACEHOLDER = re.compile(r"\$\{([^{}]*)\}")
+_DISOWN = "If this was not you, open this link to take your address off it.\n\n${disown_link}\n"
 
 
 class MailKind(DescribedEnum):
@@ -27,7 +28,11 @@ class MailKind(DescribedEnum):
 
     PASSWORD_RESET = "password_reset", "Holds `${link}`, to set a new password."
     ACCESS = "access", "For a created account. Holds `${link}`, to set the first password."
-    EMAIL_VALIDATION = "email_validation", "Holds `${link}`, to validate a new address."
+    EMAIL_VALIDATION = (
+        "email_validation",
+        "Holds `${link}`, to validate a new address, and `${disown_link}`, to take it off. A "
+        "wording without the second gets it in an English paragraph.",
+    )
     CONSENT_REQUEST = "consent_request", "Also sent as an SMS. Holds `${requester}` and `${link}`."
     CONSENT_LINK = "consent_link", "Also sent as an SMS. Holds `${link}`, in the place of an older."
     CONSENT_REVOKED = "consent_revoked", "Also sent as an SMS. Holds `${requester}`."
@@ -68,8 +73,8 @@ _BUILT_IN = {
     MailKind.EMAIL_VALIDATION: (
         "Confirm your e-mail address",
         "This address was given for the account ${username}.\n"
-        "To confirm that it is yours, open this link. It works once.\n\n${link}\n\n"
-        "If you do not know this account, ignore this mail.\n",
+        "If that account is yours, open this link to confirm the address. It works once.\n\n"
+        "${link}\n\n" + _DISOWN,
     ),
     MailKind.CONSENT_REQUEST: (
         "A request for your consent",
@@ -147,7 +152,7 @@ def check_wording(problems: Problems, kind: MailKind, subject: str, content: str
     clean_line(problems.at("subject"), subject)
     needed = set(_PLACEHOLDER.findall(_BUILT_IN[kind][1])) - {"username"}
     if check_text(problems.at("content"), content):
-        for name in sorted(needed - set(_PLACEHOLDER.findall(content))):
+        for name in sorted(needed - {"disown_link"} - set(_PLACEHOLDER.findall(content))):
             problems.at("content").add(UserErrorCode.INVALID, f"The mail must hold ${{{name}}}.")
     for member, text, known in (("subject", subject, set()), ("content", content, needed)):
         for name in sorted(set(_PLACEHOLDER.findall(text)) - known - {"username"}):
@@ -203,6 +208,8 @@ async def render_template(
         _PLACEHOLDER.sub(lambda found: values[found[1]], text[language])
         for text in (template.subject, template.content)
     )
+    if "disown_link" in values and "${disown_link}" not in template.content[language]:
+        body += "\n\n" + _DISOWN.replace("${disown_link}", values["disown_link"])
     return subject, body
 
 

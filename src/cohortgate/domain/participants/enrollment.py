@@ -39,7 +39,7 @@ class ParticipantInput:
     """A new participant, who will set a password from an access mail."""
 
     username: Annotated[str, "Letters, digits, `.`, `_`, `-` and `+`. Unique in any letter case."]
-    email: Annotated[str, "Their e-mail address. Unique in any letter case."]
+    email: Annotated[str, "Their e-mail address. Once confirmed, unique in any letter case."]
     first_name: Annotated[str | None, "Their first name."] = None
     last_name: Annotated[str | None, "Their last name."] = None
     language: Annotated[str | None, "The code of the language that they prefer."] = None

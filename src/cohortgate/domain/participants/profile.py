@@ -9,10 +9,11 @@ from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import SurveyRow, UserRow
 from cohortgate.domain.accounts.credential_changes import note_new_address
 from cohortgate.domain.accounts.email_enumeration import count_email_claim
-from cohortgate.domain.accounts.email_validation import mail_validation_link
+from cohortgate.domain.accounts.email_validation import ask_to_confirm, mail_validation_link
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import void_links
 from cohortgate.domain.accounts.passwords import check_own_password, store_password
+from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.sign_ins import check_still_signed_in
 from cohortgate.domain.accounts.users import clean_details, details_of, lock_user, store_details
 from cohortgate.domain.context import Context
@@ -34,8 +35,8 @@ class ProfileInput:
 
     email: Annotated[
         str | None,
-        "A new address. It works at once, or for staff once they have followed the link sent to "
-        "it. The old one is told.",
+        "A new address, which is sent a link to confirm it. It is the account's at once, or for "
+        "staff once they have followed that. The old one is told.",
     ] = None
     new_password: Annotated[str | None, "A new password. It ends the other sign-ins."] = None
     current_password: Annotated[str | None, "Needed for a new address or password."] = None
@@ -92,6 +93,7 @@ async def update_profile(
         password_hash = await hash_password(input.new_password) if is_proven else None
     if is_proven and input.email is not None:
         await count_email_claim(context, input.email, context.principal.id)
+        await count_attempt(context, "mail", str(context.principal.id))
 
     await lock_definitions_shared(context.db)
     old, email = await lock_user(context, context.principal.user_id), input.email
@@ -127,4 +129,7 @@ async def update_profile(
         await note_new_address(context, old.id, details.email, None, preferences(context))
     if to_validate:
         await mail_validation_link(context, old, to_validate, for_account=True)
-    return old if details == details_of(old) else await store_details(context, old.id, details)
+    user = old if details == details_of(old) else await store_details(context, old.id, details)
+    if email_differs(user.email, old.email):
+        await ask_to_confirm(context, user)
+    return user

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from cohortgate.core.errors import Problems
 from cohortgate.db.locks import lock_definitions_shared
+from cohortgate.domain.accounts.email_validation import ask_to_confirm
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.sign_ins import SignIn, start_sign_in
@@ -82,6 +83,7 @@ async def register(
     problems.raise_any()
 
     user = await insert_user(context, problems, details, password_hash)
+    await ask_to_confirm(context, user)
     await enroll(context, user.id, site_id)
     for document in filter(None, documents):
         await store_signature(context, user.id, document, preferred)

@@ -13,7 +13,8 @@ from cohortgate.core.errors import Problems, UserErrorCode, rejected
 from cohortgate.db.batches import constant
 from cohortgate.db.locks import lock_definitions_shared
 from cohortgate.db.rows import ConsentDocumentRow, ConsentRow, ConsentTypeRow
-from cohortgate.db.tables import clients, consent_tokens, consents
+from cohortgate.db.tables import clients, consent_tokens, consents, users
+from cohortgate.domain.accounts.email_validation import ask_to_confirm
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.mailed_tokens import token_sha256
 from cohortgate.domain.accounts.passwords import store_password
@@ -31,12 +32,19 @@ from cohortgate.domain.partners.patients import is_one_partners_only
 # The link lives on in an inbox, where it should not open the whole account for good.
 _SIGN_IN_WINDOW = timedelta(days=1)
 
-Obstacle = Literal["void"]
+Obstacle = Literal["void", "unconfirmed"]
 
 _LINKED = (
     ALL_CONSENTS.add_columns(
         consent_tokens.c.created_at.label("sent_at"),
-        sa.case((consent_tokens.c.is_void, constant("void"))).label("obstacle"),
+        sa.case(
+            (consent_tokens.c.is_void, constant("void")),
+            # The mailbox may be a stranger's, whose signature must not land on this account.
+            (
+                consent_tokens.c.is_to_account & users.c.email_is_unconfirmed,
+                constant("unconfirmed"),
+            ),
+        ).label("obstacle"),
         clients.c.system.label("requester_system"),
         holds_active_consent(consents.c.user_id, consents.c.consent_type_id).label(
             "type_is_active"
@@ -46,6 +54,7 @@ _LINKED = (
         ),
     )
     .join_from(consents, consent_tokens)
+    .join(users, users.c.id == consents.c.user_id)
     .outerjoin(clients, clients.c.id == consents.c.client_id)
 )
 
@@ -176,7 +185,7 @@ async def withdraw(context: Context, token: str) -> None:
 async def set_up_sign_in(
     context: Context, token: str, *, username: str, email: str, password: str
 ) -> None:
-    """The e-mail address works at once, since somebody with a sign-in is mailed nowhere else."""
+    """The address is the account's at once, since one who has a sign-in is mailed nowhere else."""
     await count_attempt(context, "registration")
     problems = Problems()
     check_password(problems.at("password"), password)
@@ -187,5 +196,6 @@ async def set_up_sign_in(
     changed = replace(details_of(context.principal.user), username=username, email=email)
     details = await clean_details(context, problems, changed, user_id)
     problems.raise_any()
-    await store_details(context, user_id, details, keep_consent_links=True)
+    user = await store_details(context, user_id, details, keep_consent_links=True)
     await store_password(context, user_id, password_hash)
+    await ask_to_confirm(context, user)

@@ -12,6 +12,7 @@ from cohortgate.access.predicates import CAN_SIGN_IN
 from cohortgate.core.errors import Problems, UserErrorCode, not_found, rejected
 from cohortgate.db.rows import UserRow
 from cohortgate.db.tables import consent_tokens, users
+from cohortgate.domain.accounts.email_validation import remind_to_confirm
 from cohortgate.domain.accounts.mailed_tokens import new_token, token_sha256
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.users import lock_user
@@ -45,6 +46,7 @@ async def send_link(
         fresh["created_at"] = new.excluded.created_at
     await context.db.run(new.on_conflict_do_update(index_elements=["consent_id"], set_=fresh))
     link = context.settings.link(f"{CONSENT_PAGE}/{token}")
+    await remind_to_confirm(context, user)
     await notify(context, user, recipients, kind, link=link)
 
 

@@ -14,7 +14,7 @@ from cohortgate.access.predicates import is_in_directory
 from cohortgate.core.enums import DescribedEnum
 from cohortgate.core.errors import Problems, UserErrorCode, forbidden
 from cohortgate.db.locks import lock_name
-from cohortgate.db.rows import UserRow
+from cohortgate.db.rows import LinkRow, UserRow
 from cohortgate.db.tables import CLOCK, clients, consents, links, responses, users
 from cohortgate.domain.accounts.users import (
     Details,
@@ -181,7 +181,9 @@ async def store_patient(
     sent = _sent_details(problems, patient)
     problems.raise_any()
     await lock_name(context.db, partner_system(identifier.system), value)
-    if (link := await context.db.first(sa.select(links).where(is_link_of(identifier)))) is None:
+    if (
+        link := await context.db.first(sa.select(links).where(is_link_of(identifier)), LinkRow)
+    ) is None:
         return await _create(context, problems, patient, sent)
     if (user := await lock_user(context, link.user_id)) is None:
         # They were erased while we waited for the lock.

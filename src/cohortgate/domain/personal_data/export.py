@@ -43,6 +43,7 @@ _ACCOUNT = sa.select(
     _users.moderation_status,
     _users.updated_at,
     _users.former_email,
+    _users.email_is_unconfirmed,
 )
 # Staff's ids are theirs, and the others only serve the database.
 _LEFT_OUT = ("user_id", "actor_id", "email_folded", "secret_encrypted", "last_step")

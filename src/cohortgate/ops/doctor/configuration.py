@@ -64,6 +64,12 @@ def _risks(settings: Settings) -> Iterator[Finding]:
                 f"{PREFIX}{name.upper()} uses http, so passwords and tokens travel in the clear.",
                 "Put a proxy with TLS in front, and give its https address.",
             )
+    if not settings.require_confirmed_email:
+        yield warning(
+            "An unconfirmed e-mail address resets the password, so a typo at registration hands "
+            "the answers to that mailbox's owner.",
+            f"Set {PREFIX}REQUIRE_CONFIRMED_EMAIL to true.",
+        )
     if settings.outbox:
         yield warning(
             "The outbox is on, so a message with no service is written to disk and not sent.",

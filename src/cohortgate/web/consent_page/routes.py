@@ -167,7 +167,8 @@ async def _closed(request: Request, context: Context) -> Response:
     obstacle = await consent_links.obstacle_of(context, token)
     is_form = obstacle == "void" and request.method == "POST"
     if not is_form or (await read_form(request))["action"] != "new-link":
-        return _notice(preferred, 404, state=obstacle or "dead")
+        status = 403 if obstacle == "unconfirmed" else 404
+        return _notice(preferred, status, state=obstacle or "dead")
     refusal = await submit(context, CONSENT_PAGE, lambda: replace_void_link(context, token))
     if refusal is None:
         return _notice(preferred, 200, state="replaced")

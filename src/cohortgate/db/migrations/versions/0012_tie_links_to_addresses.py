@@ -1,4 +1,4 @@
-"""Let a consent link end with the address that it was sent to."""
+"""Let an e-mail address wait to be confirmed, and a consent link end with its address."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -27,3 +27,15 @@ def upgrade() -> None:
     _add_flag("consent_tokens", "is_to_account")
     _add_flag("consent_tokens", "is_void")
     op.execute(_MARK_LINKS)
+
+    # The addresses that are there count as confirmed: nobody was sent a link for most of them.
+    _add_flag("users", "email_is_unconfirmed")
+    op.drop_constraint("users_email_folded_key", "users")
+    op.create_index("users_email_folded_idx", "users", ["email_folded"])
+    op.create_index(
+        "users_email_folded_key",
+        "users",
+        ["email_folded"],
+        unique=True,
+        postgresql_where=sa.text("NOT email_is_unconfirmed"),
+    )
