@@ -7,7 +7,7 @@ from cohortgate.access.rule import Rule
 from cohortgate.api.schema import schema
 from cohortgate.ops.demo.content import CONSENT_DOCUMENT_ID, CONSENT_TYPE_ID, SURVEY_ID
 from tests.accounts.steps import sign_in
-from tests.cli.calling import printed_by
+from tests.cli.calling import printed_by, refused_with
 from tests.consent.forms import new_name
 from tests.directory.staff import NAMES, hire, mailed_token, mails_to
 from tests.harness.partner import Partner, form_of, patient
@@ -198,6 +198,19 @@ def test_the_operator_vouches_for_the_address_of_somebody_who_lost_both(server, 
     assert address in printed_by("admin", "confirm-email", person.name, **place)
 
     assert not is_restricted(reset_through(server, address))
+
+
+def test_the_operator_vouches_for_a_password_once_its_holder_has_replaced_it(server, person):
+    holder = take_over(server, person.id, person.name)
+    command = ("admin", "confirm-password", person.name)
+    place = {"database_url": server.database_url, "secret_key": SECRET_KEY}
+    assert "must first" in refused_with(*command, **place)
+    holder.mutate("passwordUpdate", userId=person.id, currentPassword=FOREIGN, newPassword=NEXT)
+    assert is_restricted(entering(server, person.name, NEXT))
+
+    printed_by(*command, **place)
+
+    assert not is_restricted(entering(server, person.name, NEXT))
 
 
 def test_staff_mend_the_address_of_an_account_that_nobody_has_used(server):

@@ -187,7 +187,7 @@ def test_last_seen_starts_at_first_sight_and_moves_once_a_minute(server, person)
     assert time("lastSeen") > first
 
 
-def test_a_providers_role_does_not_enroll_staff_and_its_token_is_never_restricted(
+def test_a_providers_role_does_not_enroll_staff_and_a_password_does_not_restrict_its_token(
     server, provider, person
 ):
     member = hire(server)
@@ -195,7 +195,7 @@ def test_a_providers_role_does_not_enroll_staff_and_its_token_is_never_restricte
     server["admin"].mutate("linkSet", userId=member.id, input=link)
     assert mails_to(server, member.email)[-1]["Subject"] == "How you sign in was changed"
     server["support"].mutate("passwordUpdate", userId=member.id, newPassword="set by support")
-    client = person("patient", subject=member.username)
+    client = person("patient", subject=member.username, email=member.email, email_verified=True)
 
     assert client.query("{ viewer { participant { id } } }") == {"viewer": {"participant": None}}
     client.mutate("participantJoin")

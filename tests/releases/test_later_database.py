@@ -19,6 +19,8 @@ ARGUMENTS = {
     "access explain": "Query.users --user admin",
     "access who": "Query.users",
     "admin confirm-email": "admin",
+    "admin confirm-link": "admin subject",
+    "admin confirm-password": "admin",
     "admin create": "ada",
     "admin reset-second-factor": "admin",
     "audit accept": "--all",

@@ -101,8 +101,8 @@ class Safeguard(DescribedEnum):
     )
     OWN_CREDENTIAL = (
         "own_credential",
-        "No row matches in a restricted sign-in: one that began with a password or a phone that "
-        "somebody else set.",
+        "No row matches in a restricted sign-in: one that began with a password, a phone or a "
+        "provider's link that somebody else set.",
     )
 
 

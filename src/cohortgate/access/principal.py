@@ -60,6 +60,8 @@ class Credential(NamedTuple):
     """When that token ends, in seconds since 1970."""
     second_factor_roles: frozenset[Role] = frozenset()
     """These give nothing while the account has no second factor."""
+    is_restricted: bool = False
+    """Whether somebody else linked that token's subject to the account."""
 
 
 class Client(NamedTuple):
@@ -188,7 +190,7 @@ def _principal(user: CallerRow | None, credential: Credential | None) -> Princip
     if credential and credential.second_factor_roles and not user.has_second_factor:
         usable = tuple([each for each in held if each[:2] not in credential.second_factor_roles])
     lacks = len(usable) < len(held)
-    if user.is_restricted:
+    if user.is_restricted or (credential and credential.is_restricted):
         # No reply may tell it whether the holder takes part.
         others = tuple(each for each in usable if not each.takes_part)
         return Principal(

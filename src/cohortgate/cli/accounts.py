@@ -10,11 +10,12 @@ from cohortgate.cli.options import Data, command_group, user_named
 from cohortgate.cli.registry import change_registry, open_registry, run_command
 from cohortgate.core.environment import load_settings
 from cohortgate.core.errors import StartupError
-from cohortgate.domain.accounts.administration import confirm_address
+from cohortgate.domain.accounts.administration import confirm_address, confirm_password
 from cohortgate.domain.accounts.second_factor import take_off
 from cohortgate.domain.accounts.sign_ins import start_sign_in
 from cohortgate.domain.accounts.users import Details
 from cohortgate.domain.context import Context
+from cohortgate.domain.directory.links import confirm_link
 from cohortgate.domain.directory.privileges import create_administrator
 
 admin = command_group("admin", "Create SYSTEM admins, and recover accounts.")
@@ -65,6 +66,35 @@ def confirm_email(
         return (await confirm_address(context, (await user_named(context, username)).id)).email
 
     print(f"A password reset through {change_registry(data, confirm)} now gives full access.")
+
+
+@admin.command("confirm-password")
+def confirm_chosen_password(
+    username: Annotated[str, typer.Argument(help="A username or an e-mail address.")],
+    data: Data = None,
+) -> None:
+    """Vouch that the holder chose their password, in place of one that staff set."""
+
+    async def confirm(context: Context) -> None:
+        await confirm_password(context, (await user_named(context, username)).id)
+
+    change_registry(data, confirm)
+    print("Their next sign-in with this password gives full access.")
+
+
+@admin.command("confirm-link")
+def confirm_provider_link(
+    username: Annotated[str, typer.Argument(help="A username or an e-mail address.")],
+    subject: Annotated[str, typer.Argument(help="Their `sub` at the identity provider.")],
+    data: Data = None,
+) -> None:
+    """Vouch that a provider's subject, which an admin linked, is the account holder."""
+
+    async def confirm(context: Context) -> None:
+        await confirm_link(context, (await user_named(context, username)).id, subject)
+
+    change_registry(data, confirm)
+    print("That subject's tokens now give full access.")
 
 
 @admin.command("reset-second-factor")

@@ -76,8 +76,8 @@ def forbidden(message: str = "You do not hold a privilege that allows this.") ->
 
 def restricted_sign_in() -> RequestError:
     message = (
-        "You signed in with a password or a phone that somebody else set. "
-        "Reset your password by mail, and sign in with the new one."
+        "You signed in with a password, a phone or a provider's link that somebody else set. "
+        "Reset your password by mail and sign in with the new one, or ask the registry's operator."
     )
     return RequestError(ErrorCode.FORBIDDEN, message, reason=Reason.RESTRICTED_SIGN_IN)
 

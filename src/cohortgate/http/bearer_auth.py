@@ -31,10 +31,10 @@ async def _credential(context: Context, token: str) -> Credential:
     if not isinstance(issuer, str) or issuer not in context.provider_keys:
         raise BadToken(Reason.INVALID_SIGNATURE, "The token's issuer is not trusted.")
     claims = await checked_claims(context.provider_keys[issuer], token)
-    if (user_id := await provider_accounts.known_user_id(context, claims)) is None:
+    if (account := await provider_accounts.known_account(context, claims)) is None:
         async with guard.transaction(context):
-            user_id = await provider_accounts.store_account(context, claims)
-    return await provider_accounts.credential_of_claims(context, claims, user_id)
+            account = await provider_accounts.store_account(context, claims)
+    return await provider_accounts.credential_of_claims(context, claims, account)
 
 
 async def authenticate_token(context: Context, token: str) -> None:

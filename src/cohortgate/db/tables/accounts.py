@@ -139,6 +139,7 @@ links = sa.Table(
     sa.Column("details", JSONB, nullable=False, server_default="{}"),
     columns.stamp("synced_at"),
     columns.stamp("linked_at"),
+    columns.flag("is_set_by_other"),
     sa.UniqueConstraint("system", "external_id"),
 )
 

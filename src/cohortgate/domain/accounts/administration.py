@@ -20,7 +20,7 @@ from cohortgate.domain.accounts.enums import ModerationStatus, Privacy, Title
 from cohortgate.domain.accounts.hashing import check_password, hash_password
 from cohortgate.domain.accounts.rate_limits import count_attempt
 from cohortgate.domain.accounts.rules import CHANGE_USERNAME
-from cohortgate.domain.accounts.sign_ins import check_still_signed_in
+from cohortgate.domain.accounts.sign_ins import check_still_signed_in, end_sign_ins
 from cohortgate.domain.accounts.users import (
     UserId,
     clean_details,
@@ -196,3 +196,13 @@ async def confirm_address(context: Context, user_id: UUID) -> UserRow:
     await context.db.run(worker.values(email_set_by_other=False))
     context.audit("email.confirm", user_id, about=user_id)
     return user
+
+
+async def confirm_password(context: Context, user_id: UUID) -> None:
+    """The operator vouches that the holder chose it, where no reset by mail can show that."""
+    own = users.update().where(users.c.id == user_id, _HAS_OWN_PASSWORD)
+    if not await context.db.first(own.values(password_set_by_other=False).returning(users.c.id)):
+        message = "The holder must first sign in, and replace the password that they were given."
+        raise rejected(UserErrorCode.CONFLICT, message)
+    await end_sign_ins(context, user_id)
+    context.audit("password.confirm", user_id, about=user_id)

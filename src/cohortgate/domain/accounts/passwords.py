@@ -85,7 +85,7 @@ async def is_password_foreign(context: Context) -> bool:
 async def check_password_is_own(context: Context, problems: Problems) -> None:
     """Whoever set the password could otherwise give the account their own e-mail address."""
     if await is_password_foreign(context):
-        message = "Somebody else once set this password. Reset it by mail, or ask a SYSTEM admin."
+        message = "Somebody else once set this password. Reset it by mail, or ask the operator."
         problems.add(UserErrorCode.CONFLICT, message)
 
 

@@ -90,10 +90,15 @@ async def set_link(
         await void_for_unlinking(context, old)
     if not input.is_partner:
         await leave_partner(context.db, *same)
-    changes = values | {"linked_at": sa.case((links.c.is_partner, links.c.linked_at), else_=CLOCK)}
+    # For any system, since it may be made a trusted provider later.
+    by_other = user_id != context.principal.id
+    changes = values | {
+        "linked_at": sa.case((links.c.is_partner, links.c.linked_at), else_=CLOCK),
+        "is_set_by_other": sa.case((links.c.is_partner, by_other), else_=links.c.is_set_by_other),
+    }
     upsert = (
         insert(links)
-        .values(user_id=user_id, **values)
+        .values(user_id=user_id, is_set_by_other=by_other, **values)
         .on_conflict_do_update(
             index_elements=["system", "external_id"], set_=changes, where=links.c.user_id == user_id
         )
@@ -118,3 +123,12 @@ async def delete_link(context: Context, *, id: Annotated[UUID, "The link's id."]
     context.audit("link.delete", id, about=link.user_id)
     await _report_if_sign_in(context, link)
     return id
+
+
+async def confirm_link(context: Context, user_id: UUID, subject: str) -> None:
+    """The operator vouches for a link that somebody else set. No GraphQL field leads here."""
+    own = links.update().filter_by(user_id=user_id, external_id=subject, is_partner=False)
+    confirmed = await context.db.values(own.values(is_set_by_other=False).returning(links.c.id))
+    if not confirmed:
+        raise rejected(UserErrorCode.NOT_FOUND, "This account has no link with that subject.")
+    context.audit("link.confirm", *confirmed, about=user_id)

@@ -1,5 +1,6 @@
 """The account behind a provider's token. It is found by issuer and subject, and nothing else."""
 
+from typing import NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -12,9 +13,9 @@ from cohortgate.core.errors import BadToken, Problems, Reason
 from cohortgate.core.settings.identity_providers import ALL_SITES
 from cohortgate.db.locks import lock_definitions_shared, lock_name
 from cohortgate.db.rows import AnyRow
-from cohortgate.db.tables import CLOCK, enrollments, institutions, links, users
+from cohortgate.db.tables import CLOCK, enrollments, field_workers, institutions, links, users
 from cohortgate.domain.accounts.passwords import revoke_other_credentials
-from cohortgate.domain.accounts.users import Details, insert_user, lock_user
+from cohortgate.domain.accounts.users import Details, holds_email, insert_user, lock_user
 from cohortgate.domain.accounts.void_consent_links import void_for_new_details
 from cohortgate.domain.context import Context
 from cohortgate.domain.directory.institutions import choose_site
@@ -40,9 +41,18 @@ _ACCOUNT = (
 )
 
 
+class Account(NamedTuple):
+    user_id: UUID
+    is_restricted: bool
+
+
+def _verified_email(claims: Claims) -> str | None:
+    return claims.text("email") if claims.members.get("email_verified") is True else None
+
+
 def _details(context: Context, claims: Claims) -> dict[str, object]:
     """The e-mail address serves consent requests. Never the account's, it resets nothing."""
-    email = claims.text("email") if claims.members.get("email_verified") is True else None
+    email = _verified_email(claims)
     return {
         "language": claims.text(claims.provider.language_claim),
         "oidc_default_language": context.settings.oidc_default_language,
@@ -63,13 +73,30 @@ def _lacks_enrollment(claims: Claims, link: AnyRow | None) -> bool:
     return bool(claims.roles & _ENROLLED_ROLES) and (link is None or link.may_be_enrolled)
 
 
-async def known_user_id(context: Context, claims: Claims) -> UUID | None:
+async def _proves_holder(context: Context, claims: Claims, link: AnyRow) -> bool:
+    """Whether the provider vouches that a doubted subject reads the holder's own mailbox."""
+    if not link.is_set_by_other or (email := _verified_email(claims)) is None:
+        return False
+    worker = field_workers.c
+    return await context.db.exists(
+        users.c.id == link.user_id,
+        holds_email(email),
+        ~users.c.email_set_by_other,
+        ~sa.exists().where(worker.user_id == link.user_id, worker.email_set_by_other),
+    )
+
+
+async def known_account(context: Context, claims: Claims) -> Account | None:
     """None, if `store_account` has something to do."""
     link = await _link(context, claims)
-    if link is None or _lacks_enrollment(claims, link) or link.details != _details(context, claims):
+    if (
+        link is None
+        or _lacks_enrollment(claims, link)
+        or link.details != _details(context, claims)
+        or await _proves_holder(context, claims, link)
+    ):
         return None
-    user_id: UUID = link.user_id
-    return user_id
+    return Account(link.user_id, link.is_set_by_other)
 
 
 async def _language(context: Context, claims: Claims) -> str | None:
@@ -83,11 +110,11 @@ async def _language(context: Context, claims: Claims) -> str | None:
     return None
 
 
-async def store_account(context: Context, claims: Claims) -> UUID:
+async def store_account(context: Context, claims: Claims) -> Account:
     """Creates it at first sight, once even when requests race, or brings it up to the claims."""
     await lock_definitions_shared(context.db)
     await lock_name(context.db, claims.provider.issuer, claims.subject)
-    language = await _language(context, claims)
+    language, is_restricted = await _language(context, claims), False
     if (link := await _link(context, claims)) is None:
         first, last = (
             (claims.text(name) or "")[:MAX_NAME].strip() or None
@@ -106,21 +133,22 @@ async def store_account(context: Context, claims: Claims) -> UUID:
         if (link := await _link(context, claims)) is None or link.user_id != user_id:
             raise BadToken(Reason.NOT_FOUND, "The token's link has just been removed.")
         await void_for_new_details(context, link, _details(context, claims))
-        await context.db.run(
-            links.update()
-            .where(links.c.id == link.id)
-            .values(details=_details(context, claims), synced_at=CLOCK)
-        )
+        is_restricted = link.is_set_by_other
+        if await _proves_holder(context, claims, link):
+            is_restricted = False
+            context.audit("link.confirm", link.id, about=user_id)
+        synced = {"details": _details(context, claims), "is_set_by_other": is_restricted}
+        await context.db.run(links.update().filter_by(id=link.id).values(**synced, synced_at=CLOCK))
         await context.db.run(users.update().where(users.c.id == user_id).values(language=language))
         context.audit("user.sync", user_id, about=user_id)
     if _lacks_enrollment(claims, link):
         await revoke_other_credentials(context, user_id)
         await enroll(context, user_id, await choose_site(context, Problems(), None), role=None)
     context.trail.attribute_writes(user_id)
-    return user_id
+    return Account(user_id, is_restricted)
 
 
-async def credential_of_claims(context: Context, claims: Claims, user_id: UUID) -> Credential:
+async def credential_of_claims(context: Context, claims: Claims, account: Account) -> Credential:
     roles, trusted = claims.roles, claims.provider.trusted_roles
     claimed = [Privilege(Scope.REGISTRY, role) for role in sorted(roles & _OPEN_ROLES)]
     for role, code in trusted.items():
@@ -136,5 +164,10 @@ async def credential_of_claims(context: Context, claims: Claims, user_id: UUID) 
     required = () if claims.shows_second_factor else context.settings.second_factor_roles
     expires_at = float(claims.members["exp"])
     return Credential(
-        "provider_user", user_id, tuple(claimed), expires_at, second_factor_roles(required)
+        "provider_user",
+        account.user_id,
+        tuple(claimed),
+        expires_at,
+        second_factor_roles(required),
+        account.is_restricted,
     )

@@ -50,9 +50,10 @@ async def _points(
             if is_foreign and not from_any_partner
             else [{"system": "email", "value": user.email}]
         )
+    usable: sa.ColumnElement[bool]
     if await has_sign_in(context, user.id):
         # Whoever gets the link can sign, so a partner does not choose who that is.
-        usable = _is_from_provider(context)
+        usable = _is_from_provider(context) & ~links.c.is_set_by_other
     elif partner is not None and not from_any_partner:
         usable = links.c.is_partner & (links.c.system == partner)
     else:
