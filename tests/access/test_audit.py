@@ -11,8 +11,7 @@ from tests.access.case import all_cases, mutation_text
 from tests.access.trail import recorded, told, trail_refusing
 from tests.harness.postgres import command
 
-# Those that need a fresh code succeed only in tests/accounts/test_second_factor.py.
-MUTATIONS = {case.coordinate: case for case in all_cases() if case.is_mutation and case.allowed}
+MUTATIONS = {case.coordinate: case for case in all_cases() if case.is_mutation}
 
 
 def stored(world):
