@@ -98,7 +98,9 @@ class Person:
 
     @property
     def has_withdrawn(self):
-        return any(x.state == "withdrawn" for x in self.consents)
+        """Signing that type again ends it."""
+        withdrawn = {x.type for x in self.consents if x.state == "withdrawn"}
+        return any(not self.consent(type, "active") for type in withdrawn)
 
     @property
     def takes_first_address(self):

@@ -84,7 +84,7 @@ class Walk:
         return self.callers[-1]
 
     def end_sign_ins(self, person, but=None):
-        for caller in self.callers:
+        for caller in [*self.callers, *(owner for owner, _, _ in self.downloads)]:
             caller.has_ended |= caller.person is person and caller is not but
 
     def target(self, fits=lambda _: True):

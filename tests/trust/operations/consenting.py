@@ -51,14 +51,17 @@ def withdraw(walk):
 def _capture(walk, what, caller, person, *, may, must=None, **named):
     type = _any_type(walk)
     walk.read_mail()
-    step = what, caller, person, "consentCapture", "consent { id }"
-    if made := walk.mutate(*step, may=may, must=must, input={"consentType": type, **named}):
-        draft = _draft(walk, person, type, made["consent"]["id"])
-        draft.asked_by |= {caller.partner} - {None}
+    reply = caller.client.attempt(
+        "consentCapture", "consent { id }", input={"consentType": type, **named}
+    )
+    consent, link = ((reply.data or {}).get("consentCapture") or {}).get("consent"), None
+    if walk.judge(what, caller, person, bool(consent), may=may, must=must, reply=reply.body):
         [link] = (x for x in walk.read_mail()[1] if x.page == "consent")
-        link.consent = draft
-        return link
-    return None
+        link.consent = _draft(walk, person, type, consent["id"])
+        link.consent.asked_by |= {caller.partner} - {None}
+    # Only now, since asking opens another partner's draft to this one.
+    walk.check(caller, reply.http)
+    return link
 
 
 def _open_soon(walk, link):

@@ -169,9 +169,13 @@ def export(walk):
 
 
 def download_again(walk):
-    """An old link gives what its owner may read now."""
+    """An old link gives what its owner may read now. Some have signed out since."""
     if walk.downloads:
-        _download(walk, "old download", *walk.random.choice(walk.downloads))
+        caller, url, survey_id = walk.random.choice(walk.downloads)
+        if caller.account not in (None, walk.people[0]) and walk.random.random() < 0.2:
+            caller.client.mutate("signOut")
+            caller.has_ended = True
+        _download(walk, "old download", caller, url, survey_id)
 
 
 def export_own_data(walk):
