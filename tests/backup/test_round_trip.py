@@ -31,7 +31,8 @@ from tests.harness.smtp import smtp_server
 AWKWARD = 'Tab\t, line\r\n\\.\n, \\N, "quote" and 𝄞'
 
 
-def test_every_row_file_and_key_comes_back_and_the_trail_verifies(saved, database, tmp_path):
+def test_every_row_file_and_key_comes_back_and_the_trail_verifies(just_saved, database, tmp_path):
+    saved = just_saved
     url, data, source = database("nothing"), tmp_path / "new", saved.server
 
     printed = printed_by("restore", saved.file, "--data", data, database_url=url)

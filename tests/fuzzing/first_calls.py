@@ -32,7 +32,8 @@ def _of_case(world, case):
     [operation] = graphql.parse(Template(case.operation).substitute(literals)).definitions
     given = operation.selection_set.selections[0].arguments or ()
     arguments = {each.name.value: graphql.value_from_ast_untyped(each.value) for each in given}
-    return Call(case.coordinate, arguments, sorted(case.allowed & case.callers), case)
+    admitted = case.allowed or frozenset().union(*case.rejected.values())
+    return Call(case.coordinate, arguments, sorted(admitted & case.callers), case)
 
 
 def _with_every_question_type(world):

@@ -75,7 +75,7 @@ def test_accept_language_is_read_by_weight_and_by_ever_shorter_tags(server, form
 
 
 def test_a_very_long_language_argument_still_finds_its_base_language(server, form):
-    assert shown(server[None], form, "es" + "-x" * 500_000) == "es"
+    assert shown(server["admin"], form, "es" + "-x" * 500_000) == "es"
 
 
 def test_a_field_takes_the_nearest_argument_above_it_and_none_beside_it(server, form):

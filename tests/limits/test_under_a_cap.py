@@ -45,5 +45,8 @@ def test_the_setting_that_a_refusal_names_lifts_it(launch, setting):
 def test_every_limit_has_a_case_that_it_refuses():
     refusing = {name.upper() for name in Limits.model_fields}
     refusing -= {"DEFAULT_PAGE_SIZE", "ATTEMPT_WINDOW_MINUTES"}
+    # These need several IP addresses, or a second factor: tests/accounts reaches each of them.
+    refusing -= {"MAX_DISTRIBUTED_ATTEMPTS", "MAX_WRONG_CODES_PER_DAY"}
+    refusing -= {"MAX_SIGN_INS_PER_ACCOUNT", "MAX_SIGN_INS_PER_ADDRESS"}
 
     assert refusing - {case.outcome for case in CASES} == set()

@@ -61,6 +61,7 @@ def test_no_request_or_job_slips_past_a_migration(launch, database, monkeypatch,
             )
         # It can meet a connection that is just ending, and then does not learn why.
         assert during.result().http.status_code == 503
+        wait_for(lambda: person.send(VIEWER).errors[0]["message"] == REFUSAL, "the cause")
         replies = [person.send(VIEWER), server[None].send("{ __typename }")]
 
     assert {(x.http.status_code, x.errors[0]["message"]) for x in replies} == {(503, REFUSAL)}
