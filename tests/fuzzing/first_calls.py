@@ -28,12 +28,12 @@ class Call:
 
 
 def _of_case(world, case):
-    literals = {name: json.dumps(value) for name, value in world.ids.items()}
+    known = world.ids | {"app_code": "123456"}
+    literals = {name: json.dumps(value) for name, value in known.items()}
     [operation] = graphql.parse(Template(case.operation).substitute(literals)).definitions
     given = operation.selection_set.selections[0].arguments or ()
     arguments = {each.name.value: graphql.value_from_ast_untyped(each.value) for each in given}
-    admitted = case.allowed or frozenset().union(*case.rejected.values())
-    return Call(case.coordinate, arguments, sorted(admitted & case.callers), case)
+    return Call(case.coordinate, arguments, sorted(case.allowed & case.callers), case)
 
 
 def _with_every_question_type(world):
