@@ -37,11 +37,11 @@ def test_a_lookup_takes_exactly_one_of_id_and_name(server, field, arguments):
     assert (reply.data, reply.codes) == ({field: None}, ["BAD_USER_INPUT"])
 
 
-def test_every_problem_of_a_new_type_is_reported_at_once(server):
-    taken = add_form(server).name.upper()
+def test_every_problem_of_a_new_type_is_reported_at_once(empty):
+    taken = add_form(empty).name.upper()
 
     def problems(**members):
-        return refused(server, "consentTypeCreate", input=members)
+        return refused(empty, "consentTypeCreate", input=members)
 
     assert problems(name=taken, title=" ", type="two\nlines", isInformedConsent=True) == [
         "INVALID input.type",

@@ -115,6 +115,9 @@ def test_consents_end_for_good_and_their_partner_is_told(server):
         assert hook.events() == ["consent.erased inactive"] * 3
         assert {body["data"]["consentId"] for body in hook.bodies()} == {draft, active, revoked}
         assert stranger.events() == []
+        # Or the events of other tests would be tried again and again on a closed receiver.
+        for each in (hook, stranger):
+            server["admin"].mutate("webhookDelete", id=each.id)
     for id in ids:
         record = server["admin"].query(CONSENT, id=id)["consent"]
         assert (record["status"], record["endReason"]) == ("INACTIVE", "ERASED")

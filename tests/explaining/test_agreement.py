@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import cache, partial
 
 import pytest
 
@@ -18,9 +19,15 @@ REQUESTS = (
 )
 
 
-@pytest.fixture(scope="module", params=[1, 2])
-def organisation(server, request):
-    return Organisation(server, request.param)
+@pytest.fixture(scope="module")
+def organisation_of(server):
+    """A seed's names can be taken only once, however the tests of the seeds alternate."""
+    return cache(partial(Organisation, server))
+
+
+@pytest.fixture(params=[1, 2])
+def organisation(organisation_of, request):
+    return organisation_of(request.param)
 
 
 def objects(server, organisation, statement):

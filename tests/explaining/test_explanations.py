@@ -135,7 +135,7 @@ def test_a_hidden_object_is_explained_exactly_as_a_missing_one(server, asker):
         [hidden["study"]] = ids_in(server, "SELECT id FROM studies")
         [hidden["QuickSTART study"]] = ids_in(server, "SELECT id FROM quick_starts")
         pending = "SELECT id FROM moderation_requests WHERE status = 'pending'"
-        [hidden["request"]] = ids_in(server, pending)
+        hidden["request"] = ids_in(server, pending)[0]
     # A user's id is tried on every other kind too, in case it is taken to mean their objects.
     questions = [
         (field.coordinate, id)

@@ -43,6 +43,7 @@ def writers(registry):
 
 def test_a_job_whose_worker_is_killed_goes_to_another_and_the_worker_is_replaced(registry):
     server, smtp = registry
+    server.wait_for_workers(WORKERS)
     before = set(server.workers())
 
     kill_worker_in_a_job(server, smtp, "invited")
@@ -56,22 +57,24 @@ def test_a_job_whose_worker_is_killed_goes_to_another_and_the_worker_is_replaced
 
 def test_a_database_that_cannot_start_is_unavailable_until_it_can(registry):
     server, _ = registry
-    stranger = server.client()
+    server.wait_for_workers(WORKERS)
+    # After a restart the admin signs in anew, which takes the database.
+    admin, stranger = server["admin"], server.client()
     options = server.settings.data / "postgres" / "cluster" / "postgresql.auto.conf"
     options.write_text("not a setting\n")
     try:
         kill_database(server)
         wait_for(lambda: "The embedded database is down" in server.command.logs("error"))
-        signed_in = server["admin"].send(SITES)
+        signed_in = admin.send(SITES)
         assert (signed_in.http.status_code, signed_in.codes) == (503, ["UNAVAILABLE"])
         assert signed_in.http.headers["retry-after"] == "5"
         assert stranger.send(SITES).codes == ["UNAVAILABLE"]
         assert [stranger.http.get(x).status_code for x in ("/healthz", "/readyz")] == [200, 503]
     finally:
         options.write_text("")
+        wait_for(lambda: stranger.http.get("/readyz").status_code == 200, "the database", 90)
 
-    wait_for(lambda: stranger.http.get("/readyz").status_code == 200, "the database", 90)
-    assert server["admin"].query(SITES) == {"sites": {"totalCount": 0}}
+    assert admin.query(SITES) == {"sites": {"totalCount": 0}}
 
 
 @pytest.mark.parametrize("victim", CRASHES)

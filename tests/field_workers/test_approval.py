@@ -82,10 +82,10 @@ def test_a_review_holds_from_the_workers_next_request(team):
 
 
 def test_approving_again_gives_back_nothing_that_was_taken(team):
-    worker = team.hire(DELETE_SURVEY=None)
+    worker, manager = team.hire(DELETE_SURVEY=None), team.server["manager"]
 
     with team.server.unchanged():
-        review(team.server["manager"], worker, "APPROVED")
+        review(manager, worker, "APPROVED")
 
 
 def test_a_review_cannot_set_pending(team):

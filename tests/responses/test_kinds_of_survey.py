@@ -77,14 +77,20 @@ def test_entries_at_the_same_moment_are_numbered_apart_and_retries_add_none(diar
 
 
 def test_a_survey_for_interviews_is_listed_apart_and_takes_no_participants_answers(server):
-    form = new_form(server, isForInterviews=True)
-    listed = form.client.query(
-        """{ usual: surveys(first: 100) { nodes { id } }
-             kept: surveys(isForInterviews: true) { nodes { id } } }"""
-    )
+    def listed():
+        lists = server["mira"].query(
+            """{ usual: surveys(first: 100) { nodes { id } }
+                 kept: surveys(isForInterviews: true) { nodes { id } } }"""
+        )
+        return [{node["id"] for node in lists[name]["nodes"]} for name in ("usual", "kept")]
 
-    assert listed["kept"]["nodes"] == [{"id": form.survey["id"]}]
-    assert {"id": form.survey["id"]} not in listed["usual"]["nodes"]
+    _, kept_before = listed()
+    ordinary, form = new_form(server), new_form(server, isForInterviews=True)
+    usual, kept = listed()
+
+    assert kept == kept_before | {form.survey["id"]}
+    assert ordinary.survey["id"] in usual
+    assert usual.isdisjoint(kept)
     assert form.refused(NAPS) == ["CONFLICT input.surveyId"]
     assert refusal(server, "admin", "profileSurveySet", id=form.survey["id"]) == ["CONFLICT"]
     both = survey_input(isForInterviews=True, isProfile=True)

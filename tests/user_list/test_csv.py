@@ -70,10 +70,10 @@ def test_the_file_takes_the_filter_and_order_of_the_list(server, small_batches):
     assert csv_rows(server["support"], filter={"search": "nobody"}) == []
 
 
-def test_names_that_look_like_formulas_stay_text(server):
-    add_staff(server, "-formula", '=SUM(1,2)"', "x;@A1", at="south")
+def test_names_that_look_like_formulas_stay_text(demo):
+    add_staff(demo, "-formula", '=SUM(1,2)"', "x;@A1", at="south")
 
-    [row] = csv_rows(server["south-admin"], filter={"search": "formula"})
+    [row] = csv_rows(demo["south-admin"], filter={"search": "formula"})
 
     cells = [row[name] for name in ("username", "first_name", "last_name", "email")]
     assert cells == ["'-formula", "'=SUM(1,2)\"", "x;'@A1", "'-formula@home.example.org"]
