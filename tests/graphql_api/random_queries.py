@@ -13,6 +13,7 @@ _WORDS = {
 }
 # These differ from one request to the next.
 _UNREPEATABLE = ("User.lastSeen", "Consent.pdfUrl", "Download.url", "Download.expiresAt")
+_UNREPEATABLE += ("Query.auditEntries",)
 _FAVOURED = (
     *("viewer", "participants", "responses", "surveys", "users", "consentTypes"),
     *("surveySummary", "interviews", "fieldStudies", "fieldWorkers"),
