@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import httpx
 import psutil
 
 from benchmarks.compare.data import SECRET_KEY
@@ -74,6 +75,8 @@ def _running(name, command, environment, folder):
             if process.poll() is not None:
                 sys.exit(f"{name} did not start:\n{log.read_text()}")
             time.sleep(0.1)
+        # Ours opens its port first, and takes minutes over the baseline of a large data set.
+        httpx.get(f"http://127.0.0.1:{port}/healthz", timeout=None, trust_env=False)
         yield Server(name, f"http://127.0.0.1:{port}", psutil.Process(process.pid))
     finally:
         process.terminate()
