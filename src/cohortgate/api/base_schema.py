@@ -70,10 +70,10 @@ class Schema(strawberry.Schema):
     def get_extensions(self, sync: bool = False) -> list[SchemaExtension]:
         """`execute_sync` cannot wait for a `Guard`, so it serves introspection alone."""
         others = super().get_extensions(sync)
-        # A `resolve` hook wraps every field of every object, as only the stock executor can.
-        may_plan = all(type(each).resolve is SchemaExtension.resolve for each in others)
         if sync:
             return others
+        # A `resolve` hook wraps every field of every object, as only the stock executor can.
+        may_plan = all(type(each).resolve is SchemaExtension.resolve for each in others)
         return [*others, RegistryExtension(self.graphql_schema, may_plan=may_plan)]
 
     async def execute_prepared(

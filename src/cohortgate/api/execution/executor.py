@@ -57,9 +57,10 @@ class PlanExecutor:
         if not self._has_failures:
             return ExecutionResult(data, None)
         settled, errors = settle(plan, data)
-        errors += map(masked, self._stock.collected_errors.errors)
+        if delegates := any(node.delegates for node in plan):
+            errors += map(masked, self._stock.collected_errors.errors)
         result = ExecutionResult(settled, errors or None)
-        limit_size(result, most, is_data_counted=not any(node.delegates for node in plan))
+        limit_size(result, most, is_data_counted=not delegates)
         return result
 
     async def _root(self, node: Node) -> Any:
